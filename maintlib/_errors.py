@@ -1,0 +1,57 @@
+"""The two ways in which a calculation ends without an answer."""
+
+import difflib
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+class InputError(ValueError):
+    """A study, file or argument was refused. The message names the cause and the place."""
+
+
+class ConvergenceError(ArithmeticError):
+    """A solver could not reach its stated accuracy, so it gives no answer."""
+
+
+def checked(
+    name: str,
+    value: ArrayLike,
+    *,
+    above: float | None = None,
+    at_least: float | None = None,
+    at_most: float | None = None,
+    infinite: bool = False,
+) -> NDArray[np.float64]:
+    """Return an argument as floats, or refuse it by name. Infinity passes only if `infinite`."""
+    try:
+        numbers = np.asarray(value, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be a number, not {shortened(value)}") from None
+    rules = [(~np.isnan(numbers), "a number") if infinite else (np.isfinite(numbers), "a finite number")]
+    if above is not None:
+        rules.append((numbers > above, f"greater than {above:g}"))
+    if at_least is not None:
+        rules.append((numbers >= at_least, f"at least {at_least:g}"))
+    if at_most is not None:
+        rules.append((numbers <= at_most, f"at most {at_most:g}"))
+    for holds, rule in rules:
+        if not holds.all():
+            first = int(np.argmin(holds))
+            place = f" (at index {first})" if numbers.ndim else ""
+            raise InputError(f"{name} must be {rule}, not {numbers.flat[first]:g}{place}")
+    return numbers
+
+
+def shortened(value: object) -> str:
+    """Quote a user's value at a length that suits a message."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def suggestion(word: object, choices: Iterable[str]) -> str:
+    """Name the nearest valid choice, or list them all when none is near."""
+    choices = list(choices)
+    nearest = difflib.get_close_matches(str(word).lower()[:100], choices, n=1)
+    return f"did you mean '{nearest[0]}'?" if nearest else "choose from " + ", ".join(choices)

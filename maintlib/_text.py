@@ -1,0 +1,38 @@
+"""Numbers as a reader wants to see them."""
+
+import html
+import math
+
+
+def number(value: float, digits: int = 4) -> str:
+    """Round to significant digits, keeping every whole digit up to a trillion.
+
+    >>> number(27718.7), number(0.00346204), number(2.5), number(4.93e-7), number(math.inf)
+    ('27,719', '0.003462', '2.5', '4.93e-07', 'never')
+    """
+    if value == math.inf:
+        return "never"
+    if 10 ** (digits - 1) <= abs(value) < 1e12:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:,.{digits}g}"
+
+
+def percent(share: float, digits: int = 3) -> str:
+    """Write a share as a percentage. A share below one is never rounded up to 100 %.
+
+    >>> percent(0.38566), percent(0.999962), percent(1)
+    ('38.6 %', '99.996 %', '100 %')
+    """
+    while share < 1 and number(100 * share, digits) == "100" and digits < 15:
+        digits += 1
+    return f"{number(100 * share, digits)} %"
+
+
+def counted(count: float, noun: str, plural: str | None = None) -> str:
+    """Write a count with its noun: '1 failure', '1,703 units'."""
+    return f"{number(count)} {noun if count == 1 else plural or noun + 's'}"
+
+
+def escaped(text: object) -> str:
+    """Make text inert in HTML, also where MathJax would look for formulas in it."""
+    return html.escape(str(text)).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")

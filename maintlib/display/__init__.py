@@ -1,0 +1,30 @@
+"""What the notebooks show: sentences, tables, formulas, figures and sliders.
+
+The names here serve every notebook. Each model's own figures and sentences are in a submodule.
+"""
+
+from maintlib._text import counted, number, percent
+from maintlib.display.blocks import formula, say, table
+from maintlib.display.figures import Picture, canvas, picture
+from maintlib.display.parameters import study_from
+from maintlib.display.record import headline, inputs, provenance
+from maintlib.display.widgets import Choice, Slider, explore
+
+__all__ = [
+    "Choice",
+    "Picture",
+    "Slider",
+    "canvas",
+    "counted",
+    "explore",
+    "formula",
+    "headline",
+    "inputs",
+    "number",
+    "percent",
+    "picture",
+    "provenance",
+    "say",
+    "study_from",
+    "table",
+]

@@ -1,0 +1,101 @@
+"""Computed sentences, tables and formulas. Text is always shown as typed: nothing in it is markup."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+from maintlib._text import escaped, number
+
+
+@dataclass(frozen=True)
+class Block:
+    """A piece of output for a notebook, as plain text and as HTML."""
+
+    text: str
+    html: str
+    metadata: dict[str, Any] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return self.text
+
+    def __add__(self, other: "Block") -> "Block":
+        return Block(f"{self.text}\n{other.text}".strip(), self.html + other.html, self.metadata | other.metadata)
+
+    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, str], dict[str, Any]]:
+        return {"text/plain": self.text, "text/html": self.html}, self.metadata
+
+
+def say(*paragraphs: str) -> Block:
+    """Show paragraphs of plain text, leaving out the empty ones. Blocks join with ``+``.
+
+    Examples
+    --------
+    >>> say("It costs $5 & <more>.").html
+    '<p>It costs <span>$</span>5 &amp; &lt;more&gt;.</p>'
+    """
+    kept = [paragraph for paragraph in paragraphs if paragraph]
+    return Block("\n".join(kept), "".join(f"<p>{escaped(paragraph)}</p>" for paragraph in kept))
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[Any]], *, best: int | None = None) -> Block:
+    """Show a table, with row number `best` in bold. Numbers are rounded, infinity is "never", and None a dash.
+
+    Examples
+    --------
+    >>> table(["Policy", "Age"], [["Best", 493.047], ["Run to failure", float("inf")]])
+    Policy | Age
+    Best | 493
+    Run to failure | never
+    """
+    cells = [[_worded(value) for value in row] for row in rows]
+    sides = ["right" if _is_numeric([row[n] for row in cells]) else "left" for n in range(len(header))]
+
+    def line(tag: str, texts: Sequence[str], style: str = "") -> str:
+        pairs = zip(sides, texts, strict=True)
+        inner = "".join(f'<{tag} style="text-align:{side}">{escaped(text)}</{tag}>' for side, text in pairs)
+        return f"<tr{style}>{inner}</tr>"
+
+    body = "".join(line("td", row, ' style="font-weight:600"' if n == best else "") for n, row in enumerate(cells))
+    text = "\n".join(" | ".join(row) for row in [header, *cells])
+    return Block(text, f"<table><thead>{line('th', header)}</thead><tbody>{body}</tbody></table>")
+
+
+def _worded(value: Any) -> str:
+    if value is None:
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return number(float(value)) if isinstance(value, Real) else str(value)
+
+
+def _is_numeric(column: list[str]) -> bool:
+    return all(len(text) < 32 and (text in ("", "never") or text[0] in "0123456789+-–−±") for text in column)
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A displayed formula."""
+
+    latex: str
+
+    def __repr__(self) -> str:
+        return self.latex
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self.latex}$"
+
+
+def formula(*sides: Any, label: str | int | None = None) -> Formula:
+    r"""Show sympy expressions or LaTeX strings joined by equals signs, with the paper's equation number.
+
+    Examples
+    --------
+    >>> import sympy
+    >>> formula("H(t)", sympy.Symbol("t") / 2, label=9)
+    H(t) = \frac{t}{2} \qquad \text{(9)}
+    """
+    import sympy
+
+    latex = " = ".join(side if isinstance(side, str) else sympy.latex(side) for side in sides)
+    return Formula(latex if label is None else rf"{latex} \qquad \text{{({label})}}")

@@ -1,0 +1,133 @@
+"""The one style of every figure, and the way from axes to a finished picture."""
+
+import base64
+import io
+import textwrap
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter, LogFormatter, LogLocator, NullFormatter, ScalarFormatter
+
+from maintlib._text import number
+
+# Okabe and Ito's palette, which stays distinct with every common kind of colour blindness.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
+GREY, INK = "#6B7280", "#1F2933"
+COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, INK)
+
+_WIDTH, _DPI, _SCREEN_DPI = 8.0, 130, 92
+_STYLE: Any = {
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.titlesize": 10,
+    "grid.color": "#E5E7EB",
+    "font.family": "DejaVu Sans",
+    "font.size": 10,
+    "text.color": INK,
+    "text.usetex": False,
+    "figure.facecolor": "white",
+    "axes.facecolor": "white",
+}
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A finished figure.
+
+    Attributes
+    ----------
+    figure : matplotlib.figure.Figure
+        For saving or changing it.
+    title : str
+        The finding.
+    description : str
+        What is drawn, for a reader who cannot see it.
+    """
+
+    figure: Figure = field(repr=False)
+    title: str
+    description: str
+
+    @cached_property
+    def png(self) -> bytes:
+        """The picture as a PNG file."""
+        buffer = io.BytesIO()
+        self.figure.savefig(
+            buffer, format="png", dpi=_DPI, metadata={"Software": None}, pil_kwargs={"compress_level": 3}
+        )
+        return buffer.getvalue()
+
+    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, str], dict[str, Any]]:
+        words = f"{self.title.rstrip('.')}. {self.description}"
+        data = {"image/png": base64.b64encode(self.png).decode(), "text/plain": words}
+        return data, {"image/png": {"alt": words, "width": round(_WIDTH * _SCREEN_DPI)}}
+
+
+def canvas(rows: int = 1, columns: int = 1, *, height: float = 3.8, **options: Any) -> Any:
+    """Return new axes in the house style: one, or an array of them. `options` go to `Figure.subplots`."""
+    with matplotlib.rc_context(_STYLE):
+        axes = Figure(figsize=(_WIDTH, height), layout="constrained").subplots(rows, columns, **options)
+    return axes
+
+
+def picture(axes: Any, title: str, description: str) -> Picture:
+    """Finish a figure: a title that states the finding, legends for what has a label, and readable ticks.
+
+    Text is drawn as typed, so write Greek letters as themselves and not in TeX.
+
+    Examples
+    --------
+    >>> axes = canvas()
+    >>> _ = axes.plot([0, 1], [0, 1], label="wear")
+    >>> picture(axes, "Wear grows steadily", "A straight line.").png[1:4]
+    b'PNG'
+    """
+    figure: Any = (axes if isinstance(axes, Axes) else axes.flat[0]).figure
+    for panel in figure.axes:
+        if panel.get_legend() is None and not figure.legends and panel.get_legend_handles_labels()[0]:
+            panel.legend(fontsize=9, framealpha=0.9, edgecolor="none")
+        for axis in (panel.xaxis, panel.yaxis):
+            _plain_ticks(axis)
+    figure.suptitle(textwrap.fill(title, 82), x=0.012, ha="left", fontsize=11, fontweight="bold", color=INK)
+    # Users' text must not be read as TeX.
+    for text in figure.findobj(Text):
+        text.set_parse_math(False)
+    return Picture(figure, title, description)
+
+
+def _plain_ticks(axis: Any) -> None:
+    formatter = axis.get_major_formatter()
+    if isinstance(formatter, LogFormatter):
+        low, high = sorted(axis.get_view_interval())
+        if axis.get_scale() == "log" and high < 300 * low and isinstance(axis.get_major_locator(), LogLocator):
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_minor_formatter(NullFormatter())
+    elif not isinstance(formatter, ScalarFormatter):
+        return
+    span = abs(axis.get_view_interval()[1] - axis.get_view_interval()[0]) if axis.get_scale() == "linear" else 0
+    axis.set_major_formatter(FuncFormatter(lambda value, _: number(value * (abs(value) > 1e-12 * span), 8)))
+
+
+def mark_best(axes: Axes, x: float, y: float, label: str) -> None:
+    """Mark an optimum, as every figure does."""
+    axes.plot([x], [y], "o", color=RED, markersize=8, markeredgecolor="white", zorder=5, label=label)
+
+
+def mark_given(axes: Axes, x: float, y: float, label: str) -> None:
+    """Mark the policy that the study gave, such as today's age."""
+    axes.plot([x], [y], "s", color=INK, markersize=7, markeredgecolor="white", zorder=4, label=label)
+
+
+def mark_baseline(axes: Axes, y: float, label: str = "Run to failure") -> None:
+    """Draw the level that doing nothing reaches."""
+    axes.axhline(y, color=GREY, linestyle="--", linewidth=1.2, label=label)

@@ -1,0 +1,1 @@
+"""The maintenance models: pure functions of laws and numbers."""

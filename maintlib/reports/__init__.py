@@ -1,0 +1,1 @@
+"""Reports, batches and the book: notebooks run and rendered."""
