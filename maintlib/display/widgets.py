@@ -11,10 +11,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from maintlib._errors import InputError
+from maintlib._progress import STILL
 from maintlib._text import escaped, number
 from maintlib.display.figures import Picture
-
-STILL = "MAINTLIB_STILL"  # set in the environment of kernels whose output is read without them
 
 
 @dataclass(frozen=True)

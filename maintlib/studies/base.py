@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from maintlib._bundle import located
-from maintlib._errors import suggestion
+from maintlib._errors import InputError, shortened, suggestion
 
 if TYPE_CHECKING:
     from maintlib.studies.result import Result
@@ -68,6 +68,12 @@ class Context:
     def path(self, name: str) -> Path:
         return located(name, self.folder)
 
+    def register(self, source: Any) -> None:
+        """Enter a file that was read, and any doubt about it, in the result."""
+        if source not in self.sources:
+            self.sources.append(source)
+        self.warnings.extend(source.warnings)
+
 
 class Study(Schema):
     """The keys that every study has, and the wording of quantities in its units."""
@@ -79,3 +85,34 @@ class Study(Schema):
 
     def solve(self, context: Context) -> "Result":
         raise NotImplementedError
+
+
+_Part = TypeVar("_Part", bound=Schema)
+_MOST_FAULTS = 5
+
+
+def checked_by(schema: type[_Part], keys: Any, prefix: str = "") -> _Part:
+    """Validate keys, or refuse them with one line for each fault."""
+    try:
+        return schema.model_validate(keys)
+    except ValidationError as error:
+        faults = list(dict.fromkeys(prefix + _worded(fault) for fault in error.errors()))
+        more = [f"and {len(faults) - _MOST_FAULTS} more"] if len(faults) > _MOST_FAULTS else []
+        raise InputError("\n".join(faults[:_MOST_FAULTS] + more)) from None
+
+
+def _worded(fault: Any) -> str:
+    place = ".".join(str(step) for step in fault["loc"])
+    if fault["type"] == "missing":
+        return f"{place} is missing"
+    if fault["type"] == "value_error":
+        cause = str(fault["ctx"]["error"])
+    elif fault["type"] in ("model_type", "dict_type"):
+        cause = f"must be a mapping of keys to values, not {shortened(fault['input'])}"
+    elif fault["type"] in ("float_parsing", "float_type"):
+        cause = f"must be a number, not {shortened(fault['input'])}"
+    elif fault["type"] in ("too_long", "too_short"):
+        cause = fault["msg"].replace(" after validation", "").replace("List should", "must")
+    else:
+        cause = f"{fault['msg'].replace('Input should', 'must')}, not {shortened(fault['input'])}"
+    return f"{place}: {cause}" if place else cause

@@ -41,7 +41,8 @@ class Result:
     @property
     def labels(self) -> Units:
         """The study's units of time and money, for wording quantities."""
-        return Units(self.study.time_unit or Units.time_unit, self.study.currency or Units.currency)
+        in_files = next((source.time_unit for source in self.sources if source.time_unit), None)
+        return Units(self.study.time_unit or in_files or Units.time_unit, self.study.currency or Units.currency)
 
     def verdict(self) -> str:
         """Return the decision, in a sentence or two of plain text."""

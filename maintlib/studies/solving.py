@@ -6,16 +6,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from maintlib._bundle import located
 from maintlib._errors import InputError, shortened
-from maintlib.studies.base import Context, Study
+from maintlib.studies.base import Context, Study, checked_by
 from maintlib.studies.catalogue import schema_of
 from maintlib.studies.files import read_study, with_settings
 
 StudyLike = str | PathLike[str] | Mapping[str, Any]
-_MOST_FAULTS = 5
 
 
 def solve(study: StudyLike, settings: Mapping[str, Any] | None = None) -> Any:
@@ -65,7 +62,7 @@ def solve_in(keys: dict[str, Any], folder: Path) -> Any:
     context = Context(folder)
     study = validated(keys, context)
     result = study.solve(context)
-    warnings = tuple(dict.fromkeys([*context.warnings, *result.warnings]))
+    warnings = tuple(dict.fromkeys([*_unit_warnings(study, context), *context.warnings, *result.warnings]))
     result = replace(result, model=study.model, study=study, warnings=warnings, sources=tuple(context.sources))
     result.to_dict()  # raises rather than let a NaN out
     return result
@@ -77,26 +74,17 @@ def validated(keys: dict[str, Any], context: Context) -> Study:
         from maintlib.studies.element_lists import read_elements
 
         keys = keys | {"elements": read_elements(keys["elements"], schema, context)}
-    try:
-        return schema.model_validate(keys)
-    except ValidationError as error:
-        faults = list(dict.fromkeys(_worded(fault) for fault in error.errors()))
-        more = [f"and {len(faults) - _MOST_FAULTS} more"] if len(faults) > _MOST_FAULTS else []
-        raise InputError("\n".join(faults[:_MOST_FAULTS] + more)) from None
+    return checked_by(schema, keys)
 
 
-def _worded(fault: Any) -> str:
-    place = ".".join(str(step) for step in fault["loc"])
-    if fault["type"] == "missing":
-        return f"{place} is missing"
-    if fault["type"] == "value_error":
-        cause = str(fault["ctx"]["error"])
-    elif fault["type"] in ("model_type", "dict_type"):
-        cause = f"must be a mapping of keys to values, not {shortened(fault['input'])}"
-    elif fault["type"] in ("float_parsing", "float_type"):
-        cause = f"must be a number, not {shortened(fault['input'])}"
-    elif fault["type"] in ("too_long", "too_short"):
-        cause = fault["msg"].replace(" after validation", "").replace("List should", "must")
-    else:
-        cause = f"{fault['msg'].replace('Input should', 'must')}, not {shortened(fault['input'])}"
-    return f"{place}: {cause}" if place else cause
+def _unit_warnings(study: Study, context: Context) -> list[str]:
+    """Units are labels and nothing is converted, so a file in other units than the study's must not pass unremarked."""
+    if not context.sources:
+        return []
+    from maintlib.records.vocabulary import time_unit
+
+    units = {source.time_unit: source.name for source in context.sources if source.time_unit}
+    if stated := time_unit(study.time_unit or ""):
+        units[stated] = "the study"
+    listed = ", but ".join(f"{place} is in {unit}" for unit, place in units.items())
+    return [f"The units of time differ, and nothing is converted: {listed}."] if len(units) > 1 else []

@@ -1,0 +1,3 @@
+from maintlib.reports.report import report
+
+__all__ = ["report"]

@@ -1,0 +1,1 @@
+"""Banzak's simulation of a maintained object, and the search for its best policy."""

@@ -1,0 +1,215 @@
+"""The compiled loop. Importing this module imports numba.
+
+The clock stops for repairs, so between two visits the elements do not affect one another. The loop therefore
+needs no calendar of events: at each visit it brings one element after another up to that moment.
+
+Every copy of an element has its own random numbers in every run. Its n-th life is then the same under any
+policy, and on any thread.
+
+Numba's cache notices changes to this file only, so all compiled code and its constants stay here.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+
+FAILURE, SERVICE, VISIT, DUE = range(4)  # what a row of the log records
+
+_TIE = 1e-11  # times this close, in relative terms, are one moment
+_STEP, _FIRST, _SECOND = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+_FIRST_PIECE = (1023 - 54) * 16  # the leading 16 bits of 2 ** -54, the least tail probability
+
+# Nothing here allocates, so numba's reference counting is off: it would cost more than the simulation itself.
+_OPTIONS: Any = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_inlined: Any = numba.njit(forceinline=True, **_OPTIONS)
+
+
+def _compiled(function: Callable[..., Any]) -> Any:
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:
+        # No folder for the cache can be written, so each process compiles for itself.
+        return numba.njit(**_OPTIONS)(function)
+
+
+@_inlined
+def _mixed(state: Any) -> Any:
+    """Scramble a counter into 64 random bits, as the generator SplitMix64 does."""
+    state = (state ^ (state >> np.uint64(30))) * _FIRST
+    state = (state ^ (state >> np.uint64(27))) * _SECOND
+    return state ^ (state >> np.uint64(31))
+
+
+@_inlined
+def _uniform(copy: Any) -> float:
+    copy.lives += _STEP
+    return np.int64(_mixed(copy.lives) >> np.uint64(11)) * 2.0**-53  # type: ignore[return-value]
+
+
+@_inlined
+def _looked_up(tables: Any, table: int, bits: Any) -> float:
+    """Turn random bits into a value of a tabulated law. The last bit chooses the tail."""
+    tail: Any = np.float64((np.int64(bits >> np.uint64(12)) + 0.5) * 2.0**-53)
+    pattern = tail.view(np.int64)
+    piece, side = np.uint64((pattern >> 48) - _FIRST_PIECE), bits & np.uint64(1)
+    x = (pattern & (2**48 - 1)) * 2.0**-48
+    low = tables[table, piece, side, 0] + x * tables[table, piece, side, 1]
+    return low + x * x * (tables[table, piece, side, 2] + x * tables[table, piece, side, 3])
+
+
+@_inlined
+def _life(copy: Any, laws: Any, tables: Any) -> float:
+    row = copy.law
+    if laws[row].share < 1:
+        chosen = _uniform(copy)
+        while chosen >= laws[row].share:
+            row += 1
+    law = laws[row]
+    copy.lives += _STEP
+    value = _looked_up(tables, law.table, _mixed(copy.lives))
+    if law.dn_mean == 0:
+        return max(value, 0.0)
+    # Michael, Schucany and Haas: a squared normal fixes a pair of lives, and a coin picks one.
+    spread = value * value * law.dn_spread
+    longer = 1 + spread + math.sqrt(spread * (spread + 2))
+    # A product in place of an `if`, since the processor cannot guess a coin.
+    return law.dn_mean * max(1 / longer, longer * (_uniform(copy) * (1 + longer) < 1))
+
+
+@_inlined
+def _renew(copy: Any, time: float, laws: Any, tables: Any, losses: Any) -> None:
+    """Make a copy new. A group keeps, in order in `losses`, the times at which it will lose its first units."""
+    copy.start = time
+    if copy.units == 1:
+        copy.due = time + _life(copy, laws, tables)
+        return
+    first, last = copy.slot, copy.slot + copy.spares
+    for place in range(first, last + 1):
+        losses[place] = math.inf
+    for _ in range(copy.units):
+        loss = time + _life(copy, laws, tables)
+        for place in range(first, last + 1):
+            loss, losses[place] = max(loss, losses[place]), min(loss, losses[place])
+    copy.due = losses[last]
+
+
+@_inlined
+def _wear(copy: Any, now: float, error: float, tables: Any, losses: Any) -> float:
+    if copy.units > 1:
+        failed = 0
+        for place in range(copy.slot, copy.slot + copy.spares):
+            failed += losses[place] <= now
+        return failed / (copy.spares + 1)
+    wear = (now - copy.start) / (copy.due - copy.start)
+    if error > 0:
+        copy.readings += _STEP
+        wear = min(max(wear + error * _looked_up(tables, 0, _mixed(copy.readings)), 0.0), 1.0)
+    return wear
+
+
+@_inlined
+def _note(log: Any, row: int, event: int, copy: int, time: float) -> int:
+    if row < len(log):
+        log[row, 0], log[row, 1], log[row, 2] = event, copy, time
+    return row + 1
+
+
+@_inlined
+def _note_renewal(log: Any, row: int, event: int, index: int, copy: Any, losses: Any) -> int:
+    row = _note(log, row, event, index, copy.start)
+    for place in range(copy.slot, copy.slot + copy.spares):
+        row = _note(log, row, DUE, index, losses[place])
+    return _note(log, row, DUE, index, copy.due)
+
+
+@_compiled
+def simulate_runs(
+    seed: Any,
+    first_run: int,
+    rule: Any,
+    calendar: Any,
+    copies: Any,
+    losses: Any,
+    laws: Any,
+    tables: Any,
+    counts: Any,
+    timeline: Any,
+    visits: Any,
+    log: Any,
+) -> int:
+    """Simulate one run for each row of the outputs, and return the number of rows that the log needs.
+
+    `counts[run, element]` gains failures and services; `timeline[run, span]` gains failures, cost and downtime.
+    `calendar`, `copies` and `losses` hold the working state, so each call needs its own.
+    An empty `log` records nothing.
+    """
+    end, spans, logging, logged = rule.horizon * (1 - _TIE), timeline.shape[1], len(log) > 0, 0
+    per_span = spans / rule.horizon
+    measured, adaptive, error, smoothing = rule.measured, rule.lead > 0, rule.error, rule.smoothing
+    for run in range(len(visits)):
+        key = _mixed(_mixed(seed + _STEP) + np.uint64(first_run + run) * _STEP)
+        for index in range(len(copies)):
+            copy = copies[index]
+            copy.lives = _mixed(key + np.uint64(2 * index + 1) * _STEP)
+            copy.readings = _mixed(key + np.uint64(2 * index + 2) * _STEP)
+            copy.speed = copy.first_speed
+            _renew(copy, 0.0, laws, tables, losses)
+            if logging:
+                logged = _note_renewal(log, logged, SERVICE, index, copy, losses)
+        for kind in range(len(calendar)):
+            calendar[kind].turn = 1
+        time, speed = 0.0, rule.first_speed
+        while True:
+            cost, downtime, kinds_due = rule.cost, rule.time, 0
+            if adaptive:
+                time += min(max(rule.lead / speed, rule.shortest), rule.longest)
+            else:
+                time = math.inf
+                for kind in range(len(calendar)):
+                    time = min(time, calendar[kind].turn * calendar[kind].period)
+            now, over, speed = min(time * (1 + _TIE), end), time >= end, 0.0
+            for kind in range(len(calendar)):
+                if calendar[kind].turn * calendar[kind].period <= now:
+                    calendar[kind].turn += 1
+                    kinds_due |= 1 << kind
+                    cost += calendar[kind].cost
+                    downtime += calendar[kind].time
+            for index in range(len(copies)):
+                copy = copies[index]
+                while copy.due <= now:
+                    span = min(int(copy.due * per_span), spans - 1)
+                    counts[run, copy.element, 0] += 1
+                    timeline[run, span, 0] += 1
+                    timeline[run, span, 1] += copy.repair_cost
+                    timeline[run, span, 2] += copy.repair_time
+                    _renew(copy, copy.due, laws, tables, losses)
+                    if logging:
+                        logged = _note_renewal(log, logged, FAILURE, index, copy, losses)
+                if over:
+                    continue
+                serviced = (copy.kinds & kinds_due) != 0
+                if measured and copy.kinds:
+                    wear = _wear(copy, now, error, tables, losses)
+                    serviced = wear >= copy.threshold
+                    if adaptive and copy.start < time * (1 - _TIE):
+                        copy.speed = smoothing * copy.speed + (1 - smoothing) * wear / (now - copy.start)
+                speed += copy.speed
+                if serviced:
+                    counts[run, copy.element, 1] += 1
+                    cost += copy.service_cost
+                    downtime += copy.service_time
+                    _renew(copy, time, laws, tables, losses)
+                    if logging:
+                        logged = _note_renewal(log, logged, SERVICE, index, copy, losses)
+            if over:
+                break
+            span = min(int(now * per_span), spans - 1)
+            visits[run] += 1
+            timeline[run, span, 1] += cost
+            timeline[run, span, 2] += downtime
+            if logging:
+                logged = _note(log, logged, VISIT, -1, time)
+    return logged

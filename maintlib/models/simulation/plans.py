@@ -1,0 +1,199 @@
+"""An object and a policy laid out as the arrays that the compiled loop reads, with the work that they imply."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import betainc
+
+from maintlib._errors import InputError, shortened, suggestion
+from maintlib.laws import Array
+from maintlib.models.simulation.elements import SEPARATOR, Component, flattened, single
+from maintlib.models.simulation.policies import Adaptive, OnCondition, Policy, Scheduled, Service
+from maintlib.models.simulation.sampling import tabulated
+
+# A step is one life drawn, or one element looked at during a visit.
+MOST_STEPS = 1e11
+MOST_STEPS_A_RUN = 3e8  # a run cannot be interrupted, so it is kept to seconds
+
+
+def _record(**fields: str) -> np.dtype[Any]:
+    return np.dtype([(name, code) for code, names in fields.items() for name in names.split()], align=True)
+
+
+_RULE = _record(f8="horizon cost time error lead smoothing shortest longest first_speed", b1="measured")
+_KIND = _record(f8="period cost time turn")
+_COPY = _record(
+    f8="start due speed threshold first_speed repair_cost repair_time service_cost service_time",
+    u8="lives readings",  # the counters of its two streams of random numbers
+    i4="element law units spares slot kinds",  # `kinds` has a bit for each kind of service that renews it
+)
+
+
+class System:
+    """An object's elements over a horizon: what all policies share."""
+
+    def __init__(self, elements: Sequence[Component], horizon: float) -> None:
+        self.elements = flattened(elements)
+        self.horizon = single("horizon", horizon, at_least=1e-100, at_most=1e100)
+        self.serviceable = self.column("serviceable").astype(bool)
+        self.counts = self.column("count").astype(int)
+        self.speeds = np.array([1 / element.life.mean for element in self.elements])
+        self.speed = float(np.sum(self.counts * self.speeds))
+        self.typical_lives = np.array([_typical_life(element, self.horizon) for element in self.elements])
+        self.steps_a_renewal = self.counts * self.column("units") * (1 + self.column("spares") / 8)
+        self._covered: dict[Any, NDArray[np.bool_]] = {None: self.serviceable}
+
+    def column(self, name: str) -> Array:
+        return np.array([getattr(element, name) for element in self.elements], dtype=float)
+
+    def covered(self, service: Service) -> NDArray[np.bool_]:
+        """Tell which elements a kind of service renews."""
+        if service.elements not in self._covered:
+            self._covered[service.elements] = np.any([self._named(name) for name in service.elements or ()], axis=0)
+        return self._covered[service.elements]
+
+    def _named(self, name: str) -> NDArray[np.bool_]:
+        """Find the elements at or below a full name, or else below any level that has this name."""
+        paths = [SEPARATOR + element.name + SEPARATOR for element in self.elements]
+        wanted = SEPARATOR + name + SEPARATOR
+        found = np.array([path.startswith(wanted) for path in paths])
+        if not found.any():
+            found = np.array([wanted in path for path in paths])
+        if not found.any():
+            names = dict.fromkeys(step for element in self.elements for step in element.name.split(SEPARATOR))
+            raise InputError(f"services: there is no element '{name}'; {suggestion(name, names)}")
+        if not (found & self.serviceable).any():
+            raise InputError(f"services: '{name}' is not serviceable")
+        return found & self.serviceable
+
+    @cached_property
+    def arrays(self) -> tuple[NDArray[Any], NDArray[Any], Array]:
+        """One record for each copy of each element, then the rows and tables of their laws."""
+        rows, laws, tables = tabulated([element.life for element in self.elements])
+        records = np.zeros(len(self.elements), _COPY)
+        for name in ("repair_cost", "repair_time", "threshold", "units", "spares"):
+            records[name] = self.column(name)
+        records["service_cost"], records["service_time"] = self.column("per_service").T
+        records["element"], records["law"], records["first_speed"] = np.arange(len(records)), rows, self.speeds
+        copies = np.repeat(records, self.counts)
+        copies["slot"] = np.cumsum(copies["spares"] + 1) - copies["spares"] - 1
+        return copies, laws, tables
+
+
+def _typical_life(element: Component, horizon: float) -> float:
+    """Estimate from below the mean of the element's life cut off at the horizon."""
+    times = horizon * 2.0 ** np.arange(-60, 0.1, 0.25)
+    survival = betainc(element.units - element.spares, element.spares + 1, element.life.survival(times))
+    return max(float(np.sum(survival * np.diff(times, prepend=0))), times[0])
+
+
+class Runs(NamedTuple):
+    """What the loop returns, with a row for each run."""
+
+    counts: Array  # by element: failures, services
+    timeline: Array  # up to the end of each span of time: failures, cost, downtime
+    visits: Array
+    log: Array
+
+    def totals(self) -> Array:
+        """Return rows of failures, services, inspections, cost and downtime, with a column for each run."""
+        failures, cost, downtime = self.timeline[:, -1].T
+        return np.array([failures, self.counts[:, :, 1].sum(axis=1), self.visits, cost, downtime])
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A system under one policy."""
+
+    system: System
+    policy: Policy
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.policy, Scheduled | OnCondition | Adaptive | None):
+            raise InputError(f"policy must be Scheduled, OnCondition, Adaptive or None, not {shortened(self.policy)}")
+
+    @property
+    def _intervals(self) -> tuple[float, float]:
+        """The adaptive policy's first interval and its floor."""
+        assert isinstance(self.policy, Adaptive)
+        first = min(self.policy.lead / self.system.speed, self.policy.longest_interval)
+        floor = self.policy.shortest_interval or first / 100
+        return max(first, floor), floor
+
+    @cached_property
+    def steps(self) -> float:
+        """The work of one run, roughly."""
+        system, policy = self.system, self.policy
+        with np.errstate(over="ignore", divide="ignore"):
+            horizon, visits = np.float64(system.horizon), 0.0
+            renewals = 1 + horizon / system.typical_lives
+            if isinstance(policy, Scheduled):
+                for service in policy.services:
+                    visits += horizon / service.period
+                    renewals += np.where(system.covered(service), horizon / service.period, 0)
+            elif policy is not None:
+                visits = horizon / (policy.period if isinstance(policy, OnCondition) else self._intervals[0])
+                levels = np.nan_to_num(system.column("threshold"), nan=policy.threshold)
+                renewals += np.minimum(visits, renewals / levels)
+            return float((visits + 1) * (system.counts.sum() + 2) + np.sum(renewals * system.steps_a_renewal))
+
+    def check_work(self, runs: float) -> None:
+        """Refuse work past the limits."""
+        steps = self.steps
+        if isinstance(self.policy, Adaptive) and self.policy.measurement_error and steps < math.inf:
+            # Errors in the readings of young elements can drive the interval down to its floor.
+            steps *= self._intervals[0] / self._intervals[1]
+        if steps > MOST_STEPS_A_RUN:
+            raise InputError(
+                f"one run would take about {steps:.1g} steps, and the limit is {MOST_STEPS_A_RUN:.0g}; "
+                "shorten the horizon or lengthen the time between visits"
+            )
+        check_total_work(steps * runs)
+
+    @cached_property
+    def _arrays(self) -> tuple[Any, NDArray[Any], NDArray[Any]]:
+        system, policy = self.system, self.policy
+        rule, copies = np.zeros(1, _RULE)[0], system.arrays[0].copy()
+        rule["horizon"] = system.horizon
+        calendar = []
+        if policy is not None:
+            rule["cost"], rule["time"] = policy.diagnosis_cost, policy.diagnosis_time
+        if isinstance(policy, Scheduled):
+            for bit, service in enumerate(policy.services):
+                calendar.append((service.period, service.diagnosis_cost, service.diagnosis_time, 0.0))
+                copies["kinds"] |= system.covered(service)[copies["element"]] << bit
+        elif policy is not None:
+            rule["measured"], rule["error"] = True, policy.measurement_error
+            copies["kinds"] = system.serviceable[copies["element"]]
+            copies["threshold"] = np.nan_to_num(copies["threshold"], nan=policy.threshold)
+            if isinstance(policy, OnCondition):
+                calendar.append((policy.period, 0.0, 0.0, 0.0))
+            else:
+                rule["lead"], rule["smoothing"], rule["first_speed"] = policy.lead, policy.smoothing, system.speed
+                rule["shortest"], rule["longest"] = self._intervals[1], policy.longest_interval
+        return rule, np.array(calendar, _KIND), copies
+
+    def run(self, seed: int, runs: range, *, spans: int = 1, log_rows: int = 0) -> Runs:
+        """Simulate the runs with these numbers."""
+        from maintlib.models.simulation.kernel import simulate_runs
+
+        rule, calendar, copies = self._arrays
+        counts, timeline = np.zeros((len(runs), len(self.system.elements), 2)), np.zeros((len(runs), spans, 3))
+        visits, log = np.zeros(len(runs)), np.empty((log_rows, 3))
+        state = (calendar.copy(), copies.copy(), np.empty(np.sum(copies["spares"] + 1)))
+        inputs = (np.uint64(seed), runs.start, rule, *state, *self.system.arrays[1:])
+        logged = simulate_runs(*inputs, counts, timeline, visits, log)
+        return Runs(counts, timeline.cumsum(axis=1), visits, log[:logged])
+
+
+def check_total_work(steps: float) -> None:
+    if steps > MOST_STEPS:
+        raise InputError(
+            f"the work would be about {steps:.1g} steps, and the limit is {MOST_STEPS:.0g}; "
+            "use fewer replications or a shorter horizon"
+        )

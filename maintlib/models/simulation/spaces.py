@@ -1,0 +1,101 @@
+"""The policies among which a search chooses: which settings vary, between what limits, and in what steps."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from maintlib._errors import InputError, checked, shortened, suggestion
+from maintlib._text import number
+from maintlib.models.simulation.plans import System
+from maintlib.models.simulation.policies import Adaptive, OnCondition, Scheduled
+
+Maintained: TypeAlias = Scheduled | OnCondition | Adaptive
+Vary: TypeAlias = Sequence[str] | Mapping[str, Sequence[float] | None] | None
+
+SETTINGS = {"scheduled": ("period",), "condition": ("period", "threshold"), "adaptive": ("lead", "threshold")}
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One setting. The opening scan runs from `start` to `high`, and refinement may go down to `low`."""
+
+    name: str
+    low: float
+    start: float
+    high: float
+    horizon: float
+
+    def scan(self, points: int) -> list[float]:
+        spaced: Any = np.linspace if self.name == "threshold" else np.geomspace
+        return list(dict.fromkeys(self.rounded(value) for value in spaced(self.start, self.high, points)))
+
+    def moved(self, value: float, share: float) -> float:
+        """Move by a share of the scan's range."""
+        if self.name == "threshold":
+            return self.rounded(value + share * (self.high - self.start))
+        return self.rounded(value * (self.high / self.start) ** share)
+
+    def rounded(self, value: float) -> float:
+        """Return the nearest value that is worth trying, and that can be printed and typed in again."""
+        if self.name == "period":
+            # The cost jumps whenever one more visit fits before the horizon, and is least just short of that.
+            value = _rounded_up(self.horizon / max(round(self.horizon / value), 1))
+        else:
+            value = round(value, 2) if self.name == "threshold" else float(f"{value:.3g}")
+        return float(min(max(value, self.low), self.high))
+
+
+def _rounded_up(value: float) -> float:
+    decimals = max(3 - math.floor(math.log10(value)), 0)
+    return float(f"{math.ceil(value * 10**decimals * (1 - 1e-13))}e-{decimals}")
+
+
+def axes_of(system: System, policy: Maintained, vary: Vary) -> list[Axis]:
+    """Return the settings that vary, with the ranges given or else with ranges that suit the system's lives."""
+    names = SETTINGS[policy.kind]
+    vary = names if vary is None else [vary] if isinstance(vary, str) else vary
+    if not isinstance(vary, Mapping | Sequence) or not vary:
+        raise InputError(f"vary must name at least one of {', '.join(names)}, not {shortened(vary)}")
+    for name in vary:
+        if name not in names:
+            raise InputError(f"vary: a policy of kind {policy.kind} has no '{name}' to vary; {suggestion(name, names)}")
+    lives = system.typical_lives[system.serviceable]
+    life, horizon = float(lives.min()) if lives.size else system.horizon, system.horizon
+    usual = {
+        "period": (life / 256, life / 16, horizon),
+        "lead": tuple(float(f"{time * system.speed:.3g}") for time in (life / 256, life / 16, horizon)),
+        "threshold": (0.01, 0.1, 1.0),
+    }
+    axes = []
+    for name in (name for name in names if name in vary):
+        low, start, high = usual[name]
+        if isinstance(vary, Mapping) and vary[name] is not None:
+            limits: Any = {"at_least": 0, "at_most": 1} if name == "threshold" else {"above": 0}
+            ends = checked(f"the range of {name}", vary[name], **limits)  # type: ignore[arg-type]
+            if ends.shape != (2,) or ends[0] >= ends[1]:
+                raise InputError(f"the range of {name} must be [low, high], not {shortened(vary[name])}")
+            low, start, high = float(ends[0]), float(ends[0]), float(ends[1])
+        elif name == "period":
+            low = _rounded_up(horizon / round(horizon / low))
+        axes.append(Axis(name, low, start, high, horizon))
+    return axes
+
+
+def with_periods(policy: Scheduled, periods: Sequence[float]) -> Scheduled:
+    kinds = zip(policy.services, periods, strict=True)
+    return replace(policy, services=[replace(service, period=period) for service, period in kinds])
+
+
+def edges_reached(policy: Maintained, axes: Sequence[Axis], system: System) -> list[str]:
+    """Name the settings that ended on a limit beyond which a better policy may lie."""
+    found = []
+    for axis in axes:
+        holders: Any = policy.services if isinstance(policy, Scheduled) else [policy]
+        for value in {getattr(holder, axis.name) for holder in holders}:
+            natural = value in (0, 1) if axis.name == "threshold" else axis.name == "period" and value >= system.horizon
+            if value in (axis.low, axis.high) and not natural:
+                found.append(f"{axis.name} {number(value)}")
+    return found

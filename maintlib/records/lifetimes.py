@@ -1,0 +1,92 @@
+"""Failure records as numbers: what is known of each unit's life."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from maintlib._errors import InputError, checked
+from maintlib.laws import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Lifetimes:
+    """Failure records, one entry for each row.
+
+    Attributes
+    ----------
+    lower, upper : array
+        The life ended between these ages. They are equal for a failure seen as it happened, and
+        `upper` is infinite for a unit that was still running.
+    entry : array
+        The age at which the unit came under observation.
+    count : array
+        The number of units that the row stands for.
+    source : object or None
+        For records from a file: its name, its hash, and which column was read as what.
+    """
+
+    lower: Array
+    upper: Array
+    entry: Array
+    count: Array
+    source: Any = None
+    names: Any = field(default=None, repr=False)
+    in_service: Any = field(default=None, repr=False)
+
+    @cached_property
+    def failed(self) -> NDArray[np.bool_]:
+        """Which rows are failures."""
+        return np.isfinite(self.upper)
+
+    @cached_property
+    def _exact(self) -> NDArray[np.bool_]:
+        return self.lower == self.upper
+
+    @property
+    def _has_intervals(self) -> bool:
+        return bool((self.failed & ~self._exact).any())
+
+    def _rows(self, kept: Any, count: Array | None = None) -> "Lifetimes":
+        return Lifetimes(self.lower[kept], self.upper[kept], self.entry[kept], self.count[kept] if count is None else count)
+
+    @cached_property
+    def _grouped(self) -> "Lifetimes":
+        """The same records with equal rows merged."""
+        order = np.lexsort((self.entry, self.upper, self.lower))
+        keys = np.stack([self.lower[order], self.upper[order], self.entry[order]])
+        starts = np.flatnonzero(np.append(True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)))
+        count = np.add.reduceat(self.count[order], starts)
+        return self._rows(order[starts[count > 0]], count[count > 0])
+
+
+def lifetimes_from(
+    times: ArrayLike, failed: ArrayLike | None, entry: ArrayLike | None, count: ArrayLike | None, upper: ArrayLike | None
+) -> Lifetimes:
+    """Check the arrays given to `fit_life`."""
+    lower = checked("times", times, at_least=0)
+    if lower.ndim != 1 or not lower.size:
+        raise InputError("times must be a list of at least one number")
+
+    def beside(name: str, values: ArrayLike, **limits: Any) -> Array:
+        array = checked(name, values, at_least=0, **limits)
+        if array.shape not in ((), lower.shape):
+            raise InputError(f"{name} has {array.size} entries, but times has {lower.size}")
+        return np.broadcast_to(array, lower.shape)
+
+    def require(holds: NDArray[np.bool_], rule: str) -> None:
+        if not holds.all():
+            raise InputError(f"{rule} (at index {holds.argmin()})")
+
+    flags = beside("failed", 1 if failed is None else failed)
+    require((flags == 0) | (flags == 1), "failed must hold only true and false, or 1 and 0")
+    ends = np.where(flags == 1, lower if upper is None else beside("upper", upper, infinite=True), np.inf)
+    entries = beside("entry", 0 if entry is None else entry)
+    counts = beside("count", 1 if count is None else count)
+    require(counts == np.round(counts), "count must hold whole numbers")
+    require(ends >= lower, "upper must not be less than times")
+    require(ends > 0, "a failure at time 0 is a unit that never worked; leave it out, or give its age")
+    require((entries <= lower) | ((entries < ends) & (ends < np.inf)), "entry must not be later than times")
+    return Lifetimes(np.maximum(lower, entries), ends, entries, counts)

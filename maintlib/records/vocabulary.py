@@ -1,0 +1,135 @@
+"""The words that head a column or fill a status cell, in English, Russian and Ukrainian."""
+
+import re
+import unicodedata
+
+TIME_UNITS = {
+    "hours": r"h|hrs?|hours?|ч|час|часы|часов|часах|год|годин[иа]?|годинах|моточас\w*|мотогодин\w*",
+    "days": r"d|days?|дн|дни|дней|днях|сут|сутки|суток|дні|днів|діб|доби",
+    "weeks": r"wks?|weeks?|недел[ьи]|тижні|тижнів",
+    "months": r"months?|мес|месяц\w+|міс|місяц\w+",
+    "years": r"yrs?|years?|лет|годы|роки|років",
+    "minutes": r"mins|minutes?|мин|минут\w*|хв|хвилин\w*",
+    "seconds": r"secs?|seconds?|сек|секунд\w*",
+    "cycles": r"cycles?|цикл\w+",
+    "kilocycles": r"kilocycles?",
+    "revolutions": r"revs?|revolutions?|оборот\w+|оберт\w+",
+    "miles": r"mi|miles?",
+    "kilometres": r"km|kilomet(?:re|er)s?|км",
+}
+_ANY_TIME_UNIT = "|".join(TIME_UNITS.values())
+_OTHER_UNITS = r"mm|um|μm|in|inch(?:es)?|мм|мкм|pcs|шт|usd|eur|uah|руб|грн|min|s|с"
+_NOT_A_TIME = (
+    r"downtime|down time|repair (?:time|hours)|time to repair|ttr|mttr|mtbf|labou?r|man hours|cost|price|"
+    r"mode|cause|reason|comments?|notes?|description|простой|простоя|простою|стоимость|вартість|причина|примечание|примітка"
+)
+
+FAILED = (
+    r"f|fail|fails|failed|failures?|fault|faulty|broken?|breakdown|dead|died|death|event|exact|observed|uncensored|"
+    r"corrective|unplanned|cm|отказ(?:ы|а|ал[аио]?|авший)?|неисправ\w+|сломан\w*|поломка|авари\w+|відмов(?:а|и|ив|ил[аио])|несправ\w+|"
+    r"зламан\w+|аварі\w+"
+)
+RUNNING = (
+    r"s|c|r|rc|ok|good|susp|suspend\w*|suspension|cens|censor\w*|right|running|run|working|works|operating|operational|"
+    r"surviv\w+|alive|active|in service|in use|unfailed|preventive|preventative|planned|pm|работает|работают|в работе|"
+    r"исправ\w+|работоспособ\w+|в эксплуатации|приостанов\w+|цензур\w+|планов\w+|працює|працюють|[ву] роботі|справн\w+|"
+    r"працездатн\w+|в експлуатації|призупин\w+"
+)
+NEGATION = r"not|no|non|never|не|без|нет|немає"
+YES = r"1|y|yes|t|true|x|✓|✔|да|д|так|истина|істина"
+NO = r"0|n|no|false|нет|н|ні|ложь|хибність"
+
+_UNIT = (
+    r"(?:(?:unit|asset|item|serial|equipment|machine|specimen|sample|path|tag|part|component)(?: (?:id|no|number|name|tag))?|"
+    r"asset .*|id|name|sn|s n|no|nr|number|номер.*|объект|об єкт|агрегат|изделие|виріб|образец|зразок|оборудование|обладнання|"
+    r"единица|одиниця|узел|вузол)"
+)
+
+# The first pattern that is found in a header decides its role.
+_FAILURE_ROLES = {
+    "ignored": rf"\b(?:{_NOT_A_TIME})\b|^(?:вид|характер) ",
+    "entry": r"\b(?:entry|entered|enter|truncat\w+|trunc)\b|(?:initial|start\w*) age|age at (?:the )?start|"
+    r"начальн\w+ (?:наработка|возраст)|початков\w+ (?:напрацювання|вік)|вход\w*|вхід|вході",
+    "lower": r"^(?:lower|low|left|from|lb|xl|l|от|від|нижн\w+)(?: (?!cens)|$)|\b(?:lower|left)$|last (?:seen )?(?:good|ok|working)",
+    "upper": r"^(?:upper|high|right|to|ub|xr|до|верхн\w+)(?: (?!cens)|$)|\b(?:upper|right)$|first (?:seen )?(?:bad|failed)",
+    "count": r"^(?:counts?|n|quantity|qty|freq|frequency|units|кол во|количество|кількість|число|шт)$|"
+    r"^(?:number|no|count|количество|кількість|число) (?:of )?(?:units|items|in state|единиц|изделий|одиниць|виробів)$|unit count",
+    "status": r"\b(?:status|state|outcome|indicator|flag|статус|состояние|стан|признак|ознака)\b",
+    "time": rf"\b(?:times?|age|life|lifetimes?|ttf|tbf|runtime|uptime|duration|mileage|odometer|usage|{_ANY_TIME_UNIT}|"
+    r"наработка|время|возраст|ресурс|пробег|срок|напрацювання|наробіток|вік|пробіг|термін)\b|^t$",
+    "flag": rf"\b(?:{FAILED}|{RUNNING}|delta|событие|подія)\b",
+    "unit": rf"^{_UNIT}$",
+}
+_DATE_ROLES = {
+    "start": r"install\w*|fitted|commission\w*|start\w*|begin|in service|date in|date on|установ\w+|ввод\w*|монтаж\w*|начал\w+|"
+    r"встановл\w+|введен\w+|почат\w+",
+    "end": r"fail\w*|remov\w+|replac\w+|end\w*|stop\w*|retire\w*|decommission\w*|date out|date off|отказ\w*|снят\w+|замен\w+|"
+    r"демонтаж\w*|конец|оконча\w+|відмов\w+|знят\w+|замін\w+|кінець|закінч\w+",
+    "date": r"dates?|datetime|timestamp|when|дата",
+}
+_WEAR_ROLES = {
+    "measurement": r"\b(?:measure\w*|wear|readings?|value|degradation|crack|length|thickness|depth|level|increase|microns|"
+    r"vibration|износ\w*|измерени\w+|замер|значение|толщина|знос\w*|вимір\w*|значення|товщина)\b",
+    "time": _FAILURE_ROLES["time"] + rf"|\b(?:{_DATE_ROLES['date']})\b",
+    "unit": _FAILURE_ROLES["unit"],
+}
+
+
+def words(text: str) -> str:
+    """Reduce a header or a status to lower-case words.
+
+    >>> words("BscStartDate"), words(" Hours_run (h) ")
+    ('bsc start date', 'hours run h')
+    """
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|ID)", " ", unicodedata.normalize("NFKC", text))
+    return " ".join(re.findall(r"[^\W_]+|[✓✔]", spaced.lower().replace("ё", "е")))
+
+
+def without_unit(title: str) -> str:
+    """Drop a unit or remark from a header: what stands in brackets or after a comma."""
+    return words(re.sub(r"[(\[].*|,.*", "", title)) or words(title)
+
+
+def is_unit(text: str) -> bool:
+    text = text.strip()
+    bracketed = bool(re.fullmatch(r"[(\[].*[)\]]|[%$€£₽₴-]", text))
+    return bracketed or bool(re.fullmatch(rf"(?:тыс |тис )?(?:{_ANY_TIME_UNIT}|{_OTHER_UNITS})", words(text)))
+
+
+def time_unit(title: str) -> str | None:
+    """Name the unit of time in a header, unless something there might multiply it."""
+    text = words(title)
+    if re.search(r"\d|thousand|million|hundred|\bk\b|тыс|тис|млн", text):
+        return None
+    # In Ukrainian the first is 'time' and the second 'hour'; in Russian they are 'hour' and 'year'.
+    text = re.sub(r"\b(?:час|год)\b", "", text)
+    named = [unit for unit, pattern in TIME_UNITS.items() if re.search(rf"\b(?:{pattern})\b", text)]
+    return named[0] if len(named) == 1 else None
+
+
+def _role(title: str, roles: dict[str, str]) -> str | None:
+    for text in (without_unit(title), words(title)):
+        for role, pattern in roles.items():
+            if re.search(pattern, text):
+                return role
+    return None
+
+
+def failure_role(title: str) -> str | None:
+    return _role(title, _FAILURE_ROLES)
+
+
+def wear_role(title: str) -> str | None:
+    return _role(title, _WEAR_ROLES)
+
+
+def date_role(title: str) -> str | None:
+    return _role(title, {role: rf"\b(?:{pattern})\b" for role, pattern in _DATE_ROLES.items()})
+
+
+def is_failure_header(title: str) -> bool:
+    return failure_role(title) is not None or date_role(title) is not None
+
+
+def is_wear_header(title: str) -> bool:
+    return wear_role(title) is not None
