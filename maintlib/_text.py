@@ -2,6 +2,7 @@
 
 import html
 import math
+import re
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -35,4 +36,5 @@ def counted(count: float, noun: str, plural: str | None = None) -> str:
 
 def escaped(text: object) -> str:
     """Make text inert in HTML, also where MathJax would look for formulas in it."""
-    return html.escape(str(text)).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
+    unbroken = re.sub(r"(?<=\d) %", "&nbsp;%", html.escape(str(text)))
+    return unbroken.replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")

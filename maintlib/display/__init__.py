@@ -4,7 +4,7 @@ The names here serve every notebook. Each model's own figures and sentences are 
 """
 
 from maintlib._text import counted, number, percent
-from maintlib.display.blocks import formula, say, table
+from maintlib.display.blocks import formula, say, section, table
 from maintlib.display.figures import Picture, canvas, picture
 from maintlib.display.parameters import study_from
 from maintlib.display.record import headline, inputs, provenance
@@ -25,6 +25,7 @@ __all__ = [
     "picture",
     "provenance",
     "say",
+    "section",
     "study_from",
     "table",
 ]

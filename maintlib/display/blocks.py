@@ -38,6 +38,26 @@ def say(*paragraphs: str) -> Block:
     return Block("\n".join(kept), "".join(f"<p>{escaped(paragraph)}</p>" for paragraph in kept))
 
 
+@dataclass(frozen=True)
+class Section:
+    """Several outputs from one cell."""
+
+    parts: tuple[Any, ...]
+
+    def _ipython_display_(self) -> None:
+        from IPython.display import display
+
+        for part in self.parts:
+            display(part)
+
+
+def section(*parts: Any, heading: str | None = None) -> Section:
+    """Show blocks, pictures and sections in turn, leaving out any that is None. With none left, show no heading."""
+    kept = [inner for part in parts if part for inner in (part.parts if isinstance(part, Section) else [part])]
+    above = [Block(heading, f"<h2>{escaped(heading)}</h2>")] if heading and kept else []
+    return Section((*above, *kept))
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]], *, best: int | None = None) -> Block:
     """Show a table, with row number `best` in bold. Numbers are rounded, infinity is "never", and None a dash.
 

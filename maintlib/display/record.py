@@ -14,7 +14,7 @@ from maintlib.studies.result import Result
 # Styles are inline, because Jupyter strips style sheets from a notebook that is not yet trusted.
 _CARD = "border-left:5px solid #0072B2;background:rgba(0,114,178,0.07);padding:0.9em 1.3em;margin:0.6em 0"
 _WARNING = "border-left:5px solid #E69F00;background:rgba(230,159,0,0.1);padding:0.5em 1.3em;margin:0.5em 0"
-_FIGURE = "display:inline-block;vertical-align:top;margin:0.5em 2.2em 0.5em 0"
+_FIGURE = "display:inline-block;vertical-align:top;margin:0.5em 1.8em 0.5em 0"
 
 
 def headline(result: Result, figures: Sequence[tuple[str, str]], certainty: str) -> Block:
@@ -23,8 +23,8 @@ def headline(result: Result, figures: Sequence[tuple[str, str]], certainty: str)
     The whole result goes into the output's metadata, under "maintlib", for programs that read the notebook.
     """
     tiles = "".join(
-        f'<div style="{_FIGURE}"><div style="font-size:1.45em;font-weight:600">{escaped(value)}</div>'
-        f'<div style="font-size:0.85em">{escaped(label)}</div></div>'
+        f'<div style="{_FIGURE}"><div style="font-size:1.3em;font-weight:600">{escaped(value)}</div>'
+        f'<div style="font-size:0.85em;max-width:11.5em">{escaped(label)}</div></div>'
         for label, value in figures
     )
     card = (

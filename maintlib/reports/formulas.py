@@ -16,7 +16,9 @@ def drawn(latex: str, *, inline: bool) -> str:
     # Glyphs drawn as paths carry no ids, which would collide between the formulas of one page.
     ziamath.config.svg2 = False
     ziamath.config.precision = 2
-    formula = ziamath.Latex(latex.strip().removeprefix(r"\displaystyle"), size=_SIZE, inline=inline)
+    # A minus that follows a relation is a sign, and takes no space of its own.
+    source = re.sub(r"(=|\\to|\\approx)\s*-", r"\1 \\text{−}", latex.strip().removeprefix(r"\displaystyle"))
+    formula = ziamath.Latex(source, size=_SIZE, inline=inline)
     # Ziamath would draw an unknown macro as its own name.
     if unknown := re.search(r"\\[A-Za-z]+", "".join(formula.mathml.itertext())):
         raise ValueError(f"cannot draw {unknown.group()} in the formula {latex}")

@@ -56,7 +56,7 @@ class Result:
 
     def _rows(self) -> list[tuple[str, str]]:
         """List the figures that fit a short table, under their dotted keys."""
-        return [(key, _cell(value)) for key, value in scalars(self) if value is not None and key != "model"]
+        return [(key, _cell(key, value)) for key, value in scalars(self) if value is not None and key != "model"]
 
     def __str__(self) -> str:
         rows = self._rows()
@@ -88,7 +88,9 @@ def scalars(value: Any, place: str = "") -> Iterator[tuple[str, Any]]:
         yield place, value.item() if isinstance(value, np.generic) else value
 
 
-def _cell(value: Any) -> str:
+def _cell(key: str, value: Any) -> str:
+    if "intervals." in key and abs(value) == math.inf:
+        return "open"
     if isinstance(value, bool):
         return "yes" if value else "no"
     return number(value, 6) if isinstance(value, float) else str(value)

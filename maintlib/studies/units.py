@@ -1,11 +1,12 @@
 """Quantities worded in a study's own units."""
 
 import math
+import re
 from dataclasses import dataclass
 
 from maintlib._text import number
 
-_REGULAR = {"second", "minute", "hour", "day", "week", "month", "year", "cycle", "mile", "kilometre", "revolution"}
+_REGULAR = re.compile(r"(?i)(second|minute|hour|day|week|month|year|(kilo)?cycle|mile|kilomet(re|er)|revolution|unit)s")
 
 
 @dataclass(frozen=True)
@@ -22,8 +23,9 @@ class Units:
 
     @property
     def per_time(self) -> str:
-        one = self.time_unit.removesuffix("s")
-        return f"per {one if one in _REGULAR or one == 'time unit' else self.time_unit}"
+        last = self.time_unit.rpartition(" ")[2]
+        many = re.search(r"(?i)\d|hundred|thousand|illion", self.time_unit)
+        return f"per {self.time_unit[:-1] if _REGULAR.fullmatch(last) and not many else self.time_unit}"
 
     def time(self, value: float, digits: int = 4) -> str:
         return "never" if value == math.inf else f"{number(value, digits)} {self.time_unit}"

@@ -1,0 +1,228 @@
+"""Figures, tables and sentences for the age-replacement results, Ushakov's and Barzilovich's."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from maintlib._text import counted, number, percent
+from maintlib.display import record
+from maintlib.display.blocks import Block, Section, say, section, table
+from maintlib.display.figures import (
+    BLUE,
+    GREEN,
+    ORANGE,
+    RED,
+    Picture,
+    canvas,
+    mark_baseline,
+    mark_best,
+    mark_given,
+    picture,
+)
+from maintlib.display.lifetimes import evidence
+from maintlib.laws import Array, Law
+from maintlib.studies.barzilovich import BarzilovichResult
+from maintlib.studies.ushakov import UshakovResult
+
+AgeResult = UshakovResult | BarzilovichResult
+_CLOSE = 4  # the gap in AIC within which a rival law deserves a hearing
+
+
+def _value(result: AgeResult, ages: Any) -> Any:
+    """The cost rate or the readiness."""
+    return abs(result.study.problem(result.life).ratio(ages))
+
+
+def _worded(result: AgeResult, value: float) -> str:
+    return number(value) if isinstance(result, UshakovResult) else percent(value, 5)
+
+
+def _axis(result: AgeResult) -> str:
+    return result.labels.rate_axis("Cost") if isinstance(result, UshakovResult) else "Readiness"
+
+
+def _loss(result: AgeResult) -> str:
+    return "cost" if isinstance(result, UshakovResult) else "unready time"
+
+
+def _share(share: float) -> str:
+    return percent(round(share, 5))
+
+
+def _ages(result: AgeResult, low: float, high: float) -> str:
+    if low == math.inf:
+        return "never"
+    if high == math.inf:
+        return f"{result.labels.time(low, 3)} or later"
+    digits = next((n for n in range(3, 9) if number(low, n) != number(high, n)), 0)
+    return f"{number(low, digits)} to {result.labels.time(high, digits)}" if digits else result.labels.time(low)
+
+
+def _today(result: AgeResult) -> tuple[Law, float] | None:
+    today: Any = result.at_age
+    return today and (today.age, today.cost_rate if isinstance(result, UshakovResult) else today.readiness)
+
+
+def headline(result: AgeResult) -> Block:
+    """Show the decision, what it saves, and how sure it is."""
+    units, replaces = result.labels, result.age < math.inf
+    figures = [("Replace at", units.time(result.age))]
+    if isinstance(result, UshakovResult):
+        figures.append((f"Cost, {units.currency} {units.per_time}", number(result.cost_rate)))
+    else:
+        figures.append(("Readiness", percent(result.readiness, 4)))
+    if replaces:
+        figures.append((f"{_loss(result).capitalize()} saved against run to failure", _share(result.saving)))
+    if result.at_age:
+        figures.append((f"{_loss(result).capitalize()} saved against today's age", _share(result.at_age.saving)))
+    return record.headline(result, figures, _certainty(result))
+
+
+def _certainty(result: AgeResult) -> str:
+    doubt = result.uncertainty
+    if doubt is None or not result.fit.intervals:
+        near = f"Any age from {_ages(result, *result.near_best)} comes within 1 % of the best. "
+        return (near if result.age < math.inf else "") + (
+            "The life was given, not fitted to records, so the answer is only as sure as that law."
+        )
+
+    def chance(share: float) -> str:
+        return "over 99 %" if share > 0.99 else "under 1 %" if share < 0.01 else f"{100 * share:.0f} %"
+
+    basis = f"It rests on {counted(result.fit.failures, 'failure')} among {counted(result.fit.units, 'unit')}."
+    if result.age == math.inf:
+        return f"{basis} The chance that some replacement age would gain anything is {chance(doubt.probability_pays)}."
+    low, high = (_share(end) for end in doubt.saving)
+    return (
+        f"{basis} The chance that replacing at this age beats running to failure is "
+        f"{chance(doubt.probability_age_pays)}. With 95 % confidence the saving is between {low} and {high}, "
+        f"and the best age is {_ages(result, *doubt.age)}."
+    )
+
+
+def curve(result: AgeResult, *, approximate: bool = False) -> Picture:
+    """Draw the cost rate or the readiness against the replacement age. `approximate` marks Barzilovich's (6)."""
+    units, today, axes = result.labels, _today(result), canvas()
+    best, baseline = _value(result, result.age), _value(result, math.inf)
+    rough = result.approximate_age if approximate and isinstance(result, BarzilovichResult) else math.inf
+    marked = [age for age in (result.age, rough, today[0].mean if today else math.inf) if age < math.inf]
+    last = max([1.1 * result.life.quantile(0.98), *(1.25 * age for age in marked)])
+    first = min([result.life.quantile(0.5), *marked]) or last
+    wide = first < last / 20
+    ages = np.union1d(np.geomspace(first / 10, last, 400) if wide else np.linspace(0, last, 400)[1:], marked)
+    axes.plot(ages, _value(result, ages).clip(max=1e300), color=BLUE)
+    mark_baseline(axes, baseline)
+    if result.age < math.inf:
+        low, high = np.clip(result.near_best, ages[0], last)
+        axes.axvspan(low, high, color=GREEN, alpha=0.14, linewidth=0, label="Within 1 % of the best")
+        mark_best(axes, result.age, best, f"Best age, {number(result.age)}")
+    if rough < math.inf:
+        axes.plot([rough], [_value(result, rough)], "^", color=ORANGE, zorder=6, label=f"By (6), {number(rough)}")
+    if today:
+        mark_given(axes, today[0].mean, today[1], f"Today{', on average' * (today[0].variance > 0)}")
+    levels = [best, baseline, *([today[1]] if today else [])]
+    if isinstance(result, UshakovResult):
+        axes.set_ylim(0, 1.6 * max(levels))
+    else:
+        room = max(best - min(levels), 0.3 * min(best, 1 - best), 1e-12)
+        axes.set_ylim(max(min(levels) - 0.9 * room, 0), best + 0.2 * room)
+    axes.set(xscale="log" if wide else "linear", xlim=(ages[0] * wide, last))
+    axes.set(xlabel=units.time_axis("Replacement age"), ylabel=_axis(result))
+    title = f"Replacing at {units.time(result.age)} cuts the {_loss(result)} by {percent(result.saving)}"
+    return picture(
+        axes,
+        title if result.age < math.inf else "No replacement age beats running to failure",
+        f"{_axis(result)} against the replacement age, with the run-to-failure level as a dashed line.",
+    )
+
+
+def policies(result: AgeResult) -> Block:
+    """Compare the best age with today's and with running to failure."""
+    ages = {"Best": result.age} if result.age < math.inf else {}
+    if isinstance(result, BarzilovichResult) and result.study.mission:
+        ages["By the paper's approximation (6)"] = result.approximate_age
+    ages["Run to failure"] = math.inf
+    rows = [
+        [name, age, _worded(result, _value(result, age)), _share(result.life.distribution(age))]
+        for name, age in ages.items()
+    ]
+    if today := _today(result):
+        age, value = today
+        failing = result.life.distribution(age.quantile((np.arange(4000) + 0.5) / 4000)).mean()
+        rows.insert(-1, ["Today", str(age) if age.variance else age.mean, _worded(result, value), _share(failing)])
+    header = ["Policy", result.labels.time_axis("Age"), _axis(result), "Units that fail first"]
+    rate = getattr(result.study, "discount_rate", 0)
+    discounted = f"Costs are discounted at {number(rate)} {result.labels.per_time}, and shown as the steady rate of "
+    return table(header, rows, best=0 if result.age < math.inf else len(rows) - 1) + say(
+        f"Any age from {_ages(result, *result.near_best)} comes within 1 % of the best." * (result.age < math.inf),
+        f"{discounted}spending that has the same present value." if rate else "",
+    )
+
+
+def life_evidence(result: AgeResult) -> Section:
+    """Show what the life rests on."""
+    return evidence(result.life, result.fit, result.labels)
+
+
+def uncertainty(result: AgeResult) -> Section:
+    """Show how the decision varies over refits of the life. For a life that was given, show nothing."""
+    doubt = result.uncertainty
+    if doubt is None or not result.fit.intervals:
+        return section()
+    method = (
+        f"The life was refitted {doubt.replicates:,} times ({doubt.method}), and the decision was taken again for "
+        "each refit. This measures the luck of the sample. It does not cover a wrong kind of law, or wrong inputs."
+    )
+    ages = doubt.ages[np.isfinite(doubt.ages)]
+    title = f"Some planned replacement pays in {len(ages):,} of {doubt.replicates:,} refits"
+    if len(ages) < 10:
+        return section(say(f"{title}.", method))
+    axes = np.atleast_1d(canvas(1, 1 + (result.age < math.inf), height=3.2))
+    _histogram(axes[0], ages, result.age, "Recommended", log=ages.max() > 8 * ages.min())
+    axes[0].set(xlabel=result.labels.time_axis("Best age"), ylabel="Refits")
+    if result.age < math.inf:
+        _histogram(axes[1], 100 * doubt.savings, 100 * result.saving, "Estimate", log=False)
+        axes[1].set(xlabel="Saving at the recommended age (%)")
+    return section(picture(axes, title, "Histograms over the refits of the life."), say(method))
+
+
+def _histogram(axes: Any, values: Array, estimate: float, label: str, *, log: bool) -> None:
+    low, high = values.min(), max(values.max(), values.min() + 1e-9 * abs(values.min()) + 1e-300)
+    axes.hist(values, (np.geomspace if log else np.linspace)(low, high, 31), color=BLUE, alpha=0.8)
+    axes.set_xscale("log" if log else "linear")
+    if not log:
+        axes.locator_params(axis="x", nbins=5)
+    if estimate < math.inf:
+        axes.axvline(estimate, color=RED, label=label)
+
+
+def sensitivity(result: AgeResult) -> Block:
+    """Change one input at a time. Show the best age then, and what keeping to the recommendation would lose."""
+    rows = []
+    for change, study, life in _variations(result):
+        problem, best = study.problem(life), study.optimum(life).age
+        kept, least = study.loss(problem.ratio(np.array([result.age, best])))
+        rows.append([change, best, _share(max(kept / least - 1, 0)) if least > 0 else None])
+    kept_to = "running to failure" if result.age == math.inf else f"keeping to {number(result.age)}"
+    return table(["If", result.labels.time_axis("Best age"), f"Extra {_loss(result)} from {kept_to}"], rows)
+
+
+def _variations(result: AgeResult) -> Iterator[tuple[str, Any, Law]]:
+    study, life = result.study, result.life
+    names = {
+        "failure_cost": "A failure cost",
+        "emergency_time": "An emergency replacement took",
+        "preventive_time": "A planned replacement took",
+        "mission": "The mission lasted",
+    }
+    for key, name in names.items():
+        for factor, word in ((0.5, "half"), (2, "twice")) if getattr(study, key, 0) else ():
+            changed = study.model_copy(update={key: getattr(study, key) * factor})
+            yield f"{name} {word} as {'much' if key == 'failure_cost' else 'long'}", changed, life
+    yield "Lives were 20 % shorter", study, life.scaled(0.8)
+    yield "Lives were 20 % longer", study, life.scaled(1.2)
+    for rival in result.fit.candidates if result.fit else ():
+        if rival.life is not None and rival.kind != life.kind and rival.aic < result.fit.aic + _CLOSE:
+            yield f"The life were {rival.life}, which also fits", study, rival.life

@@ -1,0 +1,206 @@
+"""Figures, tables and sentences about a life and the records that it was fitted to."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from maintlib._errors import InputError
+from maintlib._text import counted, number, percent
+from maintlib.display import record
+from maintlib.display.blocks import Block, Section, say, section, table
+from maintlib.display.figures import BLUE, GREY, INK, ORANGE, Picture, canvas, picture
+from maintlib.laws import Array, Law
+from maintlib.records.empirical import kaplan_meier
+from maintlib.records.fitting import LifeFit, fit_life
+from maintlib.studies.lifetimes import LifetimesResult
+from maintlib.studies.units import Units
+
+_MOST_POINTS = 400
+_CLOSE = 2  # a gap in AIC within which the records cannot choose between laws
+_REFITS = 300
+
+
+def headline(result: LifetimesResult) -> Block:
+    """Show the law, its main ages, and whether the records show wear-out."""
+    units, fit = result.labels, result.fit
+    figures = [("Mean life", units.time(result.mean)), ("One in ten fails by", units.time(result.b10))]
+    if fit is None:
+        return record.headline(result, figures, "The law was given, not fitted, so its uncertainty is unknown.")
+    return record.headline(result, [*figures, ("Failures", f"{fit.failures:,} of {fit.units:,}")], wear_out(fit))
+
+
+def wear_out(fit: LifeFit) -> str:
+    """Say whether the records show wear-out, judging by the interval for a Weibull shape."""
+    try:
+        weibull = fit if fit.life.kind == "weibull" and "shape" in fit.intervals else fit_life(fit.records)
+    except InputError:
+        return "The records are too few to show whether the units wear out."
+    low, high = weibull.intervals["shape"]
+    if low > 1:
+        finding = "The records show wear-out"
+    elif high < 1:
+        finding = "The records show a risk that falls with age, so a new unit is no safer than an old one"
+    else:
+        finding = "The records neither show wear-out nor rule it out"
+    return f"{finding}: with 95 % confidence the Weibull shape is {_span(low, high)}, where 1 means no ageing."
+
+
+def _span(low: float, high: float) -> str:
+    if high == math.inf:
+        return "unbounded" if low in (0, -math.inf) else f"{number(low, 3)} or more"
+    digits = next((n for n in range(3, 10) if number(low, n) != number(high, n)), 3)
+    return f"up to {number(high, 3)}" if low == -math.inf else f"{number(low, digits)} to {number(high, digits)}"
+
+
+def fit_table(fits: Mapping[str, LifeFit]) -> Block:
+    """Show each fitted life's parameters with their intervals. The keys of `fits` name the lives."""
+    rows = []
+    for place, fit in fits.items():
+        lead = [f"{place} ({fit.life.kind})", f"{fit.failures:,} of {fit.units:,}"]
+        for name, value in fit.life.parameters.items():
+            if name in fit.intervals or name in fit.fixed:
+                rows.append([*lead, name, value, _span(*fit.intervals[name]) if name in fit.intervals else "held"])
+                lead = ["", ""]
+    methods = " and ".join(dict.fromkeys(fit.interval_method for fit in fits.values()))
+    header = ["Law", "Failures", "Parameter", "Estimate", "95 % interval"]
+    return table(header, rows) + say(f"Fitted by maximum likelihood. The intervals come from the {methods}.")
+
+
+def aic_table(fit: LifeFit) -> Block:
+    """Show every kind of law fitted to the same records, and say whether the records can choose between them."""
+    fitted = [(row, row.aic) for row in fit.candidates if row.aic is not None]
+    least = fitted[0][1]
+    rows = [[str(row.life), f"{row.log_likelihood:,.2f}", f"{aic:,.2f}", f"{aic - least:,.2f}"] for row, aic in fitted]
+    close = [row.kind for row, aic in fitted if aic - least < _CLOSE]
+    choice = f"The {close[0]} law fits best."
+    if len(close) > 1:
+        choice = f"These records cannot choose between {', '.join(close[:-1])} and {close[-1]}."
+    used = next(n for n, (row, _) in enumerate(fitted) if row.kind == fit.life.kind)
+    return table(["Law", "Log-likelihood", "AIC", "Above the lowest"], rows, best=used) + say(
+        f"A lower AIC is a better fit, and a gap under {_CLOSE} means little. {choice} The law in bold is the one used.",
+        *(f"No {row.kind} law was fitted: {row.error}" for row in fit.candidates if row.error),
+    )
+
+
+def _thinned(size: int) -> Any:
+    ends = np.geomspace(1, size, _MOST_POINTS // 4).astype(int)
+    return np.unique(np.concatenate([np.linspace(0, size - 1, _MOST_POINTS // 2).astype(int), ends - 1, size - ends]))
+
+
+def records_figure(fit: LifeFit, units: Units | None = None) -> Picture:
+    """Draw the fitted law over the records: as survival, and on Weibull probability paper."""
+    units, estimate = units or Units(), kaplan_meier(fit.records)
+    kept = _thinned(len(estimate.times)) if len(estimate.times) else np.zeros(0, dtype=int)
+    # With late entry the records say nothing of ages before the first unit entered.
+    first = float(fit.records.entry.min())
+
+    def survival(ages: Array) -> Array:
+        return np.exp(fit.life.log_survival(np.maximum(ages, first)) - fit.life.log_survival(first))
+
+    def stepped(values: Array) -> Array:
+        heights = np.append(1.0, values[kept])
+        return np.append(heights, heights[-1])
+
+    left, right = axes = canvas(1, 2)
+    steps, ages = np.concatenate([[0], estimate.times[kept], [fit.oldest]]), np.linspace(0, fit.oldest, 300)
+    if estimate.low is not None and estimate.high is not None:
+        limits = stepped(estimate.low), stepped(estimate.high)
+        left.fill_between(steps, *limits, step="post", color=GREY, alpha=0.18, linewidth=0, label="95 % limits")
+    left.step(steps, stepped(estimate.survival), where="post", color=INK, linewidth=1.1, label=estimate.method)
+    left.plot(ages, survival(ages), color=BLUE, label=f"Fitted {type(fit.life).__name__}")
+    left.set(xlabel=units.time_axis("Age"), ylabel="Share still working", xlim=(0, None))
+    left.locator_params(axis="x", nbins=5)
+
+    # A step is plotted at its middle, unless it is the end of an interval, where the estimate is known.
+    before = np.append(1.0, estimate.survival[:-1]) if estimate.low is not None else estimate.survival
+    middle = ((before + estimate.survival) / 2)[kept]
+    inside = (middle > 0) & (middle < 1)
+    _probability_paper(right, estimate.times[kept][inside], middle[inside], survival, fit.oldest)
+    right.set(xlabel=units.time_axis("Age"))
+
+    gap = np.abs(survival(estimate.times[kept]) - middle).max(initial=0)
+    title = f"The fitted survival stays within {number(100 * gap, 2)} percentage points of the records"
+    return picture(
+        axes,
+        title if len(kept) else "The records hold no failure to set against the law",
+        f"The {estimate.method} estimate from {counted(fit.failures, 'failure')} beside the fitted {fit.life}. "
+        "On the right are the same on Weibull paper, where a Weibull law is a straight line.",
+    )
+
+
+def _probability_paper(axes: Any, times: Array, observed: Array, survival: Any, oldest: float) -> None:
+    ages = np.geomspace(0.8 * times.min(initial=oldest), 1.1 * times.max() if times.size else oldest, 200)
+    axes.plot(times, -np.log(observed), "o", color=INK, markersize=3.5)
+    axes.plot(ages, -np.log(survival(ages).clip(1e-9, 1 - 1e-12)), color=BLUE)
+    axes.set(xscale="log", yscale="log", ylabel="Share failed (Weibull scale)")
+    if times.size:
+        axes.set_ylim(-np.log(observed.max()) / 2, -np.log(observed.min()) * 2)
+    low, high = axes.get_ylim()
+    shares = [1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 0.6, 0.9, 0.999]
+    shares = [share for share in shares if low <= -math.log1p(-share) <= high]
+    axes.set_yticks([-math.log1p(-share) for share in shares], [percent(share) for share in shares])
+    axes.tick_params(axis="y", which="minor", left=False, labelleft=False)
+
+
+def law_figure(life: Law, units: Units | None = None) -> Picture:
+    """Draw a law's survival and hazard."""
+    units, (early, late) = units or Units(), life.quantile([0.1, 0.9])
+    ages = np.linspace(0, 1.05 * life.quantile(0.99), 400)
+    hazard = life.hazard(ages[1:])
+    left, right = axes = canvas(1, 2, height=3.2)
+    left.plot(ages, life.survival(ages))
+    right.plot(ages[1:], np.where(np.isfinite(hazard), hazard, np.nan), color=ORANGE)
+    left.set(xlabel=units.time_axis("Age"), ylabel="Share still working", xlim=(0, None), ylim=(0, 1.02))
+    right.set(xlabel=units.time_axis("Age"), ylabel=f"Hazard ({units.per_time})", xlim=(0, None), ylim=(0, None))
+    for panel in axes:
+        panel.locator_params(axis="x", nbins=5)
+    with np.errstate(all="ignore"):
+        ratio = life.hazard(late) / life.hazard(early)
+    if life.atoms or not 0 < ratio < math.inf:
+        title = f"Half of the units have failed by {units.time(life.quantile(0.5))}"
+    elif abs(ratio - 1) < 0.005:
+        title = f"The hazard at {units.time(late, 3)} is the same as at {number(early, 3)}"
+    else:
+        title = f"The hazard at {units.time(late, 3)} is {number(ratio, 3)} times that at {number(early, 3)}"
+    return picture(axes, title, f"The survival and the hazard of {life}, against age.")
+
+
+def hazards_figure(fit: LifeFit, units: Units | None = None) -> Picture:
+    """Draw the hazards of the laws that fit best, within the records and beyond them."""
+    units, lives = units or Units(), [row.life for row in fit.candidates if row.life is not None][:4]
+    lives = lives if fit.life.kind in [life.kind for life in lives] else [*lives[:3], fit.life]
+    ages, axes = np.linspace(0, 1.5 * fit.oldest, 300)[1:], canvas(height=3.4)
+    for life in lives:
+        axes.plot(ages, life.hazard(ages).clip(max=1e300), label=type(life).__name__)
+    axes.axvspan(fit.oldest, ages[-1], color=GREY, alpha=0.12, linewidth=0, label="Older than any unit on record")
+    last = [float(life.hazard(fit.oldest)) for life in lives]
+    top = 1.8 * max(*last, *(life.hazard(fit.oldest / 10) for life in lives))
+    axes.set(xlabel=units.time_axis("Age"), ylabel=f"Hazard ({units.per_time})", xlim=(0, ages[-1]))
+    axes.set_ylim(0, top if 0 < top < math.inf else None)
+    spread = f"a factor of {number(max(last) / min(last), 2)}" if min(last) > 0 else "any factor"
+    title = f"At the oldest age on record, the laws that fit best differ in hazard by {spread}"
+    return picture(axes, title, "The hazard of each law against age, with the ages beyond the records shaded.")
+
+
+def ages_table(life: Law, fit: LifeFit | None = None, units: Units | None = None) -> Block:
+    """Show the ages by which given shares of the units have failed; for a fit, with intervals."""
+    shares = [0.01, 0.05, 0.1, 0.5, 0.9]
+    header = ["Share failed", (units or Units()).time_axis("By age")]
+    rows = [[percent(share), age] for share, age in zip(shares, life.quantile(shares), strict=True)]
+    if fit is None or not fit.intervals:
+        return table(header, rows)
+    refitted = [other.quantile(shares) for other in fit.resampled(_REFITS)]
+    for row, ends in zip(rows, np.quantile(refitted, [0.025, 0.975], axis=0).T, strict=True):
+        row += [_span(*ends), "beyond the records" if row[1] > fit.oldest else ""]
+    note = f"The intervals come from {len(refitted)} refits ({fit.resampling_method}, seed 0)."
+    return table([*header, "95 % interval", ""], rows) + say(note)
+
+
+def evidence(life: Law, fit: LifeFit | None, units: Units | None = None) -> Section:
+    """Show what a life rests on: the records and the rival laws, or the law alone if it was given."""
+    if fit is None:
+        given = f"The life was given as {life}, with a mean of {(units or Units()).time(life.mean)}."
+        return section(say(given), law_figure(life, units))
+    return section(records_figure(fit, units), fit_table({"Life": fit}), aic_table(fit))

@@ -1,0 +1,29 @@
+"""Running a notebook under papermill, and reading back what it showed."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from maintlib.reports import running
+from maintlib.studies.catalogue import NOTEBOOKS
+
+
+@dataclass
+class Run:
+    result: dict  # as recorded by the headline cell
+    text: str  # every sentence, table and figure title
+    pictures: list  # the alternative text of each figure
+
+
+def run_notebook(study, *, lesson=False, folder=Path()):
+    """Run the notebook of a study's model on it. The lesson is left out unless asked for: nbval runs it."""
+    notebook = running.run(running.bundled_notebook(NOTEBOOKS[study["model"]], lesson=lesson), study, folder=folder)
+    (headline,) = [cell for cell in notebook.cells if "headline" in running.tags(cell)]
+    (result,) = [output.metadata["maintlib"] for output in headline.outputs if "maintlib" in output.get("metadata", {})]
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert not [output.text for output in outputs if output.get("name") == "stderr"]
+    shown = [output.data for output in outputs if "data" in output]
+    return Run(
+        result,
+        "\n".join(data["text/plain"] for data in shown),
+        [data["text/plain"] for data in shown if "image/png" in data],
+    )
