@@ -92,7 +92,9 @@ def main() -> None:
 
     print("Time for each renewal, relative to 50 elements")
     for count in (100, 200, 500):
-        print(f"  {count} elements                {rate / ours(dn_lives(count), SCHEDULED, 1_000_000 // count)[0]:6.2f}")
+        print(
+            f"  {count} elements                {rate / ours(dn_lives(count), SCHEDULED, 1_000_000 // count)[0]:6.2f}"
+        )
 
     before = peak_megabytes()
     ours(lives, SCHEDULED, 2, horizon=10_000 * HORIZON)

@@ -97,6 +97,13 @@ def figure(name: str, totals: Array, horizon: float, less: Array | None = None) 
     return Estimate(value, Moments.of(effects).estimate().standard_error if math.isfinite(value) else math.inf)
 
 
+def share_saved(values: Array, baseline: Array) -> Estimate:
+    """Estimate 1 - mean(values) / mean(baseline) from paired runs, by the delta method."""
+    level = float(Moments.of(baseline).mean)
+    ratio = float(Moments.of(values).mean) / level
+    return Estimate(1 - ratio, Moments.of((values - ratio * baseline) / level).estimate().standard_error)
+
+
 def _linearised(name: str, totals: Array, horizon: float) -> tuple[float, Array]:
     """Return a figure, and each run's effect on it to first order: the delta method."""
     values = totals[TOTALS.index({"mtbf": "failures", "utilisation": "downtime", "cost_rate": "cost"}.get(name, name))]

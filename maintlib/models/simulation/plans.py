@@ -142,18 +142,22 @@ class Plan:
                 renewals += np.minimum(visits, renewals / levels)
             return float((visits + 1) * (system.counts.sum() + 2) + np.sum(renewals * system.steps_a_renewal))
 
+    @property
+    def most_steps(self) -> float:
+        """The same at worst. Errors in the readings of young elements can drive an adaptive interval to its floor."""
+        if isinstance(self.policy, Adaptive) and self.policy.measurement_error and self.steps < math.inf:
+            return self.steps * self._intervals[0] / self._intervals[1]
+        return self.steps
+
     def check_work(self, runs: float) -> None:
         """Refuse work past the limits."""
-        steps = self.steps
-        if isinstance(self.policy, Adaptive) and self.policy.measurement_error and steps < math.inf:
-            # Errors in the readings of young elements can drive the interval down to its floor.
-            steps *= self._intervals[0] / self._intervals[1]
-        if steps > MOST_STEPS_A_RUN:
+        if self.most_steps > MOST_STEPS_A_RUN:
+            remedy = "raise shortest_interval" if self.steps <= MOST_STEPS_A_RUN else "lengthen the time between visits"
             raise InputError(
-                f"one run would take about {steps:.1g} steps, and the limit is {MOST_STEPS_A_RUN:.0g}; "
-                "shorten the horizon or lengthen the time between visits"
+                f"one run could take about {self.most_steps:.2g} steps, and the limit is {MOST_STEPS_A_RUN:.0g}; "
+                f"shorten the horizon{f' or {remedy}' if self.policy else ''}"
             )
-        check_total_work(steps * runs)
+        check_total_work(self.most_steps * runs)
 
     @cached_property
     def _arrays(self) -> tuple[Any, NDArray[Any], NDArray[Any]]:
@@ -194,6 +198,6 @@ class Plan:
 def check_total_work(steps: float) -> None:
     if steps > MOST_STEPS:
         raise InputError(
-            f"the work would be about {steps:.1g} steps, and the limit is {MOST_STEPS:.0g}; "
+            f"the work could be about {steps:.2g} steps, and the limit is {MOST_STEPS:.0g}; "
             "use fewer replications or a shorter horizon"
         )

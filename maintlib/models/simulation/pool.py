@@ -7,7 +7,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -21,6 +21,7 @@ Answer = TypeVar("Answer")
 
 MOST_REPLICATIONS = 1_000_000
 _BATCH_STEPS, _BATCH_CELLS = 1e6, 100_000
+_SEARCH_RUNS_START = 2**40  # far from the runs of any simulation
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,12 @@ class Runner:
         runs = range(whole("replications", replications, 2, MOST_REPLICATIONS))
         threads = cores if threads is None else whole("threads", threads, 1, 1024)
         return cls(whole("seed", seed, 0, 2**63 - 1), runs, threads)
+
+    def for_search(self, runs: int | None = None) -> "Runner":
+        """Return a runner on random numbers that no reported figure uses."""
+        runs = max(len(self.runs) // 10, 200) if runs is None else runs
+        runs = whole("search_replications", runs, 2, MOST_REPLICATIONS)
+        return replace(self, runs=range(_SEARCH_RUNS_START, _SEARCH_RUNS_START + runs))
 
     def batches(self, plan: Plan, spans: int = 1) -> list[range]:
         cells = 2 * len(plan.system.elements) + 3 * spans

@@ -5,17 +5,20 @@ tail. The exponent and leading bits of a uniform number then name its piece, wit
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
+from maintlib._errors import InputError
 from maintlib.laws import DN, Array, Law, Mixture
 
 # A law takes one row, and a mixture one for each part. `share` is the weight of the rows up to this one.
 LAW_ROW = np.dtype([("share", "f8"), ("table", "i8"), ("dn_mean", "f8"), ("dn_spread", "f8")], align=True)
+
+MOST_TABLES = 4_000  # each takes 54 kB
 
 _PIECES, _HALVINGS = 16, 53
 _NODES = (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2
@@ -26,12 +29,13 @@ _TAILS = (2.0 ** np.arange(-_HALVINGS - 1, -1)[:, None, None] * _WITHIN).reshape
 
 def tabulated(laws: Sequence[Law]) -> tuple[list[int], NDArray[Any], Array]:
     """Return each law's first row, the rows, and the tables. Table 0 is the standard normal law."""
+    distinct = {id(law): law for law in laws}.values()
+    if sum(not isinstance(part, DN) for law in distinct for _, part in _unmixed(law, 1.0)) > MOST_TABLES:
+        raise InputError(f"elements: counting each part of a mixture, the limit is {MOST_TABLES:,} laws of life")
     tables = [_normal_table()]
     places: dict[int, int] = {}
     rows: list[tuple[float, int, float, float]] = []
-    for law in laws:
-        if id(law) in places:
-            continue
+    for law in distinct:
         places[id(law)] = len(rows)
         share = 0.0
         for weight, part in _unmixed(law, 1.0):
@@ -41,7 +45,7 @@ def tabulated(laws: Sequence[Law]) -> tuple[list[int], NDArray[Any], Array]:
                 rows.append((share, 0, part.mean, part.cv**2 / 2))
             else:
                 rows.append((share, len(tables), 0.0, 0.0))
-                tables.append(_table(part.quantile, part.inverse_survival))
+                tables.append(_law_table(part))
         rows[-1] = (1.0, *rows[-1][1:])
     return [places[id(law)] for law in laws], np.array(rows, LAW_ROW), np.array(tables)
 
@@ -53,6 +57,11 @@ def _unmixed(law: Law, weight: float) -> Iterator[tuple[float, Law]]:
             yield from _unmixed(part, weight * share)
     else:
         yield weight, law
+
+
+@lru_cache(maxsize=256)
+def _law_table(law: Law) -> Array:
+    return _table(law.quantile, law.inverse_survival)
 
 
 @cache

@@ -9,7 +9,7 @@ import numpy as np
 from maintlib._errors import InputError, suggestion
 from maintlib.laws import Array
 from maintlib.models.simulation.elements import Component, whole
-from maintlib.models.simulation.estimates import FIGURES, TOTALS, Estimate, Moments, figure
+from maintlib.models.simulation.estimates import FIGURES, TOTALS, Estimate, Moments, figure, share_saved
 from maintlib.models.simulation.plans import Plan, System
 from maintlib.models.simulation.policies import Policy
 from maintlib.models.simulation.pool import Progress, Runner
@@ -81,14 +81,23 @@ class Simulation:
 
         The runs are paired, so the luck that they share through a common seed drops out of the error.
         """
-        if name not in FIGURES:
-            raise InputError(f"there is no figure '{name}'; {suggestion(name, FIGURES)}")
-        horizon = self._plan.system.horizon
-        if (horizon, self._runner.runs) != (other._plan.system.horizon, other._runner.runs):
-            raise InputError("simulations to be compared need the same horizon and number of replications")
+        self._check_pair(other, name, FIGURES)
         if name == "mtbf" and math.inf in (self.mtbf.mean, other.mtbf.mean):
             raise InputError("mtbf cannot be compared when a simulation has no failure; compare failures instead")
-        return figure(name, self._totals, horizon, less=other._totals)
+        return figure(name, self._totals, self._plan.system.horizon, less=other._totals)
+
+    def saving(self, other: "Simulation", name: str = "cost") -> Estimate:
+        """Return the share of another simulation's total `name` that this one saves, from paired runs."""
+        self._check_pair(other, name, TOTALS)
+        if getattr(other, name).mean == 0:
+            raise InputError(f"the other simulation has no {name} to save")
+        return share_saved(self._totals[TOTALS.index(name)], other._totals[TOTALS.index(name)])
+
+    def _check_pair(self, other: "Simulation", name: str, names: Sequence[str]) -> None:
+        if name not in names:
+            raise InputError(f"there is no figure '{name}' to compare; {suggestion(name, names)}")
+        if (self._plan.system.horizon, self._runner.runs) != (other._plan.system.horizon, other._runner.runs):
+            raise InputError("simulations to be compared need the same horizon and number of replications")
 
     def trace(self, run: int = 0) -> Trace:
         """Replay one of the runs, and return its `visits` and the `histories` of its elements."""
@@ -159,7 +168,7 @@ def simulated(plan: Plan, runner: Runner, progress: Progress = None) -> Simulati
     totals = np.empty((len(TOTALS), len(runner.runs)))
     gathered: list[Moments] = []
     for batch, rows, moments in runner.each(work, runner.batches(plan, SPANS)):
-        totals[:, batch.start : batch.stop] = rows
+        totals[:, batch.start - runner.runs.start : batch.stop - runner.runs.start] = rows
         gathered = [old + new for old, new in zip(gathered, moments, strict=True)] if gathered else moments
         if progress:
             progress(len(batch) / len(runner.runs))

@@ -1,7 +1,7 @@
 """The policies among which a search chooses: which settings vary, between what limits, and in what steps."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -13,6 +13,7 @@ from maintlib.models.simulation.plans import System
 from maintlib.models.simulation.policies import Adaptive, OnCondition, Scheduled
 
 Maintained: TypeAlias = Scheduled | OnCondition | Adaptive
+Point: TypeAlias = tuple[float, ...]  # a value for each setting, or a period for each kind of service
 Vary: TypeAlias = Sequence[str] | Mapping[str, Sequence[float] | None] | None
 
 SETTINGS = {"scheduled": ("period",), "condition": ("period", "threshold"), "adaptive": ("lead", "threshold")}
@@ -67,7 +68,7 @@ def axes_of(system: System, policy: Maintained, vary: Vary) -> list[Axis]:
     usual = {
         "period": (life / 256, life / 16, horizon),
         "lead": tuple(float(f"{time * system.speed:.3g}") for time in (life / 256, life / 16, horizon)),
-        "threshold": (0.01, 0.1, 1.0),
+        "threshold": (0.0, 0.1, 1.0),
     }
     axes = []
     for name in (name for name in names if name in vary):
@@ -89,12 +90,50 @@ def with_periods(policy: Scheduled, periods: Sequence[float]) -> Scheduled:
     return replace(policy, services=[replace(service, period=period) for service, period in kinds])
 
 
+def rescaled(point: Point, shortest: float, axis: Axis) -> Point:
+    """Give the most frequent kind of service a new period, and keep the others that were multiples of it so."""
+    periods = []
+    for period in point:
+        ratio = period / min(point)
+        if period < math.inf:
+            multiple = abs(ratio - round(ratio)) < 1e-9
+            period = min(round(ratio) * shortest, axis.high) if multiple else axis.rounded(ratio * shortest)
+        periods.append(period)
+    return tuple(periods)
+
+
+def calendars_around(point: Point, step: float, axis: Axis) -> Iterator[Point]:
+    """Move all the periods together, and each on its own."""
+    for share in (-step, step):
+        if min(point) < math.inf:
+            yield rescaled(point, axis.moved(min(point), share), axis)
+        for kind, period in enumerate(point):
+            if period < math.inf:
+                yield _changed(point, kind, axis.moved(period, share))
+
+
+def calendars_changing(point: Point, kind: int, scan: Sequence[float], axis: Axis) -> Iterator[Point]:
+    """Give one kind of service every period that is worth trying, beginning with never."""
+    for period in (math.inf, point[kind], *scan):
+        yield _changed(point, kind, period)
+    # Kinds that coincide share a visit, so the multiples and fractions of the others' periods are special.
+    for other in sorted(set(point[:kind] + point[kind + 1 :])):
+        for period in (other * ratio for ratio in (*range(1, 9), 1 / 2, 1 / 3, 1 / 4)):
+            if axis.low <= period <= axis.high:
+                changed = _changed(point, kind, period)
+                yield rescaled(changed, axis.rounded(min(changed)), axis)
+
+
+def _changed(point: Point, kind: int, period: float) -> Point:
+    return (*point[:kind], period, *point[kind + 1 :])
+
+
 def edges_reached(policy: Maintained, axes: Sequence[Axis], system: System) -> list[str]:
     """Name the settings that ended on a limit beyond which a better policy may lie."""
     found = []
     for axis in axes:
         holders: Any = policy.services if isinstance(policy, Scheduled) else [policy]
-        for value in {getattr(holder, axis.name) for holder in holders}:
+        for value in sorted({getattr(holder, axis.name) for holder in holders}):
             natural = value in (0, 1) if axis.name == "threshold" else axis.name == "period" and value >= system.horizon
             if value in (axis.low, axis.high) and not natural:
                 found.append(f"{axis.name} {number(value)}")
