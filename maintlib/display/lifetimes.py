@@ -89,7 +89,7 @@ def _thinned(size: int) -> Any:
     return np.unique(np.concatenate([np.linspace(0, size - 1, _MOST_POINTS // 2).astype(int), ends - 1, size - ends]))
 
 
-def records_figure(fit: LifeFit, units: Units | None = None) -> Picture:
+def records_figure(fit: LifeFit, units: Units | None = None, title: str | None = None) -> Picture:
     """Draw the fitted law over the records: as survival, and on Weibull probability paper."""
     units, estimate = units or Units(), kaplan_meier(fit.records)
     kept = _thinned(len(estimate.times)) if len(estimate.times) else np.zeros(0, dtype=int)
@@ -121,10 +121,10 @@ def records_figure(fit: LifeFit, units: Units | None = None) -> Picture:
     right.set(xlabel=units.time_axis("Age"))
 
     gap = np.abs(survival(estimate.times[kept]) - middle).max(initial=0)
-    title = f"The fitted survival stays within {number(100 * gap, 2)} percentage points of the records"
+    finding = f"The fitted survival stays within {number(100 * gap, 2)} percentage points of the records"
     return picture(
         axes,
-        title if len(kept) else "The records hold no failure to set against the law",
+        title or (finding if len(kept) else "The records hold no failure to set against the law"),
         f"The {estimate.method} estimate from {counted(fit.failures, 'failure')} beside the fitted {fit.life}. "
         "On the right are the same on Weibull paper, where a Weibull law is a straight line.",
     )
@@ -167,9 +167,12 @@ def law_figure(life: Law, units: Units | None = None) -> Picture:
     return picture(axes, title, f"The survival and the hazard of {life}, against age.")
 
 
-def hazards_figure(fit: LifeFit, units: Units | None = None) -> Picture:
-    """Draw the hazards of the laws that fit best, within the records and beyond them."""
-    units, lives = units or Units(), [row.life for row in fit.candidates if row.life is not None][:4]
+def rival_hazards(result: LifetimesResult) -> Section:
+    """Draw the hazards of the laws that fit best, within the records and beyond. For a given law, show nothing."""
+    fit, units = result.fit, result.labels
+    if fit is None or sum(row.life is not None for row in fit.candidates) < 2:
+        return section()
+    lives = [row.life for row in fit.candidates if row.life is not None][:4]
     lives = lives if fit.life.kind in [life.kind for life in lives] else [*lives[:3], fit.life]
     ages, axes = np.linspace(0, 1.5 * fit.oldest, 300)[1:], canvas(height=3.4)
     for life in lives:
@@ -181,7 +184,8 @@ def hazards_figure(fit: LifeFit, units: Units | None = None) -> Picture:
     axes.set_ylim(0, top if 0 < top < math.inf else None)
     spread = f"a factor of {number(max(last) / min(last), 2)}" if min(last) > 0 else "any factor"
     title = f"At the oldest age on record, the laws that fit best differ in hazard by {spread}"
-    return picture(axes, title, "The hazard of each law against age, with the ages beyond the records shaded.")
+    drawn = picture(axes, title, "The hazard of each law against age, with the ages beyond the records shaded.")
+    return section(drawn, heading="How much the choice of law matters")
 
 
 def ages_table(life: Law, fit: LifeFit | None = None, units: Units | None = None) -> Block:

@@ -11,7 +11,9 @@ _NUMBER = re.compile(
     r"\s*(?P<after>[^\W\d_]+\.?|[$€£₽₴])?"
 )
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:(?P<mark>[.,' ’])(?:[0-9]{2}(?P=mark))*[0-9]{3})(?:(?P=mark)[0-9]{3})*")
-_DATE_LIKE = re.compile(r"(?<![0-9])[0-9]{1,4}([./-])[0-9]{1,2}\1[0-9]{1,4}|[0-9][ -]?[^\W\d]{3,9}\.?,?[ -]?[0-9]{2}|^[^\W\d]{3,9}\.? [0-9]{1,2}\w*,? [0-9]{4}")
+_DATE_LIKE = re.compile(
+    r"(?<![0-9])[0-9]{1,4}([./-])[0-9]{1,2}\1[0-9]{1,4}|[0-9][ -]?[^\W\d]{3,9}\.?,?[ -]?[0-9]{2}|^[^\W\d]{3,9}\.? [0-9]{1,2}\w*,? [0-9]{4}"
+)
 
 
 def text_of(cell: Any) -> str:
@@ -69,7 +71,9 @@ def _value(digits: str, mark: str, exponent: str) -> float:
 
 
 def looks_like_date(cell: Any) -> bool:
-    return isinstance(cell, date) or (isinstance(cell, str) and len(cell) < 60 and bool(_DATE_LIKE.search(cell.strip())))
+    return isinstance(cell, date) or (
+        isinstance(cell, str) and len(cell) < 60 and bool(_DATE_LIKE.search(cell.strip()))
+    )
 
 
 def is_datum(cell: Any) -> bool:

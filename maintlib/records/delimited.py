@@ -52,7 +52,11 @@ def _merit(sample: str, separator: str, name: str, recognise: Recognise) -> tupl
         # In 'Hours, h' over '12,5' the comma brings in a unit and a decimal fraction, not a second column.
         single = "," in header[0] and is_unit(header[0].rpartition(",")[2])
         return found[1] > 0, agreeing >= 0.6 * len(body), found[1] + 2 * single
-    agreeing = sum(1 < len(cells) <= len(header) or (len(cells) > 1 and not any(cells[len(header) :])) for cells in body)
+    if separator == _SPACES and re.search(r"[,;|\t]", "".join(header)):
+        return False, False, -1  # cutting names of several words apart would only seem to find more of them
+    agreeing = sum(
+        1 < len(cells) <= len(header) or (len(cells) > 1 and not any(cells[len(header) :])) for cells in body
+    )
     return found[1] > 0, len(header) > 1 and agreeing >= 0.5 * len(body), found[1]
 
 

@@ -121,11 +121,18 @@ def _status(
                 f"{table.name}: column '{table.header[column]}' might be the status. If it is, set "
                 "`columns: {status: NAME}` and `failure_codes`; if every row is a failure, `columns: {status: none}`"
             )
-    doubtful = ", ".join(f"'{table.header[n]}'" for n in spare if looks[n] or failure_role(table.header[n]) == "ignored")
+    worded = [
+        n for n in spare if failure_role(table.header[n]) == "ignored" and not any(map(is_datum, sample(table, n)))
+    ]
+    doubtful = ", ".join(f"'{table.header[n]}'" for n in spare if looks[n] or n in worded)
     if "upper" not in roles and (doubtful or "end" not in roles):
         table.warnings.append(
             f"no column is read as the status, so every {'removal' if 'time' not in roles else 'row'} counts as a failure. "
-            + (f"If {doubtful} says otherwise, set `columns: {{status: NAME}}` and `failure_codes`." if doubtful else "")
+            + (
+                f"If {doubtful} says otherwise, set `columns: {{status: NAME}}` and `failure_codes`."
+                if doubtful
+                else ""
+            )
             + ("" if doubtful else "Leaving out units that still run makes the life look shorter.")
         )
     return {}
@@ -148,5 +155,7 @@ def _agreed(table: Table, named: list[int], failure_codes: Sequence[str] | None)
         table.undecided("more than one column could be the status, and they disagree", "status")
     for column in named:
         if column != first and column not in readable:
-            table.warnings.append(f"the status is read from '{table.header[first]}', not from '{table.header[column]}'.")
+            table.warnings.append(
+                f"the status is read from '{table.header[first]}', not from '{table.header[column]}'."
+            )
     return first

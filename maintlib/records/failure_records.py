@@ -115,7 +115,9 @@ def _bounds(table: Table, column: int, ages: Array, status: Codes) -> tuple[Arra
 
 def _require_status(table: Table, roles: dict[str, int], missing: Any) -> None:
     if "status" in roles:
-        table.refuse(missing, roles["status"], "needs a status; fill it, or list the failures' values in `failure_codes`")
+        table.refuse(
+            missing, roles["status"], "needs a status; fill it, or list the failures' values in `failure_codes`"
+        )
 
 
 def _from_ages(table: Table, roles: dict[str, int], status: Codes, default: int) -> tuple[Array, Array]:

@@ -15,6 +15,8 @@ _Z = float(ndtri((1 + CONFIDENCE) / 2))
 _BOOTSTRAP_ROWS = 2000
 _PROFILE_ROWS = 20_000
 _MANY_FAILURES = 1000
+_CORRECTED_BELOW = 300  # failures
+_CORRECTING_STEPS = 40
 
 
 def is_profiled(likelihood: Likelihood) -> bool:
@@ -27,6 +29,11 @@ def is_bootstrapped(likelihood: Likelihood) -> bool:
     return len(likelihood.records.lower) <= _BOOTSTRAP_ROWS
 
 
+def is_corrected(likelihood: Likelihood) -> bool:
+    records = likelihood.records
+    return is_bootstrapped(likelihood) and bool(records.count @ records.failed < _CORRECTED_BELOW)
+
+
 def parameter_intervals(likelihood: Likelihood, point: Array, covariance: Array) -> dict[str, tuple[float, float]]:
     intervals = {}
     for n, name in enumerate(likelihood.free):
@@ -35,7 +42,9 @@ def parameter_intervals(likelihood: Likelihood, point: Array, covariance: Array)
         else:
             ends = [point[n] + side * _Z * np.sqrt(covariance[n, n]) for side in (-1, 1)]
         signed = name == "mu" or (likelihood.kind, name) == ("normal", "mean")
-        low, high = (float(likelihood.value(name, end) if np.isfinite(end) else end if signed else max(end, 0)) for end in ends)
+        low, high = (
+            float(likelihood.value(name, end) if np.isfinite(end) else end if signed else max(end, 0)) for end in ends
+        )
         intervals[name] = low, high
     return intervals
 
@@ -79,5 +88,25 @@ def resampled(likelihood: Likelihood, point: Array, covariance: Array, count: in
             points.extend(maximise(weighted, np.tile(point, (len(weights), 1)), covariance=covariance, steps=60).points)
     else:
         points = list(generator.multivariate_normal(point, covariance, count, method="cholesky"))
+    if is_corrected(likelihood):
+        points = list(_corrected(likelihood, np.array(points), covariance, generator))
     with np.errstate(over="ignore"):
         return [law for law in map(likelihood.law, points) if 0 < law.mean < 1e250]
+
+
+def _corrected(likelihood: Likelihood, points: Array, covariance: Array, generator: np.random.Generator) -> Array:
+    """Move the refits by Metropolis steps, until they are spread as the likelihood is.
+
+    Refits to few failures scatter too little and overstate wear-out. Spread as the likelihood, flat in the
+    logarithms of the parameters, they give intervals that are exact for a complete Weibull or lognormal sample.
+    """
+    widths, directions = np.linalg.eigh(covariance)
+    stride = directions * np.sqrt(widths.clip(0, 1))
+    for chunk in np.array_split(points, -(-len(points) // 500)):
+        values = np.nan_to_num(likelihood(chunk), nan=-np.inf, neginf=-1e300)
+        for step in range(_CORRECTING_STEPS):
+            trial = chunk + generator.standard_normal(chunk.shape) @ stride.T * (1.7, 0.8)[step % 2]
+            trial_values = likelihood(trial)
+            accepted = np.isfinite(trial_values) & (trial_values > values - generator.standard_exponential(len(chunk)))
+            chunk[accepted], values[accepted] = trial[accepted], trial_values[accepted]
+    return points

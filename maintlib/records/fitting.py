@@ -110,8 +110,11 @@ class LifeFit:
     @property
     def resampling_method(self) -> str:
         """How `resampled` draws its laws."""
-        bootstrapped = fit_uncertainty.is_bootstrapped(self._likelihood)
-        return "random-weight bootstrap" if bootstrapped else "parametric bootstrap from the normal approximation"
+        if not fit_uncertainty.is_bootstrapped(self._likelihood):
+            return "parametric bootstrap from the normal approximation"
+        return "random-weight bootstrap" + ", corrected by the likelihood" * fit_uncertainty.is_corrected(
+            self._likelihood
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fit as strict JSON values. The AIC table is included if it chose the law."""

@@ -22,7 +22,9 @@ LOOK_AHEAD = 200  # the header is among this many first rows
 Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
 Recognise = Callable[[str], bool]
 
-_TOTAL = re.compile(r"((grand |sub)?totals?|sum|average|mean|итого|всего|сумма|среднее|разом|в?у?сього|середнє):?", re.I)
+_TOTAL = re.compile(
+    r"((grand |sub)?totals?|sum|average|mean|итого|всего|сумма|среднее|разом|в?у?сього|середнє):?", re.I
+)
 _RULE = re.compile(r"[-=_+:| ]*[-=_]{3}[-=_+:| ]*")
 
 

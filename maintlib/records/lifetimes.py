@@ -50,7 +50,9 @@ class Lifetimes:
         return bool((self.failed & ~self._exact).any())
 
     def _rows(self, kept: Any, count: Array | None = None) -> "Lifetimes":
-        return Lifetimes(self.lower[kept], self.upper[kept], self.entry[kept], self.count[kept] if count is None else count)
+        return Lifetimes(
+            self.lower[kept], self.upper[kept], self.entry[kept], self.count[kept] if count is None else count
+        )
 
     @cached_property
     def _grouped(self) -> "Lifetimes":
@@ -63,7 +65,11 @@ class Lifetimes:
 
 
 def lifetimes_from(
-    times: ArrayLike, failed: ArrayLike | None, entry: ArrayLike | None, count: ArrayLike | None, upper: ArrayLike | None
+    times: ArrayLike,
+    failed: ArrayLike | None,
+    entry: ArrayLike | None,
+    count: ArrayLike | None,
+    upper: ArrayLike | None,
 ) -> Lifetimes:
     """Check the arrays given to `fit_life`."""
     lower = checked("times", times, at_least=0)

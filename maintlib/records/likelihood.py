@@ -63,7 +63,9 @@ class Likelihood:
         return np.array([self.coordinate(name, parameters[name]) for name in self.free])
 
     def law(self, point: Array) -> Law:
-        return KINDS[self.kind](**self.fixed, **{name: self.value(name, point[..., n]) for n, name in enumerate(self.free)})
+        return KINDS[self.kind](
+            **self.fixed, **{name: self.value(name, point[..., n]) for n, name in enumerate(self.free)}
+        )
 
     def terms(self, points: Array) -> Array:
         return log_terms(self.law(points[:, None, :]), self.records)

@@ -18,7 +18,9 @@ _SETTLE = "list the values that mean a failure in `failure_codes`"
 
 def _canonical(text: str) -> str:
     found = reading(text)
-    return f"{found.with_point if found.mark != ',' else found.with_comma:g}" if found and not found.unit else words(text)
+    return (
+        f"{found.with_point if found.mark != ',' else found.with_comma:g}" if found and not found.unit else words(text)
+    )
 
 
 def _said(value: str) -> int:
@@ -42,7 +44,9 @@ def _flagged(title: str) -> int | None:
         if meaning in (FAILS, RUNS):
             return meaning if legend[1] == "1" else FAILS + RUNS - meaning
     text = without_unit(title)
-    fails, runs = (bool(re.search(rf"\b(?:{pattern})\b", text)) for pattern in (f"{FAILED}|delta|событие|подія", RUNNING))
+    fails, runs = (
+        bool(re.search(rf"\b(?:{pattern})\b", text)) for pattern in (f"{FAILED}|delta|событие|подія", RUNNING)
+    )
     # A lone letter is a code: 'c' flags survivors in one tool and failures in another.
     if fails == runs or len(text) == 1:
         return None

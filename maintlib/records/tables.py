@@ -135,14 +135,21 @@ def read_table(
     titles = frozenset(text_of(title).lower() for title in (columns or {}).values() if title)
     content = file_bytes(path, name, MOST_MEGABYTES)
     grid, sha256 = _parsed(content, name, recognise, titles, None if sheet is None else str(sheet), encoding)
-    table = Table(name, sha256, grid.sheet, grid.delimiter, decimal, grid.header, grid.columns, grid.rows, [*grid.notes])
+    table = Table(
+        name, sha256, grid.sheet, grid.delimiter, decimal, grid.header, grid.columns, grid.rows, [*grid.notes]
+    )
     return _filtered(table, grid, where) if where else table
 
 
 # A batch reads the same file for every row, so the last files stay parsed.
 @lru_cache(maxsize=2)
 def _parsed(
-    content: bytes, name: str, known: Callable[[str], bool], titles: frozenset[str], sheet: str | None, encoding: str | None
+    content: bytes,
+    name: str,
+    known: Callable[[str], bool],
+    titles: frozenset[str],
+    sheet: str | None,
+    encoding: str | None,
 ) -> tuple[Grid, str]:
     @lru_cache(maxsize=4096)
     def recognise(text: str) -> bool:

@@ -99,6 +99,8 @@ def is_unit(text: str) -> bool:
 def time_unit(title: str) -> str | None:
     """Name the unit of time in a header, unless something there might multiply it."""
     text = words(title)
+    if scaled := re.fullmatch(r"(thousand|million)s? (?:of )?(hours|cycles|revolutions|miles)", text):
+        return f"{scaled[1]} {scaled[2]}"
     if re.search(r"\d|thousand|million|hundred|\bk\b|тыс|тис|млн", text):
         return None
     # In Ukrainian the first is 'time' and the second 'hour'; in Russian they are 'hour' and 'year'.
