@@ -1,4 +1,4 @@
-"""Where the notebooks and example data lie: inside an installed package, or beside it in a checkout."""
+"""Where the notebooks, example data and manual lie: inside an installed package, or beside it in a checkout."""
 
 from pathlib import Path
 
@@ -8,6 +8,7 @@ _PACKAGE = Path(__file__).resolve().parent
 ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
 NOTEBOOKS = ROOT / "notebooks"
 DATA = ROOT / "data"
+DOCS = ROOT / "docs"
 EXAMPLE = "example:"
 
 

@@ -86,7 +86,14 @@ def batch(
     from maintlib.reports.batch import run_batch
 
     rows = run_batch(
-        study, output, table=table, by=by, reports=reports, jobs=jobs, scheduler=scheduler, settings=parsed_settings(settings)
+        study,
+        output,
+        table=table,
+        by=by,
+        reports=reports,
+        jobs=jobs,
+        scheduler=scheduler,
+        settings=parsed_settings(settings),
     )
     failed = [row for row in rows if row.error]
     print(f"{len(rows) - len(failed):,} of {len(rows):,} rows solved: {output / 'index.html'}")
@@ -97,9 +104,9 @@ def batch(
 
 @app.command()
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
-    """Copy the notebooks, data and studies into a folder. Files already there are kept."""
+    """Copy the notebooks, data, studies and manual into a folder. Files already there are kept."""
     kept = 0
-    for source in sorted([*_bundle.NOTEBOOKS.glob("*.ipynb"), *_bundle.DATA.rglob("*.*")]):
+    for source in sorted([*_bundle.NOTEBOOKS.glob("*.ipynb"), *_bundle.DATA.rglob("*.*"), *_bundle.DOCS.rglob("*.*")]):
         target = folder / source.relative_to(_bundle.ROOT)
         if target.exists():
             kept += 1

@@ -60,6 +60,14 @@ def _ages(result: AgeResult, low: float, high: float) -> str:
     return f"{number(low, digits)} to {result.labels.time(high, digits)}" if digits else result.labels.time(low)
 
 
+def _near_best(result: AgeResult) -> str:
+    if result.age == math.inf:
+        return ""
+    # Where readiness is below a half, the study measures nearness on readiness itself.
+    measure = "readiness" if isinstance(result, BarzilovichResult) and result.readiness < 0.5 else _loss(result)
+    return f"Replacing at {_ages(result, *result.near_best)} keeps the {measure} within 1 % of its best."
+
+
 def _today(result: AgeResult) -> tuple[Law, float] | None:
     today: Any = result.at_age
     return today and (today.age, today.cost_rate if isinstance(result, UshakovResult) else today.readiness)
@@ -83,10 +91,8 @@ def headline(result: AgeResult) -> Block:
 def _certainty(result: AgeResult) -> str:
     doubt = result.uncertainty
     if doubt is None or not result.fit.intervals:
-        near = f"Any age from {_ages(result, *result.near_best)} comes within 1 % of the best. "
-        return (near if result.age < math.inf else "") + (
-            "The life was given, not fitted to records, so the answer is only as sure as that law."
-        )
+        given = "The life was given, not fitted to records, so the answer is only as sure as that law."
+        return f"{_near_best(result)} {given}".strip()
 
     def chance(share: float) -> str:
         return "over 99 %" if share > 0.99 else "under 1 %" if share < 0.01 else f"{100 * share:.0f} %"
@@ -156,7 +162,7 @@ def policies(result: AgeResult) -> Block:
     rate = getattr(result.study, "discount_rate", 0)
     discounted = f"Costs are discounted at {number(rate)} {result.labels.per_time}, and shown as the steady rate of "
     return table(header, rows, best=0 if result.age < math.inf else len(rows) - 1) + say(
-        f"Any age from {_ages(result, *result.near_best)} comes within 1 % of the best." * (result.age < math.inf),
+        _near_best(result),
         f"{discounted}spending that has the same present value." if rate else "",
     )
 

@@ -11,7 +11,7 @@ from maintlib._text import counted, number, percent
 from maintlib.display import record
 from maintlib.display.blocks import Block, Section, say, section, table
 from maintlib.display.figures import BLUE, GREY, INK, ORANGE, Picture, canvas, picture
-from maintlib.laws import Array, Law
+from maintlib.laws import KINDS, Array, Law
 from maintlib.records.empirical import kaplan_meier
 from maintlib.records.fitting import LifeFit, fit_life
 from maintlib.studies.lifetimes import LifetimesResult
@@ -58,7 +58,7 @@ def fit_table(fits: Mapping[str, LifeFit]) -> Block:
     """Show each fitted life's parameters with their intervals. The keys of `fits` name the lives."""
     rows = []
     for place, fit in fits.items():
-        lead = [f"{place} ({fit.life.kind})", f"{fit.failures:,} of {fit.units:,}"]
+        lead = [f"{place} ({type(fit.life).__name__})", f"{fit.failures:,} of {fit.units:,}"]
         for name, value in fit.life.parameters.items():
             if name in fit.intervals or name in fit.fixed:
                 rows.append([*lead, name, value, _span(*fit.intervals[name]) if name in fit.intervals else "held"])
@@ -73,14 +73,15 @@ def aic_table(fit: LifeFit) -> Block:
     fitted = [(row, row.aic) for row in fit.candidates if row.aic is not None]
     least = fitted[0][1]
     rows = [[str(row.life), f"{row.log_likelihood:,.2f}", f"{aic:,.2f}", f"{aic - least:,.2f}"] for row, aic in fitted]
-    close = [row.kind for row, aic in fitted if aic - least < _CLOSE]
+    unfitted = ", ".join(KINDS[row.kind].__name__ for row in fit.candidates if row.error)
+    close = [KINDS[row.kind].__name__ for row, aic in fitted if aic - least < _CLOSE]
     choice = f"The {close[0]} law fits best."
     if len(close) > 1:
         choice = f"These records cannot choose between {', '.join(close[:-1])} and {close[-1]}."
     used = next(n for n, (row, _) in enumerate(fitted) if row.kind == fit.life.kind)
     return table(["Law", "Log-likelihood", "AIC", "Above the lowest"], rows, best=used) + say(
         f"A lower AIC is a better fit, and a gap under {_CLOSE} means little. {choice} The law in bold is the one used.",
-        *(f"No {row.kind} law was fitted: {row.error}" for row in fit.candidates if row.error),
+        f"Not listed, because the likelihood has no usable maximum: {unfitted}." if unfitted else "",
     )
 
 
@@ -183,7 +184,7 @@ def rival_hazards(result: LifetimesResult) -> Section:
     axes.set(xlabel=units.time_axis("Age"), ylabel=f"Hazard ({units.per_time})", xlim=(0, ages[-1]))
     axes.set_ylim(0, top if 0 < top < math.inf else None)
     spread = f"a factor of {number(max(last) / min(last), 2)}" if min(last) > 0 else "any factor"
-    title = f"At the oldest age on record, the laws that fit best differ in hazard by {spread}"
+    title = f"At the oldest age on record, the hazards of these laws differ by {spread}"
     drawn = picture(axes, title, "The hazard of each law against age, with the ages beyond the records shaded.")
     return section(drawn, heading="How much the choice of law matters")
 

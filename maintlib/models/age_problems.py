@@ -76,7 +76,7 @@ class CostProblem(AgeProblem):
     discount_rate: Any = 0.0
 
     def cycle(self, age: Any) -> tuple[Any, Any]:
-        if not np.any(self.discount_rate):
+        if not self.discount_rate:
             log_survival = self.life.log_survival(age)
             cost = self.preventive_cost * np.exp(log_survival) - self.failure_cost * np.expm1(log_survival)
             return cost, self.life.integrated_survival(age)

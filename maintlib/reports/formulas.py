@@ -18,6 +18,10 @@ def drawn(latex: str, *, inline: bool) -> str:
     ziamath.config.precision = 2
     # A minus that follows a relation is a sign, and takes no space of its own.
     source = re.sub(r"(=|\\to|\\approx)\s*-", r"\1 \\text{−}", latex.strip().removeprefix(r"\displaystyle"))
+    if inline:
+        source = re.sub(
+            r"\\int(?![a-z])(\\limits)?", r"\\text{∫}", source
+        )  # with limits it would be drawn two lines tall
     formula = ziamath.Latex(source, size=_SIZE, inline=inline)
     # Ziamath would draw an unknown macro as its own name.
     if unknown := re.search(r"\\[A-Za-z]+", "".join(formula.mathml.itertext())):

@@ -77,7 +77,9 @@ def _output(output: Any) -> str:
     data = output.get("data", {})
     if "image/png" in data:
         words = output.metadata.get("image/png", {}).get("alt", data.get("text/plain", ""))
-        return f'<figure><img alt="{html.escape(words)}" src="data:image/png;base64,{data["image/png"].strip()}"></figure>'
+        return (
+            f'<figure><img alt="{html.escape(words)}" src="data:image/png;base64,{data["image/png"].strip()}"></figure>'
+        )
     if "text/html" in data:
         return f'<div class="output">{data["text/html"]}</div>' if data["text/html"] else ""
     if "text/latex" in data:

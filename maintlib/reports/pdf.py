@@ -9,7 +9,15 @@ from pathlib import Path
 from maintlib._errors import InputError
 
 SETTING = "MAINTLIB_BROWSER"
-_COMMANDS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome", "microsoft-edge", "msedge")
+_COMMANDS = (
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "google-chrome-stable",
+    "chrome",
+    "microsoft-edge",
+    "msedge",
+)
 _ON_MACOS = ("Google Chrome", "Chromium", "Microsoft Edge")
 _ON_WINDOWS = ("Google/Chrome/Application/chrome.exe", "Microsoft/Edge/Application/msedge.exe")
 _FLAGS = (
@@ -53,7 +61,9 @@ def printed(page: str, browser: str) -> bytes:
         if hasattr(os, "geteuid") and os.geteuid() == 0:
             command.append("--no-sandbox")  # Chromium will not start as root with its sandbox on
         try:
-            done = subprocess.run([*command, source.as_uri()], capture_output=True, text=True, errors="replace", timeout=180)
+            done = subprocess.run(
+                [*command, source.as_uri()], capture_output=True, text=True, errors="replace", timeout=180
+            )
         except subprocess.TimeoutExpired:
             raise ChildProcessError(f"{browser} did not finish printing in three minutes") from None
         if not target.is_file() or not target.stat().st_size:

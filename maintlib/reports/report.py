@@ -55,7 +55,7 @@ def write_report(keys: dict[str, Any], folder: Path, output: Path, *, full: bool
             return
         notebook.cells.sort(key=lambda cell: "headline" not in running.tags(cell))
         body = pages.relinked(pages.notebook_body(notebook, show_code=full), lambda _: None)
-        question = (type(study).__doc__ or "").strip().splitlines()[0]
+        question = study.question()
         model = f"maintlib report, model: {study.model}"
         page = pages.page(study.title or question, body, subtitle=f"{question} ({model})" if study.title else model)
         draft.write_bytes(pdf.printed(page, browser) if browser else page.encode())

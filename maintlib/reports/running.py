@@ -2,6 +2,7 @@
 
 import logging
 import os
+import subprocess
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import CellTimeoutError, DeadKernelError
 
 from maintlib._bundle import NOTEBOOKS
 from maintlib._errors import ConvergenceError, InputError
@@ -43,7 +45,9 @@ def run(notebook: Any, parameters: dict[str, Any] | None = None, *, folder: Path
                     self.transport, self.ip = "ipc", os.path.join(scratch, "kernel")
 
             async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-                await super().start_kernel(**options | {"cwd": str(folder.resolve()), "env": environment})
+                # A cell's own errors come back as messages; the kernel's log holds only noise about its shutdown.
+                own = {"cwd": str(folder.resolve()), "env": environment, "stderr": subprocess.DEVNULL}
+                await super().start_kernel(**options | own)
 
         try:
             return papermill.execute_notebook(
@@ -62,6 +66,10 @@ def run(notebook: Any, parameters: dict[str, Any] | None = None, *, folder: Path
                 if error.ename == kind.__name__:
                     raise kind(error.evalue) from None
             raise
+        except DeadKernelError:
+            raise ChildProcessError("the notebook's kernel died, perhaps for lack of memory") from None
+        except CellTimeoutError:
+            raise ChildProcessError(f"a step of the notebook ran for more than {CELL_SECONDS} seconds") from None
 
 
 def tidied(notebook: Any) -> Any:

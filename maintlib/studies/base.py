@@ -83,6 +83,11 @@ class Study(Schema):
     time_unit: Label | None = Field(None, description="The unit of every time, such as `hours`. A label only.")
     currency: Label | None = Field(None, description="The unit of every cost. A label only.")
 
+    @classmethod
+    def question(cls) -> str:
+        """Return what the model answers: the first line of its schema's docstring."""
+        return (cls.__doc__ or "").strip().partition("\n")[0]
+
     def solve(self, context: Context) -> "Result":
         raise NotImplementedError
 

@@ -88,9 +88,15 @@ def scalars(value: Any, place: str = "") -> Iterator[tuple[str, Any]]:
         yield place, value.item() if isinstance(value, np.generic) else value
 
 
+def finite_or_word(key: str, value: Any) -> Any:
+    """Put a word for an infinite value: an interval's end is open, and an age or a period is never."""
+    if isinstance(value, float) and math.isinf(value):
+        return "open" if "intervals." in key else "never"
+    return value
+
+
 def _cell(key: str, value: Any) -> str:
-    if "intervals." in key and abs(value) == math.inf:
-        return "open"
+    value = finite_or_word(key, value)
     if isinstance(value, bool):
         return "yes" if value else "no"
     return number(value, 6) if isinstance(value, float) else str(value)

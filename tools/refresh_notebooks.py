@@ -1,4 +1,4 @@
-"""Rerun notebooks in place, with still pictures for sliders: python -m maintlib.reports.refresh NOTEBOOK ..."""
+"""Rerun notebooks in place, with still pictures for sliders: python -m tools.refresh_notebooks NOTEBOOK ..."""
 
 import sys
 from pathlib import Path

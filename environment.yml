@@ -1,0 +1,31 @@
+# From this folder: conda env create -f environment.yml
+name: maintlib
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - jinja2>=3.1
+  - jupyter_client>=8.6
+  - jupyterlab>=4.2
+  - markdown-it-py>=3.0
+  - matplotlib-base>=3.9
+  - mdit-py-plugins>=0.4
+  - nbclient>=0.10
+  - nbformat>=5.10
+  - numba>=0.60
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - papermill>=2.6
+  - pydantic>=2.9
+  - pygments>=2.18
+  - pyyaml>=6.0
+  - rich>=13.7
+  - scipy>=1.15
+  - sympy>=1.13
+  - typer>=0.16
+  - pip
+  - pip:
+      - ziamath>=0.12
+      - -e .

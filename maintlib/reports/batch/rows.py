@@ -1,0 +1,134 @@
+"""The rows of a batch: a whole study for each row of a table, or for each value in a column of the records."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any
+
+from maintlib._bundle import located
+from maintlib._errors import InputError, suggestion
+from maintlib.records.failure_columns import is_index
+from maintlib.records.tables import read_table
+from maintlib.records.vocabulary import is_failure_header, is_wear_header
+from maintlib.studies.base import Context, checked_by
+from maintlib.studies.catalogue import schema_of
+from maintlib.studies.data_keys import FileKeys
+from maintlib.studies.files import with_settings
+from maintlib.studies.keyed_rows import distinct_keys, key_of, keyed_rows
+
+MOST_ROWS = 200_000
+
+
+@dataclass(frozen=True)
+class Row:
+    """One study of a batch, or the fault that keeps it from being one."""
+
+    position: int
+    name: str
+    keys: dict[str, Any]
+    place: str = ""
+    fault: str | None = None
+
+    @property
+    def report(self) -> str:
+        """Where its report goes. The number keeps names apart, and keeps them from being special to Windows."""
+        words = re.sub(r"[\W_]+", "-", self.name).strip("-")[:40]
+        return f"reports/{self.position:04}-{words}.html"
+
+    def refused(self, cause: str) -> "Row":
+        return replace(self, fault=f"{self.place}{cause}")
+
+    @cached_property
+    def files(self) -> set[str]:
+        names: set[str] = set()
+
+        def note(keys: dict[str, Any], _: str) -> dict[str, Any]:
+            names.add(keys["data"])
+            return keys
+
+        with_files(self.keys, note)
+        return names
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a row came to."""
+
+    name: str
+    values: dict[str, Any] = field(default_factory=dict)
+    verdict: str = ""
+    warnings: list[str] = field(default_factory=list)
+    error: str = ""
+    report: str = ""
+
+
+def with_files(value: Any, change: Callable[[dict[str, Any], str], dict[str, Any]], key: str = "") -> Any:
+    """Copy a study, passing each mapping that names a file through `change`, together with its own key."""
+    if isinstance(value, list):
+        return [with_files(item, change) for item in value]
+    if key in ("elements", "ages") and isinstance(value, str | PathLike):
+        value = {"data": value}
+    if not isinstance(value, dict) or key == "where":
+        return value
+    if isinstance(value.get("data"), str | PathLike):
+        return change(value | {"data": fspath(value["data"])}, key)
+    return {inner: with_files(item, change, inner) for inner, item in value.items()}
+
+
+def from_table(keys: dict[str, Any], name: str) -> list[Row]:
+    known = ["name", *schema_of(keys["model"]).model_fields]
+    table = read_table(located(name, Path()), name=name, recognise=lambda title: key_of(title).split(".")[0] in known)
+    _within_limit(len(table.rows), name)
+    titled = {}
+    for column, key in enumerate(map(key_of, table.header)):
+        if (first := key.split(".")[0]) in known:
+            titled[column] = key
+        elif not is_index(table, column) or not re.fullmatch(r"column_1|unnamed_0|index|no?|row|", key):
+            hint = suggestion(first, known)
+            raise InputError(f"{name}: column '{table.header[column]}' is not a key of a {keys['model']} study; {hint}")
+    rows = []
+    for position, row in enumerate(keyed_rows(table, distinct_keys(table, titled)), start=1):
+        label, place = row.values.pop("name", f"row {row.number}"), f"{name}, row {row.number}: "
+        try:
+            rows.append(Row(position, label, _changed(keys, row.values), place, row.fault))
+        except InputError as error:
+            rows.append(Row(position, label, {}, place, row.fault or f"{place}{error}"))
+    return rows
+
+
+def _changed(keys: dict[str, Any], values: dict[str, Any]) -> dict[str, Any]:
+    life = keys.get("life")
+    kind = life.get("kind") if isinstance(life, dict) and "data" not in life else None
+    # The study's parameters would mean something else in another kind of law, or be held fixed in a fit.
+    if kind and (values.get("life.kind", kind) != kind or "life.data" in values):
+        keys = keys | {"life": {"kind": kind}}
+    return with_settings(keys, values)
+
+
+def from_column(keys: dict[str, Any], folder: Path, title: str) -> list[Row]:
+    values: dict[str, None] = {}
+
+    def gather(given: dict[str, Any], key: str) -> dict[str, Any]:
+        file = checked_by(FileKeys, {name: given.get(name) for name in FileKeys.model_fields}, f"{key}: ")
+        recognise = is_wear_header if key == "wear" else is_failure_header
+        table = file.table(Context(folder), recognise=recognise, columns={"by": title})
+        values.update(dict.fromkeys(table.texts(table.column(title, "--by"))[0]))
+        return given
+
+    with_files(keys, gather)
+    if not values:
+        raise InputError("--by needs a study that reads records, as `life: {kind: weibull, data: failures.csv}` does")
+    _within_limit(len(values), f"column '{title}'")
+
+    def only(value: str) -> dict[str, Any]:
+        return with_files(keys, lambda given, _: given | {"where": (given.get("where") or {}) | {title: value}})
+
+    return [Row(position, value or "(empty)", only(value)) for position, value in enumerate(values, start=1)]
+
+
+def _within_limit(count: int, source: str) -> None:
+    if count > MOST_ROWS:
+        raise InputError(f"{source} gives {count:,} studies, more than the limit of {MOST_ROWS:,} in one batch")

@@ -1,0 +1,187 @@
+"""Small made-up files, saved as people save them."""
+
+from datetime import datetime
+
+import numpy as np
+import openpyxl
+import pytest
+
+import maintlib as ml
+
+HOURS, FAILED = [1463.5, 852.0, 2975.25], [True, False, True]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, saved_as="utf-8", **keys):
+        (tmp_path / "f.csv").write_bytes(text.encode(saved_as))
+        return ml.read_failures(tmp_path / "f.csv", **keys)
+
+    return read
+
+
+SAME = {
+    "plain": "hours,status\n1463.5,F\n852,S\n2975.25,F\n",
+    "windows lines, no last one": "hours,status\r\n1463.5,F\r\n852,C\r\n2975.25,F",
+    "tabs": "Time (h)\tFailed\n1463.5\tyes\n852\tno\n2975.25\tyes\n",
+    "true and false": "age,failed\n1463.5,T\n852,F\n2975.25,T\n",
+    "survivors flagged": "time,censored\n1463.5,0\n852,1\n2975.25,0\n",
+    "survivors flagged by letters": "time,suspended\n1463.5,F\n852,T\n2975.25,F\n",
+    "legend in the header": "time,status (0=failed)\n1463.5,0\n852,1\n2975.25,0\n",
+    "semicolons and decimal commas": "hours;status\n1463,5;failed\n852;running\n2975,25;failed\n",
+    "thousands by points": "hours;status\n1.463,5;failed\n852;running\n2.975,25;failed\n",
+    "thousands by spaces": "hours;status\n1\xa0463,5;failed\n852;not failed\n2 975,25;failed\n",
+    "title and padding": 'Seals,,\n,,\nID, Operating Hours ,Status\nP-1,"1,463.5", Failed\n,,\nP-2,852, OK\nP-3,"2,975.25", Failed\n',
+    "comments and an index": "# export\n,hours,status\n0,1463.5,F\n# checked\n1,852,S\n2,2975.25,F\n",
+    "aligned": "Unit   Operating hours   State\n-----  ---------------   -----\nA 1    1463.5            F\nA 2    852               S\nA 3    2975.25           F\n",
+    "single spaces": "hours status\n1463.5 F\n852 S\n2975.25 F\n",
+    "a row of units, and a total": "life,status\nh,\n1463.5,F\n852,S\n2975.25,F\nTotal,5290.75\n",
+    "excel's hint": "sep=;\nhours;status\n1463.5;F\n852;S\n2975.25;F\n",
+    "russian": "№;Наработка, ч;Состояние\n1;1463,5;отказ\n2;852;исправен\n3;2975,25;отказ\n",
+    "ukrainian": "Напрацювання;Відмова\n1463,5;так\n852;ні\n2975,25;так\n",
+}  # noqa: E501
+
+
+@pytest.mark.parametrize("form", SAME)
+def test_forms_of_one_table(read, form):
+    records = read(SAME[form])
+    assert (records.lower.tolist(), records.failed.tolist(), records.source.rows) == (HOURS, FAILED, 3)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1251"])
+@pytest.mark.parametrize("form", ["russian", "ukrainian"])
+def test_encodings(read, form, encoding):
+    records = read(SAME[form], encoding)
+    assert (records.lower.tolist(), records.failed.tolist()) == (HOURS, FAILED)
+
+
+def test_western_code_page(read):
+    records = read("unit;hours;status;Modèle\nPompe à eau;5;F;é\nB;6;S;é\n", "cp1252")
+    assert "Modèle" in str(records.source)
+
+
+def test_workbook_with_a_cover_sheet_and_numbers_as_text(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Made-up records"])
+    sheet = book.create_sheet("Log")
+    for row in (
+        ["Seals"],
+        [],
+        [None, "Hours", "Failed"],
+        [None, "1463.5", True],
+        [None, 852, False],
+        [None, 2975.25, True],
+    ):
+        sheet.append(row)
+    book.save(tmp_path / "f.xlsx")
+    records = ml.read_failures(tmp_path / "f.xlsx")
+    assert (records.lower.tolist(), records.failed.tolist(), records.source.sheet) == (HOURS, FAILED, "Log")
+
+    dated = book.create_sheet("Dates")
+    for row in (["Installed", "Failed on"], *([datetime(2024, 1, n), datetime(2024, 2, 1)] for n in (1, 2))):
+        dated.append(row)
+    sheet["B5"] = "=800+52"
+    book.save(tmp_path / "f.xlsx")
+    with pytest.raises(ml.InputError, match="'Log', 'Dates'.*`sheet`"):
+        ml.read_failures(tmp_path / "f.xlsx")
+    with pytest.raises(ml.InputError, match="row 5: '=800"):
+        ml.read_failures(tmp_path / "f.xlsx", sheet="Log")
+    assert ml.read_failures(tmp_path / "f.xlsx", sheet=3).lower.tolist() == [31, 30]
+
+
+def test_intervals_counts_and_entry(read):
+    records = read("lower,upper,count,entry\n,20,2,0\n20,300,1,5\n300,,4,\n")
+    assert np.array([records.lower, records.upper, records.count, records.entry]).tolist() == [
+        [0, 20, 300],
+        [20, 300, np.inf],
+        [2, 1, 4],
+        [0, 5, 0],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("dates", "keys"),
+    [
+        (("2024-01-02", "2024-02-13", "2024-03-01"), {}),
+        (("02.01.2024", "13.02.2024", "01.03.2024"), {}),
+        (("1/2/2024", "2/13/2024", "3/1/2024"), {}),
+        (("2 Jan 2024", "Feb 13, 2024", "1 марта 2024"), {}),
+        (("02/01/24", "13/02/24", "01/03/24"), {"date_order": "day_first"}),
+    ],
+)
+def test_dates(read, dates, keys):
+    records = read("Installed;Removed\n{};{}\n{};\n".format(*dates), as_of="2024-03-11", **keys)
+    assert (records.lower.tolist(), records.failed.tolist()) == ([42, 10], [True, False])
+
+
+def test_a_log_of_replacements(read):
+    log = "Asset,Date,Type\nA,2024-01-01,\nB,2024-01-05,\nA,2024-01-31,planned\nA,2024-01-11,failure\nB,2024-01-25,failure\n"
+    records = read(log, as_of="2024-02-01")
+    found = sorted(zip(records.lower.tolist(), records.failed.tolist(), strict=True))
+    assert found == [(1, False), (7, False), (10, True), (20, False), (20, True)]
+    assert "as_of" in read(log).source.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "settled_by"),
+    [
+        ("hours,status\n5,F\n7,Q\n", "row 3: 'Q'.*failure_codes", {"failure_codes": ["F"]}),
+        ("hours,status\n5,F\n7,\n", "row 3.*needs a status", {"failure_codes": ["F"]}),
+        ("hours,q\n5,1\n7,0\n9,1\n", "'q' might be the status", {"columns": {"status": "q"}}),
+        ("hours,cycles,status\n5,1,F\n7,2,S\n", "more than one column.*columns", {"columns": {"time": "hours"}}),
+        ("hours;status\n1.250;F\n700;S\n", "row 2: '1.250'.*decimal", {"decimal": ","}),
+        ("start,end\n01/02/2020,03/04/2021\n", "day.*month.*date_order", {"date_order": "month_first"}),
+        ("start,end\n2020-01-02,2021-01-01\n2020-01-02,\n", "row 3.*as_of", {"as_of": "2022-01-01"}),
+    ],
+)
+def test_an_ambiguous_file_names_the_key_that_settles_it(read, text, message, settled_by):
+    with pytest.raises(ml.InputError, match=message):
+        read(text)
+    assert read(text, **settled_by).failed[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("hours,status\n100,F\n\nabout 300,F\n", "f.csv, row 4: 'about 300'"),
+        ("hours,status\n100,F\n-3,F\n", "row 3: '-3'.*negative"),
+        ("hours,status\n100,F\n,F\n", "row 3: the empty cell"),
+        ("hours,status\n100,F\nnan,F\n", "row 3"),
+        ("hours,status\n100 h,F\n3 days,F\n", "unit"),
+        ("hours,status\n100,F\n200,F\n1,200,F\n", "row 4 has 3 cells"),
+        ("hours,status,count\n100,F,1.5\n", "whole"),
+        ("start,end\n2021-01-02,2020-01-01\n", "before the start"),
+        ("100,F\n200,S\n", "header"),
+        ("hours,status\n", "no rows"),
+        ("", "empty"),
+    ],
+)
+def test_a_bad_cell_is_named(read, text, message):
+    with pytest.raises(ml.InputError, match=message):
+        read(text)
+
+
+def test_a_column_that_might_be_the_status_is_never_passed_over_in_silence(read):
+    (warning,) = read("hours,cause,cost\n5,seal,1\n7,upgrade,2\n9,seal,3\n11,seal,4\n13,seal,5\n").source.warnings
+    assert "'cause'" in warning and "'cost'" not in warning
+
+
+def test_the_source_says_what_was_read(read):
+    source = read("Site,Hours,State,Fitter\nN,5,F,x\nS,6,F,y\nN,7,S,z\n", where={"Site": "N"}).source
+    assert (source.rows, source.columns, source.unused) == (2, {"time": "Hours", "status": "State"}, ("Fitter",))
+    assert "'F' means failed; 'S' means still running" in str(source)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_damaged_files_are_read_or_refused_but_never_crash(tmp_path, seed):
+    rng, outcomes = np.random.default_rng(seed), set()
+    for text in list(SAME.values()) * 8:
+        content = bytearray(text.encode())
+        for place in rng.integers(len(content), size=2):
+            content[place] = rng.choice(list(b',;"\n\t .-09e#\x00\xff'))
+        (tmp_path / "f.csv").write_bytes(content)
+        try:
+            outcomes.add(bool(np.isfinite(ml.read_failures(tmp_path / "f.csv").lower).all()))
+        except ml.InputError:
+            outcomes.add("refused")
+    assert outcomes == {True, "refused"}

@@ -1,0 +1,74 @@
+import html
+import os
+import re
+import sys
+
+import nbformat
+import pytest
+from commands import maintlib, refusal
+
+import maintlib as ml
+from maintlib.reports import formulas, pdf
+
+AWKWARD = "<script>alert(1)</script> $a$ {{ 7*7 }} \"Насос\" 'x' \\alpha *b*"
+STUDY = {"model": "ushakov", "life": ml.Weibull(2.5, 1000), "failure_cost": 5, "preventive_cost": 1}
+
+
+def words(page):
+    return html.unescape(re.sub(r"<[^>]*>", "", page.partition("</style>")[2])).replace("\xa0", " ")
+
+
+def test_a_report_is_one_file_with_the_answer_first_and_text_as_typed(tmp_path):
+    page = ml.report(STUDY | {"title": AWKWARD, "time_unit": AWKWARD}, tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "<script" not in page and "<pre" not in page
+    assert not re.findall(r'(?:src|href)="(?!data:|#)', page)
+    assert len(re.findall(r'<img alt="[^"]{30}', page)) == page.count("<img") == 2
+    text = words(page)
+    assert text.split("\n\n")[0].strip() in ("", AWKWARD) and f"Replace at an age of 493 {AWKWARD}." in text
+    order = ["Replace at an age", "What each age would cost", "What would change", "assumes", "Inputs", "Computed on"]
+    assert sorted(order, key=text.index) == order
+    assert "Exercises" not in text and "EUR" not in text and "today" not in text.lower()
+
+
+def test_a_full_report_keeps_the_lesson_with_formulas_drawn(tmp_path):
+    page = ml.report(STUDY, tmp_path / "r.html", full=True).read_text(encoding="utf-8")
+    prose = words(re.sub(r"(?s)<pre.*?</pre>", "", page))
+    assert "Exercises" in prose and page.count('<svg class="formula"') > 40
+    assert "$" not in prose and "\\" not in prose and "VBox" not in prose
+
+
+def test_a_notebook_as_the_report(tmp_path):
+    assert maintlib("report", "example:ushakov_seals.yaml", "-o", tmp_path / "r.ipynb", "--set", "age=").returncode == 0
+    notebook = nbformat.read(tmp_path / "r.ipynb", as_version=4)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert outputs[0].metadata["maintlib"]["at_age"] is None
+
+
+def test_a_failure_leaves_the_earlier_report_whole(tmp_path):
+    (tmp_path / "r.html").write_text("earlier")
+    done = maintlib("report", "example:ushakov_fans.yaml", "-o", tmp_path / "r.html", "--set", "life.data=absent.csv")
+    assert "absent.csv" in refusal(done)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_an_unknown_format_is_refused(tmp_path):
+    with pytest.raises(ml.InputError, match=r"\.html, \.pdf or \.ipynb"):
+        ml.report(STUDY, tmp_path / "r.docx")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a browser is also sought in its usual folder")
+def test_a_missing_browser_is_said_clearly(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.delenv(pdf.SETTING, raising=False)
+    with pytest.raises(ml.InputError, match="needs Chromium, Chrome or Edge"):
+        ml.report(STUDY, tmp_path / "r.pdf")
+    (tmp_path / "msedge").touch(0o755)
+    assert pdf.find_browser() == os.fspath(tmp_path / "msedge")
+    monkeypatch.setenv(pdf.SETTING, "no-such-browser")
+    with pytest.raises(ml.InputError, match="no-such-browser"):
+        pdf.find_browser()
+
+
+def test_an_unknown_macro_is_not_drawn_as_its_name():
+    with pytest.raises(ValueError, match="nosuchmacro"):
+        formulas.drawn(r"\nosuchmacro x", inline=True)
