@@ -62,7 +62,8 @@ class ServiceSchema(Schema):
     diagnosis_cost: Charge = Field(0.0, description="A cost charged each time that this kind falls due.")
 
     def service(self) -> Service:
-        return Service(**dict(self, period=self.period or math.inf))
+        keys: dict[str, Any] = dict(self, period=self.period or math.inf)
+        return Service(**keys)
 
 
 class ScheduledPolicy(_Visits):
@@ -72,7 +73,8 @@ class ScheduledPolicy(_Visits):
     services: list[ServiceSchema] = Field(min_length=1, max_length=MOST_SERVICES, description="The kinds of service.")
 
     def policy(self) -> Scheduled:
-        return Scheduled(**dict(self._keys(), services=[kind.service() for kind in self.services]))
+        services = [kind.service() for kind in self.services]
+        return Scheduled(services, diagnosis_time=self.diagnosis_time, diagnosis_cost=self.diagnosis_cost)
 
     def missing(self) -> dict[str, str]:
         return {f"services.{n}.period": "period" for n, kind in enumerate(self.services) if kind.period is None}

@@ -13,7 +13,7 @@ from maintlib.models.simulation.simulating import simulated
 from maintlib.models.simulation.spaces import Maintained
 from maintlib.models.simulation.trials import Goal, Trials
 
-ERRORS = (0.0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5)
+ERRORS = (0.0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5)
 
 
 @dataclass(frozen=True)

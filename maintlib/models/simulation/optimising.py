@@ -154,7 +154,7 @@ class Search:
         policies = {point: self._at(point) for point in points}
         new = self.trials.untried(policies.values())
         # The number of candidates is not known ahead, so each takes a share of the progress that is left.
-        share = self._left * -math.expm1(-len(new) / (120 * self._kinds))
+        share = self._left * -math.expm1(-len(new) / (250 * self._kinds))
         self._left -= share
         self.trials.score(new, part_of(self._progress, share))
         return min(policies, key=lambda point: self.trials.scores[policies[point]])
@@ -175,18 +175,22 @@ class Search:
         return itertools.product(*([axis.moved(value, n * step) for n in reach] for axis, value in pairs))
 
     def _best_measured(self, nearby: bool) -> Maintained:
-        counts = [16] if len(self.axes) == 1 else [7, 5]
         given = tuple(min(max(getattr(self.policy, axis.name), axis.low), axis.high) for axis in self.axes)
-        scan = itertools.product(*(axis.scan(n) for axis, n in zip(self.axes, counts, strict=True)))
-        point = self._descend(given if nearby else self._best(scan), 0.5 / counts[0])
-        if self._best([point, given]) != point:
-            point = self._descend(given, 0.25 / counts[0])
-        return self._at(point)
+        if nearby:
+            return self._at(self._descend(given, 1 / 20))
+        scan = list(itertools.product(*(axis.scan() for axis in self.axes)))
+        starts = [self._best([*scan, given])]
+        if len(self.axes) == 2:
+            # Each threshold has a valley of its own, and the scan is too coarse to rank the best few.
+            floors = [self._best(point for point in scan if point[1] == level) for level in self.axes[1].scan()]
+            for interval, level in sorted(floors, key=lambda point: self.trials.scores[self._at(point)])[:3]:
+                starts += [(self.axes[0].moved(interval, n / 120), level) for n in range(-4, 5)]
+        return self._at(self._descend(self._best(starts), 1 / 40))
 
     def _best_calendar(self, nearby: bool) -> Scheduled:
         assert isinstance(self.policy, Scheduled)
         (axis,) = self.axes
-        scan = [] if nearby else axis.scan(20)
+        scan = [] if nearby else axis.scan()
         starts = [(period,) * self._kinds for period in scan]
         given = tuple(service.period for service in self.policy.services)
         if nearby or all(axis.low <= period <= axis.high for period in given):

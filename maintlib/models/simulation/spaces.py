@@ -17,6 +17,10 @@ Point: TypeAlias = tuple[float, ...]  # a value for each setting, or a period fo
 Vary: TypeAlias = Sequence[str] | Mapping[str, Sequence[float] | None] | None
 
 SETTINGS = {"scheduled": ("period",), "condition": ("period", "threshold"), "adaptive": ("lead", "threshold")}
+# A unit that is k periods old fails before the next inspection just when its wear exceeds k / (k + 1), so the cost
+# has a notch at each of these thresholds. They are rounded down, to the safe side.
+_NOTCHES = (0.5, 0.666, 0.75, 0.8, 0.833, 0.857, 0.875, 0.9, 0.95)
+_SCAN_POINTS = 24
 
 
 @dataclass(frozen=True)
@@ -29,9 +33,11 @@ class Axis:
     high: float
     horizon: float
 
-    def scan(self, points: int) -> list[float]:
-        spaced: Any = np.linspace if self.name == "threshold" else np.geomspace
-        return list(dict.fromkeys(self.rounded(value) for value in spaced(self.start, self.high, points)))
+    def scan(self) -> list[float]:
+        values = (
+            np.geomspace(self.start, self.high, _SCAN_POINTS) if self.name != "threshold" else (0, 0.3, *_NOTCHES, 1)
+        )
+        return list(dict.fromkeys(self.rounded(value) for value in values))
 
     def moved(self, value: float, share: float) -> float:
         """Move by a share of the scan's range."""
@@ -44,8 +50,10 @@ class Axis:
         if self.name == "period":
             # The cost jumps whenever one more visit fits before the horizon, and is least just short of that.
             value = _rounded_up(self.horizon / max(round(self.horizon / value), 1))
+        elif self.name == "threshold":
+            value = next((notch for notch in _NOTCHES if abs(round(value, 2) - notch) < 0.007), round(value, 2))
         else:
-            value = round(value, 2) if self.name == "threshold" else float(f"{value:.3g}")
+            value = float(f"{value:.3g}")
         return float(min(max(value, self.low), self.high))
 
 
@@ -68,7 +76,7 @@ def axes_of(system: System, policy: Maintained, vary: Vary) -> list[Axis]:
     usual = {
         "period": (life / 256, life / 16, horizon),
         "lead": tuple(float(f"{time * system.speed:.3g}") for time in (life / 256, life / 16, horizon)),
-        "threshold": (0.0, 0.1, 1.0),
+        "threshold": (0.0, 0.0, 1.0),
     }
     axes = []
     for name in (name for name in names if name in vary):

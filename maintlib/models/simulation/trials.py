@@ -65,9 +65,8 @@ class Trials:
             self._in_full([plans[first]], None)
             leader = min(self.scores.values())
             for plan, pilot in zip(plans, pilots, strict=True):
-                at_best = self._judged(pilot, -_PILOT_MARGIN, -_PILOT_MARGIN)
-                if at_best > leader:
-                    self.scores.setdefault(plan.policy, at_best)
+                if self._judged(pilot, -_PILOT_MARGIN, -_PILOT_MARGIN) > leader:
+                    self.scores.setdefault(plan.policy, self._judged(pilot, 0, 0))
         left = [plan for plan in plans if plan.policy not in self.scores]
         share = len(left) / max(len(policies), 1)
         self._in_full(left, part_of(progress, share))
