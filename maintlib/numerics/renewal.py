@@ -1,0 +1,225 @@
+"""The renewal equation: how many failures to expect from a unit that is replaced at each, and when."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from maintlib._errors import ConvergenceError, InputError, checked
+from maintlib.laws import Array, Exponential, Fixed, Law, as_law
+from maintlib.numerics.inversion import FEWEST_CELLS, Contour, Spectrum
+from maintlib.numerics.sums import SAME_TIME, Atoms, NarrowSums
+from maintlib.numerics.windows import Windows
+
+WORST_ERROR = 1e-6
+_NARROW = 0.03  # below this coefficient of variation, H is a staircase for a thousand means or more
+_TERMS_APART = 6  # of a life that cannot end before some age, so that each term's own singularity is at its origin
+
+
+def renewal_function(life: Any, times: ArrayLike) -> Any:
+    r"""Return the expected number of failures by each time, if every failed unit is replaced at once by a new one.
+
+    This is the solution of the renewal equation, (9) of Kashtanov's model:
+
+    .. math:: H(t) = F(t) + \int_0^t F(t - x)\,dH(x)
+
+    The error is within 1e-9 for a law with a smooth density, which may be infinite at zero, and within 1e-6 for a
+    law with kinks or atoms. Where H exceeds 10, those bounds grow in proportion to it.
+
+    Parameters
+    ----------
+    life : law, number or frozen scipy.stats distribution
+        The life of a new unit.
+    times : array_like
+        Any times from 0 on, in any order and shape.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        H, shaped like `times`. A failure exactly at a time counts.
+
+    Raises
+    ------
+    ConvergenceError
+        If the estimated error at one of the times is over the bound.
+
+    Examples
+    --------
+    >>> from maintlib import Gamma
+    >>> renewal_function(Gamma(shape=2, scale=1), [1, 10, 10_000]).round(6).tolist()
+    [0.283834, 4.75, 4999.75]
+    """
+    asked = checked("times", times, at_least=0)
+    return Renewal(as_law(life)).checked(asked.ravel()).reshape(asked.shape)[()]
+
+
+class Renewal:
+    """The renewal process of one life. What has been solved is kept, so further times cost little.
+
+    The first terms of H = F + F*F + ... hold its jumps and sharpest kinks, and are found apart. The rest is inverted
+    from its transform.
+    """
+
+    def __init__(self, life: Law) -> None:
+        if life.distribution(0.0) > 0:
+            raise InputError("a life must be greater than 0")
+        self.life, self._atoms, self._start = life, Atoms.of(life), life.support[0]
+        self.is_discrete = self._atoms.masses.sum() > 1 - 1e-12
+        marks = life._landmarks
+        self._unit = 2 * marks[np.argmax(life.distribution(marks) >= 0.5)]
+        self._apart = _TERMS_APART if self._start and not life.atoms else 1
+        is_narrow = not life.atoms and self._intercept < (_NARROW**2 - 1) / 2
+        self._narrow = NarrowSums(life, first=self._apart + 1) if is_narrow else None
+        unit = self._unit - 2 * self._start
+        self._terms = {n: Windows(partial(self._term, n), unit, np.ones_like) for n in range(2, self._apart + 1)}
+        self._rest = Windows(self._rest_transform, self._unit, lambda t: self.asymptote(t) - self._head(t)[0])
+        self._transforms: dict[tuple[float, float], Spectrum] = {}
+        self._jumps: tuple[float, Atoms] | None = None
+
+    def __call__(self, times: Array) -> Array:
+        return self.estimate(times)[0]
+
+    def checked(self, times: Array) -> Array:
+        """Return H, unless its estimated error is too large."""
+        values, errors = self.estimate(times)
+        if (doubtful := ~(errors <= WORST_ERROR * np.maximum(values / 10, 1))).any():
+            raise ConvergenceError(
+                f"the renewal function of {self.life} is too sharp near {times[doubtful][0]:g} "
+                f"to be found within {WORST_ERROR:g}"
+            )
+        return values
+
+    def estimate(self, times: Array) -> Array:
+        """Return two rows: H, and its estimated error."""
+        life = self.life
+        if isinstance(life, Exponential | Fixed):
+            count = times / life.mean
+            return np.array([np.floor(count * (1 + SAME_TIME)) if self.is_discrete else count, 0 * times])
+        found = self._head(times)
+        if self._narrow:
+            early = times < self._narrow.settled
+            found[:, early] += self._narrow.total(times[early])
+            found[0, ~early] = self.asymptote(times[~early])
+        elif not self.is_discrete:
+            # The rest is below F**2 / (1 - F), which at first is less than the rounding error of the series.
+            felt = (found[0] > 1e-6) & (times > (self._apart + 1) * self._start)
+            rest = self._rest(times[felt])
+            found[:, felt] += rest.clip(min=0)
+        return found
+
+    def asymptote(self, times: Array) -> Array:
+        """Return the line that H approaches, or for a discrete life the line through the middle of its steps."""
+        return times / self.life.mean + self._intercept
+
+    @cached_property
+    def _intercept(self) -> float:
+        # In units of the mean, whose square might overflow.
+        with np.errstate(over="ignore"):
+            return (float(self.life.scaled(1 / self.life.mean).variance) - 1) / 2
+
+    def jumps(self, until: float) -> Atoms:
+        """Return the times at which H jumps, with 0, up to `until` at least."""
+        if self._jumps is None or self._jumps[0] < until:
+            self._jumps = until, self._atoms.renewals(until)
+        return self._jumps[1]
+
+    def _head(self, times: Array) -> Array:
+        found = np.zeros((2, len(times)))
+        if not self.life.atoms:
+            found[0] = self.life.distribution(times)
+            for count, term in self._terms.items():
+                felt = (times > count * self._start) & (found[0] > 1e-6)
+                found[:, felt] += term(times[felt] - count * self._start).clip(0, 1)
+            return found
+        # Every run of lives in which at most one is not an atom.
+        until = times.max(initial=0)
+        jumps = self.jumps(until)
+        found[0] = jumps.up_to(times) - 1
+        if not self.is_discrete:
+            for time, mass in zip(*jumps.plus(jumps, until), strict=True):
+                since = times - time
+                atoms = np.append(0, self._atoms.masses.cumsum())[np.searchsorted(self._atoms.times, since, "right")]
+                found[0] += mass * (self.life.distribution(since) - atoms)
+        return found
+
+    def _survival_transform(self, contour: Contour, start: float = 0.0) -> Spectrum:
+        if contour.cells > FEWEST_CELLS:
+            return contour.survival_transform(self.life, start=start)
+        if (contour.window, start) not in self._transforms:
+            self._transforms[contour.window, start] = contour.survival_transform(self.life, start=start)
+        return self._transforms[contour.window, start]
+
+    def _term(self, count: int, contour: Contour) -> Spectrum:
+        return (1 - contour.s * self._survival_transform(contour, self._start)) ** count / contour.s
+
+    def _rest_transform(self, contour: Contour) -> Spectrum:
+        gap = contour.s * self._survival_transform(contour)
+        if self.life.atoms:
+            atoms = self._atoms.transform(contour.s)
+            return ((1 - gap - atoms) / (1 - atoms)) ** 2 / gap / contour.s
+        return (1 - gap) ** (self._apart + 1) / gap / contour.s
+
+    def lasting(self, mission: float) -> Callable[[Array], Array]:
+        """Return the function of x that gives the probability of no failure in (x, x + mission].
+
+        It is the bracket in (11), and solves the renewal equation with S(x + mission) in the place of F. Its error is
+        controlled on average over x, which is what an integral needs.
+        """
+        life = self.life
+        limit = float(life.tail_integral(mission)) / life.mean
+        if isinstance(life, Exponential) or limit == 0 or mission == 0:
+            return lambda times: np.full(len(times), limit)
+        if self._narrow or self.is_discrete:
+            return partial(self._lasting_by_last_failure, mission, limit)
+
+        # Whichever of success and failure is the rarer is solved for, so that it keeps its digits.
+        likely = life.survival(mission) > 0.5
+
+        def first_life(times: Array) -> Array:
+            later = life.survival(times + mission)
+            return np.where(times < 0, 0.0, life.survival(times) - later if likely else later)
+
+        def head(times: Array) -> Array:
+            if not life.atoms:
+                return first_life(times)
+            jumps = self.jumps(times.max(initial=0))
+            return sum((mass * first_life(times - time) for time, mass in zip(*jumps, strict=True)), 0 * times)
+
+        def rest_transform(contour: Contour) -> Spectrum:
+            survival = self._survival_transform(contour)
+            later = contour.transform(lambda t: life.survival(t + mission), life._landmarks - mission)
+            renewed = 1 / (contour.s * survival) - 1 / (1 - self._atoms.transform(contour.s))
+            return (survival - later if likely else later) * renewed
+
+        level = 1 - limit if likely else limit
+        size = 1.0 if likely else max(limit, life.survival(mission))
+        rest = Windows(rest_transform, self._unit, lambda t: level - head(t), size=size, on_average=True)
+
+        def lasting(times: Array) -> Array:
+            # The rest is below H times the largest value of the first term so far.
+            felt = life.distribution(times) * (life.distribution(times + mission) if likely else 1) > 1e-10
+            found = head(times)
+            values, errors = rest(times[felt])
+            if (errors > 10 * WORST_ERROR * size).any():
+                raise ConvergenceError(f"the chance that {life} lasts a mission varies too sharply to be found")
+            found[felt] += values
+            return (1 - found if likely else found).clip(0, 1)
+
+        return lasting
+
+    def _lasting_by_last_failure(self, mission: float, limit: float, times: Array) -> Array:
+        """Count the failures in the mission, less those that another follows within it: at most one is left."""
+        lives, shares = self._atoms
+        found, early = np.full(len(times), limit), times < (self._narrow.settled if self._narrow else math.inf)
+        if self._narrow:
+            lives, shares = self._narrow.shorter_than(mission)
+        x = times[early]
+        before = self(x)
+        failing = self(x + mission) - before
+        for life, share in zip(lives[lives <= mission], shares[lives <= mission], strict=True):
+            failing -= share * (self(x + (mission - life)) - before)
+        found[early] = (1 - failing).clip(0, 1)
+        return found
