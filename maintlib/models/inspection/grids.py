@@ -1,0 +1,65 @@
+"""Levels of wear, and the two ways of putting a continuous law on them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from maintlib.laws import Array, Law
+
+GRIDS = ("interpolate", "cells")
+_NUDGE = 1e-12  # keeps wear that is exactly on a level from being rounded to the level below
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Wear cut into `size` equal cells.
+
+    With `cells` a cell stands for its lower end, as in the paper. Otherwise each probability is shared
+    between the two ends of its cell so as to keep the mean, and wear 1 is a level too.
+    """
+
+    size: int
+    cells: bool = False
+
+    @cached_property
+    def edges(self) -> Array:
+        return np.arange(self.size + 1) / self.size
+
+    @property
+    def levels(self) -> Array:
+        return self.edges[:-1] if self.cells else self.edges
+
+    @property
+    def rooms(self) -> Array:
+        """What remains to be worn at each level; never quite zero, since hazards divide by it."""
+        return np.maximum(1 - self.levels, 1e-100)
+
+    def spread(self, below: Array, shortfall: Array, total: Array) -> Array:
+        """Place laws of wear X, given P(X < edge) and E max(edge - X, 0) at the edges, and their `total` mass."""
+        cumulative = below[..., 1:-1] if self.cells else np.diff(shortfall) * self.size
+        masses = np.diff(cumulative, prepend=0, append=total[..., None])
+        # Differences leave rounding noise, which would link states that are not linked.
+        masses[masses < 1e-14 * self.size * total[..., None]] = 0
+        return masses * (total / (masses.sum(axis=-1) + 1e-300))[..., None]
+
+    def scatter(self, wear: Array, masses: Array) -> Array:
+        """Place point masses. The first axis counts separate laws."""
+        rows, count = len(wear), len(self.levels)
+        position = wear.reshape(rows, -1) * self.size
+        cell = np.minimum((position + _NUDGE).astype(np.intp), self.size - 1)
+        index, masses = (cell + count * np.arange(rows)[:, None]).ravel(), masses.ravel()
+        placed = np.bincount(index, masses, rows * count)
+        if not self.cells:
+            upper = np.bincount(index, masses * (position - cell).ravel(), rows * count)
+            placed += np.roll(upper, 1) - upper
+        return placed.reshape(rows, count).clip(min=0)
+
+    def restoration(self, restores: Law) -> Array:
+        """Return the probabilities of the level (1 - restores) × wear, from each level of wear."""
+        wear = self.levels[1:, None]
+        needed = 1 - self.edges / wear  # the share to remove, to come down to each edge
+        reachable = needed.clip(min=0)
+        below = np.where(needed < -_NUDGE, 1, restores.survival(reachable + _NUDGE))
+        shortfall = wear * (restores.tail_integral(reachable) - restores.tail_integral(1.0) + reachable - needed)
+        return np.vstack([np.eye(1, len(self.levels)), self.spread(below, shortfall, np.ones(len(wear)))])

@@ -1,0 +1,159 @@
+"""One period of running from each level of wear: where it ends, and how long the subsystem works."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import expm, solve_triangular, toeplitz
+from scipy.optimize import brentq
+from scipy.special import expn, gammainc
+
+from maintlib.laws import Array
+from maintlib.models.degradation.wear_laws import GammaWear, PathWear, Wear
+from maintlib.models.inspection.grids import Grid
+from maintlib.models.inspection.subsystems import Failure, RisingFailure
+
+_ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+_BLOCK = 60_000  # numbers handled at once, few enough to stay in the processor's cache
+_NEGLIGIBLE = 1e-14
+
+
+class Outcomes(NamedTuple):
+    """Each array has a row for each level at the start of the period."""
+
+    working: Array  # the probability of working at the end, at each level
+    failed: Array  # of failing on the way, at each level
+    running: Array  # the expected running time
+    worn: Array  # the expected integral of the wear over that time
+
+
+def outcomes(wear: Wear, failure: Failure, period: float, grid: Grid) -> Outcomes:
+    if isinstance(wear, PathWear):
+        found = _along_paths(wear, failure, period, grid)
+    elif isinstance(failure, RisingFailure) and failure.rate:
+        found = _gamma_rising(wear, failure, period, grid)  # type: ignore[arg-type]
+    else:
+        found = _gamma_independent(wear, failure, period, grid)  # type: ignore[arg-type]
+    for part in (found.working, found.failed):
+        part[part < _NEGLIGIBLE] = 0
+    total = (found.working + found.failed).sum(axis=1, keepdims=True)
+    return found._replace(working=found.working / total, failed=found.failed / total)
+
+
+def _time_rule(wear: Wear, failure: Failure, period: float, grid: Grid) -> tuple[Array, Array, Array]:
+    """Return Gauss's nodes and weights over the period, and the ends of the stretch that each node stands for."""
+    of_wear, of_failure = wear.time_marks(), failure.time_marks(1 / grid.size)
+    last = min([period, *of_failure[-1:]])
+    first, steady = min([last, *of_wear[:1], *of_failure[:1]]) / 8, min([last, *of_failure[:1]])
+    ladder = np.geomspace(first, steady, int(np.log(steady / first) / 0.7) + 2)
+    marks = np.concatenate([ladder, of_wear, of_failure])
+    edges = np.unique(np.concatenate([[0, last, period], marks[marks < last]]))
+    half = np.diff(edges)[:, None] / 2
+    weights = (half * _WEIGHTS).ravel()
+    return (edges[:-1, None] + half * (1 + _ROOTS)).ravel(), weights, np.concatenate([[0], weights.cumsum()])
+
+
+def _along_paths(wear: PathWear, failure: Failure, period: float, grid: Grid) -> Outcomes:
+    times, weights, ends = _time_rule(wear, failure, period, grid)
+    paces, chances = wear.nodes
+    shares = wear.share(paces[:, None], times)
+    exposures = wear.exposure(paces, times), wear.exposure(paces, ends)
+    failed, running, lost = [], [], []
+    for room in np.array_split(grid.rooms[:, None, None], min(1 + len(grid.rooms) * shares.size // _BLOCK, grid.size)):
+        alive = np.exp(-failure.cumulative_hazard(room, times, exposures[0])) * chances[:, None]
+        dying = np.diff(-np.expm1(-failure.cumulative_hazard(room, ends, exposures[1]))) * chances[:, None]
+        failed.append(grid.scatter(1 - room * (1 - shares), dying))
+        running.append(alive.sum(axis=1) @ weights)
+        lost.append((alive * shares).sum(axis=1) @ weights)
+    working, stopped, time = _survivors(wear, failure, period, ends, grid), np.vstack(failed), np.concatenate(running)
+    # The survivors come from the finer rule, so they settle how much fails.
+    stopped *= ((1 - working.sum(axis=1)) / (stopped.sum(axis=1) + 1e-300)).clip(0, 2)[:, None]
+    return Outcomes(working, stopped, time, grid.levels * time + grid.rooms * np.concatenate(lost))
+
+
+def _survivors(wear: PathWear, failure: Failure, period: float, times: Array, grid: Grid) -> Array:
+    """Spread each slice of the pace evenly over the wear that it reaches, less the share that fails."""
+    (paces, chances), room = wear.slices, grid.rooms[:, None]
+    exposure = wear.exposure((paces[:-1] + paces[1:]) / 2, times)[:, -1]
+    masses = chances * np.exp(-failure.cumulative_hazard(room, period, exposure))
+    shares = np.maximum.accumulate(wear.share(paces, period))
+    widths, before = np.diff(shares), masses.cumsum(axis=1) - masses
+    areas = (before + masses / 2) * widths
+    asked = np.minimum((grid.edges - grid.levels[:, None]) / room, 2)
+    piece = (np.searchsorted(shares, asked) - 1).clip(0, len(widths) - 1)
+    mass, below, area = (np.take_along_axis(part, piece, 1) for part in (masses, before, areas.cumsum(axis=1) - areas))
+    past = (asked - shares[piece]).clip(min=0)
+    inside = np.minimum(past, widths[piece])
+    covered = np.where(past > inside, 1, inside / (widths[piece] + 1e-300))
+    shortfall = room * (area + below * past + mass * (covered * inside / 2 + past - inside))
+    return grid.spread(below + mass * covered, shortfall, masses.sum(axis=1))
+
+
+def _gamma_independent(wear: GammaWear, failure: Failure, period: float, grid: Grid) -> Outcomes:
+    """Where the hazard does not depend on the path, the gamma law at each time is all that is needed."""
+    times, weights, ends = _time_rule(wear, failure, period, grid)
+    room, count = grid.rooms[:, None], len(grid.levels)
+    shapes, rises = wear.shape(np.append(times, period))[:, None], grid.edges / wear.scale
+    below = gammainc(shapes, rises)
+    mean_below = wear.scale * shapes * gammainc(shapes + 1, rises)
+    ahead = np.arange(grid.size + 1) - np.arange(count)[:, None]  # cells from each level to each edge
+
+    def placed(mixture: Array) -> Array:
+        by_rise = mixture @ below, mixture @ (grid.edges * below - mean_below)
+        chance, shortfall = (np.take_along_axis(part, ahead.clip(min=0), 1) for part in by_rise)
+        return grid.spread(chance, shortfall, chance[:, -1])
+
+    survival = np.exp(-failure.cumulative_hazard(room, ends, ends))
+    working = placed(np.pad(survival[:, -1:], ((0, 0), (len(times), 0))))
+    failed = placed(np.pad(-np.diff(survival), ((0, 0), (0, 1))))
+    failed[:, -1] += np.maximum(1 - working.sum(axis=1) - failed.sum(axis=1), 0)
+    alive = np.exp(-failure.cumulative_hazard(room, times, times)) * weights
+    running, risen = ((alive * part[:-1, ahead[:, -1]].T).sum(axis=1) for part in (below, mean_below))
+    return Outcomes(working, failed, running, grid.levels * running + risen)
+
+
+def _gamma_rising(wear: GammaWear, failure: RisingFailure, period: float, grid: Grid) -> Outcomes:
+    """The hazard depends on the whole path, so follow a chain that jumps between levels in continuous time."""
+    if grid.cells:
+        return _rounded_down(wear, failure, period, grid)
+    size = grid.size
+    reaching = _jump_rates(wear, size)
+    generator = np.triu(toeplitz(np.concatenate([-reaching[:1], -np.diff(reaching)])))
+    # The last level stands for wear on both sides of 1, so half of what lands there has worn out.
+    generator[:-1, -1] /= 2
+    wearing_out = -generator.sum(axis=1).clip(max=0)
+    hazards = failure.rate / np.maximum(grid.rooms, 0.25 / size)
+    generator -= np.diag(hazards)
+    working = expm(generator * period)
+    dwelling = solve_triangular(generator, working - np.eye(size + 1)).clip(min=0)
+    working[-1], dwelling[-1] = 0, 0
+    failed = dwelling * hazards
+    failed[:, -1] += dwelling @ wearing_out
+    failed[-1, -1] = 1
+    return Outcomes(working, failed, dwelling.sum(axis=1), dwelling @ grid.levels)
+
+
+def _jump_rates(wear: GammaWear, size: int) -> Array:
+    """Return the rates of jumping at least 1, 2, ... levels, for a chain with the process's mean and variance."""
+
+    def excess(cell: float) -> float:
+        return 1 + 2 * expn(2, cell * np.arange(1, 40 / cell + 2)).sum() - wear.scale * size
+
+    # Sharing jumps between levels adds variance, which a smaller scale takes back as far as it can.
+    cell = 1 / (wear.scale * size)
+    if cell > 0.02:
+        cell = brentq(excess, 0.99 * cell, 40) if excess(40) < 0 else 40
+    return -np.diff(expn(2, cell * np.arange(size + 2))) * wear.rate * size
+
+
+def _rounded_down(wear: GammaWear, failure: RisingFailure, period: float, grid: Grid) -> Outcomes:
+    parts = max(400 // grid.size, 1)
+    fine = Outcomes(*(part[:-1:parts] for part in _gamma_rising(wear, failure, period, Grid(parts * grid.size))))
+
+    def gathered(masses: Array) -> Array:
+        # A fine level on a cell's edge stands for wear on both sides of it, but wear never falls below its start.
+        halves = np.repeat(masses / 2, 2, axis=1)
+        cells = halves[:, 1:-1].reshape(grid.size, grid.size, -1).sum(axis=2)
+        cells[:, -1] += halves[:, -1]
+        return np.triu(cells) + np.diag(halves[:, :: 2 * parts].diagonal())
+
+    return fine._replace(working=gathered(fine.working), failed=gathered(fine.failed))

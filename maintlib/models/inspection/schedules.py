@@ -1,0 +1,121 @@
+"""The best maintenance by time alone, against which maintenance by condition is measured.
+
+A schedule never looks at the wear. It takes one action on a failed subsystem, another on a working one
+when so many periods have passed since either, and at the visits between an action that restores nothing.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from maintlib.models.inspection.grids import Grid
+from maintlib.models.inspection.planning import InspectionPlan, best_period, scanned
+from maintlib.models.inspection.process import Layout, Process, Stage
+from maintlib.models.inspection.subsystems import Subsystem
+from maintlib.numerics.mdp_policies import occupancy
+
+_SEARCH_LEVELS = 40
+_LONGEST_WAIT = 100_000
+
+
+@dataclass(frozen=True)
+class Routine:
+    """One subsystem's schedule: `action` at `every` so many visits, else `between`; if failed, `on_failure`."""
+
+    name: str
+    action: str
+    every: int
+    between: str | None
+    on_failure: str
+    income_rate: float
+
+
+@dataclass(frozen=True)
+class Schedule:
+    period: float
+    income_rate: float
+    subsystems: tuple[Routine, ...]
+
+
+def best_schedule(
+    subsystems: Sequence[Subsystem], plan: InspectionPlan, ends: tuple[float, float], after_failure: str, cells: bool
+) -> Schedule:
+    """Choose routines, and their own best period, on a coarse grid. Value them on the plan's grids."""
+    sizes = [part.levels for part in plan.subsystems]
+    coarse = [
+        Layout(part, Grid(size if cells else min(size, max(size // 5, _SEARCH_LEVELS)), cells), after_failure)
+        for part, size in zip(subsystems, sizes, strict=True)
+    ]
+    routines: dict[float, list[Routine]] = {}
+
+    def income(period: float) -> float:
+        routines[period] = [max(_routines(Process(layout, period)), key=_merit) for layout in coarse]
+        return sum(routine.income_rate for routine in routines[period])
+
+    period, _ = best_period(income, scanned(*ends, 1.25), 1e-2)
+    valued = tuple(
+        _valued(Process(Layout(part, Grid(size, cells), after_failure), period), routine)
+        for part, size, routine in zip(subsystems, sizes, routines[period], strict=True)
+    )
+    return Schedule(period, sum(routine.income_rate for routine in valued), valued)
+
+
+def _merit(routine: Routine) -> float:
+    # Of equal routines, the simplest.
+    return routine.income_rate - 1e-7 * abs(routine.income_rate) * (routine.every > 1)
+
+
+def _then(first: Stage, second: Stage) -> Stage:
+    """Follow one stage by another if the subsystem still works."""
+    count = len(second.rewards)
+    working = first.transitions[..., :count]
+    transitions = working @ second.transitions
+    transitions[..., count:] += first.transitions[..., count:]
+    return Stage(transitions, first.rewards + working @ second.rewards, first.durations + working @ second.durations)
+
+
+def _opening(process: Process, pairs: Sequence[tuple[str, str]]) -> Stage:
+    """Stack the first periods of several routines, each with an action for working and for failed states."""
+    stages = {(one.when, one.name): process.stage(one) for one in process.subsystem.actions}
+    joined = [zip(stages["working", due], stages["failed", mend], strict=True) for due, mend in pairs]
+    return Stage(*map(np.array, zip(*([np.concatenate(halves) for halves in one] for one in joined), strict=True)))
+
+
+def _incomes(cycles: Stage) -> list[float]:
+    states = occupancy(cycles.transitions / cycles.transitions.sum(axis=-1, keepdims=True))
+    return ((states * cycles.rewards).sum(axis=-1) / (states * cycles.durations).sum(axis=-1)).tolist()
+
+
+def _routines(process: Process) -> Iterator[Routine]:
+    working, failed = process.choices
+    pairs = list(product([action.name for action in working], [action.name for action in failed]))
+    name, opening = process.subsystem.name, _opening(process, pairs)
+    first = _incomes(opening)
+    yield from (Routine(name, due, 1, None, mend, income) for (due, mend), income in zip(pairs, first, strict=True))
+    for idle in (action for action in working if action.restores.mean == 0):
+        others = np.array([n for n, (due, _) in enumerate(pairs) if due != idle.name], dtype=int)
+        cycles, peaks = Stage(*(part[others] for part in opening)), np.array(first)[others]
+        stride, waited, every, peaked = process.stage(idle), 1, 1, np.ones(len(others))
+        while others.size and every < _LONGEST_WAIT:
+            if every >= 16 * waited:
+                stride, waited = _then(stride, stride), 2 * waited
+            cycles, every = _then(cycles, stride), every + waited
+            incomes = np.array(_incomes(cycles))
+            for n, income in zip(others, incomes.tolist(), strict=True):
+                yield Routine(name, pairs[n][0], every, idle.name, pairs[n][1], income)
+            peaked = np.where(incomes > peaks + 1e-9 * np.abs(peaks), every, peaked)
+            # A routine is given up when waiting half as long again as its best wait has gained nothing.
+            going = every < 1.5 * peaked + 1
+            others, peaks, peaked = others[going], np.maximum(peaks, incomes)[going], peaked[going]
+            cycles = Stage(*(part[going] for part in cycles))
+
+
+def _valued(process: Process, routine: Routine) -> Routine:
+    cycle, waits = _opening(process, [(routine.action, routine.on_failure)]), routine.every - 1
+    if waits:
+        stride = process.stage(next(one for one in process.choices[0] if one.name == routine.between))
+        for bit in reversed(f"{waits:b}"):
+            cycle, stride = _then(cycle, stride) if bit == "1" else cycle, _then(stride, stride)
+    return replace(routine, income_rate=_incomes(cycle)[0])

@@ -1,0 +1,128 @@
+"""A subsystem's continuous wear simulated under a policy. It uses no grid, so it checks the decision process."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from maintlib._errors import InputError
+from maintlib.laws import Array
+from maintlib.models.degradation.kernel import one_number, whole_number
+from maintlib.models.degradation.wear_laws import GammaWear
+from maintlib.models.inspection.planning import checked_subsystems
+from maintlib.models.inspection.process import Rule
+from maintlib.models.inspection.subsystems import CONDITIONS, Mode, RisingFailure, Subsystem
+
+_MOST_WORK = 2e9
+
+
+@dataclass(frozen=True)
+class SimulatedInspection:
+    """Long-run figures of a simulated subsystem.
+
+    Attributes
+    ----------
+    income_rate, standard_error : float
+        The income less costs per unit of time, and its standard error over the units.
+    failure_rate : float
+        Failures per unit of time.
+    shares : list of float
+        The share of inspections that end in each of the subsystem's actions.
+    """
+
+    income_rate: float
+    standard_error: float
+    failure_rate: float
+    shares: tuple[float, ...]
+
+
+def simulate_inspection(
+    subsystem: Subsystem,
+    period: float,
+    policy: Sequence[Rule],
+    *,
+    after_failure: str = "wait",
+    units: int = 400,
+    periods: int = 300,
+    steps: int = 40,
+    seed: int | None = 0,
+) -> SimulatedInspection:
+    """Run independent `units` from new for so many `periods` under a policy, and divide reward by time.
+
+    Each unit is counted over three quarters of its run, from a random early period, so `periods` should
+    cover many overhauls. A path is followed in `steps` equal steps per period, which should be short
+    beside the time to failure.
+
+    Returns
+    -------
+    SimulatedInspection
+
+    Examples
+    --------
+    >>> import maintlib as ml
+    >>> renew = [ml.Action("renew", when=when, restores=1, cost=10) for when in ("working", "failed")]
+    >>> laws = {"wear": ml.BaranovWear(0.01), "failure": ml.RisingFailure(0)}
+    >>> lamp = ml.Subsystem("lamp", **laws, income=(3, 3), actions=renew)
+    >>> policy = ml.optimal_inspection(lamp, 5).subsystems[0].policy
+    >>> round(simulate_inspection(lamp, 5, policy, periods=20).income_rate, 9)
+    1.0
+    """
+    checked_subsystems([subsystem], after_failure)
+    units, periods = whole_number("units", units, at_least=2), whole_number("periods", periods, at_least=8)
+    steps = whole_number("steps", steps, at_least=1, at_most=1e7 / units)
+    if units * periods * steps > _MOST_WORK:
+        raise InputError(f"units × periods × steps is past the limit of {_MOST_WORK:g}")
+    times, generator = np.linspace(0, one_number("period", period, above=0), steps + 1), np.random.default_rng(seed)
+    tables = [_table(subsystem, policy, when) for when in CONDITIONS]
+    wear, failed = np.zeros(units), np.zeros(units, dtype=bool)
+    opening = generator.integers(periods // 8, periods // 4 + 1, units)
+    totals, taken = np.zeros((3, units)), np.zeros(len(subsystem.actions))
+    for now in range(periods):
+        chosen = np.where(failed, *(acts[np.searchsorted(cuts, wear, "right")] for cuts, acts in tables[::-1]))
+        counts = (opening <= now) & (now < opening + 3 * periods // 4)
+        taken += np.bincount(chosen[counts], minlength=len(taken))
+        for index in np.unique(chosen):
+            action, these = subsystem.actions[index], np.flatnonzero(chosen == index)
+            start = wear[these] * (1 - action.restores.sample(len(these), generator).clip(max=1))
+            wear[these], failed[these], running, earned = _run(subsystem.mode(action), start, times, generator)
+            lasted = running if after_failure == "act" else np.full(len(these), period)
+            totals[:, these] += counts[these] * np.array([earned - subsystem.charge(action), lasted, failed[these]])
+    reward, clock, failures = totals
+    income = reward.sum() / clock.sum()
+    error = np.std(reward - income * clock, ddof=1) / (clock.mean() * np.sqrt(units))
+    shares = tuple((taken / taken.sum()).tolist())
+    return SimulatedInspection(float(income), float(error), float(failures.sum() / clock.sum()), shares)
+
+
+def _table(subsystem: Subsystem, policy: Sequence[Rule], when: str) -> tuple[Array, Array]:
+    rules = sorted((rule for rule in policy if rule.when == when), key=lambda rule: rule.low)
+    known = {action.name: n for n, action in enumerate(subsystem.actions) if action.when == when}
+    if not rules or any(rule.action not in known for rule in rules):
+        raise InputError(f"policy must name one of the subsystem's own actions for each wear when {when}")
+    return np.array([rule.low for rule in rules[1:]]), np.array([known[rule.action] for rule in rules])
+
+
+def _run(mode: Mode, start: Array, times: Array, generator: np.random.Generator) -> tuple[Array, Array, Array, Array]:
+    """Return the wear at the end, whether the unit failed, its running time and what it earned."""
+    step, units = times[1], np.arange(len(start))
+    path = mode.wear.sample(start, times, generator).clip(max=1)
+    out = (path >= 1) & isinstance(mode.wear, GammaWear)
+    crossing = np.where(out.any(axis=1), (out.argmax(axis=1) - generator.random(len(start))).clip(min=0) * step, np.inf)
+    # Until the jump that wears it out, a unit keeps the wear that it had.
+    path = np.maximum.accumulate(np.where(out, 0, path), axis=1)
+    luck, middles = generator.standard_exponential(len(start)), (path[:, :-1] + path[:, 1:]) / 2
+    if isinstance(mode.failure, RisingFailure):
+        hazards = mode.failure.rate * step / np.maximum(1 - middles, 1e-100)
+        spent = hazards.cumsum(axis=1)
+        last = (spent < luck[:, None]).sum(axis=1).clip(max=len(times) - 2)
+        before = np.where(last > 0, spent[units, last - 1], 0)
+        life = times[last] + step * (luck - before) / (hazards[units, last] + 1e-200)
+    else:
+        life = mode.failure.scale * (1 - start) * luck ** (1 / mode.failure.shape)
+    running = np.minimum(np.minimum(life, crossing), times[-1])
+    last = (running / step).astype(int).clip(max=len(times) - 2)
+    part = running / step - last
+    end = path[units, last] + part * (path[units, last + 1] - path[units, last])
+    worn = step * ((middles.cumsum(axis=1) - middles)[units, last] + part * (path[units, last] + end) / 2)
+    new, worn_out = mode.income
+    return np.where(crossing <= running, 1, end), running < times[-1], running, new * running + (worn_out - new) * worn

@@ -1,0 +1,242 @@
+"""The study of the period of inspection, and of what to do at each level of wear."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PlainValidator, SerializeAsAny, TypeAdapter, field_validator
+
+from maintlib._text import counted, number
+from maintlib.models.degradation.fitting import CONFIDENCE, WearFit
+from maintlib.models.degradation.wear_laws import Wear
+from maintlib.models.inspection.planning import (
+    ACCURACY,
+    MOST_LEVELS,
+    MOST_SUBSYSTEMS,
+    InspectionPlan,
+    SubsystemPlan,
+    optimal_inspection,
+    period_range,
+)
+from maintlib.models.inspection.process import Rule
+from maintlib.models.inspection.schedules import Schedule, best_schedule
+from maintlib.models.inspection.subsystems import Subsystem
+from maintlib.models.inspection.what_if import WhatIf, what_if, with_wear
+from maintlib.studies.base import Context, Positive, Study, Whole
+from maintlib.studies.result import Result, unstored
+from maintlib.studies.wear_subsystems import SubsystemSchema
+
+_PERIOD: TypeAdapter[float] = TypeAdapter(Positive)
+_RANGE: TypeAdapter[list[float]] = TypeAdapter(list[Positive])
+
+
+def _period_or_range(given: Any) -> Any:
+    period = (_RANGE if isinstance(given, list | tuple) else _PERIOD).validate_python(given)
+    period_range(period)
+    return period
+
+
+@dataclass(frozen=True)
+class MeasuredRule(Rule):
+    """A rule whose ends are also given in the units of the records."""
+
+    measurements: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """The decision with every fitted rate of wear at the low end of its interval, and at the high end."""
+
+    confidence: float
+    slower: WhatIf
+    faster: WhatIf
+
+
+def instruction(policy: Sequence[Any], when: str) -> str:
+    """Word a policy for one condition, in the units of the records if there are any.
+
+    >>> rules = [Rule("working", 0, 0.23, "leave"), Rule("working", 0.23, 0.37, "service")]
+    >>> instruction([*rules, Rule("working", 0.37, 1, "overhaul")], "working")
+    'wear below 0.23: leave; to 0.37: service; above: overhaul'
+    """
+    *first, last = [rule for rule in policy if rule.when == when]
+    if not first:
+        return f"at any wear: {last.action}"
+    name, limits, digits, (under, over) = "wear", [rule.high for rule in first], 2, ("below", "above")
+    ends = [0.0, 1.0]
+    if isinstance(last, MeasuredRule):
+        name, limits, digits = "reading", [rule.measurements[1] for rule in first], 3
+        ends = [first[0].measurements[0], last.measurements[1]]
+        under, over = (under, over) if ends[0] < ends[1] else (over, under)
+        # A reading that starts far from zero needs more digits to say as much.
+        digits += max(len(str(int(abs(ends[0] / (ends[1] - ends[0]))))) - 1, 0)
+    digits = next((n for n in range(digits, 9) if len({number(x, n) for x in limits + ends}) == len(limits) + 2), 9)
+    openings = [f"{name} {under}", *["to"] * (len(first) - 1)]
+    steps = [
+        f"{word} {number(x, digits)}: {rule.action}" for word, x, rule in zip(openings, limits, first, strict=True)
+    ]
+    return "; ".join([*steps, f"{over}: {last.action}"])
+
+
+@dataclass(frozen=True, kw_only=True)
+class PodtsykinResult(Result):
+    """The period of inspection, and the policies.
+
+    Attributes
+    ----------
+    period : float
+        The time between inspections, given or found.
+    income_rate : float
+        The long-run income less costs, per unit of time, of all subsystems.
+    bounds : pair
+        Certified bounds on that income on the grid.
+    grid_error : float
+        An estimate of how far the grid has moved the income from that of the continuous process.
+    at_edge : str
+        `low` or `high` if the best period is an end of the range searched.
+    subsystems : list
+        For each: `name`, `income_rate`, `bounds`, `grid_error`, `levels`, `failure_rate`, `availability`; `actions`,
+        with the long-run `share` of inspections that end in each; and `policy`, a list of rules with `when`, the
+        range of wear from `low` to `high`, the `action` and, for fitted wear, the same range as `measurements`.
+    schedule : mapping
+        The best maintenance by time alone: its own `period` and `income_rate`, and for each of its `subsystems` the
+        `action` taken `every` so many visits, the one taken `between`, and the one `on_failure`.
+    gain_over_schedule : float
+        The income per unit of time that measuring wear adds to that schedule's.
+    saving : float
+        That gain as a share of all that the schedule spends and loses, against subsystems that stay new for nothing.
+    fit : mapping
+        For fitted wear: each fit, under its place in the study, with the keys of a `baranov` result's `fit`.
+    uncertainty : mapping
+        For fitted wear: with every fitted rate at the `slower` and at the `faster` end of its interval at
+        `confidence`, the best `period`, its `income_rate`, and the income `lost` by keeping to this plan.
+    """
+
+    period: float
+    income_rate: float
+    bounds: tuple[float, float]
+    grid_error: float
+    at_edge: str | None
+    subsystems: tuple[SubsystemPlan, ...]
+    schedule: Schedule
+    gain_over_schedule: float
+    saving: float
+    fit: dict[str, WearFit] | None
+    uncertainty: Uncertainty | None
+    plan: InspectionPlan = unstored()
+    system: tuple[Subsystem, ...] = unstored()
+
+    def verdict(self) -> str:
+        searched = self.plan.curve[0].size or self.plan.search
+        every = f"every {self.labels.time(self.period, 3 if searched else 6)}"
+        opening = f"Inspect {every}." if searched else f"With an inspection {every}:"
+        if len(self.subsystems) > 3:
+            return f"{opening} Each of the {counted(len(self.subsystems), 'subsystem')} has its own limits of wear."
+        return " ".join(
+            [opening, *(f"For {one.name}, {instruction(one.policy, 'working')}." for one in self.subsystems)]
+        )
+
+    def _rows(self) -> list[tuple[str, str]]:
+        rules = [
+            (f"{one.name}, {when}", instruction(one.policy, when))
+            for one in self.subsystems
+            for when in ("working", "failed")
+        ]
+        return [*(row for row in super()._rows() if not row[0].startswith("fit.")), *rules]
+
+
+class PodtsykinStudy(Study):
+    """How often should equipment be inspected, and what should be done at each level of wear?"""
+
+    subsystems: list[SubsystemSchema] = Field(
+        min_length=1, max_length=MOST_SUBSYSTEMS, description="The parts that are inspected together."
+    )
+    period: Annotated[SerializeAsAny[Positive | list[Positive]], PlainValidator(_period_or_range)] = Field(
+        description="The time between inspections, or a range `[low, high]` to search."
+    )
+    after_failure: Literal["wait", "act"] = Field(
+        "wait",
+        description="A failed subsystem idles until the next inspection, or, if it is alone, is attended at once.",
+    )
+    levels: Annotated[Whole, Field(ge=2, le=MOST_LEVELS)] | None = Field(
+        None, description="The number of cells of wear. Without it, enough for an income within 0.1 %, or 100 `cells`."
+    )
+    grid: Literal["interpolate", "cells"] = Field(
+        "interpolate", description="Share each probability between two levels, or round wear down as the paper does."
+    )
+    method: Literal["policy_iteration", "value_iteration", "paper"] = Field(
+        "policy_iteration", description="The solver. `paper` is value iteration with the paper's search for the period."
+    )
+
+    @field_validator("subsystems")
+    @classmethod
+    def _distinct(cls, subsystems: list[SubsystemSchema]) -> list[SubsystemSchema]:
+        names = [one.name for one in subsystems]
+        if len(set(names)) < len(names):
+            raise ValueError(f"two are named '{max(names, key=names.count)}'")
+        return subsystems
+
+    def what_if(self, changed: Sequence[Subsystem], plan: InspectionPlan, *, search: bool = True) -> WhatIf:
+        ends = period_range(self.period if search else plan.period)
+        return what_if(changed, plan, ends, self.after_failure, self.grid == "cells")
+
+    def solve(self, context: Context) -> PodtsykinResult:
+        system = [keys.subsystem(context, f"subsystems.{n}") for n, keys in enumerate(self.subsystems)]
+        options: Any = {key: getattr(self, key) for key in ("after_failure", "levels", "grid", "method")}
+        plan = optimal_inspection(system, period_range(self.period), **options)
+        schedule = best_schedule(system, plan, period_range(self.period), self.after_failure, self.grid == "cells")
+        ideal = sum(max(0, *(max(part.mode(action).income) for action in part.actions)) for part in system)
+        gain = plan.income_rate - schedule.income_rate
+        gain *= gain > 1e-7 * (ideal - schedule.income_rate + abs(plan.income_rate))
+        return PodtsykinResult(
+            **{key: getattr(plan, key) for key in ("period", "income_rate", "bounds", "grid_error", "at_edge")},
+            subsystems=tuple(
+                _measured(one, context.fits.get(f"subsystems.{n}.wear")) for n, one in enumerate(plan.subsystems)
+            ),
+            schedule=schedule,
+            gain_over_schedule=abs(gain),
+            saving=gain / (ideal - schedule.income_rate) if gain else 0.0,
+            fit=dict(context.fits) or None,
+            uncertainty=self._uncertainty(system, plan, list(context.fits.values())) if context.fits else None,
+            plan=plan,
+            system=tuple(system),
+            warnings=tuple(self._warnings(system, plan)),
+        )
+
+    def _uncertainty(self, system: Sequence[Subsystem], plan: InspectionPlan, fits: Sequence[WearFit]) -> Uncertainty:
+        def at(end: int) -> WhatIf:
+            def change(wear: Wear) -> Wear:
+                return next((wear.faster(fit.rate_interval[end] / fit.rate) for fit in fits if fit.wear is wear), wear)
+
+            return self.what_if([with_wear(part, change) for part in system], plan)
+
+        return Uncertainty(CONFIDENCE, at(0), at(1))
+
+    def _warnings(self, system: Sequence[Subsystem], plan: InspectionPlan) -> Iterator[str]:
+        if plan.at_edge:
+            side = "shorter" if plan.at_edge == "low" else "longer"
+            yield f"The best period lies at the edge of the range searched. A {side} one may earn more: widen it."
+        if plan.grid_error > ACCURACY * abs(plan.income_rate) + 1e-9 * max(max(map(abs, one.income)) for one in system):
+            advice = " Leave out `levels`, for a grid that adapts." if self.levels else ""
+            advice = " The paper's cells round wear down; use `grid: interpolate`." if self.grid == "cells" else advice
+            yield (
+                f"The grid may have moved the income of {number(plan.income_rate)} by {number(plan.grid_error, 2)}, "
+                f"which is more than 0.1 % of it.{advice}"
+            )
+        if idle := [one.name for one in plan.subsystems if one.availability < 0.5]:
+            names = idle[0] + f", like {len(idle) - 1} more," * (len(idle) > 1)
+            yield (
+                f"Under the best policy {names} stands failed for most of the time. "
+                "Either the period is long beside its life, or running it does not pay at these costs."
+            )
+
+
+def _measured(plan: SubsystemPlan, fit: WearFit | None) -> SubsystemPlan:
+    if fit is None:
+        return plan
+    reading = fit.gauge.measurement
+    rules = [
+        MeasuredRule(**vars(one), measurements=(float(reading(one.low)), float(reading(one.high))))
+        for one in plan.policy
+    ]
+    return replace(plan, policy=tuple(rules))

@@ -1,0 +1,71 @@
+"""Subsystems and their actions as a study writes them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from maintlib._errors import InputError
+from maintlib.models.inspection.subsystems import MOST_ACTIONS, Action, Subsystem
+from maintlib.studies.base import Context, Label, NonNegative, Number, Schema
+from maintlib.studies.law_schemas import Duration
+from maintlib.studies.wear_schemas import FailureLaw, WearLaw
+
+Income = Annotated[list[Number], Field(min_length=2, max_length=2)]
+
+
+@contextmanager
+def _at(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _mode(keys: Any, context: Context, place: str) -> dict[str, Any]:
+    return {
+        "wear": keys.wear and keys.wear.wear(context, f"{place}.wear"),
+        "failure": keys.failure and keys.failure.failure(),
+        "income": keys.income,
+    }
+
+
+class ActionSchema(Schema):
+    """Something that may be done at an inspection. Doing nothing is an action too: `restores: 0, cost: 0`."""
+
+    name: Label = Field(description="Its name in the work instruction.")
+    when: Literal["working", "failed"] = Field(description="The condition in which it is allowed.")
+    restores: Duration = Field(description="The share of the wear that it removes: a number or a law, from 0 to 1.")
+    cost: NonNegative = Field(description="Its cost.")
+    downtime: NonNegative = Field(0.0, description="Charged at `downtime_cost`. It does not move the clock.")
+    wear: WearLaw | None = Field(None, description="A mode of use: the wear for the coming period.")
+    failure: FailureLaw | None = Field(None, description="A mode of use: the failure law for the coming period.")
+    income: Income | None = Field(None, description="A mode of use: the income for the coming period.")
+
+    def action(self, context: Context, place: str) -> Action:
+        restores, mode = self.restores.law(context, f"{place}.restores"), _mode(self, context, place)
+        with _at(place):
+            return Action(self.name, when=self.when, restores=restores, cost=self.cost, downtime=self.downtime, **mode)
+
+
+class SubsystemSchema(Schema):
+    """A part of the system that wears, fails and earns on its own."""
+
+    name: Label = Field(description="Its name in the work instruction.")
+    wear: WearLaw = Field(description="How its wear grows from 0, new, to 1, worn out: a law, or records to fit.")
+    failure: FailureLaw = Field(description="How it fails.")
+    income: Income = Field(description="Its income per unit of running time: `[when new, when worn out]`.")
+    inspection_cost: NonNegative = Field(0.0, description="The cost of each inspection.")
+    downtime_cost: NonNegative = Field(0.0, description="The cost of a unit of an action's downtime.")
+    actions: list[ActionSchema] = Field(
+        max_length=2 * MOST_ACTIONS,
+        description=f"From 1 to {MOST_ACTIONS} for when it works, and as many for when it has failed.",
+    )
+
+    def subsystem(self, context: Context, place: str) -> Subsystem:
+        mode = _mode(self, context, place)
+        actions = [action.action(context, f"{place}.actions.{n}") for n, action in enumerate(self.actions)]
+        costs: Any = {"inspection_cost": self.inspection_cost, "downtime_cost": self.downtime_cost}
+        with _at(place):
+            return Subsystem(self.name, actions=actions, **mode, **costs)
