@@ -125,7 +125,7 @@ class NarrowSums:
         return found
 
     def _expansion(self, octave: int) -> tuple[Array, Spectrum]:
-        """Return frequencies, and log E exp(-i frequency (T - mean)), for sums of 2**octave lives or up to twice that."""
+        """Return frequencies, and log E exp(-i frequency (T - mean)), for sums of up to 2**(octave + 1) lives."""
         if octave not in self._series:
             law, lowest = self._law, np.pi / self._half_width(np.array(2.0 ** (octave + 1)))
             for size in (64, 128, 256, 512, 1024):

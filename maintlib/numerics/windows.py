@@ -28,7 +28,7 @@ class Windows:
     size
         The size against which errors are judged, unless the function is over ten times as large.
     on_average
-        Take the mean error of a window for the error at each of its times, for a function that is only to be integrated.
+        Let a window's mean error stand for each of its times, if the function is only to be integrated.
     """
 
     def __init__(
@@ -82,7 +82,7 @@ class Windows:
                 self._last = number
 
     def _unseen(self, window: Inverse, before: Inverse) -> float:
-        """Compare with the end of the window before: both filters miss an oscillation that is too fast for the cells."""
+        """Compare with the window before, since both filters miss an oscillation that is too fast for the cells."""
         shared = np.geomspace(0.9 * before.window, before.window, 101)
         gaps = np.abs(window(shared) - before(shared)) - before.error(shared)
         return max(float(gaps.mean() if self._on_average else gaps.max()), 0.0)
