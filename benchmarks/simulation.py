@@ -1,5 +1,7 @@
 """Renewals per second of the simulator, beside a plain SimPy model and RePyability's numba engine."""
 
+import math
+import sys
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -16,6 +18,15 @@ SCHEDULED = ml.Scheduled([ml.Service(period=PERIOD)])
 
 def dn_lives(count: int) -> list[ml.DN]:
     return [ml.DN(mean, 0.5 + n % 6 / 10) for n, mean in enumerate(np.linspace(3000, 9000, count))]
+
+
+def check(name: str, failures: float, lives: list[Any], runs: int) -> None:
+    """Stop unless the failures under scheduled service are those that the renewal function gives."""
+    visits, rest = divmod(HORIZON, PERIOD)
+    exact = sum(ml.renewal_function(life, [PERIOD, rest]) @ [visits, 1] for life in lives)
+    # The count is less spread than a Poisson count, whose standard error this is.
+    if abs(failures - exact) > 5 * math.sqrt(exact / runs):
+        sys.exit(f"{name} gives {failures:.2f} failures a run, and the renewal function {exact:.2f}")
 
 
 def ours(lives: list[Any], policy: Any, runs: int, threads: int = 1, horizon: float = HORIZON) -> tuple[float, float]:
@@ -69,13 +80,15 @@ def repyability_seconds(lives: list[ml.Weibull], runs: int) -> float:
     }
     chain = ["in", *components, "out"]
     system = RepairableRBD(list(zip(chain, chain[1:], strict=False)), components)
-    return best_time(partial(system.availability, HORIZON, mc_samples=runs, seed=1, engine="numba"))[0]
+    return best_time(partial(system.availability, HORIZON, mc_samples=runs, seed=1, engine="numba"), 2)[0]
 
 
 def main() -> None:
     lives = dn_lives(50)
     rate, failures = ours(lives, SCHEDULED, 20_000)
     peer_rate, peer_failures = with_simpy(lives, 200)
+    check("maintlib", failures, lives, 20_000)
+    check("SimPy", peer_failures, lives, 200)
     print("50 DN elements, millions of renewals per second")
     print(f"  scheduled, one thread       {rate / 1e6:6.2f}  ({failures:.1f} failures a run)")
     print(f"  the same in SimPy           {peer_rate / 1e6:6.2f}  ({peer_failures:.1f} failures a run)")
@@ -100,8 +113,13 @@ def main() -> None:
     ours(lives, SCHEDULED, 2, horizon=10_000 * HORIZON)
     print(f"Runs 10,000 times as long add {peak_megabytes() - before:.0f} MB to the peak memory")
 
+    print("Whole studies on one thread, seconds")
+    for name in ("banzak_inspection.yaml", "comparison_radar.yaml"):
+        print(f"  {name:<27} {best_time(partial(ml.solve, ml.example(name), {'threads': 1}), 1)[0]:6.2f}")
+
     weibulls = [ml.Weibull(1.5 + n % 6 / 4, life.mean) for n, life in enumerate(lives)]
     rate, failures = ours(weibulls, SCHEDULED, 20_000)
+    check("maintlib", failures, weibulls, 20_000)
     peer_rate = 2_000 * (failures + len(weibulls) * (HORIZON // PERIOD)) / repyability_seconds(weibulls, 2_000)
     print("50 Weibull elements under scheduled service, one thread, millions of renewals per second")
     print(f"  maintlib                    {rate / 1e6:6.2f}")

@@ -1,4 +1,4 @@
-# A made-up radar station of 30 elements, nine of them redundant groups. Every life, time and cost is invented.
+# A made-up radar station of 30 elements, ten of them redundant groups. Every life, time and cost is invented.
 model: comparison
 title: Maintaining a radar station
 time_unit: hours

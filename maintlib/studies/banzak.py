@@ -94,8 +94,8 @@ class BanzakResult(SystemResult):
         words, outcome = described(policy, units), compared(self.simulation, self.baseline, loss)
         if self.search is None:
             if policy is None:
-                return f"Run to failure, the system costs {units.rate(self.cost_rate.mean, 3)}."
-            return f"The policy {outcome}. It is to {words}."
+                return f"With no maintenance, the system costs {units.rate(self.cost_rate.mean, 3)}."
+            return f"The policy given is to {words}. It {outcome}."
         floor = f"a mean time between failures of {units.time(self.goal.least_mtbf or 0)}"
         if not self.search.feasible:
             return f"No policy that was tried is sure to reach {floor}. The nearest is to {words}."
@@ -137,7 +137,7 @@ class BanzakStudy(SystemStudy):
         wanted, runner, serviced = self.optimise, self.runner, not isinstance(self.policy, NoPolicy)
         if wanted and not serviced:
             raise InputError("optimise: a policy of kind none has no settings; choose scheduled, condition or adaptive")
-        policy: Any = built(self.policy, (wanted.vary or SETTINGS[dict(self.policy)["kind"]]) if wanted else ())
+        policy: Any = built(self.policy, (wanted.vary or SETTINGS[self.policy.kind]) if wanted else ())
         system = System(components(self.elements, context, serviced=serviced), self.horizon)
         goal, refits = wanted.goal if wanted else Goal(), Refits(self, system, fits_of(system, context))
         search = wanted and Search(system, policy, goal, runner, wanted.vary, wanted.search_replications)

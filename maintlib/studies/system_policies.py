@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, PlainValidator, SerializeAsAny
 
 from maintlib._errors import InputError, shortened, suggestion
-from maintlib._text import counted, number
+from maintlib._text import number
 from maintlib.models.simulation.policies import MOST_SERVICES, Adaptive, OnCondition, Policy, Scheduled, Service
 from maintlib.studies.base import Label, NonNegative, Positive, Schema, Share
 from maintlib.studies.system_elements import Charge
@@ -22,6 +22,8 @@ Names = Annotated[list[Label], BeforeValidator(lambda names: [names] if isinstan
 
 class PolicySchema(Schema):
     """A policy in a study."""
+
+    kind: str
 
     def policy(self) -> Policy:
         raise NotImplementedError
@@ -171,7 +173,7 @@ def described(policy: Policy, units: Units) -> str:
         if len(kinds) > 3:
             ends = f"{number(kinds[0].period, 6)} to {units.time(kinds[-1].period, 6)}"
             return f"keep {len(kinds)} kinds of scheduled service, at periods from {ends}"
-        return "service " + listed([f"{_renewed(kind)} every {units.time(kind.period, 6)}" for kind in kinds])
+        return "service " + "; ".join(f"{_renewed(kind)} every {units.time(kind.period, 6)}" for kind in kinds)
     when = (
         f"every {units.time(policy.period, 6)}"
         if isinstance(policy, OnCondition)
@@ -183,7 +185,7 @@ def described(policy: Policy, units: Units) -> str:
 def _renewed(kind: Service) -> str:
     if kind.elements is None:
         return "everything serviceable"
-    return f"'{kind.elements[0]}'" if len(kind.elements) == 1 else counted(len(kind.elements), "listed item")
+    return listed([f"'{name}'" for name in kind.elements], most=2)
 
 
 def listed(names: list[str], most: int = 5) -> str:

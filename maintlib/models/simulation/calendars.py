@@ -33,6 +33,8 @@ def sorted_services(system: System, policy: Scheduled, goal: Goal, runner: Runne
     losses, failures = (
         np.array([[getattr(element, name).mean for element in run] for run in runs]) for name in (goal.loss, "failures")
     )
+    # Among so many periods one is sure to be lucky, so a service must clearly beat doing nothing.
+    losses[0] -= [2 * getattr(element, goal.loss).standard_error for element in runs[0]]
     per_visit = policy.diagnosis_cost if goal.loss == "cost" else policy.diagnosis_time
     allowed = _FLOOR_MARGIN * system.horizon / goal.least_mtbf if goal.least_mtbf else math.inf
     # A floor is met by charging each failure a price, the least that is enough.

@@ -39,7 +39,7 @@ class Optimum:
     Attributes
     ----------
     policy : Scheduled, OnCondition, Adaptive or None
-        The best found. It is None if no candidate beat doing nothing.
+        The best found. It is None if no candidate clearly beat doing nothing.
     simulation : Simulation
         That policy, on random numbers that the search did not use.
     feasible : bool
@@ -133,8 +133,8 @@ class Search:
         found: Policy = (
             self._best_calendar(nearby) if isinstance(self.policy, Scheduled) else self._best_measured(nearby)
         )
-        self.trials.score(self.trials.untried([None, found]), None)
-        winner = min([None, found], key=self.trials.scores.__getitem__)
+        self.trials.score(self.trials.untried([found]), None)
+        winner = found if self.trials.worthwhile(found) else None
         return Optimum(
             policy=winner,
             simulation=simulated(Plan(self.system, winner), self.fresh, part_of(progress, self._left)),

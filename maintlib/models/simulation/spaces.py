@@ -21,6 +21,7 @@ SETTINGS = {"scheduled": ("period",), "condition": ("period", "threshold"), "ada
 # has a notch at each of these thresholds. They are rounded down, to the safe side.
 _NOTCHES = (0.5, 0.666, 0.75, 0.8, 0.833, 0.857, 0.875, 0.9, 0.95)
 _SCAN_POINTS = 24
+_LOOKS_A_RUN = 1e5
 
 
 @dataclass(frozen=True)
@@ -73,9 +74,11 @@ def axes_of(system: System, policy: Maintained, vary: Vary) -> list[Axis]:
             raise InputError(f"vary: a policy of kind {policy.kind} has no '{name}' to vary; {suggestion(name, names)}")
     lives = system.typical_lives[system.serviceable]
     life, horizon = float(lives.min()) if lives.size else system.horizon, system.horizon
+    # Free inspections, or a floor out of reach, draw a search to its shortest interval, which is its slowest.
+    least = min(max(horizon * system.counts.sum() / _LOOKS_A_RUN, life / 256), life / 32)
     usual = {
-        "period": (life / 256, life / 16, horizon),
-        "lead": tuple(float(f"{time * system.speed:.3g}") for time in (life / 256, life / 16, horizon)),
+        "period": (least, life / 16, horizon),
+        "lead": tuple(float(f"{time * system.speed:.3g}") for time in (least, life / 16, horizon)),
         "threshold": (0.0, 0.0, 1.0),
     }
     axes = []

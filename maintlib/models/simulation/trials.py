@@ -8,7 +8,7 @@ from maintlib._errors import InputError, suggestion
 from maintlib.laws import Array
 from maintlib.models.simulation.elements import single
 from maintlib.models.simulation.estimates import Z95, figure
-from maintlib.models.simulation.plans import MOST_STEPS_A_RUN, Plan, System
+from maintlib.models.simulation.plans import MOST_STEPS_A_RUN, Plan, System, check_total_work
 from maintlib.models.simulation.policies import Policy
 from maintlib.models.simulation.pool import Progress, Runner, part_of
 
@@ -46,6 +46,7 @@ class Trials:
     def __init__(self, system: System, goal: Goal, runner: Runner) -> None:
         self.system, self.goal, self.runner = system, goal, runner
         self.scores: dict[Policy, Score] = {}
+        self._steps = 0.0
         self._allowed = system.horizon / goal.least_mtbf if goal.least_mtbf else math.inf
 
     def untried(self, policies: Iterable[Policy]) -> list[Policy]:
@@ -73,7 +74,18 @@ class Trials:
         if progress:
             progress(1 - share)
 
+    def worthwhile(self, policy: Policy) -> bool:
+        """Tell whether a scored policy beats doing nothing, by more than luck could explain."""
+        self.score(self.untried([None]), None)
+        if self.scores[policy] >= self.scores[None] or self.scores[None][0] > 0:
+            return self.scores[policy] < self.scores[None]
+        own, left = self.runner.totals([Plan(self.system, policy), Plan(self.system, None)])
+        return bool(figure(self.goal.loss, own, self.system.horizon, less=left).interval[1] < 0)
+
     def _in_full(self, plans: Sequence[Plan], progress: Progress) -> None:
+        # A search's work is only estimated ahead, so it is also counted as it goes.
+        self._steps += sum(plan.steps for plan in plans) * len(self.runner.runs)
+        check_total_work(self._steps)
         for plan, totals in zip(plans, self.runner.totals(plans, progress), strict=True):
             self.scores[plan.policy] = self._judged(totals, Z95, 0)
 
