@@ -1,6 +1,7 @@
 """The commands."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -81,6 +82,9 @@ def batch(
     jobs: Annotated[int | None, typer.Option(min=1, help="The number of local processes. Default: all cores.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to work on.")] = None,
     settings: Settings = None,
+    sheet: Annotated[str | None, typer.Option(help="The sheet of the table's workbook.")] = None,
+    decimal: Annotated[str | None, typer.Option(help="The table's decimal mark, where 1,234 could be either.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="The table's encoding, if it is not recognised.")] = None,
 ) -> None:
     """Run one study for a whole fleet. A run that was stopped resumes."""
     from maintlib.reports.batch import run_batch
@@ -94,6 +98,9 @@ def batch(
         jobs=jobs,
         scheduler=scheduler,
         settings=parsed_settings(settings),
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
     )
     failed = [row for row in rows if row.error]
     print(f"{len(rows) - len(failed):,} of {len(rows):,} rows solved: {output / 'index.html'}")
@@ -130,7 +137,11 @@ def lab(context: typer.Context, folder: Annotated[str, typer.Argument(metavar="[
     if not (root / start).exists():
         init(root)
     command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={root.resolve()}"]
-    raise typer.Exit(subprocess.call([*command, f"--LabApp.default_url=/lab/tree/{start}", *options]))
+    command += [f"--LabApp.default_url=/lab/tree/{start}", *options]
+    if os.name == "posix":
+        sys.stdout.flush()
+        os.execv(sys.executable, command)  # so that Ctrl-C and other signals reach JupyterLab alone
+    raise typer.Exit(subprocess.call(command))
 
 
 def main() -> None:

@@ -30,11 +30,11 @@ class Slider:
     def _widget(self, widgets: Any) -> Any:
         if self.log:
             low, high = math.log10(self.low), math.log10(self.high)
-            return widgets.FloatLogSlider(self.value, min=low, max=high, step=(high - low) / 60, readout_format=".3~r")
+            return widgets.FloatLogSlider(self.value, min=low, max=high, step=(high - low) / 60, readout_format=".3r")
         if isinstance(self.step, int):
             return widgets.IntSlider(self.value, min=self.low, max=self.high, step=self.step)
         step = self.step or (self.high - self.low) / 50
-        return widgets.FloatSlider(self.value, min=self.low, max=self.high, step=step, readout_format=".3~r")
+        return widgets.FloatSlider(self.value, min=self.low, max=self.high, step=step, readout_format=".3r")
 
 
 @dataclass(frozen=True)

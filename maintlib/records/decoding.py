@@ -59,7 +59,19 @@ def _detected(content: bytes) -> str:
         # Statistical detectors guess wildly on a table of numbers with three words in it. Here only two code
         # pages are in question: Cyrillic words are all high bytes, while an accent stands among plain letters.
         sample = content[:1_000_000]
+        if _is_neither_code_page(sample):
+            return "utf-8"  # which fails with the line, and with what to do
         cyrillic = len(re.findall(rb"(?<![A-Za-z])[\xc0-\xff]{2}", sample))
         accented = len(re.findall(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]", sample))
         return "cp1251" if cyrillic > accented else "cp1252"
     return "utf-8"
+
+
+def _is_neither_code_page(sample: bytes) -> bool:
+    """Tell damaged UTF-8, and encodings whose words would come out as strings of symbols."""
+    lenient = sample.decode("utf-8", "replace")
+    damaged = lenient.count("\ufffd")
+    if len(re.findall(r"[^\x00-\x7f]", lenient)) - damaged >= damaged > 0:
+        return True
+    runs = b"".join(re.findall(rb"[\x80-\xff]{4,}", sample)).decode("cp1251", "replace")
+    return len(re.findall(r"(?i)[^а-яёіїєґ№«»–—\xa0]", runs)) > 0.15 * len(runs)

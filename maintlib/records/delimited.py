@@ -50,14 +50,16 @@ def _merit(sample: str, separator: str, name: str, recognise: Recognise) -> tupl
     if separator == _WHOLE:
         agreeing = sum(is_datum(cells[0]) for cells in body)
         # In 'Hours, h' over '12,5' the comma brings in a unit and a decimal fraction, not a second column.
-        single = "," in header[0] and is_unit(header[0].rpartition(",")[2])
-        return found[1] > 0, agreeing >= 0.6 * len(body), found[1] + 2 * single
+        single = is_unit(header[0].partition(", ")[2]) and header[0].count(",") == 1
+        return found[1] > 0, agreeing >= max(0.6 * len(body), 1), found[1] + 2 * single
     if separator == _SPACES and re.search(r"[,;|\t]", "".join(header)):
         return False, False, -1  # cutting names of several words apart would only seem to find more of them
     agreeing = sum(
         1 < len(cells) <= len(header) or (len(cells) > 1 and not any(cells[len(header) :])) for cells in body
     )
-    return found[1] > 0, len(header) > 1 and agreeing >= 0.5 * len(body), found[1]
+    # These marks do not turn up equally often in every row by accident.
+    sure = separator in ("\t", ";", "|") and {len(cells) for cells in body} == {len(header)}
+    return found[1] > 0, len(header) > 1 and agreeing >= 0.5 * len(body), found[1] + MOST_COLUMNS * sure
 
 
 def _rows(text: str, separator: str, name: str, recognise: Recognise) -> Iterator[Row]:

@@ -96,6 +96,8 @@ def _measure(table: Table, candidates: dict[str, list[int]]) -> set[str]:
         return {"date"}
     if dates:
         table.undecided("the dates could not be told apart as start and end", "start: NAME, end")
+    if titled := [title for title in table.header if date_role(title) == "start"]:
+        table.undecided(f"'{titled[0]}' holds no dates; if they were saved as numbers, format them as dates", "time")
     if len(table.header) == 1:
         candidates["time"] = [0]
     return {"time"}

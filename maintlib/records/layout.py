@@ -25,7 +25,7 @@ Recognise = Callable[[str], bool]
 _TOTAL = re.compile(
     r"((grand |sub)?totals?|sum|average|mean|итого|всего|сумма|среднее|разом|в?у?сього|середнє):?", re.I
 )
-_RULE = re.compile(r"[-=_+:| ]*[-=_]{3}[-=_+:| ]*")
+_RULE = re.compile(r"[-=_+:| ]*[-=_]{3}[-=_+:| ]*|```\w*")
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,9 @@ def find_header(rows: Sequence[Row], recognise: Recognise) -> tuple[int, int] | 
             continue
         data = sum(is_datum(cell) for cell in cells[:MOST_COLUMNS])
         known = sum(recognise(text.lstrip("# ")) for text in texts if len(text) < 100 and not is_datum(text))
-        if data and (known < 2 or data > known):
+        # Values such as 'failed' or 'N' are header words too, but a row with a number in it yields to a header above.
+        fits_above = best_score[0] > 0 and best_score[1] >= len(texts)
+        if data and (known < 2 or data > known or fits_above):
             data_since = True
             continue
         score = (known, len(texts))

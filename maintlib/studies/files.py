@@ -14,6 +14,7 @@ TEXT_KEYS = ("title", "time_unit", "currency", "name", "data", "sheet", "decimal
 MOST_MEGABYTES = 2
 MOST_DEPTH = 40
 MOST_VALUES = 200_000
+_TOO_DEEP = f"is nested deeper than the limit of {MOST_DEPTH} levels"
 
 _Parser: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
@@ -58,6 +59,8 @@ def parsed(text: str, place: str) -> Any:
         _measure(text, place)
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
+        if "nesting depth" in str(error.problem):  # the parser's own guard, which looks further ahead than ours
+            raise InputError(f"{place} {_TOO_DEEP}") from None
         line = error.problem_mark.line if error.problem_mark else 0
         tab = "; indent with spaces, not tabs" if "\t" in "".join(text.split("\n")[line : line + 1]) else ""
         raise InputError(f"{place}, line {line + 1}: {error.problem}{tab}") from None
@@ -88,7 +91,7 @@ def _measure(text: str, place: str) -> None:
         if unclosed:
             unclosed[-1][2] = max(unclosed[-1][2], depth)
         if len(unclosed) + depth > MOST_DEPTH:
-            raise InputError(f"{place} is nested deeper than the limit of {MOST_DEPTH} levels")
+            raise InputError(f"{place} {_TOO_DEEP}")
         if values > MOST_VALUES:
             raise InputError(f"{place} holds more than the limit of {MOST_VALUES:,} values, counting its aliases")
 

@@ -1,5 +1,7 @@
 """Small made-up files, saved as people save them."""
 
+import csv
+import io
 from datetime import datetime
 
 import numpy as np
@@ -34,6 +36,8 @@ SAME = {
     "title and padding": 'Seals,,\n,,\nID, Operating Hours ,Status\nP-1,"1,463.5", Failed\n,,\nP-2,852, OK\nP-3,"2,975.25", Failed\n',
     "comments and an index": "# export\n,hours,status\n0,1463.5,F\n# checked\n1,852,S\n2,2975.25,F\n",
     "aligned": "Unit   Operating hours   State\n-----  ---------------   -----\nA 1    1463.5            F\nA 2    852               S\nA 3    2975.25           F\n",
+    "a unit after a comma": 'failed,"Operating time, h"\n1,1463.5\n0,852\n1,2975.25\n',
+    "values that are also header words": "site,hours,status\nN,1463.5,F\nN,852,S\nS,2975.25,F\n",
     "single spaces": "hours status\n1463.5 F\n852 S\n2975.25 F\n",
     "a row of units, and a total": "life,status\nh,\n1463.5,F\n852,S\n2975.25,F\nTotal,5290.75\n",
     "excel's hint": "sep=;\nhours;status\n1463.5;F\n852;S\n2975.25;F\n",
@@ -53,6 +57,20 @@ def test_forms_of_one_table(read, form):
 def test_encodings(read, form, encoding):
     records = read(SAME[form], encoding)
     assert (records.lower.tolist(), records.failed.tolist()) == (HOURS, FAILED)
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("横坊阜睬横坊", "gbk"), ("Насос подачи", "cp866")])
+def test_another_code_page_is_not_guessed(read, name, encoding):
+    text = f"unit,hours,status\n{name},5,F\n"
+    with pytest.raises(ml.InputError, match="line 2.*`encoding`"):
+        read(text, encoding)
+    assert read(text, encoding, encoding=encoding).names[[0]] == [name]
+
+
+def test_damaged_utf8_is_not_taken_for_a_code_page(tmp_path):
+    (tmp_path / "f.csv").write_bytes("unit,hours\nRéfü,5\n".encode() + b"\xeb,6\n")
+    with pytest.raises(ml.InputError, match="line 3"):
+        ml.read_failures(tmp_path / "f.csv")
 
 
 def test_western_code_page(read):
@@ -151,6 +169,7 @@ def test_an_ambiguous_file_names_the_key_that_settles_it(read, text, message, se
         ("hours,status\n100,F\n200,F\n1,200,F\n", "row 4 has 3 cells"),
         ("hours,status,count\n100,F,1.5\n", "whole"),
         ("start,end\n2021-01-02,2020-01-01\n", "before the start"),
+        ("Installed,Removed\n45222,45838\n", "'Installed' holds no dates"),
         ("100,F\n200,S\n", "header"),
         ("hours,status\n", "no rows"),
         ("", "empty"),
@@ -185,3 +204,47 @@ def test_damaged_files_are_read_or_refused_but_never_crash(tmp_path, seed):
         except ml.InputError:
             outcomes.add("refused")
     assert outcomes == {True, "refused"}
+
+
+TIMES = ["hours", "Time", "Age (days)", "Operating time, h", "TTF", "life_km", "Наработка", "Напрацювання, год"]
+STATUSES = [
+    ("status", "F", "S"),
+    ("State", "failed", "in service"),
+    ("failed", "1", "0"),
+    ("Censored", "no", "yes"),
+    ("event", "TRUE", "FALSE"),
+    ("Статус", "отказ", "работает"),
+]
+OTHERS = {
+    "site": ["North", "East", "S", "N"],
+    "Serial no": ["A-17", "0042", "P 3"],
+    "Comments": ["", "failed at start, replaced", "ok", "time to check; see log"],
+    "Cost": ["1200", "35"],
+    "Модель": ["Ч-2", "насос"],
+}
+
+
+def random_table(rng):
+    size, separator = rng.integers(1, 9), rng.choice([",", ";", "\t", "|"])
+    ages, failed = rng.integers(1, 90_000, size) / rng.choice([1, 10]), rng.random(size) < 0.6
+    title, *codes = STATUSES[rng.integers(len(STATUSES))]
+    mark = rng.choice([".", ","])
+    columns = [
+        [rng.choice(TIMES), *(f"{age:g}".replace(".", mark) for age in ages)],
+        [title, *np.where(failed, *codes)],
+        *([name, *rng.choice(values, size)] for name, values in OTHERS.items() if rng.random() < 0.3),
+    ]
+    text = io.StringIO()
+    text.write(rng.choice(["", "Failure log\n\n", "# exported 2024-05-01\n"]))
+    rows = zip(*(columns[n] for n in rng.permutation(len(columns))), strict=True)
+    csv.writer(text, delimiter=separator, quoting=int(rng.integers(2))).writerows(rows)
+    return text.getvalue(), ages.tolist(), failed.tolist()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_ordinary_tables_are_read_exactly(read, seed):
+    rng = np.random.default_rng(seed)
+    for _ in range(150):
+        text, ages, failed = random_table(rng)
+        records = read(text)
+        assert (records.lower.tolist(), records.failed.tolist()) == (ages, failed), text

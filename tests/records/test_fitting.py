@@ -118,8 +118,7 @@ def test_kaplan_meier_agrees_with_scipy():
     peer = stats.ecdf(stats.CensoredData.right_censored(times, ~failed)).sf
     estimate = ml.kaplan_meier(times, failed=failed)
     assert estimate.survival == approx(peer.evaluate(estimate.times))
-    with pytest.warns(RuntimeWarning):
-        limits = peer.confidence_interval(method="log-log")
+    limits = peer.confidence_interval(method="log-log")
     assert estimate.low[:-1] == approx(limits.low.evaluate(estimate.times)[:-1], rel=1e-5)
 
 

@@ -55,6 +55,12 @@ def test_a_row_may_change_the_kind_of_law():
     assert gamma.values["cost_rate"] == approx(5 / 250.5) and fitted.values["cost_rate"] == approx(5 * 3 / 530)
 
 
+def test_remarks_are_passed_over_and_the_page_says_so():
+    (row,) = batch("Asset;life.scale;Remarks\nP1;1.000;checked in May\n", decimal=",")
+    assert (row.name, row.values["age"]) == ("P1", approx(493.04696))
+    assert "not used: &#x27;Remarks&#x27;" in Path("out/index.html").read_text(encoding="utf-8")
+
+
 def test_by_a_column_of_the_records():
     north, south, east = run_batch("fitted.yaml", Path("out"), by="site", jobs=1)
     assert [north.name, north.values["mean"], south.values["mean"]] == ["North", approx(400), approx(60)]

@@ -1,5 +1,6 @@
 """One study run for a whole fleet: its rows, their workers, the journal that lets a run resume, and the summary."""
 
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ def run_batch(
     jobs: int | None = None,
     scheduler: str | None = None,
     settings: Mapping[str, Any] | None = None,
+    **file_keys: Any,
 ) -> list[Outcome]:
     """Solve every row that `output` does not hold already, write the summary, and return the outcomes in order."""
     if (table is None) == (by is None):
@@ -32,7 +34,14 @@ def run_batch(
         raise InputError("give either --jobs, for local processes, or --scheduler, for a cluster")
     keys, folder = opened(study, settings)
     schema = schema_of(keys.get("model"))
-    planned = rows.from_table(keys, table) if table is not None else rows.from_column(keys, folder, str(by))
+    if table is not None:
+        planned, source = rows.from_table(keys, table, **file_keys)
+        notes = [f"Read {source}", *source.warnings]
+    elif any(file_keys.values()):
+        raise InputError("--sheet, --decimal and --encoding describe the --table; for records, put them in the study")
+    else:
+        planned, notes = rows.from_column(keys, folder, str(by)), [f"One row for each value of '{by}' in the records."]
+    print(*notes, sep="\n", file=sys.stderr)
     inputs = [folder / name for row in planned for name in row.files] + ([Path(table)] if table else [])
     if clash := {path.resolve() for path in set(inputs)} & {(output / name).resolve() for name in summary.FILES}:
         raise InputError(f"the batch would overwrite its own input {clash.pop()}; choose another folder")
@@ -49,5 +58,5 @@ def run_batch(
                 journal.record(row, outcome)
                 advance(1)
         outcomes = [outcome for row in planned if (outcome := journal.outcome(row))]
-    summary.write(output, str(keys.get("title") or schema.question()), outcomes)
+    summary.write(output, str(keys.get("title") or schema.question()), outcomes, notes)
     return outcomes

@@ -10,8 +10,9 @@ from typing import Any
 
 from maintlib._bundle import located
 from maintlib._errors import InputError, suggestion
-from maintlib.records.failure_columns import is_index
-from maintlib.records.tables import read_table
+from maintlib.records.cells import reading
+from maintlib.records.failure_columns import is_index, sample
+from maintlib.records.tables import Source, read_table
 from maintlib.records.vocabulary import is_failure_header, is_wear_header
 from maintlib.studies.base import Context, checked_by
 from maintlib.studies.catalogue import schema_of
@@ -78,25 +79,33 @@ def with_files(value: Any, change: Callable[[dict[str, Any], str], dict[str, Any
     return {inner: with_files(item, change, inner) for inner, item in value.items()}
 
 
-def from_table(keys: dict[str, Any], name: str) -> list[Row]:
+def from_table(keys: dict[str, Any], name: str, **file_keys: Any) -> tuple[list[Row], Source]:
     known = ["name", *schema_of(keys["model"]).model_fields]
-    table = read_table(located(name, Path()), name=name, recognise=lambda title: key_of(title).split(".")[0] in known)
+
+    def is_key(title: str) -> bool:
+        return key_of(title).partition(".")[0] in known
+
+    table = read_table(located(name, Path()), name=name, recognise=is_key, **file_keys)
     _within_limit(len(table.rows), name)
-    titled = {}
-    for column, key in enumerate(map(key_of, table.header)):
-        if (first := key.split(".")[0]) in known:
-            titled[column] = key
-        elif not is_index(table, column) or not re.fullmatch(r"column_1|unnamed_0|index|no?|row|", key):
-            hint = suggestion(first, known)
-            raise InputError(f"{name}: column '{table.header[column]}' is not a key of a {keys['model']} study; {hint}")
+    for column, title in enumerate(table.header):
+        hint = suggestion(key_of(title).partition(".")[0], known)
+        # Remarks and row numbers do no harm. Other numbers that were passed over would leave every answer wrong.
+        numbers = any(map(reading, sample(table, column))) and not is_index(table, column)
+        if not is_key(title) and (numbers or hint.startswith("did")):
+            raise InputError(f"{name}: column '{title}' is not a key of this {keys['model']} study; {hint}")
+    columns = distinct_keys(
+        table, {column: key_of(title) for column, title in enumerate(table.header) if is_key(title)}
+    )
+    if not columns:
+        raise InputError(f"{name}: no column is a key of this {keys['model']} study; choose from {', '.join(known)}")
     rows = []
-    for position, row in enumerate(keyed_rows(table, distinct_keys(table, titled)), start=1):
+    for position, row in enumerate(keyed_rows(table, columns), start=1):
         label, place = row.values.pop("name", f"row {row.number}"), f"{name}, row {row.number}: "
         try:
             rows.append(Row(position, label, _changed(keys, row.values), place, row.fault))
         except InputError as error:
             rows.append(Row(position, label, {}, place, row.fault or f"{place}{error}"))
-    return rows
+    return rows, table.source(columns)
 
 
 def _changed(keys: dict[str, Any], values: dict[str, Any]) -> dict[str, Any]:

@@ -15,13 +15,13 @@ from maintlib.reports.batch.rows import Outcome
 FILES = ("summary.csv", "summary.xlsx", "index.html")
 
 
-def write(output: Path, title: str, outcomes: Sequence[Outcome]) -> None:
+def write(output: Path, title: str, outcomes: Sequence[Outcome], notes: Sequence[str]) -> None:
     keys = list(dict.fromkeys(key for outcome in outcomes for key in outcome.values))
     rows = [["name", *keys, "warnings", "error"]]
     rows += [[one.name, *map(one.values.get, keys), " ".join(one.warnings), one.error] for one in outcomes]
     with replacing(output / "summary.csv") as draft, draft.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows([_inert(cell) for cell in row] for row in rows)
-    write_text(output / "index.html", _index(title, outcomes))
+    write_text(output / "index.html", _index(title, outcomes, notes))
     _workbook(output / "summary.xlsx", rows)
 
 
@@ -54,7 +54,7 @@ def _workbook(path: Path, rows: list[list[Any]]) -> None:
         book.save(draft)
 
 
-def _index(title: str, outcomes: Sequence[Outcome]) -> str:
+def _index(title: str, outcomes: Sequence[Outcome], notes: Sequence[str]) -> str:
     from maintlib.reports.pages import page
 
     failed = [one for one in outcomes if one.error]
@@ -63,6 +63,7 @@ def _index(title: str, outcomes: Sequence[Outcome]) -> str:
     body = (
         '<p>Every figure is in <a href="summary.xlsx">summary.xlsx</a> and <a href="summary.csv">summary.csv</a>.</p>'
     )
+    body += "".join(f"<p>{html.escape(note)}</p>" for note in notes)
     if failed:
         body += _table("Not solved", ["Name", "Cause"], [[_named(one), html.escape(one.error)] for one in failed])
     if solved:

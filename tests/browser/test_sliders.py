@@ -1,0 +1,42 @@
+import pytest
+from playwright.sync_api import expect
+
+from maintlib import _bundle
+from maintlib.reports import running
+
+SECONDS = 1000
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in _bundle.NOTEBOOKS.glob("*.ipynb")))
+def test_a_slider_changes_the_figure_and_the_answer(lab, page, name):
+    address, token = lab
+    page.set_default_timeout(120 * SECONDS)
+    page.goto(f"{address}lab/workspaces/{name}/tree/notebooks/{name}.ipynb?token={token}")
+    expect(page.locator("#jp-main-statusbar")).to_contain_text("| Idle", timeout=120 * SECONDS)
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.locator('[data-command="runmenu:run-all"]').click()
+
+    sources = [cell.source for cell in running.bundled_notebook(name).cells if cell.cell_type == "code"]
+    boxes = page.locator(".widget-vbox:has(.maintlib-answer)")
+    expect(boxes).to_have_count(sum(source.count("show.explore(") for source in sources), timeout=300 * SECONDS)
+    expect(page.locator(".jp-InputPrompt", has_text="*")).to_have_count(0, timeout=300 * SECONDS)
+    expect(page.locator('[data-mime-type="application/vnd.jupyter.stderr"]')).to_have_count(0)
+
+    assert boxes.count()
+    for box in boxes.all():
+        image, answer, answers = box.locator("img"), box.locator(".maintlib-answer"), set()
+        answers.add(answer.inner_text())
+        for slider in box.locator(".widget-slider").all():
+            handle = slider.locator(".noUi-handle")
+            at_lowest = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemin")
+            for key in ("End", "Home") if at_lowest else ("Home", "End"):
+                picture = image.get_attribute("src")
+                handle.press(key)
+                expect(image).not_to_have_attribute("src", picture, timeout=60 * SECONDS)
+                expect(page.locator("#jp-main-statusbar")).to_contain_text("| Idle", timeout=60 * SECONDS)
+                expect(image).to_be_visible()
+                answers.add(answer.inner_text())
+        assert len(answers) > 1 and not any(text.startswith("No answer") for text in answers)
+    page.request.delete(
+        f"{address}api/sessions/{page.request.get(f'{address}api/sessions?token={token}').json()[0]['id']}?token={token}"
+    )
