@@ -25,7 +25,7 @@ class StagedJob:
     """Maintenance on a system that may be called into use at any moment.
 
     Each stage is its share of the work and then a check. A demand during the work, or a failure during the check,
-    sends the stage back to the start of its work. Each duration is a law, a number or a frozen scipy.stats distribution.
+    sends the stage back to the start of its work. A duration is a law, a number or a scipy.stats distribution.
 
     Attributes
     ----------
@@ -183,7 +183,7 @@ def optimal_stages(job: StagedJob) -> BestStages:
     Returns
     -------
     BestStages
-        `stages` and its `mean_time`; and those two as `relaxed_stages` and `approximate_stages`, or None for random work.
+        `stages` and its `mean_time`; those two as `relaxed_stages` and `approximate_stages`, or None for random work.
 
     Raises
     ------

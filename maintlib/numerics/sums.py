@@ -130,7 +130,7 @@ class NarrowSums:
             law, lowest = self._law, np.pi / self._half_width(np.array(2.0 ** (octave + 1)))
             for size in (64, 128, 256, 512, 1024):
                 frequencies = lowest * np.arange(1, size + 1)
-                edges = np.union1d(np.append(self._marks, law.mean), np.linspace(*self._marks[[0, -1]], size))
+                edges = np.union1d(np.append(self._marks, law.mean), np.linspace(self._marks[0], self._marks[-1], size))
                 half = np.diff(edges)[:, None] / 2
                 t = (edges[:-1, None] + half * (1 + _ROOTS)).ravel()
                 # By parts about the mean, so that the difference from 1 keeps its digits when raised to a high power.

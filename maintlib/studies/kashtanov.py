@@ -73,7 +73,8 @@ class KashtanovResult(Result):
         If the study gives `mission`: the same for the probability that the system works at a random moment and
         for the mission's length. `saving` and `near_best` measure the missions that fail.
     saving : float
-        The share of the run-to-failure cost that the cheapest period saves.
+        The share of the run-to-failure cost that the cheapest period saves. None if that cost grows without limit, as
+        it does when an element that wears out is minimally repaired.
     at_period : mapping
         If the study gives `period`: that `period`, the three criteria at it, and the share of its cost that the
         cheapest period would save (`saving`).
@@ -90,8 +91,8 @@ class KashtanovResult(Result):
 
     cost_rate: Optimum
     utilisation: Optimum
-    mission_success: Optimum | None = None
-    saving: float
+    mission_success: Optimum | None
+    saving: float | None
     at_period: AtPeriod | None
     elements: tuple[ElementShare, ...]
     fit: dict[str, Any] | None
@@ -105,7 +106,7 @@ class KashtanovResult(Result):
         cheapest, time = periods.pop("cost_rate"), self.labels.time
         if cheapest == math.inf:
             first = "For the least cost, run to failure."
-        elif self.limitless:
+        elif self.saving is None:
             first = f"For the least cost, renew the system every {time(cheapest)}."
         elif self.saving < NEAR:
             first = (
@@ -124,11 +125,6 @@ class KashtanovResult(Result):
         second = ", and ".join(advice)
         return f"{first} {second[0].upper()}{second[1:]}."
 
-    @property
-    def limitless(self) -> bool:
-        """Whether the cost of running to failure grows without limit, as under minimal repair of a wearing element."""
-        return self.cost_rate.run_to_failure == math.inf
-
 
 class KashtanovElement(Schema):
     """One element of a series system."""
@@ -141,6 +137,10 @@ class KashtanovElement(Schema):
     repair: Literal["renew", "minimal"] = Field(
         "renew", description="`renew` makes it as good as new; `minimal` leaves it as old as it was."
     )
+
+    def element(self, context: Context, place: str) -> SeriesElement:
+        keys: dict[str, Any] = dict(self) | {"life": self.life.law(context, f"{place}.life")}
+        return SeriesElement(**keys)
 
 
 class KashtanovStudy(Study):
@@ -161,12 +161,8 @@ class KashtanovStudy(Study):
     def solve(self, context: Context) -> KashtanovResult:
         if sum(hasattr(one.life, "data") for one in self.elements) * self.bootstrap > MOST_REFITS:
             raise InputError(f"bootstrap times the number of fitted lives is over the limit of {MOST_REFITS:,}")
-        elements = [
-            SeriesElement(**dict(one) | {"life": one.life.law(context, f"elements.{n}.life")})
-            for n, one in enumerate(self.elements)
-        ]
         system = SeriesSystem(
-            elements,
+            [one.element(context, f"elements.{n}") for n, one in enumerate(self.elements)],
             preventive_time=self.preventive_time,
             preventive_cost_rate=self.preventive_cost_rate,
             mission=self.mission,
@@ -180,8 +176,10 @@ class KashtanovStudy(Study):
             today = AtPeriod(self.period, _saving(cheapest.value, at[-1]["cost_rate"]), **at[-1])
         fits = {int(place.split(".")[1]): fit for place, fit in context.fits.items()}
         return KashtanovResult(
-            **optima,
-            saving=cheapest.saving,
+            cost_rate=cheapest,
+            utilisation=optima["utilisation"],
+            mission_success=optima.get("mission_success"),
+            saving=cheapest.saving if cheapest.run_to_failure < math.inf else None,
             at_period=today,
             elements=_shares(system, cheapest.period),
             fit=dict(context.fits) or None,

@@ -1,0 +1,248 @@
+"""Figures, tables and sentences for a series system that is renewed at a fixed period: Kashtanov's model."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from maintlib._text import counted, number, percent
+from maintlib.display import record
+from maintlib.display.blocks import Block, Section, say, section, table
+from maintlib.display.figures import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    Picture,
+    canvas,
+    mark_baseline,
+    mark_best,
+    mark_given,
+    picture,
+)
+from maintlib.display.lifetimes import fit_table
+from maintlib.laws import Array
+from maintlib.studies.kashtanov import KashtanovResult, loss
+
+_NAMES = {"cost_rate": "Cost", "utilisation": "Utilisation", "mission_success": "Mission success"}
+_LOSSES = {"cost_rate": "cost", "utilisation": "time stopped", "mission_success": "failed missions"}
+_MOST_BARS = 10
+
+
+def _worded(criterion: str, value: float) -> str:
+    if criterion != "cost_rate":
+        return percent(value, 4)
+    return number(value) if value < math.inf else "without limit"
+
+
+def _share(share: float) -> str:
+    return percent(round(share, 4)) if math.isfinite(share) else "no bound"
+
+
+def _periods(result: KashtanovResult, low: float, high: float) -> str:
+    if low == math.inf:
+        return "never"
+    if high == math.inf:
+        return f"{result.labels.time(low, 3)} or more"
+    digits = next((n for n in range(3, 9) if number(low, n) != number(high, n)), 0)
+    return f"{number(low, digits)} to {result.labels.time(high, digits)}" if digits else result.labels.time(low)
+
+
+def headline(result: KashtanovResult) -> Block:
+    """Show the decision, what it saves, and how sure it is."""
+    units, best = result.labels, result.cost_rate
+    figures = [("Cheapest period", units.time(best.period))]
+    figures.append((f"Cost, {units.currency} {units.per_time} of operation", _worded("cost_rate", best.value)))
+    figures += [(f"{_NAMES[name]} then", _worded(name, value)) for name, value in best.others.items()]
+    if result.at_period:
+        figures.append(("Cost saved against today's period", _share(result.at_period.saving)))
+    return record.headline(result, figures, _certainty(result))
+
+
+def _certainty(result: KashtanovResult) -> str:
+    best, doubt = result.cost_rate, result.uncertainty
+    if doubt is None or result.fit is None:
+        near = f"A period of {_periods(result, *best.near_best)} keeps the cost within 1 % of its least. "
+        given = "The lives were given, not fitted to records, so the answer is only as sure as those laws."
+        return near * (best.period < math.inf) + given
+
+    def chance(share: float) -> str:
+        return "over 99 %" if share > 0.99 else "under 1 %" if share < 0.01 else f"{100 * share:.0f} %"
+
+    failures = sum({fit.life: fit.failures for fit in result.fit.values()}.values())
+    basis = f"It rests on {counted(failures, 'recorded failure')}"
+    basis += ", and takes the lives that were not fitted as exact." if len(result.fit) < len(result.elements) else "."
+    if best.period == math.inf:
+        return f"{basis} The chance that some period would save anything is {chance(doubt.probability_pays)}."
+    if result.saving is None:
+        return f"{basis} With 95 % confidence the cheapest period is {_periods(result, *doubt.period)}."
+    low, high = (_share(end) for end in doubt.saving)
+    return (
+        f"{basis} The chance that this period costs less than running to failure is "
+        f"{chance(doubt.probability_period_pays)}. With 95 % confidence the saving is between {low} and {high}, "
+        f"and the cheapest period is {_periods(result, *doubt.period)}."
+    )
+
+
+def curves(result: KashtanovResult, *criteria: str) -> Picture:
+    """Draw criteria against the period: those named, such as "cost_rate", or else all that the study has."""
+    criteria = criteria or result.system.criteria
+    panels = np.atleast_1d(canvas(len(criteria), height=1.7 + 1.8 * len(criteria), sharex=True))
+    best = [getattr(result, name).period for name in criteria]
+    periods, wide = _span(result, best)
+    for axes, name in zip(panels, criteria, strict=True):
+        _panel(axes, result, name, periods)
+    panels[-1].set(xscale="log" if wide else "linear", xlim=(periods[0] * wide, periods[-1]))
+    panels[-1].set_xlabel(result.labels.time_axis("Operating time between renewals"))
+    finite = [period for period in best if period < math.inf]
+    if not finite:
+        title = "No period beats running to failure"
+    elif len(finite) < len(best):
+        paying = " and ".join(_NAMES[name].lower() for name, at in zip(criteria, best, strict=True) if at < math.inf)
+        title = f"Planned renewal improves only the {paying}"
+    elif len(best) == 1:
+        title = f"{_NAMES[criteria[0]]} is best with a renewal every {result.labels.time(best[0])}"
+    elif max(best) < 1.0001 * min(best):
+        title = f"By every criterion the best period is {result.labels.time(best[0])}"
+    else:
+        title = f"The criteria ask for periods from {_periods(result, min(best), max(best))}"
+    drawn = ", ".join(_NAMES[name].lower() for name in criteria)
+    return picture(panels, title, f"Curves of {drawn} against the period, each with its optimum marked if it has one.")
+
+
+def _span(result: KashtanovResult, best: list[float]) -> tuple[Array, bool]:
+    """Choose the periods to draw, and whether they need a logarithmic axis."""
+    grid, means = result.system.grid, [one.life.mean for one in result.system.elements]
+    marked = [period for period in best if period < math.inf]
+    ends = marked if len(marked) == len(best) else [*marked, min(means), max(means)]
+    today = [result.at_period.period] if result.at_period else []
+    first, last = min(ends + today), min(max(3.2 * max(ends), 1.25 * max(today, default=0)), grid[-1])
+    wide = first < last / 25
+    even = np.geomspace(first / 8, last, 400) if wide else np.linspace(0, last, 400)[1:]
+    teeth = grid[(grid > even[0]) & (grid < last)]
+    return np.union1d(even, np.append(teeth[:: 1 + len(teeth) // 20_000], marked)), wide
+
+
+def _panel(axes: Any, result: KashtanovResult, name: str, periods: Array) -> None:
+    best, scale = getattr(result, name), 1 if name == "cost_rate" else 100
+    values = result.system.curve(name, periods)
+    axes.plot(periods, scale * values, color=BLUE)
+    levels = [best.value, values[-1] if best.period == math.inf else best.value]
+    if best.run_to_failure < math.inf and (name == "cost_rate" or best.run_to_failure > 0):
+        mark_baseline(axes, scale * best.run_to_failure)
+        # A baseline far from the optimum would flatten the curve, so it is let fall off the figure.
+        levels += [best.run_to_failure] * (best.saving < 0.9)
+    if best.period < math.inf:
+        low, high = np.clip(best.near_best, periods[0], periods[-1])
+        axes.axvspan(low, high, color=GREEN, alpha=0.14, linewidth=0, label="Near the best")
+        mark_best(axes, best.period, scale * best.value, f"Best, {number(best.period)}")
+    if result.at_period and (today := getattr(result.at_period, name)) < math.inf:
+        mark_given(axes, result.at_period.period, scale * today, "Today")
+        levels.append(today)
+    if name == "cost_rate":
+        axes.set_ylim(0, 1.7 * min(max(levels), 1e300) or 1)
+        axes.set_ylabel(f"Cost ({result.labels.currency}\n{result.labels.per_time})")
+    else:
+        room = max(max(levels) - min(levels), 0.5 * min(best.value, 1 - best.value), 1e-12 * best.value) or 0.01
+        axes.set_ylim(100 * max(min(levels) - 0.7 * room, 0), 100 * (max(levels) + 0.25 * room))
+        axes.set_ylabel(f"{_NAMES[name]} (%)")
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(fontsize=9, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+
+
+def trade_offs(result: KashtanovResult) -> Block:
+    """Show each criterion at each optimum, and what it loses at another's."""
+    criteria, units = result.system.criteria, result.labels
+    best = {name: getattr(result, name) for name in criteria}
+    policies = {
+        f"Best for {_NAMES[name].lower()}": (one.period, {name: one.value} | one.others) for name, one in best.items()
+    }
+    if result.at_period:
+        policies["Today"] = result.at_period.period, vars(result.at_period)
+    policies["Run to failure"] = math.inf, result.system.limits
+
+    def cell(name: str, value: float) -> str:
+        least = loss(name, best[name].value)
+        extra = loss(name, value) / least - 1 if least > 0 else 0
+        return _worded(name, value) + (f" (+{percent(extra, 3 if extra >= 1 else 2)})" if 1e-4 <= extra < 1e4 else "")
+
+    rows = [[policy, at, *(cell(name, values[name]) for name in criteria)] for policy, (at, values) in policies.items()]
+    header = ["Policy", units.time_axis("Period"), units.rate_axis("Cost"), *(_NAMES[name] for name in criteria[1:])]
+    *others, last = (_LOSSES[name] for name in criteria)
+    return table(header, rows, best=0) + say(
+        f"Brackets show the extra {', '.join(others)} and {last}, against the best in that column.",
+        "Under minimal repair an element that wears out fails ever more often, so the system cannot be left for ever."
+        * (result.saving is None),
+        f"A mission lasts {units.time(result.study.mission)}." if result.mission_success else "",
+    )
+
+
+def drivers(result: KashtanovResult) -> Section:
+    """Show which elements cause the failures, the repair time and the repair cost, at the cheapest period."""
+    period, ranked = result.cost_rate.period, sorted(result.elements, key=lambda one: (-one.cost, -one.failures))
+    when = "Running to failure" if period == math.inf else f"With a renewal every {result.labels.time(period)}"
+    rate = sum(one.failure_rate for one in ranked)
+    if rate < 1e-300 or (period < math.inf and rate * period < 1e-6):
+        return section(say(f"{when}, failures are too rare to count."))
+    often = f"once in {result.labels.time(1 / rate, 3)} of operation" if rate < math.inf else "ever more often"
+    sentence = say(f"{when}, the system fails {often}.")
+    if len(ranked) == 1:
+        return section(sentence)
+    shown = ranked if len(ranked) <= _MOST_BARS else ranked[: _MOST_BARS - 1]
+    names = [_short(one.name) for one in shown] + [f"{len(ranked) - len(shown):,} others"] * (shown is not ranked)
+    axes = canvas(height=1.5 + 0.48 * len(names))
+    bars = (("cost", "Repair cost", BLUE), ("downtime", "Repair time", ORANGE), ("failures", "Failures", GREY))
+    for place, (key, label, colour) in enumerate(bars):
+        shares = [100 * getattr(one, key) for one in ranked]
+        shares = [*shares[: len(shown)], sum(shares[len(shown) :])][: len(names)]
+        axes.barh(np.arange(len(names)) + 0.26 * (place - 1), shares, 0.24, color=colour, label=label)
+    axes.set_yticks(range(len(names)), names)
+    axes.set(ylim=(len(names) - 0.5, -0.5), xlabel="Share of the system's total (%)")
+    axes.grid(axis="y", visible=False)
+    first = ranked[0]
+    title = f"'{_short(first.name)}' causes {_share(first.failures)} of the failures"
+    title += f" and {_share(first.cost)} of the repair cost" * (first.cost > 0)
+    return section(picture(axes, title, "Bars of each element's shares, the costliest first."), sentence)
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 30 else name[:29] + "…"
+
+
+def fitted_lives(result: KashtanovResult) -> Section:
+    """Show the lives that were fitted to records. With none, show nothing."""
+    doubt = result.uncertainty
+    if not result.fit or not doubt:
+        return section()
+    positions = {int(place.split(".")[1]): fit for place, fit in result.fit.items()}
+    method = (
+        f"The lives were refitted {doubt.replicates:,} times ({doubt.method}), and the cheapest period was found again "
+        "each time. This measures the luck of the sample. It does not cover a wrong kind of law, or wrong inputs."
+    )
+    fits = {f"{n + 1}. {result.elements[n].name}": fit for n, fit in positions.items()}
+    return section(fit_table(fits), say(method), heading="The lives that were fitted")
+
+
+def sensitivity(result: KashtanovResult) -> Block:
+    """Change one input at a time. Show the cheapest period then, and what keeping to the recommendation would lose."""
+    system, kept, rows = result.system, result.cost_rate.period, []
+
+    def cost(period: float, stop_cost: float) -> float:
+        if period == math.inf:
+            return system.limits["cost_rate"]
+        return float(system.curve("cost_rate", period)) + (stop_cost - system.stop_cost) / period
+
+    # Dearer failures are the same to the decision as a cheaper stop, and longer lives as a shorter period.
+    for change, failures, lives in (
+        ("Every failure cost half as much", 0.5, 1),
+        ("Every failure cost twice as much", 2, 1),
+        ("Every life were 20 % shorter", 1, 0.8),
+        ("Every life were 20 % longer", 1, 1.2),
+    ):
+        stop_cost = system.stop_cost / failures
+        best = system.cheapest(stop_cost)
+        least, then = cost(best, stop_cost), cost(kept / lives, stop_cost)
+        extra = max(then / least - 1, 0) if 0 < least < math.inf else None
+        rows.append([change, best * lives, extra if extra is None else _share(extra if extra < 1e9 else math.inf)])
+    kept_to = "running to failure" if kept == math.inf else f"keeping to {number(kept)}"
+    return table(["If", result.labels.time_axis("Cheapest period"), f"Extra cost from {kept_to}"], rows)

@@ -1,0 +1,234 @@
+"""Figures, tables and sentences for a job that is cut into stages: Shayakhmetov's model."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import BoundaryNorm, ListedColormap
+
+from maintlib._text import counted, number, percent
+from maintlib.display import record
+from maintlib.display.blocks import Block, table
+from maintlib.display.figures import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    Picture,
+    canvas,
+    mark_best,
+    mark_given,
+    picture,
+)
+from maintlib.laws import Array
+from maintlib.models import staging_checks
+from maintlib.models.staging import StagedJob, least_mean_stages, stage_exposure
+from maintlib.models.staging_deadlines import CompletionTime
+from maintlib.studies.shayakhmetov import QUANTILES, ShayakhmetovResult, chance
+
+_FOR_THE_EYE = 3e-3  # an error in a probability that a figure cannot show
+_SPELLS = {
+    "work": ("Work kept", BLUE),
+    "check": ("Check passed", GREEN),
+    "lost": ("Work or check lost", "#C4C9D1"),
+    "readiness": ("Making ready", ORANGE),
+    "repair": ("Repair", PURPLE),
+}
+
+
+def _duration(time: float) -> str:
+    return number(time) if time < 1e200 else "without end"
+
+
+def headline(result: ShayakhmetovResult) -> Block:
+    """Show the decision, what it saves, and how sure it is."""
+    time = result.labels.time
+    figures = [("Stages", number(result.stages)), ("Mean time", time(result.mean_time))]
+    if result.saving and result.stages == result.best_stages:
+        figures.append(("Time saved against one piece", percent(min(result.saving, 0.9999))))
+    if result.completion_probability is not None:
+        figures.append(("Chance of meeting the deadline", chance(result.completion_probability)))
+    certainty = (
+        f"Half of such jobs are finished within {time(result.quantiles['p50'], 3)}, and 95 in 100 within "
+        f"{time(result.quantiles['p95'], 3)}. The rates and durations were given, not fitted to records, so the answer "
+        "is only as sure as they are."
+    )
+    return record.headline(result, figures, certainty)
+
+
+def _counts(result: ShayakhmetovResult, most: int) -> tuple[Array, bool]:
+    """Choose the numbers of stages to draw, and whether they need a logarithmic axis."""
+    marked = [count for count in (result.stages, result.best_stages, result.deadline_stages) if count]
+    first, last = max(min(marked) // 4, 1), min(max(int(2.5 * max(marked)), 8), 10**6)
+    wide = last > 40 * min(marked)
+    return np.union1d((np.geomspace if wide else np.linspace)(first, last, most).round(), marked), wide
+
+
+def _stage_axis(axes: Any, wide: bool) -> None:
+    axes.set(xlabel="Number of stages", xscale="log" if wide else "linear")
+    if not wide:
+        axes.locator_params(axis="x", integer=True)
+
+
+def mean_curve(result: ShayakhmetovResult) -> Picture:
+    """Draw the mean time against the number of stages, and the part of it that an undisturbed job would take."""
+    job, axes, (counts, wide) = result.job, canvas(), _counts(result, 60)
+    means, best = np.array([job._mean_time(count) for count in counts]), result.best_mean_time or result.mean_time
+    calm = job.work.mean + counts * job.check.mean
+    axes.plot(counts, means.clip(max=1e300), "o-", color=BLUE, markersize=3.5, label="Mean time")
+    axes.plot(counts, calm, "--", color=GREY, linewidth=1.2, label="Work and checks, undisturbed")
+    if result.best_stages:
+        mark_best(axes, result.best_stages, best, f"Quickest, {number(result.best_stages)}")
+    if result.stages != result.best_stages:
+        mark_given(axes, result.stages, result.mean_time, f"Given, {number(result.stages)}")
+    low = min(calm[0], means.min())
+    room = max(min(means.max(), low + 3.5 * (best - low)), means[-1], result.mean_time) - low or low / 10
+    axes.set(ylim=(max(low - 0.1 * room, 0), low + 1.15 * room), ylabel=result.labels.time_axis("Time to finish"))
+    _stage_axis(axes, wide)
+    if result.best_stages is None:
+        title = "Checks this short make every further stage a gain"
+    elif result.best_stages == 1:
+        title = "Cutting the job into stages would not make it quicker"
+    else:
+        title = f"{counted(result.best_stages, 'stage')} give the least mean time, {result.labels.time(best)}"
+    return picture(axes, title, "The mean time to finish against the number of stages.")
+
+
+def plans(result: ShayakhmetovResult) -> Block:
+    """Compare the numbers of stages that the study, the mean, the deadline and the paper's (7) suggest."""
+    job, deadline, rough = result.job, result.study.deadline, result.approximate_stages
+    counts = {
+        "Given": result.study.stages,
+        "Least mean time": result.best_stages,
+        "Likeliest to meet the deadline": result.deadline_stages if result.deadline_probability else None,
+        "The paper's (7), rounded": None if rough is None or rough > 10**6 else max(round(rough), 1),
+        "One piece": 1,
+    }
+    rows = []
+    for name, count in counts.items():
+        if count:
+            ends = job._mean_time(count) < 1e200
+            rows.append([name, count, _duration(job._mean_time(count))])
+            rows[-1].append(number(sum(job._interruptions(count)), 3) if ends else None)
+            if deadline is not None:
+                rows[-1].append(chance(CompletionTime(job, count).probability(np.array([deadline]))[0] if ends else 0))
+    header = ["Plan", "Stages", result.labels.time_axis("Mean time"), "Restarts, on average"]
+    return table(header + ["Chance by the deadline"] * (deadline is not None), rows, best=0)
+
+
+def distribution(result: ShayakhmetovResult) -> Picture:
+    """Draw the probability of having finished, against the time."""
+    axes, first, deadline = canvas(), result.shortest_time, result.study.deadline
+    span = 1.1 * (result.quantiles["p99"] - first) or max(result.mean_time - first, first / 20)
+    marked = deadline is not None and first - span <= deadline <= first + 3 * span
+    last = max(first + span, deadline + span / 20) if marked else first + span
+    times = np.union1d(np.linspace(first, last, 400), list(result.quantiles.values()))
+    start = max(min(first, deadline if marked else first) - span / 12, 0)
+    chances = result.completion.probability(times, _FOR_THE_EYE)
+    axes.plot([start, first, *times], [0, 0, *(100 * chances)], color=BLUE)
+    axes.axvline(result.mean_time, color=GREY, linestyle="--", linewidth=1.2, label=f"Mean, {number(result.mean_time)}")
+    if marked and result.completion_probability is not None:
+        mark_given(axes, deadline, 100 * result.completion_probability, f"Deadline, {number(deadline)}")
+    axes.set(xlim=(start, last), ylim=(-2, 102), xlabel=result.labels.time_axis("Time"), ylabel="Jobs finished (%)")
+    late = result.labels.time(result.quantiles["p95"], 3)
+    title = f"In {counted(result.stages, 'stage')}, 95 jobs in 100 are finished within {late}"
+    return picture(axes, title, "The distribution function of the time to finish, with its mean as a dashed line.")
+
+
+def quantiles(result: ShayakhmetovResult) -> Block:
+    """Show the time to allow for each degree of confidence."""
+    header = ["Chance of finishing", *(percent(share) for share in QUANTILES.values())]
+    return table(header, [[result.labels.time_axis("Time to allow"), *result.quantiles.values()]])
+
+
+def deadline_curve(result: ShayakhmetovResult) -> Picture | None:
+    """Draw the chance of meeting the deadline against the number of stages. With nothing to choose, return None."""
+    job, best, highest = result.job, result.deadline_stages, result.deadline_probability
+    if not best or not highest or not result.best_stages or highest < 1e-4:
+        return None
+    axes, (counts, wide), deadline = canvas(height=3.4), _counts(result, 40), np.array([result.study.deadline])
+
+    def percentage(count: float) -> float:
+        ends = job._mean_time(count) < 1e200
+        return 100 * CompletionTime(job, int(count)).probability(deadline, _FOR_THE_EYE / 3)[0] if ends else 0
+
+    axes.plot(counts, [percentage(count) for count in counts], "o-", color=BLUE, markersize=3.5)
+    mark_best(axes, best, 100 * highest, f"Likeliest, {number(best)}")
+    title = f"{counted(best, 'stage')} {'is' if best == 1 else 'are'} best for a deadline of "
+    title += result.labels.time(deadline[0])
+    if best == result.best_stages:
+        title += ", as for the mean"
+    else:
+        title += f", but {number(result.best_stages)} for the mean"
+        label = f"Least mean time, {number(result.best_stages)}"
+        axes.plot([result.best_stages], [percentage(result.best_stages)], "^", color=ORANGE, zorder=4, label=label)
+    axes.set_ylabel("Chance of finishing in time (%)")
+    _stage_axis(axes, wide)
+    return picture(axes, title, "The probability of meeting the deadline against the number of stages.")
+
+
+def sensitivity(result: ShayakhmetovResult) -> Block:
+    """Change one input at a time. Show the best number of stages then, and what keeping to the plan would lose."""
+    job, changes = result.job, {}
+    for factor, word in ((0.5, "half"), (2, "twice")) if job.demand_rate else ():
+        changes[f"Demands came {word} as often"] = replace(job, demand_rate=factor * job.demand_rate)
+    for factor, word in ((0.5, "half"), (2, "twice")) if job.check.mean else ():
+        changes[f"A check took {word} as long"] = replace(job, check=job.check.scaled(factor))
+    if job.failure_rate:
+        changes["Failures came twice as often"] = replace(job, failures=[(2 * rate, law) for rate, law in job.failures])
+    changes["The work took 20 % longer"] = replace(job, work=job.work.scaled(1.2))
+    rows = []
+    for change, other in changes.items():
+        best = least_mean_stages(other) if other._passing > 1e-200 else None
+        kept = other._mean_time(result.stages)
+        extra = percent(round(kept / other._mean_time(best) - 1, 4)) if best and kept < 1e200 else None
+        rows.append([change, best, _duration(kept), extra])
+    mean = f"Mean time in {counted(result.stages, 'stage')}"
+    return table(["If", "Best stages", result.labels.time_axis(mean), "Over the best then"], rows)
+
+
+def timeline(job: StagedJob, stages: int, *, runs: int = 6, seed: int = 0, unit: str = "hours") -> Picture:
+    """Draw a few simulated runs of a job, one above another."""
+    axes, generator, ends = canvas(height=1.6 + 0.36 * runs), np.random.default_rng(seed), []
+    for run in range(runs):
+        spells = list(staging_checks.timeline(job, stages, generator))
+        ends.append(spells[-1].end)
+        for kind, (label, colour) in _SPELLS.items():
+            bars = [(spell.start, spell.end - spell.start) for spell in spells if spell.kind == kind]
+            axes.broken_barh(bars, (run + 0.68, 0.64), facecolor=colour, label=None if run else label)
+    axes.set(ylim=(runs + 0.5, 0.5), xlim=(0, None), yticks=range(1, runs + 1), xlabel=f"Time ({unit})", ylabel="Run")
+    axes.grid(axis="y", visible=False)
+    axes.figure.legend(loc="outside lower center", ncols=5, fontsize=9, frameon=False)
+    title = (
+        f"The same job in {counted(stages, 'stage')} took from {number(min(ends), 3)} to {number(max(ends), 3)} {unit}"
+    )
+    return picture(axes, title, "One bar for each run, coloured by what was going on.")
+
+
+def approximation_map(result: ShayakhmetovResult) -> Picture:
+    """Map the time that is lost by rounding (7), over the only two numbers it depends on, and mark a study's job."""
+    demands, overhead = np.meshgrid(np.geomspace(0.1, 100, 500), np.geomspace(1e-3, 10, 300))
+
+    def mean(stages: Array) -> Array:
+        return stages * (np.expm1(demands / stages) + overhead)
+
+    relaxed, rough = demands / stage_exposure(overhead), np.maximum(np.rint(demands / np.sqrt(2 * overhead)), 1)
+    extra = mean(rough) / np.minimum(mean(np.maximum(np.floor(relaxed), 1)), mean(np.ceil(relaxed))) - 1
+    axes, colours = canvas(height=4.2), ListedColormap(["white", "#D6EAF8", SKY, ORANGE, RED])
+    bounds = BoundaryNorm([-1, 1e-13, 1e-3, 1e-2, 1e-1, 1e300], 5)
+    mesh = axes.pcolormesh(demands, overhead, extra, cmap=colours, norm=bounds)
+    bar = axes.figure.colorbar(mesh, label="Extra mean time from rounding (7)")
+    bar.set_ticks([-0.5, 5e-4, 5.5e-3, 5.5e-2, 5e299], labels=["none", "to 0.1 %", "to 1 %", "to 10 %", "more"])
+    bar.minorticks_off()
+    if result.approximate_stages:
+        here = result.job.demand_rate * result.job.work.mean
+        axes.plot([here], [(here / result.approximate_stages) ** 2 / 2], "s", color=INK, label="Our job")
+    axes.set(xscale="log", yscale="log", xlabel="Demands during the whole work, αT", ylabel="Overhead of a stage, ρ")
+    worst = math.ceil(100 * extra[overhead <= 0.1].max())
+    title = f"Formula (7) often picks the wrong number, but loses under {worst} % while ρ is below 0.1"
+    return picture(axes, title, "A map in bands, white where (7) is right and darkest at the top, where ρ is large.")
