@@ -18,6 +18,7 @@ dependencies:
   - numpy>=2.0
   - openpyxl>=3.1
   - papermill>=2.6
+  - pillow>=10.0
   - pydantic>=2.9
   - pygments>=2.18
   - pyyaml>=6.0

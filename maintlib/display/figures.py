@@ -8,11 +8,14 @@ from functools import cached_property
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogFormatter, LogLocator, NullFormatter, ScalarFormatter
+from PIL import Image
 
 from maintlib._text import number
 
@@ -61,10 +64,10 @@ class Picture:
     @cached_property
     def png(self) -> bytes:
         """The picture as a PNG file."""
-        buffer = io.BytesIO()
-        self.figure.savefig(
-            buffer, format="png", dpi=_DPI, metadata={"Software": None}, pil_kwargs={"compress_level": 3}
-        )
+        # `savefig` would draw the figure twice, which a slider would feel.
+        surface, buffer = FigureCanvasAgg(self.figure), io.BytesIO()
+        surface.draw()
+        Image.fromarray(np.asarray(surface.buffer_rgba())).convert("RGB").save(buffer, "png", compress_level=3)
         return buffer.getvalue()
 
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, str], dict[str, Any]]:
@@ -76,7 +79,7 @@ class Picture:
 def canvas(rows: int = 1, columns: int = 1, *, height: float = 3.8, **options: Any) -> Any:
     """Return new axes in the house style: one, or an array of them. `options` go to `Figure.subplots`."""
     with matplotlib.rc_context(_STYLE):
-        axes = Figure(figsize=(_WIDTH, height), layout="constrained").subplots(rows, columns, **options)
+        axes = Figure(figsize=(_WIDTH, height), dpi=_DPI, layout="constrained").subplots(rows, columns, **options)
     return axes
 
 
@@ -95,7 +98,7 @@ def picture(axes: Any, title: str, description: str) -> Picture:
     figure: Any = (axes if isinstance(axes, Axes) else axes.flat[0]).figure
     for panel in figure.axes:
         if panel.get_legend() is None and not figure.legends and panel.get_legend_handles_labels()[0]:
-            panel.legend(fontsize=9, framealpha=0.9, edgecolor="none")
+            panel.legend(fontsize=9, framealpha=0.9, edgecolor="none").set_in_layout(False)
         for axis in (panel.xaxis, panel.yaxis):
             _plain_ticks(axis)
     figure.suptitle(textwrap.fill(title, 82), x=0.012, ha="left", fontsize=11, fontweight="bold", color=INK)
