@@ -39,7 +39,7 @@ def _kind(annotation: Any, metadata: list[Any]) -> str:
     if isinstance(annotation, type) and issubclass(annotation, Schema):
         return "mapping"
     limits = [inner for item in metadata for inner in (item.metadata if isinstance(item, FieldInfo) else [item])]
-    bounds = {sign: getattr(item, name) for item in limits for name, sign in _BOUNDS.items() if hasattr(item, name)}
+    bounds = {sign: getattr(item, name) for name, sign in _BOUNDS.items() for item in limits if hasattr(item, name)}
     said = ", ".join(f"{sign}{bound:,}" for sign, bound in bounds.items() if bound < 1e15)
     return f"{_WORDS.get(origin or annotation, '')} {said}".strip()
 
@@ -81,7 +81,8 @@ def _parts(schema: type[Schema], place: str, seen: set[type]) -> Iterator[str]:
                 kinds = typing.get_args(part.model_fields["kind"].annotation) if "kind" in part.model_fields else ()
                 chosen = f" with `kind: {kinds[0]}`" if len(kinds) == 1 else ""
                 keys = _keys(part, ["kind"] * bool(chosen)) if len(part.model_fields) > bool(chosen) else ""
-                yield f"**`{place}{name}`{chosen}.** {' '.join(sections(part)[''].split())}\n\n{keys}"
+                form = chosen or " with `data`" * ("data" in part.model_fields)
+                yield f"**`{place}{name}`{form}.** {' '.join(sections(part)[''].split())}\n\n{keys}"
                 yield from _parts(part, f"{name}.", seen)
 
 

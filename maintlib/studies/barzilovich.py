@@ -47,7 +47,7 @@ class BarzilovichResult(Result):
         If the study gives `age`: that `age`, its `readiness`, and the share of its unreadiness that the best age
         would remove (`saving`).
     fit : mapping
-        For a fitted life: the keys of a `lifetimes` result.
+        For a fitted life: the keys of a `lifetimes` result that describe the fit.
     uncertainty : mapping
         For a fitted life: as for `ushakov`.
     """

@@ -42,7 +42,7 @@ class UshakovResult(Result):
     at_age : mapping
         If the study gives `age`: that `age`, its `cost_rate`, and the share of it that the best age would save (`saving`).
     fit : mapping
-        For a fitted life: the keys of a `lifetimes` result.
+        For a fitted life: the keys of a `lifetimes` result that describe the fit.
     uncertainty : mapping
         For a fitted life: intervals for the best `age` and for the `saving` at the recommended age, at `confidence`;
         the probability that some age beats running to failure (`probability_pays`), and that the recommended one

@@ -1,0 +1,51 @@
+import json
+import re
+import subprocess
+import sys
+import tomllib
+import zipfile
+
+import yaml
+from commands import maintlib
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from maintlib._bundle import ROOT
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
+def versions(requirements):
+    parsed = map(Requirement, requirements)
+    return {canonicalize_name(one.name).removesuffix("-base"): one.specifier for one in parsed}
+
+
+def test_the_conda_environment_agrees_with_pyproject():
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert pip["pip"].pop() == "-e ."
+    declared = [*PROJECT["dependencies"], "pip", f"python{PROJECT['requires-python']}"]
+    assert versions(conda + pip["pip"]) == versions(declared)
+
+
+def test_every_dependency_has_a_pin_that_it_allows():
+    pins = dict(re.findall(r"(?m)^([\w.-]+)==(\S+)$", (ROOT / "constraints.txt").read_text()))
+    pins = {canonicalize_name(name): version for name, version in pins.items()}
+    declared = versions(sum(PROJECT["optional-dependencies"].values(), PROJECT["dependencies"]))
+    del declared["maintlib"]
+    assert [name for name, allowed in declared.items() if not allowed.contains(pins[name], prereleases=True)] == []
+
+
+def test_the_wheel_works_outside_the_checkout(tmp_path):
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    outside = {"cwd": tmp_path, "env": {"PYTHONPATH": str(tmp_path / "site")}}
+    # Shows that the commands below use the wheel's files, and not the checkout's.
+    (tmp_path / "site/maintlib/_bundled/data/only_in_wheel.csv").write_text("hours,status\n10,F\n30,S\n")
+
+    assert maintlib("init", "work", **outside).returncode == 0
+    for folder, pattern in (("notebooks", "*.ipynb"), ("data", "**/*.*"), ("docs", "**/*.*")):
+        assert all((tmp_path / "work" / path.relative_to(ROOT)).is_file() for path in (ROOT / folder).glob(pattern))
+    fitted = maintlib("fit", "work/data/only_in_wheel.csv", "--kind", "exponential", "--json", **outside)
+    assert round(json.loads(fitted.stdout)["mean"]) == 40
+    assert maintlib("report", "work/data/studies/ushakov_bearings.yaml", "-o", "r.html", **outside).returncode == 0
+    assert "41.14 million revolutions" in (tmp_path / "r.html").read_text(encoding="utf-8")
