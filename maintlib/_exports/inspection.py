@@ -1,4 +1,4 @@
-from maintlib.models.inspection.planning import optimal_inspection
+from maintlib.models.inspection.planning import inspection_process, optimal_inspection
 from maintlib.models.inspection.simulating import simulate_inspection
 from maintlib.models.inspection.subsystems import Action, RisingFailure, Subsystem, WeibullFailure
 from maintlib.numerics.mdp import solve_mdp
@@ -8,6 +8,7 @@ __all__ = [
     "RisingFailure",
     "Subsystem",
     "WeibullFailure",
+    "inspection_process",
     "optimal_inspection",
     "simulate_inspection",
     "solve_mdp",

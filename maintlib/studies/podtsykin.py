@@ -1,7 +1,7 @@
 """The study of the period of inspection, and of what to do at each level of wear."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainValidator, SerializeAsAny, TypeAdapter, field_validator
@@ -9,6 +9,7 @@ from pydantic import Field, PlainValidator, SerializeAsAny, TypeAdapter, field_v
 from maintlib._text import counted, number
 from maintlib.models.degradation.fitting import CONFIDENCE, WearFit
 from maintlib.models.degradation.wear_laws import Wear
+from maintlib.models.inspection.paper_search import paper_resolution
 from maintlib.models.inspection.planning import (
     ACCURACY,
     MOST_LEVELS,
@@ -18,12 +19,13 @@ from maintlib.models.inspection.planning import (
     optimal_inspection,
     period_range,
 )
-from maintlib.models.inspection.process import Rule
+from maintlib.models.inspection.replay import Replay, replay
 from maintlib.models.inspection.schedules import Schedule, best_schedule
 from maintlib.models.inspection.subsystems import Subsystem
 from maintlib.models.inspection.what_if import WhatIf, what_if, with_wear
 from maintlib.studies.base import Context, Positive, Study, Whole
 from maintlib.studies.result import Result, unstored
+from maintlib.studies.wear_instructions import instruction, measured
 from maintlib.studies.wear_subsystems import SubsystemSchema
 
 _PERIOD: TypeAdapter[float] = TypeAdapter(Positive)
@@ -37,45 +39,12 @@ def _period_or_range(given: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class MeasuredRule(Rule):
-    """A rule whose ends are also given in the units of the records."""
-
-    measurements: tuple[float, float]
-
-
-@dataclass(frozen=True)
 class Uncertainty:
     """The decision with every fitted rate of wear at the low end of its interval, and at the high end."""
 
     confidence: float
     slower: WhatIf
     faster: WhatIf
-
-
-def instruction(policy: Sequence[Any], when: str) -> str:
-    """Word a policy for one condition, in the units of the records if there are any.
-
-    >>> rules = [Rule("working", 0, 0.23, "leave"), Rule("working", 0.23, 0.37, "service")]
-    >>> instruction([*rules, Rule("working", 0.37, 1, "overhaul")], "working")
-    'wear below 0.23: leave; to 0.37: service; above: overhaul'
-    """
-    *first, last = [rule for rule in policy if rule.when == when]
-    if not first:
-        return f"at any wear: {last.action}"
-    name, limits, digits, (under, over) = "wear", [rule.high for rule in first], 2, ("below", "above")
-    ends = [0.0, 1.0]
-    if isinstance(last, MeasuredRule):
-        name, limits, digits = "reading", [rule.measurements[1] for rule in first], 3
-        ends = [first[0].measurements[0], last.measurements[1]]
-        under, over = (under, over) if ends[0] < ends[1] else (over, under)
-        # A reading that starts far from zero needs more digits to say as much.
-        digits += max(len(str(int(abs(ends[0] / (ends[1] - ends[0]))))) - 1, 0)
-    digits = next((n for n in range(digits, 9) if len({number(x, n) for x in limits + ends}) == len(limits) + 2), 9)
-    openings = [f"{name} {under}", *["to"] * (len(first) - 1)]
-    steps = [
-        f"{word} {number(x, digits)}: {rule.action}" for word, x, rule in zip(openings, limits, first, strict=True)
-    ]
-    return "; ".join([*steps, f"{over}: {last.action}"])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,6 +79,9 @@ class PodtsykinResult(Result):
     uncertainty : mapping
         For fitted wear: with every fitted rate at the `slower` and at the `faster` end of its interval at
         `confidence`, the best `period`, its `income_rate`, and the income `lost` by keeping to this plan.
+    replay : list
+        For each subsystem whose records follow units from new until they are `worn_out`: how many of those the
+        policy would have reached too late (`missed_by_policy`), and how many the schedule (`missed_by_schedule`).
     """
 
     period: float
@@ -123,13 +95,18 @@ class PodtsykinResult(Result):
     saving: float
     fit: dict[str, WearFit] | None
     uncertainty: Uncertainty | None
+    replay: tuple[Replay, ...]
     plan: InspectionPlan = unstored()
     system: tuple[Subsystem, ...] = unstored()
 
+    @property
+    def searched(self) -> bool:
+        """Whether the period was found, and not given."""
+        return bool(self.plan.curve[0].size or self.plan.search)
+
     def verdict(self) -> str:
-        searched = self.plan.curve[0].size or self.plan.search
-        every = f"every {self.labels.time(self.period, 3 if searched else 6)}"
-        opening = f"Inspect {every}." if searched else f"With an inspection {every}:"
+        every = f"every {self.labels.time(self.period, 3 if self.searched else 6)}"
+        opening = f"Inspect {every}." if self.searched else f"With an inspection {every}:"
         if len(self.subsystems) > 3:
             return f"{opening} Each of the {counted(len(self.subsystems), 'subsystem')} has its own limits of wear."
         return " ".join(
@@ -188,19 +165,23 @@ class PodtsykinStudy(Study):
         ideal = sum(max(0, *(max(part.mode(action).income) for action in part.actions)) for part in system)
         gain = plan.income_rate - schedule.income_rate
         gain *= gain > 1e-7 * (ideal - schedule.income_rate + abs(plan.income_rate))
+        plans, replays = list(plan.subsystems), []
+        for n, (part, routine) in enumerate(zip(system, schedule.subsystems, strict=True)):
+            if fit := context.fits.get(f"subsystems.{n}.wear"):
+                replays.append(replay(part, fit.records, plans[n], plan.period, routine, schedule.period))
+                plans[n] = measured(plans[n], fit.gauge)
         return PodtsykinResult(
             **{key: getattr(plan, key) for key in ("period", "income_rate", "bounds", "grid_error", "at_edge")},
-            subsystems=tuple(
-                _measured(one, context.fits.get(f"subsystems.{n}.wear")) for n, one in enumerate(plan.subsystems)
-            ),
+            subsystems=tuple(plans),
             schedule=schedule,
             gain_over_schedule=abs(gain),
             saving=gain / (ideal - schedule.income_rate) if gain else 0.0,
             fit=dict(context.fits) or None,
             uncertainty=self._uncertainty(system, plan, list(context.fits.values())) if context.fits else None,
+            replay=tuple(filter(None, replays)),
             plan=plan,
             system=tuple(system),
-            warnings=tuple(self._warnings(system, plan)),
+            warnings=(*self._warnings(system, plan), *filter(None, map(_missed, replays))),
         )
 
     def _uncertainty(self, system: Sequence[Subsystem], plan: InspectionPlan, fits: Sequence[WearFit]) -> Uncertainty:
@@ -216,6 +197,8 @@ class PodtsykinStudy(Study):
         if plan.at_edge:
             side = "shorter" if plan.at_edge == "low" else "longer"
             yield f"The best period lies at the edge of the range searched. A {side} one may earn more: widen it."
+        if plan.search and (spacing := paper_resolution(*period_range(self.period))) > 0.05 * plan.period:
+            yield f"The paper's search tells periods apart only to {number(spacing, 2)}. Narrow the range for a finer one."
         if plan.grid_error > ACCURACY * abs(plan.income_rate) + 1e-9 * max(max(map(abs, one.income)) for one in system):
             advice = " Leave out `levels`, for a grid that adapts." if self.levels else ""
             advice = " The paper's cells round wear down; use `grid: interpolate`." if self.grid == "cells" else advice
@@ -231,12 +214,10 @@ class PodtsykinStudy(Study):
             )
 
 
-def _measured(plan: SubsystemPlan, fit: WearFit | None) -> SubsystemPlan:
-    if fit is None:
-        return plan
-    reading = fit.gauge.measurement
-    rules = [
-        MeasuredRule(**vars(one), measurements=(float(reading(one.low)), float(reading(one.high))))
-        for one in plan.policy
-    ]
-    return replace(plan, policy=tuple(rules))
+def _missed(tried: Replay | None) -> str:
+    if tried is None or not tried.missed_by_policy:
+        return ""
+    return (
+        f"Tried on the records of {tried.name}, this policy lets {tried.missed_by_policy} of the "
+        f"{counted(tried.worn_out, 'unit')} that wore out do so before any work is done."
+    )

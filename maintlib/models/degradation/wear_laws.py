@@ -12,9 +12,11 @@ from maintlib._text import number
 from maintlib.laws import Array, Law, Mixture, Uniform, as_law
 from maintlib.models.degradation.kernel import exponent, one_number
 
-# Probabilities from 1e-10 to 1 - 1e-10, closest together in the body of a law.
-_SLICES = expit(np.concatenate([np.arange(-23, -9, 0.25), np.arange(-9, 9, 0.03), np.arange(9, 23, 0.25)]))
-_SLICES_IN_GROUP = 24
+# Probabilities from 1e-10 to 1 - 1e-10, closest together in the body of a law and towards its fast end.
+_SLICES = expit(
+    np.concatenate([np.arange(-23, -9, 0.5), np.arange(-9, -3, 0.1), np.arange(-3, 9, 0.03), np.arange(9, 23, 0.25)])
+)
+_SLICES_IN_GROUP = 28
 _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 

@@ -13,7 +13,7 @@ from maintlib.models.inspection.grids import Grid
 from maintlib.models.inspection.subsystems import Failure, RisingFailure
 
 _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
-_BLOCK = 60_000  # numbers handled at once, few enough to stay in the processor's cache
+_BLOCK = 15_000  # numbers handled at once, few enough to stay in the processor's cache
 _NEGLIGIBLE = 1e-14
 
 
@@ -43,7 +43,7 @@ def _time_rule(wear: Wear, failure: Failure, period: float, grid: Grid) -> tuple
     """Return Gauss's nodes and weights over the period, and the ends of the stretch that each node stands for."""
     of_wear, of_failure = wear.time_marks(), failure.time_marks(1 / grid.size)
     last = min([period, *of_failure[-1:]])
-    first, steady = min([last, *of_wear[:1], *of_failure[:1]]) / 8, min([last, *of_failure[:1]])
+    first, steady = min([last, *of_wear[:1], *of_failure[:1]]) / 2, min([last, *of_failure[:1]])
     ladder = np.geomspace(first, steady, int(np.log(steady / first) / 0.7) + 2)
     marks = np.concatenate([ladder, of_wear, of_failure])
     edges = np.unique(np.concatenate([[0, last, period], marks[marks < last]]))

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from maintlib._errors import ConvergenceError, InputError
 from maintlib.laws import Array
 from maintlib.models.inspection.process import Layout, Process
 
 _QUARTER = 20  # the paper's Δ, a quarter of the range, in units of its least change of period
-_MOST_STEPS = 200
+_MOST_SWEEPS = 20_000  # for each subsystem, over all candidates
 _MOST_NUMBERS = 400_000
 
 
@@ -21,11 +22,16 @@ class SearchStep:
     periods: Array
     lower: Array
     upper: Array
-    survives: Array
+    survives: NDArray[np.bool_]
 
     @property
     def leader(self) -> float:
         return float(self.periods[self.upper.argmax()])
+
+
+def paper_resolution(low: float, high: float) -> float:
+    """Return the least change of period, which the paper leaves to the analyst."""
+    return (high - low) / (4 * _QUARTER)
 
 
 def paper_search(layouts: Sequence[Layout], low: float, high: float, tolerance: float = 1e-4) -> tuple[SearchStep, ...]:
@@ -43,9 +49,11 @@ def paper_search(layouts: Sequence[Layout], low: float, high: float, tolerance: 
     periods = np.linspace(low, high, 4 * _QUARTER + 1)
     values = {n * _QUARTER: [np.zeros(2 * len(layout.grid.levels)) for layout in layouts] for n in range(5)}
     processes: dict[int, list[Process]] = {}
-    steps = []
-    for step in range(1, _MOST_STEPS + 1):
-        tried, bounds = sorted(values), []
+    steps: list[SearchStep] = []
+    sweeps = 0
+    while sweeps < _MOST_SWEEPS:
+        step, tried, bounds = len(steps) + 1, sorted(values), []
+        sweeps += step * len(tried)
         processes = {n: processes.get(n) or [Process(layout, periods[n]) for layout in layouts] for n in tried}
         for n in tried:
             swept = [_swept(process, start, step) for process, start in zip(processes[n], values[n], strict=True)]
@@ -61,7 +69,8 @@ def paper_search(layouts: Sequence[Layout], low: float, high: float, tolerance: 
         kept = {n: values[n] for n, stays in zip(tried, survives, strict=True) if stays}
         values = {n + move: kept[n] for n in kept for move in (-reach, reach) if 0 <= n + move < len(periods)} | kept
     raise ConvergenceError(
-        f"the paper's search did not close its bounds in {_MOST_STEPS} steps; use the default method"
+        f"the paper's search did not close its bounds in {len(steps)} steps, as happens when wear is slow or nearly "
+        "predictable; use the default method"
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from maintlib._errors import InputError, checked, suggestion
 from maintlib._progress import progress
 from maintlib.laws import Array
-from maintlib.models.degradation.kernel import whole_number
+from maintlib.models.degradation.kernel import one_number, whole_number
 from maintlib.models.inspection.grids import GRIDS, Grid
 from maintlib.models.inspection.paper_search import SearchStep, paper_search
 from maintlib.models.inspection.process import Layout, Process, Rule
@@ -24,6 +24,7 @@ MOST_LEVELS = 1000
 MOST_SUBSYSTEMS = 500
 _WIDEST_RANGE = 1e6
 _MOST_WORK = 1e8  # subsystems × periods tried × levels²
+_QUADRATURE = 5e-5
 _LADDER = (50, 100, 200, 400, 800)
 _UNSTORED = {"stored": False}  # for figures only, and left out of a result's JSON
 
@@ -175,6 +176,30 @@ def optimal_inspection(
     return planned(needed) if plan.curve[0].size and not fixed and max(needed) > SEARCH_LEVELS else plan
 
 
+def inspection_process(
+    subsystem: Subsystem, period: float, *, after_failure: str = "wait", levels: int = 100, grid: str = "interpolate"
+) -> tuple[Array, Array, Array]:
+    """Return a subsystem's decision process as the transitions, rewards and durations of `solve_mdp`.
+
+    The states are the levels of wear k / levels of a working subsystem, and then those of a failed one.
+    With "cells" k stops at levels - 1, and with "interpolate" at levels. Action k is the k-th of those
+    allowed in the state's condition. The keywords are those of `optimal_inspection`.
+
+    Examples
+    --------
+    >>> import maintlib as ml
+    >>> renew = [ml.Action("renew", when=when, restores=1, cost=10) for when in ("working", "failed")]
+    >>> laws = {"wear": ml.BaranovWear(0.01), "failure": ml.RisingFailure(0.001)}
+    >>> lamp = ml.Subsystem("lamp", **laws, income=(3, 3), actions=renew)
+    >>> inspection_process(lamp, 5, levels=20, grid="cells")[0].shape
+    (1, 40, 40)
+    """
+    checked_subsystems([subsystem], after_failure)
+    _check_choice("grid", grid, GRIDS)
+    lattice = Grid(whole_number("levels", levels, at_least=2, at_most=MOST_LEVELS), grid == "cells")
+    return Process(Layout(subsystem, lattice, after_failure), one_number("period", period, above=0)).arrays()
+
+
 def checked_subsystems(subsystems: Any, after_failure: str) -> list[Subsystem]:
     parts = list(subsystems) if isinstance(subsystems, list | tuple) else [subsystems]
     if not 1 <= len(parts) <= MOST_SUBSYSTEMS or not all(isinstance(part, Subsystem) for part in parts):
@@ -199,7 +224,7 @@ def period_range(period: Any) -> tuple[float, float]:
     return float(ends.flat[0]), float(ends.flat[-1])
 
 
-def scanned(low: float, high: float, ratio: float = 1.15) -> Array:
+def scanned(low: float, high: float, ratio: float = 1.2) -> Array:
     return np.geomspace(low, high, max(math.ceil(math.log(high / low, ratio)) + 1, 9) if low < high else 1)
 
 
@@ -253,6 +278,8 @@ def _subsystem_plan(
         )
         solution = process.solve(method)
         error += abs(solution.gain - reference)
+    # The integrals over one period have a small error of their own, which more levels do not reveal.
+    error += _QUADRATURE * abs(subsystem.income[0] - subsystem.income[1])
     policy = process.policy(solution)
     run = process.long_run(policy)
     return SubsystemPlan(
