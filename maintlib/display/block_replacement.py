@@ -27,6 +27,7 @@ from maintlib.studies.kashtanov import KashtanovResult, loss
 _NAMES = {"cost_rate": "Cost", "utilisation": "Utilisation", "mission_success": "Mission success"}
 _LOSSES = {"cost_rate": "cost", "utilisation": "time stopped", "mission_success": "failed missions"}
 _MOST_BARS = 10
+_BESIDE = {"fontsize": 9, "frameon": False, "loc": "center left", "bbox_to_anchor": (1, 0.5)}
 
 
 def _worded(criterion: str, value: float) -> str:
@@ -101,7 +102,8 @@ def curves(result: KashtanovResult, *criteria: str) -> Picture:
         paying = " and ".join(_NAMES[name].lower() for name, at in zip(criteria, best, strict=True) if at < math.inf)
         title = f"Planned renewal improves only the {paying}"
     elif len(best) == 1:
-        title = f"{_NAMES[criteria[0]]} is best with a renewal every {result.labels.time(best[0])}"
+        extreme = "least" if criteria[0] == "cost_rate" else "greatest"
+        title = f"{_NAMES[criteria[0]]} is {extreme} with a renewal every {result.labels.time(best[0])}"
     elif max(best) < 1.0001 * min(best):
         title = f"By every criterion the best period is {result.labels.time(best[0])}"
     else:
@@ -133,8 +135,9 @@ def _panel(axes: Any, result: KashtanovResult, name: str, periods: Array) -> Non
         # A baseline far from the optimum would flatten the curve, so it is let fall off the figure.
         levels += [best.run_to_failure] * (best.saving < 0.9)
     if best.period < math.inf:
+        near = "Loss within 1 %\nof the least" if name == "cost_rate" or best.value > 0.5 else "Within 1 %"
         low, high = np.clip(best.near_best, periods[0], periods[-1])
-        axes.axvspan(low, high, color=GREEN, alpha=0.14, linewidth=0, label="Near the best")
+        axes.axvspan(low, high, color=GREEN, alpha=0.14, linewidth=0, label=near)
         mark_best(axes, best.period, scale * best.value, f"Best, {number(best.period)}")
     if result.at_period and (today := getattr(result.at_period, name)) < math.inf:
         mark_given(axes, result.at_period.period, scale * today, "Today")
@@ -147,7 +150,7 @@ def _panel(axes: Any, result: KashtanovResult, name: str, periods: Array) -> Non
         axes.set_ylim(100 * max(min(levels) - 0.7 * room, 0), 100 * (max(levels) + 0.25 * room))
         axes.set_ylabel(f"{_NAMES[name]} (%)")
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(fontsize=9, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+        axes.legend(**_BESIDE)
 
 
 def trade_offs(result: KashtanovResult) -> Block:
@@ -199,6 +202,7 @@ def drivers(result: KashtanovResult) -> Section:
     axes.set_yticks(range(len(names)), names)
     axes.set(ylim=(len(names) - 0.5, -0.5), xlabel="Share of the system's total (%)")
     axes.grid(axis="y", visible=False)
+    axes.legend(**_BESIDE)
     first = ranked[0]
     title = f"'{_short(first.name)}' causes {_share(first.failures)} of the failures"
     title += f" and {_share(first.cost)} of the repair cost" * (first.cost > 0)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import BoundaryNorm, ListedColormap
 
+from maintlib._errors import ConvergenceError
 from maintlib._text import counted, number, percent
 from maintlib.display import record
 from maintlib.display.blocks import Block, table
@@ -31,7 +32,7 @@ from maintlib.models.staging import StagedJob, least_mean_stages, stage_exposure
 from maintlib.models.staging_deadlines import CompletionTime
 from maintlib.studies.shayakhmetov import QUANTILES, ShayakhmetovResult, chance
 
-_FOR_THE_EYE = 3e-3  # an error in a probability that a figure cannot show
+_FOR_THE_EYE = 2e-3  # an error in a probability that a figure cannot show
 _SPELLS = {
     "work": ("Work kept", BLUE),
     "check": ("Check passed", GREEN),
@@ -43,6 +44,14 @@ _SPELLS = {
 
 def _duration(time: float) -> str:
     return number(time) if time < 1e200 else "without end"
+
+
+def _sketched(completion: CompletionTime, times: Array) -> Array:
+    try:
+        return completion.probability(times, _FOR_THE_EYE)
+    except ConvergenceError:
+        # A step that the solver cannot resolve is far narrower than a line.
+        return completion.probability(times, math.inf)
 
 
 def headline(result: ShayakhmetovResult) -> Block:
@@ -129,7 +138,7 @@ def distribution(result: ShayakhmetovResult) -> Picture:
     last = max(first + span, deadline + span / 20) if marked else first + span
     times = np.union1d(np.linspace(first, last, 400), list(result.quantiles.values()))
     start = max(min(first, deadline if marked else first) - span / 12, 0)
-    chances = result.completion.probability(times, _FOR_THE_EYE)
+    chances = _sketched(result.completion, times)
     axes.plot([start, first, *times], [0, 0, *(100 * chances)], color=BLUE)
     axes.axvline(result.mean_time, color=GREY, linestyle="--", linewidth=1.2, label=f"Mean, {number(result.mean_time)}")
     if marked and result.completion_probability is not None:
@@ -155,7 +164,7 @@ def deadline_curve(result: ShayakhmetovResult) -> Picture | None:
 
     def percentage(count: float) -> float:
         ends = job._mean_time(count) < 1e200
-        return 100 * CompletionTime(job, int(count)).probability(deadline, _FOR_THE_EYE / 3)[0] if ends else 0
+        return 100 * _sketched(CompletionTime(job, int(count)), deadline)[0] if ends else 0
 
     axes.plot(counts, [percentage(count) for count in counts], "o-", color=BLUE, markersize=3.5)
     mark_best(axes, best, 100 * highest, f"Likeliest, {number(best)}")
@@ -228,6 +237,7 @@ def approximation_map(result: ShayakhmetovResult) -> Picture:
     if result.approximate_stages:
         here = result.job.demand_rate * result.job.work.mean
         axes.plot([here], [(here / result.approximate_stages) ** 2 / 2], "s", color=INK, label="Our job")
+        axes.legend(loc="upper left", fontsize=9, frameon=False)
     axes.set(xscale="log", yscale="log", xlabel="Demands during the whole work, αT", ylabel="Overhead of a stage, ρ")
     worst = math.ceil(100 * extra[overhead <= 0.1].max())
     title = f"Formula (7) often picks the wrong number, but loses under {worst} % while ρ is below 0.1"

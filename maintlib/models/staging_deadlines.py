@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,8 +17,9 @@ from maintlib.numerics.inversion import FEWEST_CELLS, ZOOM, Contour, Inverse, Sp
 from maintlib.numerics.sums import SAME_TIME, Atoms
 
 ACCURACY = 1e-4
-_AIM = ACCURACY / 3
+_AIM, _ROUGH = ACCURACY / 3, 10 * ACCURACY
 _MOST_CELLS = 2**18
+_STEP = 2e-3  # the share of its delay within which those cells place a step
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,11 @@ def completion_probability(job: StagedJob, stages: int, deadline: ArrayLike) -> 
 
     This inverts `completion_transform`, for any laws. Finishing exactly at the deadline counts.
 
+    Raises
+    ------
+    ConvergenceError
+        If the deadline lies on a step too steep to resolve, as when fixed delays are thousands of stages long.
+
     Examples
     --------
     >>> job = StagedJob(work=40, check=0.5, demand_rate=0.05, readiness=1.5, failures=[(0.02, 3), (0.01, 8)])
@@ -48,7 +53,8 @@ def completion_probability(job: StagedJob, stages: int, deadline: ArrayLike) -> 
 def completion_quantile(job: StagedJob, stages: int, probability: ArrayLike) -> Any:
     """Return the earliest deadline that is met with a probability of up to 0.999, or with each of several.
 
-    The true probability of meeting it is within 1e-4 of the one asked for, unless an atom steps over that.
+    The true probability of meeting it is within 1e-4 of the one asked for, unless a step rises past that. A step
+    that is steep but not an atom is placed within 0.2 % of the time by which it follows the shortest run.
 
     Examples
     --------
@@ -79,31 +85,38 @@ def stages_for_deadline(job: StagedJob, deadline: float) -> DeadlineStages:
     if job.check.mean == 0:
         raise InputError("check: it takes no time, so nothing weighs against more stages")
 
-    @cache
-    def chance(stages: int, tolerance: float = 10 * ACCURACY) -> float:
-        if job._mean_time(stages) > 1e200:
-            return 0.0
-        return float(CompletionTime(job, stages).probability(times, tolerance)[0])
+    chances: dict[int, float] = {}
 
-    if chance(quickest, _AIM) >= 1 - ACCURACY:
-        return DeadlineStages(quickest, chance(quickest, _AIM))
-    # The chance falls to nothing at once when the checks no longer fit, and is often highest just before.
-    room = (times[0] * (1 + SAME_TIME) - job.work.support[0]) / max(job.check.support[0], 1e-300 * (1 + times[0]))
-    last = int(np.clip(room, 1, MOST_STAGES))
-    tried, highest = [1], chance(1)
-    while tried[-1] < last and (tried[-1] < 2 * quickest + 8 or chance(tried[-1]) > max(highest / 2, ACCURACY)):
-        tried.append(min(max(tried[-1] + 1, round(1.05 * tried[-1])), last))
-        highest = max(highest, chance(tried[-1]))
+    def assess(stages: int) -> float:
+        if stages not in chances and job._mean_time(stages) < 1e200:
+            # A rough figure is enough to dismiss a number that is well behind.
+            completion = CompletionTime(job, stages)
+            rough = completion.probability(times, _ROUGH)[0]
+            behind = rough < max(chances.values(), default=0) - 3 * _ROUGH
+            chances[stages] = float(rough if behind else completion.probability(times)[0])
+        return chances.setdefault(stages, 0.0)
+
+    if assess(quickest) >= 1 - ACCURACY:
+        return DeadlineStages(quickest, chances[quickest])
+    # The chance falls to nothing at once when the checks no longer fit, and may be highest just before.
+    room, check = times[0] * (1 + SAME_TIME) - job.work.support[0], job.check.support[0]
+    last = 1 if room < check else MOST_STAGES if room >= check * MOST_STAGES else int(room / check)
+    stages = 1
+    while assess(stages) > max(max(chances.values()) / 2, ACCURACY) or stages < 2 * quickest + 8:
+        if stages == last:
+            break
+        stages = min(max(stages + 1, round(1.05 * stages)), last)
     while True:
-        leaders = sorted(sorted(tried, key=chance)[-6:])
-        best = max(leaders, key=lambda stages: chance(stages, _AIM if chance(stages) > highest - 3e-3 else 1.0))
+        tried = sorted(chances)
+        best = max(tried, key=assess)
         around = tried[max(tried.index(best) - 1, 0) : tried.index(best) + 2]
         between = set(np.linspace(around[0], around[-1], 9).round().astype(int).tolist()) - set(tried)
-        if not between or highest < ACCURACY:
+        if not between or chances[best] < ACCURACY:
             break
-        tried = sorted({*tried, *between})
-    best = best if chance(best, _AIM) > chance(quickest, _AIM) + ACCURACY else quickest
-    return DeadlineStages(best, chance(best, _AIM))
+        for stages in between:
+            assess(stages)
+    best = best if chances[best] > chances[quickest] + ACCURACY else quickest
+    return DeadlineStages(best, chances[best])
 
 
 class CompletionTime:
@@ -148,8 +161,17 @@ class CompletionTime:
                 late *= 2
             time = brentq(excess, self.shortest, self.shortest + late, xtol=1e-300, rtol=1e-12, maxiter=2000)
             # The search takes the windows as they stand. If the one at its answer needs more cells, it is repeated.
-            if excess(time) == excess(time, _AIM):
-                return float(time * (1 + 2e-12))
+            before = excess(time)
+            try:
+                if before == excess(time, _AIM):
+                    return float(time * (1 + 2e-12))
+            except ConvergenceError:
+                # On a step too steep to resolve, the probability is in doubt but the time is not.
+                margin = _STEP * (time - self.shortest)
+                if excess(time - margin, _AIM) < 0 < excess(time + margin, _AIM):
+                    return float(time)
+                if before == excess(time):
+                    raise
 
     def _window(self, number: int, delays: Array, tolerance: float) -> Inverse:
         length = self._unit * float(ZOOM) ** number
@@ -158,7 +180,7 @@ class CompletionTime:
             if window is not None and window.cells >= _MOST_CELLS:
                 raise ConvergenceError(
                     f"the chance of finishing changes too sharply near {self.shortest + delays[0]:g} to be found "
-                    f"within {ACCURACY:g}; write durations that are nearly fixed as plain numbers"
+                    f"within {ACCURACY:g}; move the deadline a little, or give fixed delays some spread"
                 )
             contour = Contour(length, min(4 * window.cells, _MOST_CELLS) if window else self._first_cells(length))
             window = self._windows[number] = contour.invert(self._transform(contour))

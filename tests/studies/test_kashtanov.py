@@ -1,0 +1,90 @@
+import math
+
+import pytest
+from pytest import approx
+
+import maintlib as ml
+from maintlib.display import block_replacement as draw
+
+
+def study(*lives, **keys):
+    parts = [life if "life" in life else {"life": life} for life in lives]
+    elements = [{"name": f"part {n}", "repair_time": 10, "repair_cost_rate": 5} | one for n, one in enumerate(parts)]
+    return {"model": "kashtanov", "elements": elements, "preventive_time": 2, "preventive_cost_rate": 5} | keys
+
+
+def weibull(shape, scale=100):
+    return {"kind": "weibull", "shape": shape, "scale": scale}
+
+
+def test_each_criterion_loses_at_the_optimum_of_another():
+    result = ml.solve("example:kashtanov_station.yaml")
+    cost, utilisation, mission = result.cost_rate, result.utilisation, result.mission_success
+    assert (cost.period, utilisation.period, mission.period) == approx((450.684, 544.459, 351.730), rel=1e-5)
+    assert cost.others["utilisation"] < utilisation.value and cost.others["mission_success"] < mission.value
+    assert min(utilisation.others["cost_rate"], mission.others["cost_rate"]) > cost.value
+    limit = 1080 / (1200 * math.gamma(1.4)) + 1200 / 1800 + 640 / 2500
+    assert result.saving == approx(1 - cost.value / limit)
+    ends = ml.block_criteria(result.system.elements, cost.near_best, preventive_time=4, preventive_cost_rate=50)
+    assert ends.cost_rate == approx([1.01 * cost.value] * 2)
+
+
+def test_elements_come_from_a_table_and_their_costs_add_up():
+    result = ml.solve("example:kashtanov_conveyor.yaml")
+    elements, best = result.system.elements, result.cost_rate
+    assert [(one.count, one.repair) for one in elements[1:4]] == [(1, "minimal"), (1, "renew"), (40, "renew")]
+    assert result.elements[-1].failure_rate == approx(6 / 40_000)
+    repairs = [share.failure_rate * one.repair_cost for share, one in zip(result.elements, elements, strict=True)]
+    assert sum(repairs) + 12 * 650 / best.period == approx(best.value)
+    assert [share.cost * sum(repairs) for share in result.elements] == approx(repairs)
+
+
+def test_a_fitted_life_carries_its_doubt_to_the_period():
+    bearing = {"kind": "weibull", "data": "example:ball_bearings.csv"}
+    result = ml.solve(study(bearing, weibull(3, 300), preventive_time=1, bootstrap=100))
+    doubt = result.uncertainty
+    assert list(result.fit) == ["elements.0.life"] and doubt.probability_period_pays > 0.9
+    assert doubt.period[0] < result.cost_rate.period < doubt.period[1] < 2 * doubt.period[0]
+    assert doubt.saving[0] < result.saving < doubt.saving[1]
+    assert "23 recorded failures" in draw.headline(result).text
+
+
+def test_sensitivity_matches_solving_the_changed_study():
+    rows = draw.sensitivity(ml.solve(study(weibull(3)))).text.splitlines()
+    dearer = ml.solve(study({"life": weibull(3), "repair_cost_rate": 10})).cost_rate.period
+    assert float(rows[2].split(" | ")[1]) == approx(dearer, rel=1e-3)
+
+
+EDGES = {
+    "never": (study(weibull(1), weibull(0.7), mission=5, period=30), "Run to failure"),
+    "free repairs": (study({"life": weibull(3), "repair_time": 0}, mission=20), "For the least cost, run to failure"),
+    "fixed": (study({"life": 100}, weibull(2, 900), period=100), "Never be late"),
+    "limitless": (study({"life": ml.Uniform(0, 90), "repair": "minimal"}, weibull(2), period=95), "without limit"),
+    "improving": (study({"life": weibull(0.5), "repair": "minimal"}, mission=1), "falls to zero"),
+    "hopeless mission": (study({"life": ml.Uniform(0, 50)}, mission=60), "with no planned renewal"),
+    "uncounted teeth": (study({"life": 0.1, "repair_time": 0.1}, weibull(3, 1e4)), "every tooth"),
+    "many": (study(*(weibull(2, 100 * n) for n in range(3, 16))), "'part 0' causes"),
+}
+
+
+@pytest.mark.parametrize(("keys", "words"), EDGES.values(), ids=EDGES)
+def test_edge_verdicts_are_worded_and_drawn(keys, words):
+    result = ml.solve(keys)
+    shown = [draw.headline(result), draw.trade_offs(result), draw.sensitivity(result), *draw.drivers(result).parts]
+    text = " ".join(map(repr, shown)) + draw.curves(result).title
+    assert words in text and " nan" not in text and " inf" not in text
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        (study(), "elements: must have at least 1"),
+        (study(weibull(2), preventive_time=0), "preventive_time"),
+        (study({"life": weibull(2), "repair_cost": 1}), "did you mean 'repair_cost_rate'"),
+        (study({"life": 5, "repair": "minimal"}), "element 'part 0': minimal repair needs a hazard"),
+        (study(*[{"kind": "weibull", "data": "example:ball_bearings.csv"}] * 101), "limit of 20,000"),
+    ],
+)
+def test_refusals(keys, cause):
+    with pytest.raises(ml.InputError, match=cause):
+        ml.solve(keys)
