@@ -211,11 +211,11 @@ def sensitivity(result: ComparisonResult) -> Block:
     changes = dict(variations(result, [run.policy for run in _runs(result).values()]))
     runner = affordable(result, [plan for plans in changes.values() for plan in plans], 500)
     if runner is None:
-        return say(TOO_LONG)
+        return say(TOO_LONG.format("other inputs"))
     rows, loss = [], result.goal.loss
     for change, plans in changes.items():
         runs = dict(zip(_NAMES.values(), (simulated(plan, runner) for plan in plans), strict=True))
-        allowed = {name: run for name, run in runs.items() if run.mtbf.mean >= (result.goal.least_mtbf or 0)}
+        allowed = {name: run for name, run in runs.items() if run.mtbf.interval[1] >= (result.goal.least_mtbf or 0)}
         best = min(allowed.values(), key=lambda run: getattr(run, loss).mean, default=None)
         level_with = [
             name
@@ -228,4 +228,5 @@ def sensitivity(result: ComparisonResult) -> Block:
         f"{level_axis(result)} over {len(runner.runs):,} runs, when one input changes and each strategy keeps its "
         "settings. Where the runs cannot tell two strategies apart, both are named."
     )
+    note += " A strategy that falls clearly below the floor on MTBF cannot be the best." * bool(result.goal.least_mtbf)
     return say(note) + table(["If", *_NAMES.values(), "Best"], rows)

@@ -134,7 +134,7 @@ def elements(result: BanzakResult) -> Block:
     units, loss = result.labels, result.goal.loss
     ranked = sorted(result.elements, key=lambda element: -getattr(element, loss).mean)
     rows = [
-        [element.name, *(str(getattr(element, name)) for name in ("failures", "services", "cost", "downtime"))]
+        [element.name, *(unbroken(getattr(element, name)) for name in ("failures", "services", "cost", "downtime"))]
         for element in ranked[:_MOST_ROWS]
     ]
     more = f"The result's JSON also has the other {len(ranked) - _MOST_ROWS:,}." * (len(ranked) > _MOST_ROWS)
@@ -148,13 +148,13 @@ def sensitivity(result: BanzakResult) -> Section:
     changes = dict(variations(result, [None, policy] if policy else [None]))
     runner = affordable(result, [plan for plans in changes.values() for plan in plans], 2000)
     if runner is None:
-        return section(say(TOO_LONG))
+        return section(say(TOO_LONG.format("other inputs")))
     rows = []
     for change, plans in changes.items():
         left, *kept = (simulated(plan, runner) for plan in plans)
         run = kept[0] if kept else left
         saved = [in_percent(saving(run, left, loss))] * bool(kept)
-        rows.append([change, str(level(result, getattr(run, loss))), str(run.mtbf), *saved])
+        rows.append([change, unbroken(level(result, getattr(run, loss))), unbroken(run.mtbf), *saved])
     header = ["If", level_axis(result), result.labels.time_axis("MTBF"), "Saved against run to failure"]
     note = f"Each row changes one input and keeps the policy as it is, over {len(runner.runs):,} runs."
     return section(settings_map(result), say(note) + table(header[: len(rows[0])], rows))

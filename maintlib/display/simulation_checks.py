@@ -85,7 +85,7 @@ def basis(result: Simulated, *, measured: bool) -> str:
     elif doubt:
         words = f"Allowing for the records behind the fitted lives, {_loss_range(result)}."
     perfect = measured and not getattr(maintained, "measurement_error", 0)
-    return words + " Wear is taken to be read without error, which makes this a best case." * perfect
+    return words + " Wear is taken to be read without error, which tends to flatter inspection." * perfect
 
 
 def _loss_range(result: Simulated) -> str:
@@ -101,10 +101,11 @@ def records(result: Simulated) -> Section:
     if doubt is None or result.fit is None:
         return section()
     wins = [f"{chance(share)} for {STRATEGIES[name]}" for name, share in (doubt.probability_best or {}).items()]
+    floor = ", whatever the floor on MTBF," * bool(result.goal.least_mtbf)
     method = (
         f"The lives were refitted {counted(doubt.replicates, 'time')} ({doubt.method}), and the system was simulated "
         f"again for each refit, with the settings unchanged. With 95 % confidence, {_loss_range(result)}. "
-        + f"The chance of having the least {result.goal.loss} is {listed(wins)}. " * bool(wins)
+        + f"The chance of having the least {result.goal.loss}{floor} is {listed(wins)}. " * bool(wins)
         + "This measures the luck of the sample. It does not cover a wrong kind of law, or wrong inputs."
     )
     return section(fit_table(result.fit), say(method), heading="The records behind the lives")

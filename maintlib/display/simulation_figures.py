@@ -71,11 +71,11 @@ def by_element(result: BanzakResult) -> Picture | None:
     axes = canvas(height=1.7 + 0.27 * len(parts))
     stacked(axes, result, names + ["Visits"] * bool(visits), np.array(parts))
     if result.simulation.policy:
-        before = [level(result, left[group].sum()) for group in groups]
-        axes.plot(before, range(len(groups)), "|", color=INK, markersize=12, markeredgewidth=2, label="Run to failure")
+        before = [level(result, left[group].sum()) for group in groups[: len(shown)]]
+        axes.plot(before, range(len(shown)), "|", color=INK, markersize=12, markeredgewidth=2, label="Run to failure")
     legend_below(axes)
     share = percent(min(round(own[order[0]] / (own.sum() + visits), 9), 1), 2)
-    title = f"Of the elements, '{clipped(names[0], 60)}' has the largest share of the {loss}: {share}"
+    title = f"With {share} of the {loss}, the element that matters most is '{clipped(names[0], 60)}'"
     return picture(axes, title, f"A bar for each element's {loss}, split into repairs and services.")
 
 

@@ -52,9 +52,9 @@ def settings_map(result: BanzakResult) -> Picture | Block | None:
     intervals = sorted({centre, *(axis.rounded(x) for x in np.geomspace(low, high, 41 if calendar else 15))})
     thresholds: Any = [None] if isinstance(policy, Scheduled) else sorted({*_THRESHOLDS, policy.threshold})
     plans = [Plan(system, _at(policy, axis, x, y)) for y in thresholds for x in intervals]
-    runner = affordable(result, plans, 400)
+    runner = affordable(result, plans, 400, fewest_runs=4)
     if runner is None:
-        return say(TOO_LONG)
+        return say(TOO_LONG.format("a map of its settings"))
     means = np.array([totals.mean(axis=1) for totals in runner.for_search(len(runner.runs)).totals(plans)])
     values = level(result, means[:, TOTALS.index(result.goal.loss)])
     short = means[:, 0] * (result.goal.least_mtbf or 0) > system.horizon
@@ -83,7 +83,8 @@ def _finding(result: BanzakResult, lowest: Plan | None, axis: Axis) -> str:
     loss = result.goal.loss
     policy: Any = lowest.policy
     runner = affordable(result, [lowest, Plan(result.system, result.simulation.policy)], result.study.replications)
-    assert runner is not None
+    if runner is None:
+        return f"The {loss} over the policy's settings, from few runs"
     rival, own = (simulated(Plan(result.system, each), runner) for each in (policy, result.simulation.policy))
     this = "this policy" if own.policy else "running to failure"
     gain, floor = own.minus(rival, loss).interval[0], result.goal.least_mtbf or 0

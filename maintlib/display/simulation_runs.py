@@ -11,18 +11,17 @@ from maintlib.models.simulation.policies import Adaptive, OnCondition, Policy, S
 from maintlib.models.simulation.pool import Runner
 from maintlib.studies.system_studies import SystemResult
 
-_BUDGET = 2e8  # steps, or a few seconds
-_FEWEST_RUNS = 30
-TOO_LONG = "Each run of this study is so long that the further runs for this section were left out."
+_BUDGET = 6e7  # steps, or a few seconds
+TOO_LONG = "The runs of this study are too long to repeat for {}."
 
 
-def affordable(result: SystemResult, plans: Sequence[Plan], most_runs: int) -> Runner | None:
+def affordable(result: SystemResult, plans: Sequence[Plan], most_runs: int, fewest_runs: int = 30) -> Runner | None:
     """Return a runner for these plans on the result's random numbers, unless too few runs fit the budget."""
     if any(plan.most_steps > MOST_STEPS_A_RUN for plan in plans):
         return None
     runner = result.study.runner
     runs = int(min(_BUDGET / sum(math.sqrt(plan.steps * plan.most_steps) for plan in plans), most_runs))
-    return replace(runner, runs=runner.runs[:runs]) if runs >= min(_FEWEST_RUNS, len(runner.runs)) else None
+    return replace(runner, runs=runner.runs[:runs]) if runs >= min(fewest_runs, len(runner.runs)) else None
 
 
 def level(result: SystemResult, loss: Any) -> Any:

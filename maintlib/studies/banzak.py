@@ -90,18 +90,13 @@ class BanzakResult(SystemResult):
     given: Simulation | None = unstored()
 
     def verdict(self) -> str:
-        policy, loss, units = self.simulation.policy, self.goal.loss, self.labels
-        words, outcome = described(policy, units), compared(self.simulation, self.baseline, loss)
-        if self.search is None:
-            if policy is None:
-                return f"With no maintenance, the system costs {units.rate(self.cost_rate.mean, 3)}."
-            return f"The policy given is to {words}. It {outcome}."
-        floor = f"a mean time between failures of {units.time(self.goal.least_mtbf or 0)}"
-        if not self.search.feasible:
-            return f"No policy that was tried is sure to reach {floor}. The nearest is to {words}."
-        if policy is None:
-            return f"Run to failure: no policy of this kind was found to lower the {loss}."
-        return f"{words[0].upper()}{words[1:]}. That {f'keeps {floor}, and ' * bool(self.goal.least_mtbf)}{outcome}."
+        run = self.simulation
+        if self.search:
+            return self._advice(run, self.search.feasible, "policy of this kind")
+        if run.policy is None:
+            return f"With no maintenance, the system costs {self.labels.rate(self.cost_rate.mean, 3)}."
+        outcome = compared(run, self.baseline, self.goal.loss)
+        return f"The policy given is to {described(run.policy, self.labels)}. It {outcome}."
 
 
 def _ranges(given: Any) -> Any:

@@ -16,8 +16,8 @@ from maintlib.studies.base import Context, NonNegative, Positive, Share
 from maintlib.studies.result import unstored
 from maintlib.studies.system_doubts import Refits, Uncertainty, fits_of, search_warnings, simulation_warnings
 from maintlib.studies.system_elements import Charge, components
-from maintlib.studies.system_policies import SMOOTHING, ServiceSchema, described, written
-from maintlib.studies.system_studies import GoalKeys, Runs, SystemResult, SystemStudy, compared, saving
+from maintlib.studies.system_policies import SMOOTHING, ServiceSchema, written
+from maintlib.studies.system_studies import GoalKeys, Runs, SystemResult, SystemStudy, saving
 
 STRATEGIES = {
     "none": "running to failure",
@@ -92,14 +92,8 @@ class ComparisonResult(SystemResult):
     optima: dict[str, Optimum] = unstored()  # the best first
 
     def verdict(self) -> str:
-        best, loss, units = self.optima[self.best], self.goal.loss, self.labels
-        words = described(best.policy, units)
-        if not best.feasible:
-            floor = units.time(self.goal.least_mtbf or 0)
-            return f"No strategy is sure to reach a mean time between failures of {floor}. The nearest is to {words}."
-        if best.policy is None:
-            return f"Run to failure: no strategy of maintenance was found to lower the {loss}."
-        return f"{words[0].upper()}{words[1:]}. That {compared(best.simulation, self.baseline, loss)}."
+        best = self.optima[self.best]
+        return self._advice(best.simulation, best.feasible, "strategy of maintenance")
 
 
 class ComparisonStudy(GoalKeys, SystemStudy):

@@ -84,7 +84,7 @@ def search_warnings(best: Optimum, goal: Goal, units: Units) -> Iterator[str]:
     if goal.least_mtbf and best.feasible and best.simulation.mtbf.mean < goal.least_mtbf:
         yield (
             f"The policy cleared the floor of {units.time(goal.least_mtbf)} in the search, but on fresh random numbers "
-            f"its MTBF is {number(best.simulation.mtbf.mean)}. Raise `search_replications`."
+            f"its MTBF is {number(best.simulation.mtbf.mean)}. Raise `replications`."
         )
 
 

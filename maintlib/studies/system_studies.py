@@ -15,6 +15,7 @@ from maintlib.models.simulation.trials import Goal
 from maintlib.studies.base import Context, Positive, Schema, Seed, Study, Whole
 from maintlib.studies.result import Result, scalars, unstored
 from maintlib.studies.system_elements import SystemElement
+from maintlib.studies.system_policies import described
 from maintlib.studies.units import Units
 
 Runs = Annotated[Whole, Field(ge=2, le=MOST_REPLICATIONS)]
@@ -71,6 +72,18 @@ class SystemResult(Result):
     system: System = unstored()
     goal: Goal = unstored()
     baseline: Simulation = unstored()
+
+    def _advice(self, best: Simulation, feasible: bool, tried: str) -> str:
+        """Word the outcome of a search among what was `tried`, such as 'strategy'."""
+        words, loss = described(best.policy, self.labels), self.goal.loss
+        floor = f"a mean time between failures of {self.labels.time(self.goal.least_mtbf or 0)}"
+        if not feasible:
+            return f"No {tried} was found that is sure to reach {floor}. The nearest is to {words}."
+        if best.policy is None:
+            return f"Run to failure: no {tried} was found to lower the {loss}."
+        least = self.goal.least_mtbf
+        kept = f"{'keeps' if best.mtbf.mean >= least else 'comes close to'} {floor}, and " if least else ""
+        return f"{words[0].upper()}{words[1:]}. That {kept}{compared(best, self.baseline, loss)}."
 
     def _rows(self) -> list[tuple[str, str]]:
         """Show each estimate on one row, with its interval."""

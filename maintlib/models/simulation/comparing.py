@@ -11,7 +11,7 @@ from maintlib.models.simulation.policies import Adaptive, OnCondition, Scheduled
 from maintlib.models.simulation.pool import Progress, Runner, part_of
 from maintlib.models.simulation.simulating import simulated
 from maintlib.models.simulation.spaces import Maintained
-from maintlib.models.simulation.trials import Goal, Trials
+from maintlib.models.simulation.trials import Goal
 
 ERRORS = (0.0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5)
 
@@ -42,12 +42,12 @@ class Contest:
         check_total_work(
             sum(search.steps for search in searches.values()) + len(ERRORS) * searches["condition"].steps / 2
         )
-        trials = Trials(self.system, self.goal, self.runner.for_search(self.search_runs))
-        trials.score([None], None)
-        left = simulated(Plan(self.system, None), self.runner)
-        optima = {"none": Optimum(None, left, trials.scores[None][0] == 0, (), 1)}
+        left = Plan(self.system, None)
+        feasible = self.goal.shortfall(left, self.runner.for_check()) <= 1
+        optima = {"none": Optimum(None, simulated(left, self.runner), feasible, (), 1)}
         if sort:
-            searches["scheduled"] = self._search(sorted_services(self.system, scheduled, self.goal, trials.runner))
+            kinds = sorted_services(self.system, scheduled, self.goal, self.runner.for_search(self.search_runs))
+            searches["scheduled"] = self._search(kinds)
         for kind, search in searches.items():
             optima[kind] = search.optimum(part_of(progress, 1 / 3), nearby=sort and kind == "scheduled")
         return optima

@@ -29,6 +29,7 @@ from maintlib.models.simulation.spaces import (
 )
 from maintlib.models.simulation.trials import Goal, Trials
 
+_FLOOR_ROUNDS = 5
 _FINEST = 1 / 200  # the last step, as a share of a setting's range
 
 
@@ -43,7 +44,7 @@ class Optimum:
     simulation : Simulation
         That policy, on random numbers that the search did not use.
     feasible : bool
-        False if no candidate met the floor on MTBF. The policy is then the one with the fewest failures.
+        False if no candidate was shown to meet the floor on MTBF. The policy is then the nearest to it.
     edges : tuple of str
         The settings that ended on a limit of their range.
     candidates : int
@@ -82,7 +83,7 @@ def optimise_maintenance(
         The kind of policy, and the settings that do not vary.
     objective : {"cost_rate", "utilisation"}
     least_mtbf : float, optional
-        A floor. A candidate must clear it by the width of its 95 % interval.
+        A floor. The winner's 95 % interval must lie above it, on runs that took no part in choosing it.
     vary : list or mapping, optional
         Some of "period", "threshold" and "lead"; by default, all that the policy has. A mapping gives
         each a range (low, high), or None for one that suits the lives.
@@ -129,18 +130,25 @@ class Search:
 
     def optimum(self, progress: Progress = None, *, nearby: bool = False) -> Optimum:
         """Search the whole range, or only `nearby`, for a policy whose own settings are known to be a good start."""
-        self._progress = progress
-        found: Policy = (
-            self._best_calendar(nearby) if isinstance(self.policy, Scheduled) else self._best_measured(nearby)
-        )
-        self.trials.score(self.trials.untried([found]), None)
-        winner = found if self.trials.worthwhile(found) else None
+        self._progress, candidates = progress, 0
+        for rounds_left in reversed(range(_FLOOR_ROUNDS)):
+            found = self._best_calendar(nearby) if isinstance(self.policy, Scheduled) else self._best_measured(nearby)
+            self.trials.score(self.trials.untried([found]), None)
+            winner = found if self.trials.worthwhile(found) else None
+            candidates += len(self.trials.scores)
+            # Of many candidates near a floor, the winner is the one that cleared it by luck. So it is checked.
+            shortfall = self.goal.shortfall(Plan(self.system, winner), self.fresh.for_check())
+            if shortfall <= 1 or self.trials.scores[winner][0] > 0 or not rounds_left:
+                break
+            self.trials.tighten(winner, 1.01 * shortfall)
+            if winner is not None:
+                self.policy, nearby = winner, True
         return Optimum(
             policy=winner,
             simulation=simulated(Plan(self.system, winner), self.fresh, part_of(progress, self._left)),
-            feasible=self.trials.scores[winner][0] == 0,
+            feasible=shortfall <= 1,
             edges=() if winner is None else tuple(edges_reached(winner, self.axes, self.system)),
-            candidates=len(self.trials.scores),
+            candidates=candidates,
         )
 
     def _at(self, point: Point) -> Maintained:

@@ -21,7 +21,7 @@ Answer = TypeVar("Answer")
 
 MOST_REPLICATIONS = 1_000_000
 _BATCH_STEPS, _BATCH_CELLS = 1e6, 100_000
-_SEARCH_RUNS_START = 2**40  # far from the runs of any simulation
+_SEARCH_START, _CHECK_START = 2**40, 2**41  # far from the runs of any simulation
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,11 @@ class Runner:
         """Return a runner on random numbers that no reported figure uses."""
         runs = max(len(self.runs) // 10, 200) if runs is None else runs
         runs = whole("search_replications", runs, 2, MOST_REPLICATIONS)
-        return replace(self, runs=range(_SEARCH_RUNS_START, _SEARCH_RUNS_START + runs))
+        return replace(self, runs=range(_SEARCH_START, _SEARCH_START + runs))
+
+    def for_check(self) -> "Runner":
+        """Return a runner with as many runs, on a third set of random numbers."""
+        return replace(self, runs=range(_CHECK_START, _CHECK_START + len(self.runs)))
 
     def batches(self, plan: Plan, spans: int = 1) -> list[range]:
         cells = 2 * len(plan.system.elements) + 3 * spans

@@ -36,6 +36,15 @@ class Goal:
     def loss(self) -> str:
         return LOSSES[self.objective]
 
+    def shortfall(self, plan: Plan, runner: Runner) -> float:
+        """Return the floor over the least MTBF that the runs leave plausible. The floor is met if this is at most 1."""
+        if self.least_mtbf is None:
+            return 0.0
+        (totals,) = runner.totals([plan])
+        # Runs without a failure still leave three failures among them plausible.
+        most = max(figure("failures", totals, plan.system.horizon).interval[1], 3 / len(runner.runs))
+        return most * self.least_mtbf / plan.system.horizon
+
 
 class Trials:
     """Candidates scored on the same random numbers.
@@ -73,6 +82,12 @@ class Trials:
         self._in_full(left, part_of(progress, share))
         if progress:
             progress(1 - share)
+
+    def tighten(self, policy: Policy, factor: float) -> None:
+        """Start again, allowing fewer failures than `policy` showed here, by `factor`."""
+        (totals,) = self.runner.totals([Plan(self.system, policy)])
+        self._allowed = figure("failures", totals, self.system.horizon).interval[1] / factor
+        self.scores.clear()
 
     def worthwhile(self, policy: Policy) -> bool:
         """Tell whether a scored policy beats doing nothing, by more than luck could explain."""

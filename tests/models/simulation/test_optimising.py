@@ -76,6 +76,16 @@ def test_a_floor_on_mtbf_is_met_at_little_more_than_its_least_price():
     assert min(allowed) > 1.02 * min(exact(SEAL, HORIZON / n)[0] for n in range(1, 80))  # the floor does bind
 
 
+def test_a_floor_is_not_cleared_by_luck():
+    # With 8 runs for each candidate, the search alone would often pick a policy whose true MTBF is too low.
+    for seed in range(10):
+        keys = {"least_mtbf": 12_000, "replications": 2000, "search_replications": 8, "seed": seed, "threads": 1}
+        best = optimise_maintenance(
+            [SEAL], Scheduled([Service(period=500)]), horizon=HORIZON, objective="utilisation", **keys
+        )
+        assert best.feasible and exact(SEAL, best.policy.services[0].period)[1] <= 1
+
+
 def test_a_floor_out_of_reach_is_said_to_be():
     cable = Component("cable", ml.Exponential(5000), serviceable=False)
     best = optimise_maintenance(

@@ -92,6 +92,19 @@ def test_lives_follow_their_law(law):
     assert np.abs(gaps).max() < 1.95 / math.sqrt(len(lives))  # Kolmogorov's bound at one in a thousand
 
 
+@pytest.mark.parametrize(
+    "law", [ml.Weibull(0.3, 2), ml.Gamma(0.4, 3), ml.Lognormal(0, 2), ml.Gompertz(0.004, 0.08)], ids=str
+)
+def test_the_tables_hold_the_quantiles_to_a_millionth(law):
+    from maintlib.models.simulation.sampling import tabulated
+
+    table, within = tabulated([law])[2][1], np.linspace(0, 1, 9)
+    piece = np.arange(len(table))[:, None]
+    tails = 2.0 ** (piece // 16 - 54) * (1 + (piece % 16 + within) / 16)
+    for side, exact in enumerate((law.quantile, law.inverse_survival)):
+        assert np.abs(table[:, side] @ within ** np.arange(4)[:, None] / exact(tails) - 1).max() < 1e-6
+
+
 def test_a_group_fails_at_an_order_statistic():
     # Of five exponential units, the third to fail does so after 1/5 + 1/4 + 1/3 means.
     group = Component("bank", ml.Exponential(60), units=5, needed=3)
@@ -309,3 +322,19 @@ ONE = [Component("a", ml.DN(10, 1))]
 def test_refusals(attempt, message):
     with pytest.raises(ml.InputError, match=message):
         attempt()
+
+
+def test_the_smoothed_estimate_never_settles():
+    policy = Adaptive(lead=0.1, smoothing=0.7, threshold=0.75)
+    visits = simulate_maintenance([Component("a", ml.DN(1, 0.5))], policy, horizon=4000, replications=2).trace().visits
+    early, late = (np.diff(visits[(visits > start) & (visits < start + 500)]) / 0.1 for start in (10, 3500))
+    assert late.std() == approx(early.std(), rel=0.2) and late.std() > 0.3
+
+
+def test_the_papers_mean_lives_hold_only_in_the_long_run():
+    lives = [ml.DN(3000, 0.7), ml.DN(5000, 0.5), ml.DN(9000, 1.0)]
+    elements, by_12 = [Component(str(n), life) for n, life in enumerate(lives)], 1 / (1 / 3000 + 1 / 5000 + 1 / 9000)
+    assert agrees(simulate_maintenance(elements, horizon=1e8, replications=40).mtbf, by_12)
+    assert simulate_maintenance(elements, horizon=by_12).failures.mean < 0.4
+    # By (1), a unit at its mean life would have none left.
+    assert lives[1].tail_integral(5000) / lives[1].survival(5000) == approx(2328, abs=1)

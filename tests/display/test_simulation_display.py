@@ -1,0 +1,99 @@
+import re
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import maintlib as ml
+from maintlib.display import comparison, simulation
+from maintlib.display.blocks import Section
+
+SEAL = {
+    "name": "seal",
+    "life": ml.DN(1000, 0.3),
+    "repair_time": 5,
+    "repair_cost": 2000,
+    "service_time": 1,
+    "service_cost": 200,
+}
+FREE = {"name": "$x^ <b>", "life": 1e9, "repair_time": 0, "repair_cost": 0, "service_time": 0, "service_cost": 0}
+WATCH = {"kind": "condition", "period": 250, "threshold": 0.7, "diagnosis_cost": 30}
+
+
+def solved(**keys):
+    return ml.solve(
+        {"model": "banzak", "elements": [SEAL], "horizon": 6000, "policy": WATCH, "replications": 200} | keys
+    )
+
+
+def words(shown):
+    if isinstance(shown, Section):
+        return "\n".join(map(words, shown.parts))
+    return "" if shown is None else shown.title if hasattr(shown, "title") else shown.text
+
+
+def test_the_bars_add_up_to_the_cost_rate():
+    result = solved(elements=[SEAL | {"name": str(n), "repair_cost": 100 * n} for n in range(20)])
+    axes = simulation.by_element(result).figure.axes[0]
+    assert sum(bar.get_width() for bar in axes.patches) == approx(result.cost_rate.mean)
+    assert [label.get_text() for label in axes.get_yticklabels()][-2:] == ["8 others", "Visits"]
+
+
+def test_the_saw_tooth_is_the_wear_of_a_fixed_life():
+    drawn = simulation.saw_tooth(solved(elements=[SEAL | {"life": 1000}], horizon=2000))
+    (wear,) = [line for line in drawn.figure.axes[0].lines if line.get_label() == "Wear"]
+    assert wear.get_xydata() == approx(np.array([[0, 0], [750, 0.75], [750, 0], [1500, 0.75], [1500, 0], [2000, 0.5]]))
+    assert "2 services and 0 failures" in drawn.title
+
+
+def test_the_map_names_a_better_setting_only_if_there_is_one():
+    calendar = {"kind": "scheduled", "services": [{"period": 1500}]}
+    exact = [SEAL | {"life": 1100}]
+    # Three services and four failures, against five services.
+    assert simulation.settings_map(solved(elements=exact, policy=calendar)).title == (
+        "A period of 1,000 time units costs 88.4 % less than this policy"
+    )
+    assert simulation.settings_map(solved(elements=exact, policy=calendar, optimise=True)).title.startswith(
+        "No setting"
+    )
+
+
+def test_the_check_by_formula_notices_a_wrong_figure(monkeypatch):
+    result = solved(replications=2000)
+    assert "agrees" in simulation.formula_check(result).text
+    monkeypatch.setattr("maintlib.display.simulation_checks.expected_failures", lambda *_, **__: 5.7)
+    assert "differ" in simulation.formula_check(result).text
+
+
+@pytest.mark.parametrize(
+    ("keys", "finding"),
+    [
+        ({"elements": [FREE]}, "costs more than running to failure"),
+        ({"elements": [FREE], "optimise": True}, "Run to failure: no policy"),
+        (
+            {"optimise": {"least_mtbf": 1e12}, "elements": [SEAL | {"serviceable": False}]},
+            "No setting on this map meets",
+        ),
+        ({"policy": {"kind": "adaptive", "lead": 1e6, "threshold": 1}}, "No visit falls"),
+    ],
+)
+def test_edge_results_are_worded(keys, finding):
+    result = solved(**keys)
+    text = "\n".join(words(getattr(simulation, name)(result)) for name in simulation.__all__ if name != "instructions")
+    assert finding in text and not re.search(r"\b(nan|inf|None)\b", text)
+
+
+def test_a_comparison_with_nothing_at_stake_is_worded():
+    result = ml.solve(
+        {
+            "model": "comparison",
+            "elements": [FREE],
+            "horizon": 10,
+            "diagnosis_time": 0,
+            "diagnosis_cost": 0,
+            "replications": 50,
+            "search_replications": 2,
+        }
+    )
+    text = "\n".join(words(getattr(comparison, name)(result)) for name in comparison.__all__)
+    assert "ended at doing nothing" in text and "worth nothing" in text and not re.search(r"\b(nan|inf|None)\b", text)
