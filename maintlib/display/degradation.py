@@ -137,7 +137,7 @@ def paths(times: Array, wear: Array, mean: Array, title: str, *, time_axis: str 
         axes.plot(
             times[last], wear[wear[:, -1] == 1][np.arange(len(last)), last], "x", color=RED, label="Last seen working"
         )
-    axes.plot(times, mean, color=INK, linewidth=2, linestyle="--", label="Mean wear")
+    axes.plot(times, mean, color=INK, linewidth=2, linestyle="--", label="Mean wear, failures aside")
     axes.set(xlabel=time_axis, ylabel="Wear", ylim=(0, 1), xlim=(times[0], times[-1]))
     return picture(axes, title, f"{len(wear)} sampled paths of wear against time, and their mean as a dashed line.")
 
@@ -147,9 +147,9 @@ def pieces(counts: Sequence[int], sums: Sequence[float], limit: float) -> Pictur
     axes = canvas(height=3.1)
     axes.semilogx(counts, sums, "o-", color=BLUE, label="Formula (15), summed over the pieces")
     mark_baseline(axes, limit, "The corrected kernel")
-    axes.set(xlabel="Number of equal pieces", ylabel="Probability of the whole interval")
+    axes.set(xlabel="Number of equal pieces", ylabel="Probability")
     return picture(
         axes,
-        f"Cutting the interval raises (15) from {sums[0]:.3f} to {limit:.3f}, but a probability should not change",
+        f"Merely cutting the interval raises (15) from {sums[0]:.3f} to {limit:.3f}",
         "The sum of (15) over equal pieces of one interval rises with their number, towards a dashed limit.",
     )

@@ -44,7 +44,8 @@ def lookalikes(fit: WearFit, time_axis: str = "Time") -> Picture:
             imitation = _imitation(one.wear, times, min(wear[0], 1), generator)
             panel.plot(times, imitation, color=_COLOURS[one.kind], alpha=0.7, linewidth=0.9)
     for panel, name in zip(axes, ["The records", *(_name(one.kind) for one in fitted)], strict=True):
-        panel.set(xlabel=time_axis, title=name)
+        panel.set_xlabel(time_axis)
+        panel.set_title(name, fontsize=10)
         panel.axhline(1, color=GREY, linestyle="--", linewidth=1)
     axes[0].set(ylabel="Wear", ylim=(-0.03, 1.1))
     return picture(
@@ -67,7 +68,7 @@ def candidates(fit: WearFit) -> Block:
             rows.append(
                 [_name(one.kind), one.wear.rate, interval, round(one.aic - listed[0].aic, 1), f"{one.distance:.2f}"]
             )
-    header = ["Law", "Rate", "95 % interval", "AIC above the best", "Largest error of probability"]
+    header = ["Law", "Rate", "95 % interval", "Extra AIC", "Largest error"]
     gauge = fit.gauge
     scale = {1: "the measurement", 0: "the measurement's logarithm"}.get(
         gauge.exponent,  # type: ignore[call-overload]
@@ -77,6 +78,7 @@ def candidates(fit: WearFit) -> Block:
         f"The law used is {fit.wear}, fitted to {counted(fit.steps, 'step')} of {counted(fit.units, 'unit')} "
         f"(intervals: {fit.interval_method}). Wear is linear in {scale}, from 0 at {number(gauge.new, 8)} to 1 at "
         f"{number(gauge.worn_out, 8)}. A lower AIC is a better fit, and a gap of 10 is decisive. "
+        "The largest error is the most by which a probability under the law differs from its frequency in the records. "
         "Each law gives its rate its own meaning, so the rates need not agree."
     )
 
@@ -92,11 +94,11 @@ def calibration(fit: WearFit) -> Picture:
             axes[0].plot(placed[shown], seen[shown], color=_COLOURS[one.kind], label=_name(one.kind))
     axes[0].plot([0, 1], [0, 1], color=GREY, linestyle="--", linewidth=1)
     axes[0].set(xlabel="Rank of a step under the law", ylabel="Share of steps with a lower rank")
-    axes[0].set_title("A right law follows the diagonal")
+    axes[0].set_title("A right law follows the diagonal", fontsize=10)
     colour = _COLOURS[fit.wear.kind]
     axes[1].plot(fit.records.start[shown], ranks(fit.wear, fit.records)[shown], ".", color=colour, alpha=0.6)
     axes[1].set(xlabel="Wear at the start of the step", ylabel="Rank under the law used", ylim=(-0.03, 1.03))
-    axes[1].set_title(f"... and shows no trend (correlation {fit.trend:.2f})")
+    axes[1].set_title(f"A right law has correlation 0; this has {fit.trend:.2f}", fontsize=10)
     distance = next(one.distance for one in fit.candidates if one.kind == fit.wear.kind)
     return picture(
         axes,

@@ -5,6 +5,7 @@ from itertools import cycle
 
 import numpy as np
 from matplotlib.patches import Patch
+from scipy.interpolate import pchip_interpolate
 
 from maintlib._text import counted, number
 from maintlib.display.figures import BLUE, COLOURS, GREEN, GREY, Picture, canvas, mark_baseline, mark_best, picture
@@ -48,10 +49,10 @@ def policies(result: PodtsykinResult) -> Picture:
     if unlabelled:
         axes.figure.legend(unlabelled.values(), unlabelled, loc="outside lower center", ncols=4, frameon=False)
     rules = [rule for rule in drawn[0].policy if rule.when == "working"]
-    title = f"For {_short(drawn[0].name)}, {_short(rules[0].action)} is best at any wear while it works"
+    title = f"For {_short(drawn[0].name)}, “{_short(rules[0].action)}” is best at any wear while it works"
     if len(rules) > 1:
         title = (
-            f"For {_short(drawn[0].name)}, {_short(rules[0].action)} gives way to {_short(rules[1].action)} "
+            f"For {_short(drawn[0].name)}, “{_short(rules[0].action)}” gives way to “{_short(rules[1].action)}” "
             f"at a wear of {limits(rules, readings=False)[1]}"
         )
     shown = f" (the first {len(drawn)} of {len(result.subsystems)} subsystems)" * (len(drawn) < len(result.subsystems))
@@ -68,11 +69,13 @@ def curve(result: PodtsykinResult) -> Picture | None:
     if not periods.size:
         return None
     axes, best, baseline = canvas(), incomes.max(), result.schedule.income_rate
-    axes.plot(periods, incomes, color=BLUE, label="Best policy for each period")
+    dense = np.union1d(np.geomspace(periods[0], periods[-1], 400), periods)
+    smooth = pchip_interpolate(periods, incomes, dense)
+    axes.plot(dense, smooth, color=BLUE, label="Best policy for each period")
     mark_baseline(axes, baseline, "Best fixed schedule, at its own best period")
-    near = incomes >= best - 0.01 * abs(best)
+    near = smooth >= best - 0.01 * abs(best)
     band = {"color": GREEN, "alpha": 0.14, "linewidth": 0, "transform": axes.get_xaxis_transform()}
-    axes.fill_between(periods, 0, 1, where=near, label="Within 1 % of the best", **band)
+    axes.fill_between(dense, 0, 1, where=near, label="Within 1 % of the best", **band)
     mark_best(
         axes, result.period, np.interp(result.period, periods, incomes), f"Best period, {number(result.period, 3)}"
     )
@@ -116,7 +119,7 @@ def worths(result: PodtsykinResult, subsystem: int = 0) -> Picture:
     most = max(plan.actions, key=lambda action: action.share)
     return picture(
         axes,
-        f"For {_short(plan.name)}, {100 * most.share:.0f} % of inspections end in {_short(most.name)}",
+        f"For {_short(plan.name)}, {100 * most.share:.0f} % of inspections end in “{_short(most.name)}”",
         "Above: what each action on a working subsystem loses against the best one, by wear; the best lies on zero. "
         "Below: the long-run distribution of the wear that inspections find.",
     )

@@ -66,17 +66,22 @@ def race(result: PodtsykinResult) -> Picture:
     """Draw the paper's search: each candidate's interval at early steps, and the candidates at every step."""
     steps, units = result.plan.search, result.labels
     axes = canvas(2, 3, height=5.2, sharex=True)
-    for panel, n in zip(axes.flat, (1, 2, 3, 4, 6), strict=False):
+    for panel, n in zip(axes.flat, range(1, 6), strict=False):
         step = steps[n - 1]
         for chosen, colour in ((step.survives, BLUE), (~step.survives, GREY)):
             panel.vlines(step.periods[chosen], step.lower[chosen], step.upper[chosen], color=colour, linewidth=1.6)
             panel.plot(step.periods[chosen], step.upper[chosen], "_", color=colour, markersize=4)
         panel.axhline(step.lower[step.upper.argmax()], color=RED, linestyle="--", linewidth=1)
-        panel.set_title(f"Step {n}: {step.survives.sum()} of {len(step.periods)} stay")
+        panel.set_title(f"Step {n}: {step.survives.sum()} of {len(step.periods)} stay", fontsize=10)
+        # A short period settles slowly, and its long interval would flatten all the others.
+        top, usual = step.upper.max(), np.quantile(step.lower, 0.3)
+        if top > usual:
+            panel.set_ylim(usual - 1.5 * (top - usual), top + 0.15 * (top - usual))
     last = axes[-1, -1]
     for n, step in enumerate(steps, start=1):
         last.scatter(step.periods, np.full(len(step.periods), n), s=5, c=np.where(step.survives, BLUE, GREY))
-    last.set(title="The candidates at every step", ylabel="Step", ylim=(len(steps) + 1, 0))
+    last.set_title("Candidates at each step", fontsize=10)
+    last.set(ylabel="Step", ylim=(len(steps) + 1, 0))
     for panel in axes[-1]:
         panel.set_xlabel(units.time_axis("Period"))
     for panel in axes[:, 0]:

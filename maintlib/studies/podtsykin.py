@@ -10,15 +10,8 @@ from maintlib._text import counted, number
 from maintlib.models.degradation.fitting import CONFIDENCE, WearFit
 from maintlib.models.degradation.wear_laws import Wear
 from maintlib.models.inspection.paper_search import paper_resolution
-from maintlib.models.inspection.planning import (
-    ACCURACY,
-    MOST_LEVELS,
-    MOST_SUBSYSTEMS,
-    InspectionPlan,
-    SubsystemPlan,
-    optimal_inspection,
-    period_range,
-)
+from maintlib.models.inspection.planning import MOST_LEVELS, MOST_SUBSYSTEMS, optimal_inspection, period_range
+from maintlib.models.inspection.plans import ACCURACY, InspectionPlan, SubsystemPlan
 from maintlib.models.inspection.replay import Replay, replay
 from maintlib.models.inspection.schedules import Schedule, best_schedule
 from maintlib.models.inspection.subsystems import Subsystem
@@ -198,7 +191,7 @@ class PodtsykinStudy(Study):
             side = "shorter" if plan.at_edge == "low" else "longer"
             yield f"The best period lies at the edge of the range searched. A {side} one may earn more: widen it."
         if plan.search and (spacing := paper_resolution(*period_range(self.period))) > 0.05 * plan.period:
-            yield f"The paper's search tells periods apart only to {number(spacing, 2)}. Narrow the range for a finer one."
+            yield f"The paper's search tells periods apart only to {number(spacing, 2)}. Narrow the range."
         if plan.grid_error > ACCURACY * abs(plan.income_rate) + 1e-9 * max(max(map(abs, one.income)) for one in system):
             advice = " Leave out `levels`, for a grid that adapts." if self.levels else ""
             advice = " The paper's cells round wear down; use `grid: interpolate`." if self.grid == "cells" else advice

@@ -6,7 +6,7 @@ from typing import Any
 
 from maintlib._text import number
 from maintlib.models.degradation.steps import Gauge
-from maintlib.models.inspection.planning import SubsystemPlan
+from maintlib.models.inspection.plans import SubsystemPlan
 from maintlib.models.inspection.process import Rule
 
 

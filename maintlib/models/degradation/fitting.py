@@ -221,6 +221,7 @@ def _doubts(chosen: Any, candidates: Any, trend: float, persistence: float, step
             f"Some units wear faster throughout (successive steps have correlation {persistence:.2f}), which {name} "
             "leaves out. Over many steps, real wear will scatter more than forecast."
         )
+    doubts += [f"The comparison leaves out {NAMES[one.kind]}: {one.failure}." for one in candidates if one.failure]
     if units < 5:
         doubts.append(f"The fit rests on only {counted(units, 'unit')}, so it says little of how units differ.")
     return doubts

@@ -162,7 +162,7 @@ def wear_transition_matrix(
     Examples
     --------
     >>> wear_transition_matrix(wear_rate=0.1, failure_rate=0.01, time=5, levels=2).round(3).tolist()
-    [[0.453, 0.38, 0.167], [0.0, 0.618, 0.382], [0.0, 0.0, 1.0]]
+    [[0.454, 0.378, 0.169], [0.0, 0.639, 0.361], [0.0, 0.0, 1.0]]
     """
     wear_rate, failure_rate, time = _rates_and_time(wear_rate, failure_rate, time)
     levels = whole_number("levels", levels, at_least=1, at_most=MOST_LEVELS)

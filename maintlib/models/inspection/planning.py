@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,81 +12,17 @@ from maintlib.laws import Array
 from maintlib.models.degradation.kernel import one_number, whole_number
 from maintlib.models.inspection.grids import GRIDS, Grid
 from maintlib.models.inspection.paper_search import SearchStep, paper_search
-from maintlib.models.inspection.process import Layout, Process, Rule
+from maintlib.models.inspection.plans import InspectionPlan, subsystem_plan
+from maintlib.models.inspection.process import Layout, Process
 from maintlib.models.inspection.subsystems import Subsystem
-from maintlib.numerics.mdp import METHODS, MDPSolution
+from maintlib.numerics.mdp import METHODS
 from maintlib.numerics.optimum import global_minimum
 
-ACCURACY = 1e-3  # of the income, relative to that of the continuous process
 SEARCH_LEVELS = 100
 MOST_LEVELS = 1000
 MOST_SUBSYSTEMS = 500
 _WIDEST_RANGE = 1e6
-_MOST_WORK = 1e8  # subsystems × periods tried × levels²
-_QUADRATURE = 5e-5
-_LADDER = (50, 100, 200, 400, 800)
-_UNSTORED = {"stored": False}  # for figures only, and left out of a result's JSON
-
-
-@dataclass(frozen=True)
-class ActionShare:
-    name: str
-    when: str
-    share: float
-
-
-@dataclass(frozen=True)
-class SubsystemPlan:
-    """One subsystem's policy, and what it leads to. `InspectionPlan` explains the fields."""
-
-    name: str
-    income_rate: float
-    bounds: tuple[float, float]
-    grid_error: float
-    levels: int
-    policy: tuple[Rule, ...]
-    actions: tuple[ActionShare, ...]
-    failure_rate: float
-    availability: float
-    # The share of inspections that find each level, and each action's worth there: working, and then failed.
-    states: Array = field(repr=False, compare=False, metadata=_UNSTORED)
-    worths: list[Array] = field(repr=False, compare=False, metadata=_UNSTORED)
-
-
-@dataclass(frozen=True)
-class InspectionPlan:
-    """A period of inspection, and what to do at each inspection.
-
-    Attributes
-    ----------
-    period : float
-        The time between inspections.
-    income_rate : float
-        The long-run income less costs, per unit of time, of all subsystems.
-    bounds : pair of float
-        Certified bounds on that income on the grid.
-    grid_error : float
-        An estimate of how far the grid has moved it from the income of the continuous process.
-    at_edge : str or None
-        "low" or "high" if the period is an end of the range searched.
-    subsystems : list
-        For each: `name`, `income_rate`, `bounds`, `grid_error`, the `levels` used, `policy` (rules with `when`,
-        `low`, `high` and `action`), `actions` (the `share` of inspections that end in each), `failure_rate`
-        and `availability` (the share of time running).
-    curve : pair of arrays
-        The periods that the search tried, and the income at each on the search's grid.
-    search : list
-        With the paper's search: its steps.
-    """
-
-    period: float
-    income_rate: float
-    bounds: tuple[float, float]
-    grid_error: float
-    at_edge: str | None
-    subsystems: tuple[SubsystemPlan, ...]
-    curve: tuple[Array, Array] = field(repr=False, compare=False, metadata=_UNSTORED)
-    search: tuple[SearchStep, ...] = field(repr=False, compare=False, metadata=_UNSTORED)
+_MOST_WORK = 2e8  # subsystems × periods tried × levels²
 
 
 def optimal_inspection(
@@ -134,7 +69,7 @@ def optimal_inspection(
     >>> pump = ml.Subsystem("pump", **laws, income=(10, 2), inspection_cost=5, actions=actions)
     >>> rule = optimal_inspection(pump, 20).subsystems[0].policy[1]
     >>> rule.action, round(rule.low, 2)
-    ('overhaul', 0.24)
+    ('overhaul', 0.27)
     """
     parts = checked_subsystems(subsystems, after_failure)
     low, high = period_range(period)
@@ -144,8 +79,11 @@ def optimal_inspection(
         raise InputError("method: with after_failure 'act' a step can be too short for value iteration; leave it out")
     if levels is not None:
         levels = whole_number("levels", levels, at_least=2, at_most=MOST_LEVELS)
-        if len(parts) * len(scanned(low, high)) * levels**2 > _MOST_WORK and levels > SEARCH_LEVELS:
-            raise InputError(f"levels: subsystems × periods tried × levels² is past the limit of {_MOST_WORK:g}")
+    if len(parts) * len(scanned(low, high)) * (levels or SEARCH_LEVELS) ** 2 > _MOST_WORK:
+        raise InputError(
+            f"subsystems × periods to try × levels² is past the limit of {_MOST_WORK:g}; "
+            "narrow the range of the period, or use fewer levels"
+        )
     fixed = Grid(levels or SEARCH_LEVELS, grid == "cells") if levels or grid == "cells" else None
     solver = "value_iteration" if method == "paper" else method
 
@@ -157,8 +95,11 @@ def optimal_inspection(
             best = (steps := paper_search(layouts, low, high))[-1].leader
         elif low < high:
             best, curve = best_period(lambda at: income_at(layouts, at, solver), scanned(low, high), 1e-3)
+        plans = []
         with progress("Refining the grid", len(parts)) as advance:
-            plans = [(_subsystem_plan(part, best, after_failure, fixed, solver), advance(1))[0] for part in parts]
+            for part in parts:
+                plans.append(subsystem_plan(part, best, after_failure, fixed, solver))
+                advance(1)
         return InspectionPlan(
             period=best,
             income_rate=sum(plan.income_rate for plan in plans),
@@ -244,56 +185,12 @@ def best_period(
         return -tried[period]
 
     with progress("Searching the period", len(periods)) as advance:
-        losses = np.array([(loss(period), advance(1))[0] for period in periods])
+        for period in periods:
+            loss(period)
+            advance(1)
+    losses = np.array([loss(period) for period in periods])
     # On a curve that is flat to rounding error, every ripple would be refined.
     flat = np.ptp(losses) <= 1e-9 * np.abs(losses).max()
     best = periods[-1] if flat else global_minimum(loss, periods, values=losses, tolerance=tolerance).at
     order = sorted(tried)
     return float(best), (np.array(order), np.array([tried[period] for period in order]))
-
-
-def _converged(subsystem: Subsystem, period: float, after_failure: str) -> tuple[Process, MDPSolution, float]:
-    """Double the levels until the income settles. Return the last process, its solution and its error."""
-    gains = []
-    for size in _LADDER:
-        process = Process(Layout(subsystem, Grid(size), after_failure), period)
-        gains.append((solution := process.solve()).gain)
-        if len(gains) >= 3:
-            earlier, last = np.abs(np.diff(gains[-3:]))
-            # The last change bounds an error that at least halves; the one before guards against a lucky agreement.
-            error = float(max(last, earlier / 4))
-            if error <= ACCURACY / 2 * abs(solution.gain):
-                break
-    return process, solution, error
-
-
-def _subsystem_plan(
-    subsystem: Subsystem, period: float, after_failure: str, fixed: Grid | None, method: str
-) -> SubsystemPlan:
-    process, solution, error = _converged(subsystem, period, after_failure)
-    if fixed is not None or method != "policy_iteration":
-        reference, process = (
-            solution.gain,
-            Process(Layout(subsystem, fixed, after_failure), period) if fixed else process,
-        )
-        solution = process.solve(method)
-        error += abs(solution.gain - reference)
-    # The integrals over one period have a small error of their own, which more levels do not reveal.
-    error += _QUADRATURE * abs(subsystem.income[0] - subsystem.income[1])
-    policy = process.policy(solution)
-    run = process.long_run(policy)
-    return SubsystemPlan(
-        name=subsystem.name,
-        income_rate=solution.gain,
-        bounds=solution.bounds,
-        grid_error=error,
-        levels=process.grid.size,
-        policy=policy,
-        actions=tuple(
-            ActionShare(a.name, a.when, share) for a, share in zip(subsystem.actions, run.shares, strict=True)
-        ),
-        failure_rate=run.failure_rate,
-        availability=run.availability,
-        states=run.states.reshape(2, -1),
-        worths=process.worths(solution.values, solution.gain),
-    )

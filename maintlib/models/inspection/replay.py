@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from maintlib.models.degradation.steps import Steps
-from maintlib.models.inspection.planning import SubsystemPlan
+from maintlib.models.inspection.plans import SubsystemPlan
 from maintlib.models.inspection.schedules import Routine
 from maintlib.models.inspection.subsystems import Subsystem
 

@@ -11,7 +11,8 @@ from itertools import product
 import numpy as np
 
 from maintlib.models.inspection.grids import Grid
-from maintlib.models.inspection.planning import InspectionPlan, best_period, scanned
+from maintlib.models.inspection.planning import best_period, scanned
+from maintlib.models.inspection.plans import InspectionPlan
 from maintlib.models.inspection.process import Layout, Process, Stage
 from maintlib.models.inspection.subsystems import Subsystem
 from maintlib.numerics.mdp_policies import occupancy

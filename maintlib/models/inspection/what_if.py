@@ -6,7 +6,8 @@ from typing import Any
 
 from maintlib.models.degradation.wear_laws import Wear
 from maintlib.models.inspection.grids import Grid
-from maintlib.models.inspection.planning import InspectionPlan, best_period, income_at, scanned
+from maintlib.models.inspection.planning import best_period, income_at, scanned
+from maintlib.models.inspection.plans import InspectionPlan
 from maintlib.models.inspection.process import Layout, Process
 from maintlib.models.inspection.subsystems import Subsystem
 

@@ -1,0 +1,200 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+from scipy.integrate import quad
+
+import maintlib as ml
+from maintlib.models.inspection.process import Rule
+from maintlib.models.inspection.schedules import best_schedule
+
+LEAVE = ml.Action("leave", when="working", restores=0, cost=0)
+OVERHAUL = ml.Action("overhaul", when="working", restores=1, cost=60, downtime=2)
+REPLACE = ml.Action("replace", when="failed", restores=1, cost=130, downtime=3)
+PUMP = ml.Subsystem(
+    "pump",
+    wear=ml.HyperbolicWear(ml.Gamma(shape=4, scale=0.0025)),
+    failure=ml.RisingFailure(0.002),
+    income=(10, 2),
+    inspection_cost=5,
+    downtime_cost=10,
+    actions=[
+        LEAVE,
+        ml.Action("service", when="working", restores=ml.Uniform(0.4, 0.8), cost=25, downtime=1),
+        OVERHAUL,
+        ml.Action("repair", when="failed", restores=0.2, cost=80, downtime=2),
+        REPLACE,
+    ],
+)
+WEARS = [PUMP.wear, ml.BaranovWear(0.01), ml.GammaWear(0.012, scale=0.08)]
+FAILURES = [PUMP.failure, ml.WeibullFailure(shape=2, scale=90)]
+
+
+def income(subsystem, period, **options):
+    return ml.solve_mdp(*ml.inspection_process(subsystem, period, **options)).gain
+
+
+@pytest.mark.parametrize(
+    ("period", "after_failure", "continuous"), [(20, "wait", 6.342951), (3, "wait", 4.905305), (20, "act", 6.499808)]
+)
+def test_the_default_grid_is_within_its_stated_error(period, after_failure, continuous):
+    plan = ml.optimal_inspection(PUMP, period, after_failure=after_failure)
+    assert abs(plan.income_rate - continuous) < plan.grid_error < 1e-3 * continuous
+    assert plan.bounds[0] <= plan.income_rate <= plan.bounds[1] < plan.bounds[0] + 1e-6
+
+
+def test_the_papers_cells_flatter_frequent_inspection():
+    assert [income(PUMP, 3, levels=n, grid="cells") for n in (20, 100)] == approx([7.30, 5.27], abs=0.005)
+    assert income(PUMP, 3, levels=20, grid="cells") > income(PUMP, 30, levels=20, grid="cells")
+    assert ml.optimal_inspection(PUMP, 3, levels=20, grid="cells").grid_error == approx(7.30 - 4.905, abs=0.01)
+
+
+def test_the_matrix_is_the_papers_integral_after_its_restoration():
+    transitions, _, _ = ml.inspection_process(PUMP, 20, levels=10, grid="cells")
+    speed = stats.gamma(4, scale=0.0025)
+
+    def moved(k, j):
+        ends = [(level - k) / (20 * (10 - level)) for level in (j, j + 1)]
+        return quad(lambda s: speed.pdf(s) * math.exp(-0.002 * (20 + 200 * s) / (1 - k / 10)), *ends)[0]
+
+    assert transitions[0, 2, 2:7] == approx([moved(2, j) for j in range(2, 7)], abs=5e-5)
+    # A service leaves wear 0.5 uniform from 0.1 to 0.3, and a repair leaves it at 0.4.
+    assert transitions[1, 5, 3] == approx((moved(1, 3) + moved(2, 3)) / 2, abs=5e-5)
+    assert transitions[0, 15, 5] == approx(moved(4, 5), abs=5e-5)
+
+
+@pytest.mark.parametrize("after_failure", ["wait", "act"])
+def test_renewal_at_every_inspection_has_a_closed_form(after_failure):
+    renewed = replace(PUMP, wear=ml.HyperbolicWear(0.03), actions=[OVERHAUL, REPLACE])
+
+    def alive(t):
+        return math.exp(-0.002 * (t + 0.015 * t * t))
+
+    reward = quad(lambda t: alive(t) * (2 + 8 / (1 + 0.03 * t)), 0, 50)[0] - 85 - 80 * (1 - alive(50))
+    length = quad(alive, 0, 50)[0] if after_failure == "act" else 50
+    (plan,) = ml.optimal_inspection(renewed, 50, after_failure=after_failure).subsystems
+    assert (plan.income_rate, plan.failure_rate) == approx((reward / length, (1 - alive(50)) / length), rel=1e-6)
+
+
+@pytest.mark.parametrize("wear", WEARS, ids=lambda wear: wear.kind)
+@pytest.mark.parametrize(("failure", "after_failure"), [(FAILURES[0], "wait"), (FAILURES[1], "act")])
+def test_a_simulation_of_the_continuous_process_agrees(wear, failure, after_failure):
+    subsystem = replace(PUMP, wear=wear, failure=failure)
+    (plan,) = ml.optimal_inspection(subsystem, 20, after_failure=after_failure).subsystems
+    run = ml.simulate_inspection(subsystem, 20, plan.policy, after_failure=after_failure, units=1000, steps=16)
+    assert abs(run.income_rate - plan.income_rate) < 4 * run.standard_error < 0.006 * plan.income_rate
+    assert run.shares == approx([action.share for action in plan.actions], abs=0.005)
+    assert run.failure_rate == approx(plan.failure_rate, rel=0.04)
+
+
+@pytest.mark.parametrize("failure", [ml.RisingFailure(0), ml.RisingFailure(1e-12), ml.WeibullFailure(3, 1e9)])
+def test_a_gamma_process_left_to_wear_out(failure):
+    # It fails in the period in which it crosses 1, so it works at the n-th inspection if n periods' wear is below 1.
+    unit = ml.Subsystem("unit", wear=ml.GammaWear(0.02, 0.1), failure=failure, income=(1, 1), actions=[LEAVE, REPLACE])
+    periods = 1 + stats.gamma.cdf(1, 2 * np.arange(1, 100), scale=0.1).sum()
+    life = quad(lambda t: stats.gamma.cdf(1, 0.2 * t, scale=0.1), 0, 500)[0]
+    plan = ml.optimal_inspection(unit, 10)
+    assert plan.income_rate == approx((life - 130) / (10 * periods), rel=1e-3)
+
+
+@pytest.mark.parametrize("wear", WEARS, ids=lambda wear: wear.kind)
+@pytest.mark.parametrize("failure", FAILURES, ids=["rising", "weibull"])
+def test_cells_err_in_proportion_to_their_width(wear, failure):
+    subsystem = replace(PUMP, wear=wear, failure=failure)
+    exact, coarse, fine = income(subsystem, 20), *(income(subsystem, 20, levels=n, grid="cells") for n in (50, 100))
+    assert coarse > fine > exact and 2 * fine - coarse == approx(exact, rel=2e-3)
+
+
+@pytest.mark.parametrize("wear", WEARS, ids=lambda wear: wear.kind)
+def test_a_change_of_time_unit_scales_the_income(wear):
+    in_seconds = replace(PUMP, wear=wear.faster(1e-5), failure=ml.RisingFailure(2e-8), income=(1e-4, 2e-5))
+    assert 1e5 * income(in_seconds, 2e6) == approx(income(replace(PUMP, wear=wear), 20), rel=1e-8)
+
+
+def test_a_mode_of_use_is_taken_up_and_simulated():
+    gently = replace(LEAVE, name="gently", wear=PUMP.wear.faster(0.25), failure=FAILURES[1], income=(10, 3))
+    subsystem = replace(PUMP, actions=[*PUMP.actions, gently])
+    (plan,) = ml.optimal_inspection(subsystem, 20).subsystems
+    run = ml.simulate_inspection(subsystem, 20, plan.policy)
+    assert plan.actions[-1].share > 0.5 and abs(run.income_rate - plan.income_rate) < 4 * run.standard_error
+
+
+def test_a_worn_unit_may_be_left_alone_for_ever():
+    dear = replace(PUMP, failure=ml.RisingFailure(0), actions=[LEAVE, replace(OVERHAUL, cost=1e7), REPLACE])
+    plan = ml.optimal_inspection(dear, 20)
+    assert plan.income_rate == approx(2 - 5 / 20) and plan.subsystems[0].actions[0].share == approx(1)
+
+
+def test_an_income_that_depends_on_the_start_is_refused():
+    frozen = replace(PUMP, wear=ml.BaranovWear(0), failure=ml.RisingFailure(0), actions=[LEAVE, REPLACE])
+    with pytest.raises(ml.InputError, match="pump.*depends on the wear at the start"):
+        ml.optimal_inspection(frozen, 20)
+
+
+def test_the_papers_search_keeps_true_bounds_and_finds_a_single_peak():
+    both = [PUMP, replace(PUMP, name="other", wear=WEARS[1])]
+    raced, scanned = (ml.optimal_inspection(both, (2, 80), levels=30, method=m) for m in ("paper", "policy_iteration"))
+    assert raced.period == approx(scanned.period, abs=1) and raced.income_rate == approx(scanned.income_rate, rel=1e-4)
+    first, second = raced.search[:2]
+    assert first.periods.tolist() == [2, 21.5, 41, 60.5, 80] and second.periods == approx(np.linspace(2, 80, 9))
+    for period, lower, upper in zip(second.periods, second.lower, second.upper, strict=True):
+        assert lower <= sum(income(one, period, levels=30) for one in both) <= upper
+
+
+def test_only_the_global_search_survives_a_second_rise():
+    fragile = replace(PUMP, inspection_cost=20, actions=[*PUMP.actions[:3], replace(REPLACE, cost=1470)])
+    raced, scanned = (
+        ml.optimal_inspection(fragile, (2, 3650), levels=30, method=m) for m in ("paper", "policy_iteration")
+    )
+    assert raced.at_edge == "high" and raced.income_rate < 0 and scanned.at_edge is None
+    assert scanned.income_rate >= max(income(fragile, period, levels=30) for period in np.arange(30, 70, 2))
+
+
+def test_an_optimum_at_an_edge_says_so():
+    plans = [ml.optimal_inspection(PUMP, ends, levels=30) for ends in [(5, 10), (60, 90)]]
+    assert [(plan.period, plan.at_edge) for plan in plans] == [(10, "high"), (60, "low")]
+
+
+def test_the_best_schedule_of_a_gamma_process_has_a_closed_form():
+    unit = replace(PUMP, wear=ml.GammaWear(0.02, 0.05), failure=ml.RisingFailure(0), income=(0, 0))
+    unit = replace(unit, inspection_cost=0, actions=[LEAVE, OVERHAUL, replace(REPLACE, cost=970)])
+    working = np.append(1, stats.gamma.cdf(1, 0.8 * np.arange(1, 40), scale=0.05))
+    costs = (80 + 920 * (1 - working[1:])) / (2 * working[:-1].cumsum())
+    plan = ml.optimal_inspection(unit, 2)
+    (routine,) = best_schedule([unit], plan, (2, 2), "wait", False).subsystems
+    assert (routine.action, routine.every, routine.between) == ("overhaul", costs.argmin() + 1, "leave")
+    assert routine.income_rate == approx(-costs.min(), rel=1e-3) and plan.income_rate > routine.income_rate + 0.5
+
+
+def test_moving_a_limit_of_the_policy_loses_income():
+    simple = replace(PUMP, actions=[LEAVE, OVERHAUL, REPLACE])
+    plan = ml.optimal_inspection(simple, 5)
+    leave, overhaul, failed = plan.subsystems[0].policy
+    for limit in (0.6 * leave.high, 1.4 * leave.high):
+        policy = [Rule("working", 0, limit, "leave"), Rule("working", limit, 1, "overhaul"), failed]
+        run = ml.simulate_inspection(simple, 5, policy, steps=4)
+        assert run.income_rate < plan.income_rate - 4 * run.standard_error and overhaul.action == "overhaul"
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: ml.optimal_inspection([PUMP, PUMP], 20, after_failure="act"), "single subsystem"),
+        (lambda: ml.optimal_inspection(PUMP, 20, after_failure="act", method="paper"), "leave it out"),
+        (lambda: ml.optimal_inspection(PUMP, (20, 2)), "shorter first"),
+        (lambda: ml.optimal_inspection(PUMP, 20, grid="cell"), "did you mean 'cells'"),
+        (lambda: ml.optimal_inspection([PUMP] * 100, (2, 80), levels=1000), "limit"),
+        (lambda: ml.optimal_inspection([PUMP] * 100, (2, 80), method="paper"), "limit"),
+        (lambda: replace(PUMP, actions=[LEAVE]), "when: failed"),
+        (lambda: replace(PUMP, actions=[LEAVE, LEAVE, REPLACE]), "named 'leave'"),
+        (lambda: replace(PUMP, failure=ml.Weibull(2, 90)), "WeibullFailure"),
+        (lambda: replace(LEAVE, restores=ml.Exponential(0.5)), "from 0 to 1"),
+        (lambda: ml.simulate_inspection(PUMP, 20, []), "policy"),
+    ],
+)
+def test_refusals(call, message):
+    with pytest.raises(ml.InputError, match=message):
+        call()
