@@ -100,10 +100,11 @@ def _certainty(result: AgeResult) -> str:
     basis = f"It rests on {counted(result.fit.failures, 'failure')} among {counted(result.fit.units, 'unit')}."
     if result.age == math.inf:
         return f"{basis} The chance that some replacement age would gain anything is {chance(doubt.probability_pays)}."
-    low, high = (_share(end) for end in doubt.saving)
+    low, high = (percent(round(end, 4), 2) for end in doubt.saving)
+    saving = f"is between {low} and {high}" if doubt.saving[0] >= 0 else f"ranges from a loss to {high}"
     return (
         f"{basis} The chance that replacing at this age beats running to failure is "
-        f"{chance(doubt.probability_age_pays)}. With 95 % confidence the saving is between {low} and {high}, "
+        f"{chance(doubt.probability_age_pays)}. With 95 % confidence the saving {saving}, "
         f"and the best age is {_ages(result, *doubt.age)}."
     )
 
@@ -128,7 +129,9 @@ def curve(result: AgeResult, *, approximate: bool = False) -> Picture:
         axes.plot([rough], [_value(result, rough)], "^", color=ORANGE, zorder=6, label=f"By (6), {number(rough)}")
     if today:
         mark_given(axes, today[0].mean, today[1], f"Today{', on average' * (today[0].variance > 0)}")
-    levels = [best, baseline, *([today[1]] if today else [])]
+    # With a long tail the curve comes near its limit only at the far right, and more of it must show.
+    shown = _value(result, ages[len(ages) // 2])
+    levels = [best, baseline, *([today[1]] if today else []), *([shown] if result.age == math.inf else [])]
     if isinstance(result, UshakovResult):
         axes.set_ylim(0, 1.6 * max(levels))
     else:
@@ -189,8 +192,8 @@ def uncertainty(result: AgeResult) -> Section:
     _histogram(axes[0], ages, result.age, "Recommended", log=ages.max() > 8 * ages.min())
     axes[0].set(xlabel=result.labels.time_axis("Best age"), ylabel="Refits")
     if result.age < math.inf:
-        _histogram(axes[1], 100 * doubt.savings, 100 * result.saving, "Estimate", log=False)
-        axes[1].set(xlabel="Saving at the recommended age (%)")
+        _histogram(axes[1], 100 * doubt.savings.clip(min=-1), 100 * result.saving, "Estimate", log=False)
+        axes[1].set(xlabel="Saving at the recommended age (%)" + ", cut at -100" * bool(doubt.savings.min() < -1))
     return section(picture(axes, title, "Histograms over the refits of the life."), say(method))
 
 

@@ -118,7 +118,11 @@ def _plain_ticks(axis: Any) -> None:
     elif not isinstance(formatter, ScalarFormatter):
         return
     span = abs(axis.get_view_interval()[1] - axis.get_view_interval()[0]) if axis.get_scale() == "linear" else 0
-    axis.set_major_formatter(FuncFormatter(lambda value, _: number(value * (abs(value) > 1e-12 * span), 8)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value * (abs(value) > 1e-12 * span), span)))
+
+
+def _tick(value: float, span: float) -> str:
+    return f"{value:.8g}" if abs(value) >= 1e8 else f"{value:.3g}" if span > 5e6 else number(value, 8)
 
 
 def mark_best(axes: Axes, x: float, y: float, label: str) -> None:

@@ -117,12 +117,12 @@ def records_figure(fit: LifeFit, units: Units | None = None, title: str | None =
     # A step is plotted at its middle, unless it is the end of an interval, where the estimate is known.
     before = np.append(1.0, estimate.survival[:-1]) if estimate.low is not None else estimate.survival
     middle = ((before + estimate.survival) / 2)[kept]
-    inside = (middle > 0) & (middle < 1)
+    inside = (middle > 1e-8) & (middle < 1)
     _probability_paper(right, estimate.times[kept][inside], middle[inside], survival, fit.oldest)
     right.set(xlabel=units.time_axis("Age"))
 
     gap = np.abs(survival(estimate.times[kept]) - middle).max(initial=0)
-    finding = f"The fitted survival stays within {number(100 * gap, 2)} percentage points of the records"
+    finding = f"The fitted law passes within {number(100 * gap, 2)} percentage points of each plotted failure"
     return picture(
         axes,
         title or (finding if len(kept) else "The records hold no failure to set against the law"),

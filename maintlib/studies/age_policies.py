@@ -19,6 +19,7 @@ from maintlib.studies.result import unstored
 
 NEAR = 0.01  # the loss, as a share, that still counts as near the best
 CONFIDENCE = 0.95
+_SURE = 0.9
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,12 @@ def _interval(values: Array) -> tuple[float, float]:
     # Order statistics, not interpolation, since an age may be infinite.
     low, high = np.quantile(values, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], method="inverted_cdf")
     return float(low), float(high)
+
+
+def reservation(uncertainty: Any) -> str:
+    """Return what a recommendation must add when the records leave its gain in real doubt."""
+    in_doubt = uncertainty is not None and uncertainty.probability_age_pays < _SURE
+    return " The records are too few to be sure of any gain." * in_doubt
 
 
 def age_warnings(life: Law, age: float, fit: Any) -> tuple[str, ...]:

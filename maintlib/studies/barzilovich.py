@@ -11,7 +11,7 @@ from maintlib._text import percent
 from maintlib.laws import Law
 from maintlib.models.age_problems import ReadinessProblem
 from maintlib.models.age_replacement import ReadinessAge, optimal_readiness_age
-from maintlib.studies.age_policies import NEAR, AgeStudy, Uncertainty, age_warnings
+from maintlib.studies.age_policies import NEAR, AgeStudy, Uncertainty, age_warnings, reservation
 from maintlib.studies.base import Context, NonNegative, Positive
 from maintlib.studies.result import Result, unstored
 
@@ -74,7 +74,8 @@ class BarzilovichResult(Result):
                 f"Running to failure is as good as planned replacement: the best age, {age}, "
                 f"gives a readiness of {ready} against {baseline}."
             )
-        return f"Replace at an age of {age}. Readiness is then {ready}, against {baseline} when run to failure."
+        gain = f"Readiness is then {ready}, against {baseline} when run to failure."
+        return f"Replace at an age of {age}. {gain}{reservation(self.uncertainty)}"
 
 
 class BarzilovichStudy(AgeStudy):

@@ -10,7 +10,7 @@ from maintlib._text import percent
 from maintlib.laws import Law
 from maintlib.models.age_problems import CostProblem
 from maintlib.models.age_replacement import ReplacementAge, optimal_replacement_age
-from maintlib.studies.age_policies import NEAR, AgeStudy, Uncertainty, age_warnings
+from maintlib.studies.age_policies import NEAR, AgeStudy, Uncertainty, age_warnings, reservation
 from maintlib.studies.base import Context, Count, NonNegative, Positive
 from maintlib.studies.fleet import Ages, Budget, budget
 from maintlib.studies.result import Result, unstored
@@ -72,7 +72,8 @@ class UshakovResult(Result):
                 f"Running to failure is as good as planned replacement: the best age, {age}, "
                 f"saves only {percent(self.saving, 2)}."
             )
-        return f"Replace at an age of {age}. That costs {percent(self.saving)} less than running to failure."
+        gain = f"That costs {percent(self.saving)} less than running to failure."
+        return f"Replace at an age of {age}. {gain}{reservation(self.uncertainty)}"
 
 
 class UshakovStudy(AgeStudy):

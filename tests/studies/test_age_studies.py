@@ -27,6 +27,12 @@ def test_the_bootstrap_is_seeded_and_tells_the_bearings_from_the_fans():
     assert fans.age == math.inf and 0.2 < fans.uncertainty.probability_pays < 0.6
 
 
+def test_a_verdict_from_one_failure_says_that_it_is_unsure(tmp_path):
+    (tmp_path / "f.csv").write_text("hours,status\n400,S\n950,F\n1200,S\n")
+    result = ml.solve({"model": "ushakov", "life": {"data": tmp_path / "f.csv"}, **COSTS})
+    assert result.saving > 0.3 and "too few to be sure" in result.verdict()
+
+
 def test_intervals_for_the_best_age_hold_the_truth(tmp_path):
     life, rng, hits = ml.Weibull(2.5, 100), np.random.default_rng(0), 0
     truth = ml.optimal_replacement_age(life, **COSTS).age
