@@ -7,4 +7,4 @@ wear_rate: {data: "example:alloy_a_cracks.csv", new: 0.90, worn_out: 1.60}
 failure_rate: 0.0001
 state: 0.2
 time: 30
-interval: [0.2, 0.7]
+interval: [0, 0.7]

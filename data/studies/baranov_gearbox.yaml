@@ -6,7 +6,7 @@ wear_rate: 0.1
 failure_rate: 0.01
 state: 0.2
 time: 5
-interval: [0.2, 0.7]
+interval: [0, 0.7]
 modes:
   - {name: run derated, wear_rate: 0.05, failure_rate: 0.008}
   - {name: service first, restores: 0.75}

@@ -10,7 +10,6 @@ from scipy.interpolate import pchip_interpolate
 from maintlib._text import counted, number
 from maintlib.display.figures import BLUE, COLOURS, GREEN, GREY, Picture, canvas, mark_baseline, mark_best, picture
 from maintlib.display.inspection_methods import race
-from maintlib.models.inspection.grids import Grid
 from maintlib.models.inspection.subsystems import CONDITIONS
 from maintlib.studies.podtsykin import PodtsykinResult
 from maintlib.studies.wear_instructions import limits
@@ -100,7 +99,7 @@ def curve(result: PodtsykinResult) -> Picture | None:
 def worths(result: PodtsykinResult, subsystem: int = 0) -> Picture:
     """Draw why each action is chosen where it is, and how much wear the inspections find."""
     plan, units, colours = result.subsystems[subsystem], result.labels, _colours(result)
-    levels = Grid(plan.levels, result.study.grid == "cells").levels
+    levels = plan.grid.levels
     top, bottom = axes = canvas(2, 1, height=4.6, sharex=True, height_ratios=[3, 1.5])
     losses = plan.worths[0].max(axis=0) - plan.worths[0]
     for action, loss in zip(result.system[subsystem].allowed("working"), losses, strict=True):
@@ -110,7 +109,9 @@ def worths(result: PodtsykinResult, subsystem: int = 0) -> Picture:
     reach = 1.3 * max(np.quantile(losses[:, usual].max(axis=0), 0.8), losses[:, 0].max()) or 1
     top.set(ylim=(-0.04 * reach, reach), ylabel=textwrap.fill(f"Loss against the best action ({units.currency})", 26))
     bins = min(plan.levels, 50)
-    found = np.bincount((levels * bins + 1e-9).astype(int).clip(max=bins - 1), plan.states.sum(axis=0), bins)
+    # Levels need not be evenly spaced, so each one's share is spread over the wear that it stands for.
+    ends = plan.grid.edges if plan.grid.cells else np.concatenate([[0], (levels[:-1] + levels[1:]) / 2, [1]])
+    found = np.diff(np.interp(np.linspace(0, 1, bins + 1), ends, np.append(0, plan.states.sum(axis=0).cumsum())))
     bottom.stairs(100 * found, np.linspace(0, 1, bins + 1), fill=True, color=GREY, alpha=0.7)
     bottom.set(xlim=(0, 1), xlabel="Wear found at the inspection", ylabel="Inspections (%)")
     for rule in plan.policy:

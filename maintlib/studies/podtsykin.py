@@ -148,13 +148,13 @@ class PodtsykinStudy(Study):
 
     def what_if(self, changed: Sequence[Subsystem], plan: InspectionPlan, *, search: bool = True) -> WhatIf:
         ends = period_range(self.period if search else plan.period)
-        return what_if(changed, plan, ends, self.after_failure, self.grid == "cells")
+        return what_if(changed, plan, ends, self.after_failure)
 
     def solve(self, context: Context) -> PodtsykinResult:
         system = [keys.subsystem(context, f"subsystems.{n}") for n, keys in enumerate(self.subsystems)]
         options: Any = {key: getattr(self, key) for key in ("after_failure", "levels", "grid", "method")}
         plan = optimal_inspection(system, period_range(self.period), **options)
-        schedule = best_schedule(system, plan, period_range(self.period), self.after_failure, self.grid == "cells")
+        schedule = best_schedule(system, plan, period_range(self.period), self.after_failure)
         ideal = sum(max(0, *(max(part.mode(action).income) for action in part.actions)) for part in system)
         gain = plan.income_rate - schedule.income_rate
         gain *= gain > 1e-7 * (ideal - schedule.income_rate + abs(plan.income_rate))

@@ -128,6 +128,15 @@ def test_a_worn_unit_may_be_left_alone_for_ever():
     assert plan.income_rate == approx(2 - 5 / 20) and plan.subsystems[0].actions[0].share == approx(1)
 
 
+@pytest.mark.parametrize("wear", [ml.HyperbolicWear(0.03), ml.BaranovWear(0.02)], ids=lambda wear: wear.kind)
+def test_a_run_to_failure_close_to_wear_one(wear):
+    unit = ml.Subsystem("unit", wear=wear, failure=ml.RisingFailure(2e-6), income=(1, 1), actions=[LEAVE, REPLACE])
+    (plan,) = ml.optimal_inspection(unit, 20).subsystems
+    run = ml.simulate_inspection(unit, 20, plan.policy, units=1000, periods=600, steps=8)
+    assert abs(run.income_rate - plan.income_rate) < 4 * run.standard_error
+    assert plan.grid.graded and plan.grid_error < 1e-3 * plan.income_rate and run.standard_error < 1e-3
+
+
 def test_an_income_that_depends_on_the_start_is_refused():
     frozen = replace(PUMP, wear=ml.BaranovWear(0), failure=ml.RisingFailure(0), actions=[LEAVE, REPLACE])
     with pytest.raises(ml.InputError, match="pump.*depends on the wear at the start"):
@@ -164,7 +173,7 @@ def test_the_best_schedule_of_a_gamma_process_has_a_closed_form():
     working = np.append(1, stats.gamma.cdf(1, 0.8 * np.arange(1, 40), scale=0.05))
     costs = (80 + 920 * (1 - working[1:])) / (2 * working[:-1].cumsum())
     plan = ml.optimal_inspection(unit, 2)
-    (routine,) = best_schedule([unit], plan, (2, 2), "wait", False).subsystems
+    (routine,) = best_schedule([unit], plan, (2, 2), "wait").subsystems
     assert (routine.action, routine.every, routine.between) == ("overhaul", costs.argmin() + 1, "leave")
     assert routine.income_rate == approx(-costs.min(), rel=1e-3) and plan.income_rate > routine.income_rate + 0.5
 
@@ -188,6 +197,7 @@ def test_moving_a_limit_of_the_policy_loses_income():
         (lambda: ml.optimal_inspection(PUMP, 20, grid="cell"), "did you mean 'cells'"),
         (lambda: ml.optimal_inspection([PUMP] * 100, (2, 80), levels=1000), "limit"),
         (lambda: ml.optimal_inspection([PUMP] * 100, (2, 80), method="paper"), "limit"),
+        (lambda: ml.optimal_inspection(replace(PUMP, actions=[LEAVE, replace(REPLACE, restores=0)]), 20), "for ever"),
         (lambda: replace(PUMP, actions=[LEAVE]), "when: failed"),
         (lambda: replace(PUMP, actions=[LEAVE, LEAVE, REPLACE]), "named 'leave'"),
         (lambda: replace(PUMP, failure=ml.Weibull(2, 90)), "WeibullFailure"),

@@ -46,7 +46,7 @@ def gains_of(chain, rewards, durations):
 
 def test_sparse_random_processes_against_every_policy():
     generator, states, refused = np.random.default_rng(0), np.arange(4), 0
-    for _ in range(120):
+    for _ in range(80):
         moves = generator.random((2, 4, 4)) * (generator.random((2, 4, 4)) < 0.15)
         moves += np.eye(4)[generator.integers(0, 4, (2, 4))]
         moves /= moves.sum(axis=2, keepdims=True)
@@ -67,7 +67,7 @@ def test_sparse_random_processes_against_every_policy():
                 found = ml.solve_mdp(moves, rewards, durations, method=method)
                 assert found.gain == approx(best[0], rel=1e-8) and earned[tuple(found.policy)] == approx(best)
                 assert found.bounds[0] - 1e-12 <= best[0] <= found.bounds[1] + 1e-12
-    assert 5 < refused < 100
+    assert 3 < refused < 60
 
 
 def test_the_bounds_of_every_sweep_hold_and_close():

@@ -53,7 +53,7 @@ def test_a_policy_that_fails_on_the_records_says_so():
 @pytest.mark.parametrize(
     ("settings", "warning"),
     [
-        ({"period": [8, 10], "levels": 100}, "edge of the range"),
+        ({"period": [8, 10], "levels": 20}, "edge of the range"),
         ({"period": 3, "levels": 20, "grid": "cells"}, "round wear down"),
         ({"period": 3, "levels": 10}, "Leave out `levels`"),
         ({"period": 2000}, "stands failed"),

@@ -41,7 +41,7 @@ def outcomes(wear: Wear, failure: Failure, period: float, grid: Grid) -> Outcome
 
 def _time_rule(wear: Wear, failure: Failure, period: float, grid: Grid) -> tuple[Array, Array, Array]:
     """Return Gauss's nodes and weights over the period, and the ends of the stretch that each node stands for."""
-    of_wear, of_failure = wear.time_marks(), failure.time_marks(1 / grid.size)
+    of_wear, of_failure = wear.time_marks(), failure.time_marks(grid.widths[-1])
     last = min([period, *of_failure[-1:]])
     first, steady = min([last, *of_wear[:1], *of_failure[:1]]) / 2, min([last, *of_failure[:1]])
     ladder = np.geomspace(first, steady, int(np.log(steady / first) / 0.7) + 2)

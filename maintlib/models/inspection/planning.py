@@ -10,11 +10,12 @@ from maintlib._errors import InputError, checked, suggestion
 from maintlib._progress import progress
 from maintlib.laws import Array
 from maintlib.models.degradation.kernel import one_number, whole_number
+from maintlib.models.degradation.wear_laws import GammaWear
 from maintlib.models.inspection.grids import GRIDS, Grid
 from maintlib.models.inspection.paper_search import SearchStep, paper_search
 from maintlib.models.inspection.plans import InspectionPlan, subsystem_plan
 from maintlib.models.inspection.process import Layout, Process
-from maintlib.models.inspection.subsystems import Subsystem
+from maintlib.models.inspection.subsystems import RisingFailure, Subsystem
 from maintlib.numerics.mdp import METHODS
 from maintlib.numerics.optimum import global_minimum
 
@@ -87,8 +88,8 @@ def optimal_inspection(
     fixed = Grid(levels or SEARCH_LEVELS, grid == "cells") if levels or grid == "cells" else None
     solver = "value_iteration" if method == "paper" else method
 
-    def planned(sizes: Sequence[int]) -> InspectionPlan:
-        layouts = [Layout(part, fixed or Grid(size), after_failure) for part, size in zip(parts, sizes, strict=True)]
+    def planned(grids: Sequence[Grid]) -> InspectionPlan:
+        layouts = [Layout(part, one, after_failure) for part, one in zip(parts, grids, strict=True)]
         best, curve = low, (np.array([]), np.array([]))
         steps: tuple[SearchStep, ...] = ()
         if low < high and method == "paper":
@@ -111,10 +112,11 @@ def optimal_inspection(
             search=steps,
         )
 
-    plan = planned([SEARCH_LEVELS] * len(parts))
-    needed = [max(part.levels // 2, SEARCH_LEVELS) if part.levels > 400 else SEARCH_LEVELS for part in plan.subsystems]
-    # A grid that misjudges the income so badly may have misled the search too.
-    return planned(needed) if plan.curve[0].size and not fixed and max(needed) > SEARCH_LEVELS else plan
+    usual = fixed or Grid(SEARCH_LEVELS)
+    plan = planned([usual] * len(parts))
+    # Where the usual grid misjudges the income badly, it may have misled the search too.
+    needed = [one.grid.coarser(2, 0) if one.levels > 400 or one.grid.graded else usual for one in plan.subsystems]
+    return planned(needed) if plan.curve[0].size and not fixed and set(needed) != {usual} else plan
 
 
 def inspection_process(
@@ -148,6 +150,14 @@ def checked_subsystems(subsystems: Any, after_failure: str) -> list[Subsystem]:
     _check_choice("after_failure", after_failure, ("wait", "act"))
     if after_failure == "act" and len(parts) > 1:
         raise InputError("after_failure: 'act' ends the period at a failure, so it needs a single subsystem")
+    for part in parts:
+        modes = [part.mode(action) for action in part.actions]
+        can_fail = any(one.failure != RisingFailure(0) or isinstance(one.wear, GammaWear) for one in modes)
+        if can_fail and not any(action.restores.mean for action in part.allowed("failed")):
+            raise InputError(
+                f"{part.name}: no action after a failure removes any wear, so one that fails when worn out fails for "
+                "ever, and that alone would decide the long run. Add a replacement with `when: failed`, at its price"
+            )
     return parts
 
 

@@ -1,10 +1,12 @@
 """A plan of inspection, and one subsystem's part of it on a grid that is fine enough."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from maintlib.laws import Array
+from maintlib.models.degradation.wear_laws import PathWear
 from maintlib.models.inspection.grids import Grid
 from maintlib.models.inspection.paper_search import SearchStep
 from maintlib.models.inspection.process import Layout, Process, Rule
@@ -37,6 +39,7 @@ class SubsystemPlan:
     actions: tuple[ActionShare, ...]
     failure_rate: float
     availability: float
+    grid: Grid = field(repr=False, metadata=_UNSTORED)
     # The share of inspections that find each level, and each action's worth there: working, and then failed.
     states: Array = field(repr=False, compare=False, metadata=_UNSTORED)
     worths: list[Array] = field(repr=False, compare=False, metadata=_UNSTORED)
@@ -78,19 +81,37 @@ class InspectionPlan:
     search: tuple[SearchStep, ...] = field(repr=False, compare=False, metadata=_UNSTORED)
 
 
-def _converged(subsystem: Subsystem, period: float, after_failure: str) -> tuple[Process, MDPSolution, float]:
-    """Double the levels until the income settles. Return the last process, its solution and its error."""
+def _refinements(
+    subsystem: Subsystem, period: float, after_failure: str, graded: bool
+) -> Iterator[tuple[Process, MDPSolution, float]]:
+    """Double the levels. From the third grid on, yield the process, its solution and its estimated error."""
     gains = []
     for size in _LADDER:
-        process = Process(Layout(subsystem, Grid(size), after_failure), period)
+        process = Process(Layout(subsystem, Grid(size, graded=graded), after_failure), period)
         gains.append((solution := process.solve()).gain)
         if len(gains) >= 3:
             earlier, last = np.abs(np.diff(gains[-3:]))
             # The last change bounds an error that at least halves; the one before guards against a lucky agreement.
-            error = float(max(last, earlier / 4))
-            if error <= ACCURACY / 2 * abs(solution.gain):
-                break
+            yield process, solution, float(max(last, earlier / 4))
+
+
+def _converged(
+    subsystem: Subsystem, period: float, after_failure: str, graded: bool = False
+) -> tuple[Process, MDPSolution, float]:
+    on_paths = all(isinstance(subsystem.mode(action).wear, PathWear) for action in subsystem.actions)
+    for process, solution, error in _refinements(subsystem, period, after_failure, graded):
+        if error <= ACCURACY / 2 * abs(solution.gain):
+            break
+        # A subsystem left to run close to wear 1 meets hazards that change by a factor within the last equal cell.
+        if on_paths and not graded and _runs_near_the_end(process, solution):
+            return _converged(subsystem, period, after_failure, graded=True)
     return process, solution, error
+
+
+def _runs_near_the_end(process: Process, solution: MDPSolution) -> bool:
+    shares = process.long_run(process.policy(solution)).states[: len(process.grid.levels)]
+    last_action = process.choices[0][solution.policy[len(shares) - 5]]
+    return bool(last_action.restores.mean == 0 and shares[-5:].sum() > 1e-3)
 
 
 def subsystem_plan(
@@ -120,6 +141,7 @@ def subsystem_plan(
         ),
         failure_rate=run.failure_rate,
         availability=run.availability,
+        grid=process.grid,
         states=run.states.reshape(2, -1),
         worths=process.worths(solution.values, solution.gain),
     )

@@ -129,17 +129,17 @@ class Process:
                 np.abs(worth[best[changes], at] - worth[best[changes + 1], at]) for at in (changes, changes + 1)
             )
             offsets = 1 if self.grid.cells else before / (before + after + 1e-300)
-            cuts = [0.0, *((changes + offsets) / self.grid.size).tolist(), 1.0]
+            cuts = [0.0, *(self.grid.edges[changes] + offsets * self.grid.widths[changes]).tolist(), 1.0]
             for k, low, high in zip([*best[changes], best[-1]], cuts[:-1], cuts[1:], strict=True):
-                if high - low > 1e-9:
+                if high - low > 1e-12:
                     rules.append(Rule(when, low, high, actions[k].name))
         return tuple(rules)
 
     def long_run(self, policy: Sequence[Rule]) -> LongRun:
         """Follow any policy for ever, from a new subsystem."""
-        count, width = len(self.grid.levels), 1 / self.grid.size
+        count, levels = len(self.grid.levels), self.grid.levels
         # A level stands for the wear around it, so one that a limit passes through takes both actions.
-        low = (self.grid.levels - width / 2 * (not self.grid.cells)).clip(min=0)
+        low = levels if self.grid.cells else np.append(0, (levels[:-1] + levels[1:]) / 2)
         high = np.append(low[1:], 1)
         weights = np.zeros((len(self.subsystem.actions), 2, count))
         chain, totals = np.zeros((2, count, 2 * count)), np.zeros((3, 2, count))

@@ -10,7 +10,6 @@ from itertools import product
 
 import numpy as np
 
-from maintlib.models.inspection.grids import Grid
 from maintlib.models.inspection.planning import best_period, scanned
 from maintlib.models.inspection.plans import InspectionPlan
 from maintlib.models.inspection.process import Layout, Process, Stage
@@ -41,14 +40,11 @@ class Schedule:
 
 
 def best_schedule(
-    subsystems: Sequence[Subsystem], plan: InspectionPlan, ends: tuple[float, float], after_failure: str, cells: bool
+    subsystems: Sequence[Subsystem], plan: InspectionPlan, ends: tuple[float, float], after_failure: str
 ) -> Schedule:
     """Choose routines, and their own best period, on a coarse grid. Value them on the plan's grids."""
-    sizes = [part.levels for part in plan.subsystems]
-    coarse = [
-        Layout(part, Grid(size if cells else min(size, max(size // 5, _SEARCH_LEVELS)), cells), after_failure)
-        for part, size in zip(subsystems, sizes, strict=True)
-    ]
+    layouts = [Layout(part, one.grid, after_failure) for part, one in zip(subsystems, plan.subsystems, strict=True)]
+    coarse = [replace(layout, grid=layout.grid.coarser(5, _SEARCH_LEVELS)) for layout in layouts]
     routines: dict[float, list[Routine]] = {}
 
     def income(period: float) -> float:
@@ -57,8 +53,7 @@ def best_schedule(
 
     period, _ = best_period(income, scanned(*ends, 1.25), 1e-2)
     valued = tuple(
-        _valued(Process(Layout(part, Grid(size, cells), after_failure), period), routine)
-        for part, size, routine in zip(subsystems, sizes, routines[period], strict=True)
+        _valued(Process(one, period), routine) for one, routine in zip(layouts, routines[period], strict=True)
     )
     return Schedule(period, sum(routine.income_rate for routine in valued), valued)
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from maintlib.models.degradation.wear_laws import Wear
-from maintlib.models.inspection.grids import Grid
 from maintlib.models.inspection.planning import best_period, income_at, scanned
 from maintlib.models.inspection.plans import InspectionPlan
 from maintlib.models.inspection.process import Layout, Process
@@ -22,13 +21,13 @@ class WhatIf:
 
 
 def what_if(
-    changed: Sequence[Subsystem], plan: InspectionPlan, ends: tuple[float, float], after_failure: str, cells: bool
+    changed: Sequence[Subsystem], plan: InspectionPlan, ends: tuple[float, float], after_failure: str
 ) -> WhatIf:
     """Search on a coarse grid, and compare the two plans on one finer grid, so that its error largely cancels."""
 
     def layouts(coarsening: int) -> list[Layout]:
-        sizes = [one.levels if cells else max(one.levels // coarsening, min(one.levels, 50)) for one in plan.subsystems]
-        return [Layout(part, Grid(size, cells), after_failure) for part, size in zip(changed, sizes, strict=True)]
+        grids = [one.grid.coarser(coarsening, 50) for one in plan.subsystems]
+        return [Layout(part, grid, after_failure) for part, grid in zip(changed, grids, strict=True)]
 
     coarse, fine = layouts(5), layouts(2)
     period = (
