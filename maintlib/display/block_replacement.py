@@ -203,9 +203,11 @@ def drivers(result: KashtanovResult) -> Section:
     axes.set(ylim=(len(names) - 0.5, -0.5), xlabel="Share of the system's total (%)")
     axes.grid(axis="y", visible=False)
     axes.legend(**_BESIDE)
-    first = ranked[0]
-    title = f"'{_short(first.name)}' causes {_share(first.failures)} of the failures"
-    title += f" and {_share(first.cost)} of the repair cost" * (first.cost > 0)
+    dearest, worst = ranked[0], max(ranked, key=lambda one: one.failures)
+    title = f"'{_short(worst.name)}' causes {_share(worst.failures)} of the failures"
+    if dearest.cost > 0:
+        other = f", and '{_short(dearest.name)}'" if dearest is not worst else " and"
+        title += f"{other} {_share(dearest.cost)} of the repair cost"
     return section(picture(axes, title, "Bars of each element's shares, the costliest first."), sentence)
 
 

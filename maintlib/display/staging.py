@@ -29,7 +29,7 @@ from maintlib.display.figures import (
 from maintlib.laws import Array
 from maintlib.models import staging_checks
 from maintlib.models.staging import StagedJob, least_mean_stages, stage_exposure
-from maintlib.models.staging_deadlines import CompletionTime
+from maintlib.models.staging_time import CompletionTime
 from maintlib.studies.shayakhmetov import QUANTILES, ShayakhmetovResult, chance
 
 _FOR_THE_EYE = 2e-3  # an error in a probability that a figure cannot show

@@ -9,8 +9,8 @@ from typing import Any, Literal
 import numpy as np
 
 from maintlib._errors import InputError, checked, shortened
-from maintlib.laws import Array, Law, Mixture, as_law
-from maintlib.numerics.renewal import Renewal
+from maintlib.laws import Array, Law, Mixture
+from maintlib.numerics.renewal import Renewal, as_life
 
 MOST_COPIES = 1_000_000
 
@@ -51,15 +51,13 @@ class SeriesElement:
 
     def __post_init__(self) -> None:
         place = f"element {shortened(self.name)}:"
-        object.__setattr__(self, "life", as_law(self.life, f"{place} life"))
+        object.__setattr__(self, "life", as_life(self.life, f"{place} life"))
         for key in ("repair_time", "repair_cost_rate"):
-            object.__setattr__(self, key, one_number(f"{place} {key}", getattr(self, key), at_least=0))
+            object.__setattr__(self, key, one_number(f"{place} {key}", getattr(self, key), at_least=0, at_most=1e50))
         if one_number(f"{place} count", self.count, at_least=1, at_most=MOST_COPIES) % 1:
             raise InputError(f"{place} count must be a whole number, not {self.count}")
         if self.repair not in ("renew", "minimal"):
             raise InputError(f"{place} repair must be 'renew' or 'minimal', not {shortened(self.repair)}")
-        if self.life.distribution(0.0) > 0:
-            raise InputError(f"{place} a life must be greater than 0")
         if self.repair == "minimal" and self.life.atoms:
             raise InputError(f"{place} minimal repair needs a hazard, and a fixed life has none")
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -53,7 +53,27 @@ def renewal_function(life: Any, times: ArrayLike) -> Any:
     [0.283834, 4.75, 4999.75]
     """
     asked = checked("times", times, at_least=0)
-    return Renewal(as_law(life)).checked(asked.ravel()).reshape(asked.shape)[()]
+    return Renewal(as_life(life, "life")).checked(asked.ravel()).reshape(asked.shape)[()]
+
+
+def as_life(given: Any, name: str) -> Law:
+    """Accept a law as a life, unless it is beyond what floats can follow."""
+    life = as_law(given, name)
+    if life.mean == 0 or 0 in life.atoms:
+        raise InputError(f"{name} must be greater than 0")
+    if not 1e-100 <= life.mean <= 1e100:
+        raise InputError(f"{name} must have a mean between 1e-100 and 1e100, not {life.mean:g}")
+    if life.distribution(1e-30 * life.mean) > 0.5:
+        raise InputError(f"{name} is too widely spread: half of all units fail within 1e-30 of the mean")
+    if not life.atoms and squared_spread(life) < 0.99e-12:
+        raise InputError(f"{name} varies by less than a millionth; write it as a plain number")
+    return life
+
+
+def squared_spread(life: Law) -> float:
+    """Return the squared coefficient of variation, without squaring a mean that might overflow."""
+    with np.errstate(over="ignore"):
+        return float(life.scaled(1 / life.mean).variance)
 
 
 class Renewal:
@@ -64,14 +84,12 @@ class Renewal:
     """
 
     def __init__(self, life: Law) -> None:
-        if life.distribution(0.0) > 0:
-            raise InputError("a life must be greater than 0")
         self.life, self._atoms, self._start = life, Atoms.of(life), life.support[0]
         self.is_discrete = self._atoms.masses.sum() > 1 - 1e-12
-        marks = life._landmarks
+        self._spread, marks = squared_spread(life), life._landmarks
         self._unit = 2 * marks[np.argmax(life.distribution(marks) >= 0.5)]
         self._apart = _TERMS_APART if self._start and not life.atoms else 1
-        is_narrow = not life.atoms and self._intercept < (_NARROW**2 - 1) / 2
+        is_narrow = not life.atoms and self._spread < _NARROW**2
         self._narrow = NarrowSums(life, first=self._apart + 1) if is_narrow else None
         unit = self._unit - 2 * self._start
         self._terms = {n: Windows(partial(self._term, n), unit, np.ones_like) for n in range(2, self._apart + 1)}
@@ -112,13 +130,7 @@ class Renewal:
 
     def asymptote(self, times: Array) -> Array:
         """Return the line that H approaches, or for a discrete life the line through the middle of its steps."""
-        return times / self.life.mean + self._intercept
-
-    @cached_property
-    def _intercept(self) -> float:
-        # In units of the mean, whose square might overflow.
-        with np.errstate(over="ignore"):
-            return (float(self.life.scaled(1 / self.life.mean).variance) - 1) / 2
+        return times / self.life.mean + (self._spread - 1) / 2
 
     def jumps(self, until: float) -> Atoms:
         """Return the times at which H jumps, with 0, up to `until` at least."""

@@ -14,12 +14,14 @@ from maintlib.models.staging import (
     least_mean_stages,
     optimal_stages,
 )
-from maintlib.models.staging_deadlines import ACCURACY, CompletionTime, stages_for_deadline
+from maintlib.models.staging_deadlines import stages_for_deadline
+from maintlib.models.staging_time import ACCURACY, CompletionTime
 from maintlib.studies.base import Context, Count, NonNegative, Schema, Study
 from maintlib.studies.law_schemas import Duration
 from maintlib.studies.result import Result, unstored
 
 QUANTILES = {"p50": 0.5, "p90": 0.9, "p95": 0.95, "p99": 0.99}
+_DECIMALS = 6  # of a probability: any more would be the noise of the inversion
 
 
 def chance(probability: float) -> str:
@@ -143,7 +145,7 @@ class ShayakhmetovStudy(Study):
         completion, (relaxed, approximate) = CompletionTime(job, stages), estimated_stages(job)
         probability = likeliest = None
         if self.deadline is not None:
-            probability = float(completion.probability(np.array([self.deadline]))[0])
+            probability = round(float(completion.probability(np.array([self.deadline]))[0]), _DECIMALS)
             likeliest = stages_for_deadline(job, self.deadline) if best and job.check.mean else None
         return ShayakhmetovResult(
             stages=stages,
@@ -157,7 +159,7 @@ class ShayakhmetovStudy(Study):
             relaxed_stages=relaxed,
             approximate_stages=approximate,
             deadline_stages=likeliest.stages if likeliest else None,
-            deadline_probability=likeliest.probability if likeliest else None,
+            deadline_probability=round(likeliest.probability, _DECIMALS) if likeliest else None,
             job=job,
             completion=completion,
             warnings=tuple(_warnings(job, stages)),

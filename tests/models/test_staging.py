@@ -16,7 +16,9 @@ JOBS = {
     "infinite densities": replace(JOB, work=ml.Gamma(0.4, 100), check=ml.Weibull(0.5, 1, location=0.2)),
     "several atoms": replace(JOB, work=ml.Mixture([(0.5, 30), (0.5, 50)]), check=ml.Mixture([(0.7, 0.5), (0.3, 2)])),
     "nearly fixed": replace(JOB, work=ml.DN(40, 0.003), check=stats.gamma(3), failures=[(0.2, ml.Gompertz(1, 1))]),
-    "a staircase of delays": replace(JOB, work=1, check=0.001, demand_rate=8, readiness=15),
+    "a staircase of delays": replace(JOB, work=1, check=0.001, demand_rate=8, readiness=500),
+    "a staircase with repairs": replace(JOB, work=4, check=0.3, demand_rate=1, readiness=30, failures=[(1, 25)]),
+    "a blurred staircase": replace(JOB, work=1, check=0.01, demand_rate=8, readiness=ml.DN(15, 0.01)),
 }
 
 
@@ -137,6 +139,13 @@ def test_the_best_number_for_a_deadline_beats_every_other(deadline):
     assert best.probability == approx(max(chances), abs=1e-4) and best.probability == approx(chances[best.stages - 1])
 
 
+def test_the_best_number_for_a_deadline_is_on_the_highest_tooth():
+    job = ml.StagedJob(work=10, check=0.05, demand_rate=0.5, readiness=4)
+    chances = [ml.completion_probability(job, m, 47) for m in range(20, 200)]
+    assert np.sum(np.diff(np.sign(np.diff(chances))) < 0) > 1
+    assert ml.stages_for_deadline(job, 47).probability == approx(max(chances), abs=1e-4)
+
+
 @pytest.mark.parametrize(("deadline", "chance"), [(30, 0), (1e300, 1)])
 def test_a_deadline_that_decides_nothing_keeps_the_quickest_plan(deadline, chance):
     assert vars(ml.stages_for_deadline(JOB, deadline)) == {"stages": 9, "probability": chance}
@@ -163,12 +172,20 @@ def test_refusals(call, cause):
         call()
 
 
-def test_a_step_too_steep_to_resolve_gives_its_time_and_refuses_its_probability():
+def test_a_fixed_delay_of_a_million_stages_is_followed_up_each_step():
     job = ml.StagedJob(work=1, check=0, demand_rate=1, readiness=1e6)
+    # One demand, at most x into the work, and then an attempt that gets through.
+    lost = np.array([0, 0.01, 0.5, 1, 7]).clip(max=1)
+    exact = math.exp(-1) * (1 - np.expm1(-lost))
+    assert ml.completion_probability(job, 1, 1e6 + 1 + np.array([0, 0.01, 0.5, 1, 7])) == approx(exact, abs=1e-4)
+
+
+def test_a_step_too_steep_to_resolve_gives_its_time_and_refuses_its_probability():
+    job = ml.StagedJob(work=0.5, check=1, demand_rate=0, failures=[(1, 1e6)])
     assert ml.completion_quantile(job, 1, 0.5) == approx(1e6, rel=2e-3)
     assert ml.completion_probability(job, 1, 1.5e6) == approx(1 - math.expm1(-1) ** 2, abs=1e-4)
     with pytest.raises(ml.ConvergenceError, match="too sharply"):
-        ml.completion_probability(job, 1, 1e6 + 1.5)
+        ml.completion_probability(job, 1, 1e6 + 2.5)
 
 
 def test_the_series_refuses_to_lose_its_digits():
