@@ -89,14 +89,16 @@ def mean_curve(result: ShayakhmetovResult) -> Picture:
     job, axes, (counts, wide) = result.job, canvas(), _counts(result, 60)
     means, best = np.array([job._mean_time(count) for count in counts]), result.best_mean_time or result.mean_time
     calm = job.work.mean + counts * job.check.mean
-    axes.plot(counts, means.clip(max=1e300), "o-", color=BLUE, markersize=3.5, label="Mean time")
+    axes.plot(counts, means.clip(max=1e3 * max(best, means[-1])), "o-", color=BLUE, markersize=3.5, label="Mean time")
     axes.plot(counts, calm, "--", color=GREY, linewidth=1.2, label="Work and checks, undisturbed")
     if result.best_stages:
         mark_best(axes, result.best_stages, best, f"Quickest, {number(result.best_stages)}")
+    given = result.mean_time if result.mean_time < 10 * best else 0
     if result.stages != result.best_stages:
-        mark_given(axes, result.stages, result.mean_time, f"Given, {number(result.stages)}")
+        label = f"Given, {number(result.stages)}" + " (far above the figure)" * (not given)
+        mark_given(axes, result.stages, result.mean_time, label)
     low = min(calm[0], means.min())
-    room = max(min(means.max(), low + 3.5 * (best - low)), means[-1], result.mean_time) - low or low / 10
+    room = max(min(means.max(), low + 3.5 * (best - low)), means[-1], given) - low or low / 10
     axes.set(ylim=(max(low - 0.1 * room, 0), low + 1.15 * room), ylabel=result.labels.time_axis("Time to finish"))
     _stage_axis(axes, wide)
     if result.best_stages is None:
@@ -236,8 +238,9 @@ def approximation_map(result: ShayakhmetovResult) -> Picture:
     bar.minorticks_off()
     if result.approximate_stages:
         here = result.job.demand_rate * result.job.work.mean
-        axes.plot([here], [(here / result.approximate_stages) ** 2 / 2], "s", color=INK, label="Our job")
-        axes.legend(loc="upper left", fontsize=9, frameon=False)
+        point = here, (here / result.approximate_stages) ** 2 / 2
+        axes.plot(*point, "s", color=INK, markeredgecolor="white")
+        axes.annotate("Our job", point, (7, -12), textcoords="offset points", color=INK, fontweight="bold")
     axes.set(xscale="log", yscale="log", xlabel="Demands during the whole work, αT", ylabel="Overhead of a stage, ρ")
     worst = math.ceil(100 * extra[overhead <= 0.1].max())
     title = f"Formula (7) often picks the wrong number, but loses under {worst} % while ρ is below 0.1"
