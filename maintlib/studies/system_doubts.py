@@ -41,7 +41,7 @@ def simulation_warnings(simulation: Simulation, system: System, runs: int, units
         for element, totals in zip(system.elements, simulation.elements, strict=True)
         if totals.failures.mean * runs < 10
         and element.life.support[0] < system.horizon
-        and element.life.variance > 0
+        and element.life.support[0] < element.life.support[1]
         and (
             3 * element.repair_cost > 0.01 * runs * simulation.cost.mean
             or 3 * element.repair_time > 0.01 * runs * simulation.downtime.mean
