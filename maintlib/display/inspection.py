@@ -44,7 +44,7 @@ def headline(result: PodtsykinResult) -> Block:
     """Show the decision, what it earns, and how sure it is."""
     units, doubt = result.labels, result.uncertainty
     figures = [
-        ("Inspect every", units.time(result.period, 3 if result.searched else 6)),
+        ("Between inspections", units.time(result.period, 3 if result.searched else 6)),
         (f"Income less costs, {units.currency} {units.per_time}", number(result.income_rate)),
         ("Costs and losses saved against the best fixed schedule", percent(round(result.saving, 4), 2)),
     ]
@@ -58,7 +58,7 @@ def headline(result: PodtsykinResult) -> Block:
             f"keeping to this plan loses up to {units.rate(max(doubt.slower.lost, doubt.faster.lost), 2)}. "
             "That assumes the right kind of law; the failure law and the costs were given."
         )
-    grid = f" The grid's error in the income is estimated at {number(result.grid_error, 1)} or less."
+    grid = f" The grid's error in the income is estimated at {number(result.grid_error, 2)}."
     return record.headline(result, figures, certainty + grid)
 
 
@@ -181,5 +181,5 @@ def accuracy(result: PodtsykinResult) -> Block:
     return say(
         f"Wear was cut into {levels} cells. On that grid the bounds on the best income differ by less than "
         f"{number(max(1.5 * (high - low), 1e-9 * abs(high)), 1)}. Against the continuous process, the grid's error is "
-        f"estimated at {result.labels.rate(result.grid_error, 1)} or less."
+        f"estimated at {result.labels.rate(result.grid_error, 2)}."
     )

@@ -1,17 +1,16 @@
 """The study of the period of inspection, and of what to do at each level of wear."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainValidator, SerializeAsAny, TypeAdapter, field_validator
 
-from maintlib._text import counted, number
+from maintlib._text import counted
 from maintlib.models.degradation.fitting import CONFIDENCE, WearFit
 from maintlib.models.degradation.wear_laws import Wear
-from maintlib.models.inspection.paper_search import paper_resolution
 from maintlib.models.inspection.planning import MOST_LEVELS, MOST_SUBSYSTEMS, optimal_inspection, period_range
-from maintlib.models.inspection.plans import ACCURACY, InspectionPlan, SubsystemPlan
+from maintlib.models.inspection.plans import InspectionPlan, SubsystemPlan
 from maintlib.models.inspection.replay import Replay, replay
 from maintlib.models.inspection.schedules import Schedule, best_schedule
 from maintlib.models.inspection.subsystems import Subsystem
@@ -20,6 +19,7 @@ from maintlib.studies.base import Context, Positive, Study, Whole
 from maintlib.studies.result import Result, unstored
 from maintlib.studies.wear_instructions import instruction, measured
 from maintlib.studies.wear_subsystems import SubsystemSchema
+from maintlib.studies.wear_warnings import plan_warnings, replay_warning
 
 _PERIOD: TypeAdapter[float] = TypeAdapter(Positive)
 _RANGE: TypeAdapter[list[float]] = TypeAdapter(list[Positive])
@@ -99,7 +99,7 @@ class PodtsykinResult(Result):
 
     def verdict(self) -> str:
         every = f"every {self.labels.time(self.period, 3 if self.searched else 6)}"
-        opening = f"Inspect {every}." if self.searched else f"With an inspection {every}:"
+        opening = f"Inspect {every}." if self.searched else f"Inspect {every}, as given."
         if len(self.subsystems) > 3:
             return f"{opening} Each of the {counted(len(self.subsystems), 'subsystem')} has its own limits of wear."
         return " ".join(
@@ -174,7 +174,7 @@ class PodtsykinStudy(Study):
             replay=tuple(filter(None, replays)),
             plan=plan,
             system=tuple(system),
-            warnings=(*self._warnings(system, plan), *filter(None, map(_missed, replays))),
+            warnings=(*plan_warnings(self, system, plan), *filter(None, map(replay_warning, replays))),
         )
 
     def _uncertainty(self, system: Sequence[Subsystem], plan: InspectionPlan, fits: Sequence[WearFit]) -> Uncertainty:
@@ -185,32 +185,3 @@ class PodtsykinStudy(Study):
             return self.what_if([with_wear(part, change) for part in system], plan)
 
         return Uncertainty(CONFIDENCE, at(0), at(1))
-
-    def _warnings(self, system: Sequence[Subsystem], plan: InspectionPlan) -> Iterator[str]:
-        if plan.at_edge:
-            side = "shorter" if plan.at_edge == "low" else "longer"
-            yield f"The best period lies at the edge of the range searched. A {side} one may earn more: widen it."
-        if plan.search and (spacing := paper_resolution(*period_range(self.period))) > 0.05 * plan.period:
-            yield f"The paper's search tells periods apart only to {number(spacing, 2)}. Narrow the range."
-        if plan.grid_error > ACCURACY * abs(plan.income_rate) + 1e-9 * max(max(map(abs, one.income)) for one in system):
-            advice = " Leave out `levels`, for a grid that adapts." if self.levels else ""
-            advice = " The paper's cells round wear down; use `grid: interpolate`." if self.grid == "cells" else advice
-            yield (
-                f"The grid may have moved the income of {number(plan.income_rate)} by {number(plan.grid_error, 2)}, "
-                f"which is more than 0.1 % of it.{advice}"
-            )
-        if idle := [one.name for one in plan.subsystems if one.availability < 0.5]:
-            names = idle[0] + f", like {len(idle) - 1} more," * (len(idle) > 1)
-            yield (
-                f"Under the best policy {names} stands failed for most of the time. "
-                "Either the period is long beside its life, or running it does not pay at these costs."
-            )
-
-
-def _missed(tried: Replay | None) -> str:
-    if tried is None or not tried.missed_by_policy:
-        return ""
-    return (
-        f"Tried on the records of {tried.name}, this policy lets {tried.missed_by_policy} of the "
-        f"{counted(tried.worn_out, 'unit')} that wore out do so before any work is done."
-    )

@@ -162,6 +162,13 @@ def test_only_the_global_search_survives_a_second_rise():
     assert scanned.income_rate >= max(income(fragile, period, levels=30) for period in np.arange(30, 70, 2))
 
 
+def test_the_highest_of_many_narrow_peaks_is_found():
+    liner = replace(PUMP, wear=ml.GammaWear(0.01, 0.002), failure=ml.RisingFailure(0), income=(10, 10))
+    liner = replace(liner, inspection_cost=2, actions=[LEAVE, replace(OVERHAUL, cost=300), replace(REPLACE, cost=3000)])
+    dense = max(income(liner, period, levels=60) for period in np.geomspace(8, 70, 120))
+    assert ml.optimal_inspection(liner, (8, 70), levels=60).income_rate >= dense - 1e-4
+
+
 def test_an_optimum_at_an_edge_says_so():
     plans = [ml.optimal_inspection(PUMP, ends, levels=30) for ends in [(5, 10), (60, 90)]]
     assert [(plan.period, plan.at_edge) for plan in plans] == [(10, "high"), (60, "low")]

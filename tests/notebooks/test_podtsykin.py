@@ -29,7 +29,7 @@ def test_a_failure_that_ends_the_period():
     run = run_notebook({"model": "podtsykin", "subsystems": [lamp("lamp", LEAVE)], "period": 7, "after_failure": "act"})
     assert run.result["income_rate"] == approx(5 - 20 * 0.1, rel=1e-6)
     assert run.result["subsystems"][0]["failure_rate"] == approx(0.1, rel=1e-6)
-    assert "With an inspection every 7 time units" in run.text and len(run.pictures) == 2
+    assert "every 7 time units, as given" in run.text and len(run.pictures) == 2
 
 
 def test_the_bundled_cracks_give_a_period_and_a_policy():

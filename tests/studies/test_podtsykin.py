@@ -50,6 +50,13 @@ def test_a_policy_that_fails_on_the_records_says_so():
     assert any("lets 1 of the 12 units" in warning for warning in result.warnings)
 
 
+def test_a_rise_towards_a_peak_beyond_the_range_is_pointed_out():
+    # With dear inspections, the peaks are where one and two periods fit the life.
+    dear = {"subsystems.0.inspection_cost": 100, "period": [40, 80], "levels": 50}
+    within, beyond = (ml.solve("example:podtsykin_alloy.yaml", dear | more) for more in ({}, {"period": [40, 120]}))
+    assert within.period < 60 < 90 < beyond.period and any("rising again" in text for text in within.warnings)
+
+
 @pytest.mark.parametrize(
     ("settings", "warning"),
     [

@@ -8,6 +8,7 @@ import numpy as np
 from maintlib.laws import Array, Law
 
 GRIDS = ("interpolate", "cells")
+_TABLE = 4001
 _NUDGE = 1e-12  # keeps wear that is exactly on a level from being rounded to the level below
 
 
@@ -70,9 +71,14 @@ class Grid:
 
     def restoration(self, restores: Law) -> Array:
         """Return the probabilities of the level (1 - restores) × wear, from each level of wear."""
+        if restores.variance == 0:
+            return self.scatter((1 - restores.mean) * self.levels[:, None], np.ones(len(self.levels)))
         wear = self.levels[1:, None]
         needed = 1 - self.edges / wear  # the share to remove, to come down to each edge
-        reachable = needed.clip(min=0)
-        below = np.where(needed < -_NUDGE, 1, restores.survival(reachable + _NUDGE))
-        shortfall = wear * (restores.tail_integral(reachable) - restores.tail_integral(1.0) + reachable - needed)
+        # A law is slow to evaluate at every pair of levels, so it is read from a table that keeps its steps.
+        kinks = np.array(restores.kinks)
+        shares = np.unique(np.concatenate([np.linspace(0, 1, _TABLE), kinks, kinks - _NUDGE]).clip(0, 1))
+        below = np.where(needed < -_NUDGE, 1, np.interp(needed + _NUDGE, shares, restores.survival(shares)))
+        excess = restores.tail_integral(shares) - restores.tail_integral(1.0)
+        shortfall = wear * (np.interp(needed, shares, excess) - needed.clip(max=0))
         return np.vstack([np.eye(1, len(self.levels)), self.spread(below, shortfall, np.ones(len(wear)))])

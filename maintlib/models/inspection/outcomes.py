@@ -112,24 +112,42 @@ def _gamma_independent(wear: GammaWear, failure: Failure, period: float, grid: G
 
 
 def _gamma_rising(wear: GammaWear, failure: RisingFailure, period: float, grid: Grid) -> Outcomes:
-    """The hazard depends on the whole path, so follow a chain that jumps between levels in continuous time."""
+    """The hazard depends on the whole path, so follow a chain that jumps between levels in continuous time.
+
+    The chain scatters too widely on a coarse grid. So it says only what the hazard takes away, from the
+    exact outcomes without a hazard.
+    """
     if grid.cells:
         return _rounded_down(wear, failure, period, grid)
-    size = grid.size
-    reaching = _jump_rates(wear, size)
+    exact = _gamma_independent(wear, RisingFailure(0), period, grid)
+    (safe, safe_out), (risky, risky_out) = (_chain(wear, rate, period, grid) for rate in (0.0, failure.rate))
+
+    def kept(with_hazard: Array, without: Array) -> Array:
+        return (with_hazard / np.maximum(without, 1e-30)).clip(0, 1)
+
+    working, reaches_end = exact.working * kept(risky.working, safe.working), kept(risky_out, safe_out)
+    worn_out = exact.failed[:, -1] * reaches_end
+    rest = 1 - working.sum(axis=1) - worn_out
+    failed = risky.failed * (rest / (risky.failed.sum(axis=1) + 1e-300)).clip(0, 2)[:, None]
+    failed[:, -1] += worn_out
+    failed[-1, -1] = 1
+    running = (risky.running + reaches_end * (exact.running - safe.running)).clip(min=0)
+    return Outcomes(working, failed, running, (risky.worn + reaches_end * (exact.worn - safe.worn)).clip(0, running))
+
+
+def _chain(wear: GammaWear, rate: float, period: float, grid: Grid) -> tuple[Outcomes, Array]:
+    """Return the chain's outcomes with only the hazard's failures, and its probability of wearing out."""
+    reaching = _jump_rates(wear, grid.size)
     generator = np.triu(toeplitz(np.concatenate([-reaching[:1], -np.diff(reaching)])))
     # The last level stands for wear on both sides of 1, so half of what lands there has worn out.
     generator[:-1, -1] /= 2
     wearing_out = -generator.sum(axis=1).clip(max=0)
-    hazards = failure.rate / np.maximum(grid.rooms, 0.25 / size)
+    hazards = rate / np.maximum(grid.rooms, 0.25 / grid.size)
     generator -= np.diag(hazards)
     working = expm(generator * period)
-    dwelling = solve_triangular(generator, working - np.eye(size + 1)).clip(min=0)
+    dwelling = solve_triangular(generator, working - np.eye(grid.size + 1)).clip(min=0)
     working[-1], dwelling[-1] = 0, 0
-    failed = dwelling * hazards
-    failed[:, -1] += dwelling @ wearing_out
-    failed[-1, -1] = 1
-    return Outcomes(working, failed, dwelling.sum(axis=1), dwelling @ grid.levels)
+    return Outcomes(working, dwelling * hazards, dwelling.sum(axis=1), dwelling @ grid.levels), dwelling @ wearing_out
 
 
 def _jump_rates(wear: GammaWear, size: int) -> Array:

@@ -199,8 +199,23 @@ def best_period(
             loss(period)
             advance(1)
     losses = np.array([loss(period) for period in periods])
-    # On a curve that is flat to rounding error, every ripple would be refined.
-    flat = np.ptp(losses) <= 1e-9 * np.abs(losses).max()
-    best = periods[-1] if flat else global_minimum(loss, periods, values=losses, tolerance=tolerance).at
+    if np.ptp(losses) <= 1e-9 * np.abs(losses).max():
+        # On a curve that is flat to rounding error, every ripple would be refined.
+        best = periods[-1]
+    else:
+        # Predictable wear gives a peak wherever a whole number of periods fits the life, so look closer near the top.
+        level = np.quantile(losses, 0.25)
+        for _ in range(3):
+            near = np.minimum(losses[:-1], losses[1:]) <= level
+            periods = np.union1d(periods, np.sqrt(periods[:-1] * periods[1:])[near])
+            losses = np.array([loss(period) for period in periods])
+            if _dips(np.minimum(losses, level)) < 2:
+                break
+        best = global_minimum(loss, periods, values=losses, tolerance=tolerance).at
     order = sorted(tried)
     return float(best), (np.array(order), np.array([tried[period] for period in order]))
+
+
+def _dips(values: Array) -> int:
+    padded = np.pad(values, 1, constant_values=values.max())
+    return int(((values < padded[:-2]) & (values < padded[2:])).sum())
