@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainValidator, SerializeAsAny, TypeAdapter, field_validator
 
+from maintlib._errors import InputError
 from maintlib._text import counted
 from maintlib.models.degradation.fitting import CONFIDENCE, WearFit
 from maintlib.models.degradation.wear_laws import Wear
@@ -27,7 +28,10 @@ _RANGE: TypeAdapter[list[float]] = TypeAdapter(list[Positive])
 
 def _period_or_range(given: Any) -> Any:
     period = (_RANGE if isinstance(given, list | tuple) else _PERIOD).validate_python(given)
-    period_range(period)
+    try:
+        period_range(period)
+    except InputError as error:
+        raise ValueError(str(error).removeprefix("period ")) from None
     return period
 
 

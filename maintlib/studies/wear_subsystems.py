@@ -20,15 +20,13 @@ def _at(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(str(error) if str(error).startswith(place) else f"{place}: {error}") from None
 
 
 def _mode(keys: Any, context: Context, place: str) -> dict[str, Any]:
-    return {
-        "wear": keys.wear and keys.wear.wear(context, f"{place}.wear"),
-        "failure": keys.failure and keys.failure.failure(),
-        "income": keys.income,
-    }
+    with _at(place):
+        wear = keys.wear and keys.wear.wear(context, f"{place}.wear")
+        return {"wear": wear, "failure": keys.failure and keys.failure.failure(), "income": keys.income}
 
 
 class ActionSchema(Schema):

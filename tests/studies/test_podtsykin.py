@@ -76,6 +76,7 @@ def test_warnings(settings, warning):
     [
         ({"period": [80, 2]}, "period.*shorter first"),
         ({"period": True}, "period.*number"),
+        ({"subsystems.1.failure.scale": 1e300}, "subsystems.1: failure scale must be at most"),
         ({"levels": 10**6}, "levels"),
         ({"after_failure": "act"}, "single subsystem"),
         ({"subsystems.1.name": "pump"}, "two are named 'pump'"),

@@ -171,7 +171,11 @@ def _first_guess(kind: str, steps: Steps) -> list[float]:
 
 def _fitted(kind: str, steps: Steps) -> WearCandidate:
     def terms(logarithms: Array) -> Array:
-        return _log_terms(_FAMILIES[kind](*np.exp(logarithms)), steps)
+        try:
+            return _log_terms(_FAMILIES[kind](*np.exp(logarithms)), steps)
+        except InputError:
+            # A likelihood with no maximum leads the search past the law's limits.
+            return np.array([-np.inf])
 
     start = np.log([_first_guess(kind, steps)])
     peak = maximise(lambda points, _: np.array([terms(point).sum() for point in points]), start)

@@ -12,6 +12,7 @@ from maintlib._text import number
 from maintlib.laws import Array, Law, Mixture, Uniform, as_law
 from maintlib.models.degradation.kernel import exponent, one_number
 
+LARGEST = 1e30  # of a rate, scale, period or income; products of several such stay finite
 # Probabilities from 1e-10 to 1 - 1e-10, closest together in the body of a law and towards its fast end.
 _SLICES = expit(
     np.concatenate([np.arange(-23, -9, 0.5), np.arange(-9, -3, 0.1), np.arange(-3, 9, 0.03), np.arange(9, 23, 0.25)])
@@ -117,6 +118,7 @@ class HyperbolicWear(PathWear):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "speed", as_law(self.speed, "speed"))
+        one_number("the mean speed", self.rate, at_most=LARGEST)
 
     @property
     def rate(self) -> float:  # type: ignore[override]
@@ -169,7 +171,7 @@ class BaranovWear(PathWear):
     rate: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "rate", one_number("wear rate", self.rate, at_least=0))
+        object.__setattr__(self, "rate", one_number("wear rate", self.rate, at_least=0, at_most=LARGEST))
 
     @property
     def pace(self) -> Law:
@@ -219,8 +221,8 @@ class GammaWear(Wear):
     scale: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "rate", one_number("wear rate", self.rate, above=0))
-        object.__setattr__(self, "scale", one_number("wear scale", self.scale, above=0))
+        object.__setattr__(self, "rate", one_number("wear rate", self.rate, at_least=1 / LARGEST, at_most=LARGEST))
+        object.__setattr__(self, "scale", one_number("wear scale", self.scale, at_least=1 / LARGEST, at_most=LARGEST))
 
     def shape(self, time: Any) -> Any:
         return self.rate * time / self.scale

@@ -10,7 +10,7 @@ from maintlib._errors import InputError, checked, suggestion
 from maintlib._progress import progress
 from maintlib.laws import Array
 from maintlib.models.degradation.kernel import one_number, whole_number
-from maintlib.models.degradation.wear_laws import GammaWear
+from maintlib.models.degradation.wear_laws import LARGEST, GammaWear
 from maintlib.models.inspection.grids import GRIDS, Grid
 from maintlib.models.inspection.paper_search import SearchStep, paper_search
 from maintlib.models.inspection.plans import InspectionPlan, subsystem_plan
@@ -167,11 +167,11 @@ def _check_choice(name: str, value: str, choices: Sequence[str]) -> None:
 
 
 def period_range(period: Any) -> tuple[float, float]:
-    ends = checked("period", period, above=0)
+    ends = checked("period", period, at_least=1 / LARGEST, at_most=LARGEST)
     if ends.shape not in ((), (2,)) or ends.flat[0] > ends.flat[-1]:
         raise InputError("period must be a number, or a range of two with the shorter first")
     if ends.flat[-1] > _WIDEST_RANGE * ends.flat[0]:
-        raise InputError(f"period: the ends of the range may differ by a factor of {_WIDEST_RANGE:,.0f} at most")
+        raise InputError(f"period must be a range whose ends differ by a factor of {_WIDEST_RANGE:,.0f} at most")
     return float(ends.flat[0]), float(ends.flat[-1])
 
 

@@ -125,10 +125,10 @@ def subsystem_plan(
         )
         solution = process.solve(method)
         error += abs(solution.gain - reference)
-    # The integrals over one period have a small error of their own, which more levels do not reveal.
-    error += _QUADRATURE * abs(subsystem.income[0] - subsystem.income[1])
     policy = process.policy(solution)
     run = process.long_run(policy)
+    # The integrals over one period have a small error of their own, which more levels do not reveal.
+    error += _QUADRATURE * abs(subsystem.income[0] - subsystem.income[1]) * run.availability
     return SubsystemPlan(
         name=subsystem.name,
         income_rate=solution.gain,

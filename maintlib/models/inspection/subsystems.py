@@ -11,7 +11,7 @@ from maintlib._errors import InputError, checked, shortened
 from maintlib._text import number, percent
 from maintlib.laws import Array, as_law
 from maintlib.models.degradation.kernel import one_number
-from maintlib.models.degradation.wear_laws import Wear
+from maintlib.models.degradation.wear_laws import LARGEST, Wear
 
 CONDITIONS = ("working", "failed")
 MOST_ACTIONS = 8  # in each condition
@@ -31,7 +31,7 @@ class RisingFailure:
     rate: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "rate", one_number("failure rate", self.rate, at_least=0))
+        object.__setattr__(self, "rate", one_number("failure rate", self.rate, at_least=0, at_most=LARGEST))
 
     def cumulative_hazard(self, room: Any, time: Any, exposure: Any) -> Array:
         """From the wear 1 - `room`, along a path on which room / (1 - x) has the integral `exposure`."""
@@ -60,7 +60,9 @@ class WeibullFailure:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "shape", one_number("failure shape", self.shape, at_least=0.1, at_most=50))
-        object.__setattr__(self, "scale", one_number("failure scale", self.scale, above=0))
+        object.__setattr__(
+            self, "scale", one_number("failure scale", self.scale, at_least=1 / LARGEST, at_most=LARGEST)
+        )
 
     def cumulative_hazard(self, room: Any, time: Any, exposure: Any) -> Array:
         with np.errstate(over="ignore"):
@@ -204,6 +206,6 @@ def _check_parts(owner: Any, amounts: tuple[str, ...], *, optional: bool) -> Non
         if not isinstance(value := getattr(owner, name), kind) and not (optional and value is None):
             raise InputError(f"{name} must be {wanted}, not {shortened(value)}")
     if not (optional and owner.income is None):
-        if (income := checked("income", owner.income)).shape != (2,):
+        if (income := checked("income", owner.income, at_least=-LARGEST, at_most=LARGEST)).shape != (2,):
             raise InputError("income must be two numbers: when new, and when worn out")
         object.__setattr__(owner, "income", tuple(income.tolist()))
