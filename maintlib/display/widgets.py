@@ -63,7 +63,7 @@ def explore(draw: Callable[..., Picture], **controls: Slider | Choice) -> Any:
 
     import ipywidgets
 
-    image = ipywidgets.Image(value=start.png, format="png", tooltip=start.description)
+    image = ipywidgets.Image(value=start.png, format="png")
     image.layout.width, image.layout.max_width = "736px", "100%"
     answer = ipywidgets.HTML(escaped(start.title))
     answer.add_class("maintlib-answer")

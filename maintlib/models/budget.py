@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.signal import fftconvolve, lfilter
 
 from maintlib._errors import ConvergenceError, InputError, checked
 from maintlib.laws import Array, Law, as_law
@@ -91,6 +90,8 @@ def forecast_replacements(
 
 def _counts(life: Law, age: float, present: Array, numbers: Array, ends: Array, steps: int) -> Array:
     """Solve on a grid for the failures, which come smoothly, and add the planned replacements, which come in lumps."""
+    from scipy.signal import fftconvolve, lfilter  # here, because it doubles the time that the library takes to load
+
     step = ends[-1] / steps
     times = step * np.arange(steps + 1)
     # The law of one cycle, shared between neighbouring grid points so that its mean is kept.

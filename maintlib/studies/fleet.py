@@ -10,6 +10,7 @@ from pydantic import Field, PlainValidator, TypeAdapter
 from maintlib._errors import InputError
 from maintlib._text import counted
 from maintlib.laws import Array, Law
+from maintlib.models.budget import forecast_replacements
 from maintlib.studies.base import Context, NonNegative
 from maintlib.studies.data_keys import Text
 from maintlib.studies.fitted_life import FailureKeys
@@ -56,8 +57,6 @@ class Budget:
 
 
 def budget(study: Any, life: Law, age: float, context: Context) -> Budget:
-    from maintlib.models.budget import forecast_replacements
-
     names, ages, counts = _fleet(study.ages, context)
     forecast = forecast_replacements(life, age, ages=ages, counts=counts, horizon=study.horizon, periods=study.periods)
     costs = study.failure_cost * forecast.failures + study.preventive_cost * forecast.planned

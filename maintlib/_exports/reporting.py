@@ -1,3 +1,0 @@
-from maintlib.reports.report import report
-
-__all__ = ["report"]
