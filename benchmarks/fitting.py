@@ -45,10 +45,9 @@ def from_files() -> None:
             middle = time.perf_counter()
             ml.fit_life(found)
             read, fitted = middle - start, time.perf_counter() - middle
+            each = (read + fitted) / rows * 1e6
             if rows > 1000:
-                print(
-                    f"{rows:>9,} rows: read {read:.2f} s, fit {fitted:.2f} s, {(read + fitted) / rows * 1e6:.1f} µs a row"
-                )
+                print(f"{rows:>9,} rows: read {read:.2f} s, fit {fitted:.2f} s, {each:.1f} µs a row")
 
 
 if __name__ == "__main__":

@@ -44,6 +44,6 @@ def _started(description: str, total: float, done: float) -> Any:
     from rich.progress import Progress
 
     bar = Progress(console=Console(stderr=True), transient=True)
-    bar.add_task(description, total=total, completed=done)
+    bar.add_task(description, total=total, completed=int(done))
     bar.start()
     return bar

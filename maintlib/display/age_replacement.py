@@ -47,6 +47,11 @@ def _loss(result: AgeResult) -> str:
     return "cost" if isinstance(result, UshakovResult) else "unready time"
 
 
+def _measure(result: AgeResult) -> str:
+    """Where readiness is below a half, the study measures nearness on readiness itself."""
+    return "readiness" if isinstance(result, BarzilovichResult) and result.readiness < 0.5 else _loss(result)
+
+
 def _share(share: float) -> str:
     return percent(round(share, 5))
 
@@ -63,9 +68,7 @@ def _ages(result: AgeResult, low: float, high: float) -> str:
 def _near_best(result: AgeResult) -> str:
     if result.age == math.inf:
         return ""
-    # Where readiness is below a half, the study measures nearness on readiness itself.
-    measure = "readiness" if isinstance(result, BarzilovichResult) and result.readiness < 0.5 else _loss(result)
-    return f"Replacing at {_ages(result, *result.near_best)} keeps the {measure} within 1 % of its best."
+    return f"Replacing at {_ages(result, *result.near_best)} keeps the {_measure(result)} within 1 % of its best."
 
 
 def _today(result: AgeResult) -> tuple[Law, float] | None:
@@ -123,7 +126,8 @@ def curve(result: AgeResult, *, approximate: bool = False) -> Picture:
     mark_baseline(axes, baseline)
     if result.age < math.inf:
         low, high = np.clip(result.near_best, ages[0], last)
-        axes.axvspan(low, high, color=GREEN, alpha=0.14, linewidth=0, label="Within 1 % of the best")
+        label = f"{_measure(result).capitalize()} within 1 % of its best"
+        axes.axvspan(low, high, color=GREEN, alpha=0.14, linewidth=0, label=label)
         mark_best(axes, result.age, best, f"Best age, {number(result.age)}")
     if rough < math.inf:
         axes.plot([rough], [_value(result, rough)], "^", color=ORANGE, zorder=6, label=f"By (6), {number(rough)}")

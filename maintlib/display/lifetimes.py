@@ -80,7 +80,7 @@ def aic_table(fit: LifeFit) -> Block:
         choice = f"These records cannot choose between {', '.join(close[:-1])} and {close[-1]}."
     used = next(n for n, (row, _) in enumerate(fitted) if row.kind == fit.life.kind)
     return table(["Law", "Log-likelihood", "AIC", "Above the lowest"], rows, best=used) + say(
-        f"A lower AIC is a better fit, and a gap under {_CLOSE} means little. {choice} The law in bold is the one used.",
+        f"A lower AIC is a better fit, and a gap under {_CLOSE} means little. {choice} The law in bold is used.",
         f"Not listed, because the likelihood has no usable maximum: {unfitted}." if unfitted else "",
     )
 
@@ -162,9 +162,10 @@ def law_figure(life: Law, units: Units | None = None) -> Picture:
     if life.atoms or not 0 < ratio < math.inf:
         title = f"Half of the units have failed by {units.time(life.quantile(0.5))}"
     elif abs(ratio - 1) < 0.005:
-        title = f"The hazard at {units.time(late, 3)} is the same as at {number(early, 3)}"
+        title = "The hazard is the same for young units and for old ones"
     else:
-        title = f"The hazard at {units.time(late, 3)} is {number(ratio, 3)} times that at {number(early, 3)}"
+        change = f"rises {number(ratio, 3)}-fold" if ratio > 1 else f"falls {number(1 / ratio, 3)}-fold"
+        title = f"The hazard {change} between the ages by which 10 % and 90 % have failed"
     return picture(axes, title, f"The survival and the hazard of {life}, against age.")
 
 
@@ -193,7 +194,7 @@ def ages_table(life: Law, fit: LifeFit | None = None, units: Units | None = None
     """Show the ages by which given shares of the units have failed; for a fit, with intervals."""
     shares = [0.01, 0.05, 0.1, 0.5, 0.9]
     header = ["Share failed", (units or Units()).time_axis("By age")]
-    rows = [[percent(share), age] for share, age in zip(shares, life.quantile(shares), strict=True)]
+    rows: list[list[Any]] = [[percent(share), age] for share, age in zip(shares, life.quantile(shares), strict=True)]
     if fit is None or not fit.intervals:
         return table(header, rows)
     refitted = [other.quantile(shares) for other in fit.resampled(_REFITS)]

@@ -84,7 +84,8 @@ class CostProblem(AgeProblem):
         age = np.minimum(age, end)
         factor = np.exp(-self.discount_rate * age)
         failures = factor * self.life.distribution(age) + self.discount_rate * failed.up_to(age)
-        return self.failure_cost * failures + self.preventive_cost * factor * self.life.survival(age), running.up_to(age)
+        planned = factor * self.life.survival(age)
+        return self.failure_cost * failures + self.preventive_cost * planned, running.up_to(age)
 
     def slope(self, age: Any) -> Any:
         with np.errstate(invalid="ignore", over="ignore"):
@@ -136,7 +137,8 @@ class ReadinessProblem(AgeProblem):
     def slope(self, age: Any) -> Any:
         with np.errstate(invalid="ignore", over="ignore"):
             success = np.exp(self.life.log_survival(age + self.mission) - self.life.log_survival(age))
-            return -self.ratio(age) * (1 + (self.emergency_time - self.preventive_time) * self.life.hazard(age)) - success
+            lengthening = 1 + (self.emergency_time - self.preventive_time) * self.life.hazard(age)
+            return -self.ratio(age) * lengthening - success
 
     @cached_property
     def _integrals(self) -> tuple[float, float]:

@@ -66,7 +66,8 @@ def forecast_replacements(
     present, group = np.unique(checked("ages", ages, at_least=0), return_inverse=True)
     if not present.size or np.size(counts) not in (1, group.size):
         raise InputError("ages must list at least one unit, and counts must have one entry for each")
-    numbers = np.bincount(group.ravel(), np.broadcast_to(checked("counts", counts, at_least=0), group.size))
+    weights = np.broadcast_to(checked("counts", counts, at_least=0), group.size)
+    numbers = np.bincount(group.ravel(), weights).astype(float)
     cycle = life.integrated_survival(age)
     if horizon > MOST_CYCLES * cycle:
         raise InputError(
@@ -136,4 +137,5 @@ def _on_grid(points: Array, masses: Array, grid: Array) -> Array:
     """Share each mass between the two grid points around it, keeping its mean."""
     left = np.clip(np.searchsorted(grid, points, side="right") - 1, 0, len(grid) - 2)
     share = (points - grid[left]) / (grid[left + 1] - grid[left])
-    return np.bincount(np.append(left, left + 1), np.append(masses * (1 - share), masses * share), len(grid)).astype(float)
+    shared = np.append(masses * (1 - share), masses * share)
+    return np.bincount(np.append(left, left + 1), shared, len(grid)).astype(float)

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
@@ -38,10 +39,9 @@ def _lines(text: str, name: str) -> Iterator[str]:
 def _merit(sample: str, separator: str, name: str, recognise: Recognise) -> tuple[bool, bool, int]:
     """Rank a separator: do the rows agree with the header, and how many of the header's names are known?"""
     rows: list[Row] = []
-    try:
+    # The sample may end inside a quoted cell; a real fault is met again in the whole file.
+    with suppress(InputError):
         rows.extend(_rows(sample, separator, name, recognise))
-    except InputError:
-        pass  # The sample may end inside a quoted cell; a real fault is met again in the whole file.
     found = find_header(rows, recognise)
     if found is None:
         return False, False, -1

@@ -60,7 +60,7 @@ def kaplan_meier(
     last = np.searchsorted(ages, records.lower, side="right")
     first = np.minimum(np.searchsorted(ages, records.entry, side="right"), last - records.failed)
     at_risk = _covering(first, last, records.count, len(ages))
-    survival = np.cumprod(1 - failures / at_risk)
+    survival = np.cumprod(1 - failures / at_risk, dtype=float)
     with np.errstate(all="ignore"):
         spread = np.exp(1.959964 * np.sqrt(np.cumsum(failures / (at_risk * (at_risk - failures)))) / -np.log(survival))
         low, high = (np.where(survival > 0, survival**power, 0.0) for power in (spread, 1 / spread))

@@ -128,14 +128,10 @@ def _status(
     ]
     doubtful = ", ".join(f"'{table.header[n]}'" for n in spare if looks[n] or n in worded)
     if "upper" not in roles and (doubtful or "end" not in roles):
+        advice = f"If {doubtful} says otherwise, set `columns: {{status: NAME}}` and `failure_codes`."
         table.warnings.append(
-            f"no column is read as the status, so every {'removal' if 'time' not in roles else 'row'} counts as a failure. "
-            + (
-                f"If {doubtful} says otherwise, set `columns: {{status: NAME}}` and `failure_codes`."
-                if doubtful
-                else ""
-            )
-            + ("" if doubtful else "Leaving out units that still run makes the life look shorter.")
+            f"no column is read as the status, so every {'row' if 'time' in roles else 'removal'} counts as a failure. "
+            + (advice if doubtful else "Leaving out units that still run makes the life look shorter.")
         )
     return {}
 

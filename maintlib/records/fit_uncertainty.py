@@ -77,7 +77,7 @@ def resampled(likelihood: Likelihood, point: Array, covariance: Array, count: in
     """Refit under random weights, which unlike redrawing rows never leaves a sample without failures."""
     generator, records = np.random.default_rng(seed), likelihood.records
     if is_bootstrapped(likelihood):
-        points = []
+        points: list[Array] = []
         for first in range(0, count, 100):
             weights = generator.standard_gamma(records.count, (min(100, count - first), len(records.count)))
 

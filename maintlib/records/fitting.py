@@ -66,7 +66,7 @@ class LifeFit:
     @property
     def failures(self) -> int:
         """The number of them that failed."""
-        return round(self.records.count @ self.records.failed)
+        return round(self.records.count[self.records.failed].sum())
 
     @cached_property
     def oldest(self) -> float:
@@ -103,7 +103,7 @@ class LifeFit:
         return warnings
 
     def resampled(self, count: int, seed: int = 0) -> list[Law]:
-        """Return about `count` laws that the records could as well have given. Any without a finite mean is left out."""
+        """Return `count` laws that the records could as well have given, less any without a finite mean."""
         count = int(checked("count", count, at_least=1, at_most=100_000))
         return fit_uncertainty.resampled(*self._peak, count, seed) if self._likelihood.free else [self.life] * count
 

@@ -80,7 +80,7 @@ class Likelihood:
         climbs = maximise(rough, np.array(guesses))
         # A climb that ended on a ridge wins only if it is truly higher than the best peak.
         best = int(np.argmax(climbs.values + 1e-6 * climbs.found))
-        peak = Maxima(*(part[best : best + 1] for part in climbs))
+        peak = Maxima._make(part[best : best + 1] for part in climbs)
         start = self.point(rough.law(peak.points[0]).parameters)
         if rough.records is not self.records:
             peak = maximise(self, start[None], steps=50 if peak.found[0] else 12)
@@ -122,7 +122,8 @@ def require_evidence(kind: str, free: list[str], records: Lifetimes) -> None:
         exposure = records.count @ (records.lower - records.entry)
         raise InputError(
             "the records hold no failure, so no life can be fitted: the longer the life, the likelier they are. "
-            f"At a constant failure rate, they show with 95 % confidence a mean life above {number(exposure / np.log(20))}. "
+            "At a constant failure rate, they show with 95 % confidence a mean life above "
+            f"{number(exposure / np.log(20))}. "
             "Give the law's parameters from a handbook or from similar units"
         )
     latest, first = records.lower[present].max(), records.upper[present].min()

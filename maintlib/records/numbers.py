@@ -58,7 +58,7 @@ def numbers_and_faults(table: Table, column: int) -> tuple[Array, dict[int, str]
 
     known = {cell: interpreted(cell, found) for cell, found in readings.items()}
     values = np.array([known[cell][0] for cell in cells])
-    return values, {int(n): known[cells[n]][1] for n in np.flatnonzero(np.isnan(values)) if known[cells[n]][1]}
+    return values, {n: known[cells[n]][1] for n in np.flatnonzero(np.isnan(values)).tolist() if known[cells[n]][1]}
 
 
 def _plain(table: Table, column: int) -> Array | None:

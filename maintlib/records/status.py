@@ -105,7 +105,8 @@ def read_status(table: Table, column: int, failure_codes: Sequence[str] | None) 
         table.refuse(unknown, column, f"is not a status that can be read without doubt; {_SETTLE}")
         if assumed:
             table.warnings.append(
-                f"column '{title}' does not say what it flags, so 1, yes or true was read as a failure. If not, {_SETTLE}."
+                f"column '{title}' does not say what it flags, so 1, yes or true was read as a failure. "
+                f"If not, {_SETTLE}."
             )
     for meaning, said in ((FAILS, "failed"), (RUNS, "still running"), (FAILED_EARLIER, "failed at some earlier time")):
         if used := [f"'{text}'" for text, found in zip(texts, meanings, strict=True) if found == meaning]:

@@ -21,12 +21,14 @@ _ANY_TIME_UNIT = "|".join(TIME_UNITS.values())
 _OTHER_UNITS = r"mm|um|μm|in|inch(?:es)?|мм|мкм|pcs|шт|usd|eur|uah|руб|грн|min|s|с"
 _NOT_A_TIME = (
     r"downtime|down time|repair (?:time|hours)|time to repair|ttr|mttr|mtbf|labou?r|man hours|cost|price|"
-    r"mode|cause|reason|comments?|notes?|description|простой|простоя|простою|стоимость|вартість|причина|примечание|примітка"
+    r"mode|cause|reason|comments?|notes?|description|простой|простоя|простою|стоимость|вартість|причина|"
+    r"примечание|примітка"
 )
 
 FAILED = (
     r"f|fail|fails|failed|failures?|fault|faulty|broken?|breakdown|dead|died|death|event|exact|observed|uncensored|"
-    r"corrective|unplanned|cm|отказ(?:ы|а|ал[аио]?|авший)?|неисправ\w+|сломан\w*|поломка|авари\w+|відмов(?:а|и|ив|ил[аио])|несправ\w+|"
+    r"corrective|unplanned|cm|отказ(?:ы|а|ал[аио]?|авший)?|неисправ\w+|сломан\w*|поломка|авари\w+|"
+    r"відмов(?:а|и|ив|ил[аио])|несправ\w+|"
     r"зламан\w+|аварі\w+"
 )
 RUNNING = (
@@ -40,8 +42,10 @@ YES = r"1|y|yes|t|true|x|✓|✔|да|д|так|истина|істина"
 NO = r"0|n|no|false|нет|н|ні|ложь|хибність"
 
 _UNIT = (
-    r"(?:(?:unit|asset|item|serial|equipment|machine|specimen|sample|path|tag|part|component)(?: (?:id|no|number|name|tag))?|"
-    r"asset .*|id|name|sn|s n|no|nr|number|номер.*|объект|об єкт|агрегат|изделие|виріб|образец|зразок|оборудование|обладнання|"
+    r"(?:(?:unit|asset|item|serial|equipment|machine|specimen|sample|path|tag|part|component)(?: (?:id|no|"
+    r"number|name|tag))?|"
+    r"asset .*|id|name|sn|s n|no|nr|number|номер.*|объект|об єкт|агрегат|изделие|виріб|образец|зразок|"
+    r"оборудование|обладнання|"
     r"единица|одиниця|узел|вузол)"
 )
 
@@ -50,10 +54,13 @@ _FAILURE_ROLES = {
     "ignored": rf"\b(?:{_NOT_A_TIME})\b|^(?:вид|характер) ",
     "entry": r"\b(?:entry|entered|enter|truncat\w+|trunc)\b|(?:initial|start\w*) age|age at (?:the )?start|"
     r"начальн\w+ (?:наработка|возраст)|початков\w+ (?:напрацювання|вік)|вход\w*|вхід|вході",
-    "lower": r"^(?:lower|low|left|from|lb|xl|l|от|від|нижн\w+)(?: (?!cens)|$)|\b(?:lower|left)$|last (?:seen )?(?:good|ok|working)",
-    "upper": r"^(?:upper|high|right|to|ub|xr|до|верхн\w+)(?: (?!cens)|$)|\b(?:upper|right)$|first (?:seen )?(?:bad|failed)",
+    "lower": r"^(?:lower|low|left|from|lb|xl|l|от|від|нижн\w+)(?: (?!cens)|$)|\b(?:lower|left)$|"
+    r"last (?:seen )?(?:good|ok|working)",
+    "upper": r"^(?:upper|high|right|to|ub|xr|до|верхн\w+)(?: (?!cens)|$)|\b(?:upper|right)$|"
+    r"first (?:seen )?(?:bad|failed)",
     "count": r"^(?:counts?|n|quantity|qty|freq|frequency|units|кол во|количество|кількість|число|шт)$|"
-    r"^(?:number|no|count|количество|кількість|число) (?:of )?(?:units|items|in state|единиц|изделий|одиниць|виробів)$|unit count",
+    r"^(?:number|no|count|количество|кількість|число) (?:of )?(?:units|items|in state|единиц|изделий|"
+    r"одиниць|виробів)$|unit count",
     "status": r"\b(?:status|state|outcome|indicator|flag|статус|состояние|стан|признак|ознака)\b",
     "time": rf"\b(?:times?|age|life|lifetimes?|ttf|tbf|runtime|uptime|duration|mileage|odometer|usage|{_ANY_TIME_UNIT}|"
     r"наработка|время|возраст|ресурс|пробег|срок|напрацювання|наробіток|вік|пробіг|термін)\b|^t$",
@@ -61,14 +68,17 @@ _FAILURE_ROLES = {
     "unit": rf"^{_UNIT}$",
 }
 _DATE_ROLES = {
-    "start": r"install\w*|fitted|commission\w*|start\w*|begin|in service|date in|date on|установ\w+|ввод\w*|монтаж\w*|начал\w+|"
+    "start": r"install\w*|fitted|commission\w*|start\w*|begin|in service|date in|date on|установ\w+|ввод\w*|"
+    r"монтаж\w*|начал\w+|"
     r"встановл\w+|введен\w+|почат\w+",
-    "end": r"fail\w*|remov\w+|replac\w+|end\w*|stop\w*|retire\w*|decommission\w*|date out|date off|отказ\w*|снят\w+|замен\w+|"
+    "end": r"fail\w*|remov\w+|replac\w+|end\w*|stop\w*|retire\w*|decommission\w*|date out|date off|отказ\w*|"
+    r"снят\w+|замен\w+|"
     r"демонтаж\w*|конец|оконча\w+|відмов\w+|знят\w+|замін\w+|кінець|закінч\w+",
     "date": r"dates?|datetime|timestamp|when|дата",
 }
 _WEAR_ROLES = {
-    "measurement": r"\b(?:measure\w*|wear|readings?|value|degradation|crack|length|thickness|depth|level|increase|microns|"
+    "measurement": r"\b(?:measure\w*|wear|readings?|value|degradation|crack|length|thickness|depth|level|"
+    r"increase|microns|"
     r"vibration|износ\w*|измерени\w+|замер|значение|толщина|знос\w*|вимір\w*|значення|товщина)\b",
     "time": _FAILURE_ROLES["time"] + rf"|\b(?:{_DATE_ROLES['date']})\b",
     "unit": _FAILURE_ROLES["unit"],

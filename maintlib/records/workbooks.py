@@ -86,7 +86,7 @@ def _rows(page: Any, name: str, formulas: Any = None) -> Iterator[Row]:
         if number > MOST_ROWS or cells_seen > MOST_CELLS:
             raise InputError(f"{name} has more than the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells")
         if written:
-            values = [source if value is None else value for value, source in zip(values, written, strict=True)]
+            values = tuple(source if value is None else value for value, source in zip(values, written, strict=True))
         cells = [_cell(value) for value in values]
         while cells and cells[-1] == "":
             cells.pop()

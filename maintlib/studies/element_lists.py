@@ -19,12 +19,12 @@ def read_elements(given: Any, study: type[Study], context: Context) -> list[dict
     table = file.table(context, recognise=lambda title: key_of(title).partition(".")[0] in known)
     if len(table.rows) > _MOST_ROWS:
         raise InputError(f"{table.name} lists more than the limit of {_MOST_ROWS:,} elements")
-    keys = {}
+    keys, absent = {}, set(known) - set(map(key_of, table.header))
     for column, title in enumerate(table.header):
         key = key_of(title)
         if key.partition(".")[0] in known:
             keys[column] = key
-        elif near := difflib.get_close_matches(key, [name for name in known if name not in map(key_of, table.header)], 1, 0.8):
+        elif near := difflib.get_close_matches(key, absent, 1, 0.8):
             raise InputError(f"{table.name}: unknown column '{title}'; did you mean '{near[0]}'?")
     columns, elements = distinct_keys(table, keys), []
     for row in keyed_rows(table, columns):

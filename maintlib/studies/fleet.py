@@ -60,11 +60,15 @@ def budget(study: Any, life: Law, age: float, context: Context) -> Budget:
     names, ages, counts = _fleet(study.ages, context)
     forecast = forecast_replacements(life, age, ages=ages, counts=counts, horizon=study.horizon, periods=study.periods)
     costs = study.failure_cost * forecast.failures + study.preventive_cost * forecast.planned
-    rows = np.column_stack([np.append(0, forecast.ends[:-1]), forecast.ends, forecast.failures, forecast.planned, costs])
+    rows = np.column_stack(
+        [np.append(0, forecast.ends[:-1]), forecast.ends, forecast.failures, forecast.planned, costs]
+    )
     oldest_first = np.argsort(-ages, kind="stable")[: np.sum(ages >= age)]
     return Budget(
-        int(counts.sum()),
-        *rows[:, 2:].sum(axis=0).tolist(),
+        units=int(counts.sum()),
+        failures=float(forecast.failures.sum()),
+        planned=float(forecast.planned.sum()),
+        cost=float(costs.sum()),
         periods=tuple(BudgetPeriod(*row) for row in rows.tolist()),
         overdue=tuple(Overdue(str(names[n]), float(ages[n]), int(counts[n])) for n in oldest_first),
     )

@@ -33,7 +33,7 @@ class LifetimesResult(Result):
     interval_method, confidence : str, float
         How the intervals were found, and their level.
     candidates : list
-        Every kind of law, lowest AIC first: its `kind`, `life`, `log_likelihood` and `aic`, or the `error` that stopped it.
+        Every kind of law, lowest AIC first: its `kind`, `life`, `log_likelihood` and `aic`, or its `error`.
     """
 
     life: Law
@@ -53,7 +53,8 @@ class LifetimesResult(Result):
         ages = f"The mean life is {self.labels.time(self.mean)}, and one unit in ten fails by {number(self.b10)}."
         if self.fit is None:
             return f"The life is given as {self.life}. {ages}"
-        return f"{self.life} is fitted to {counted(self.fit.failures, 'failure')} among {counted(self.fit.units, 'unit')}. {ages}"
+        evidence = f"{counted(self.fit.failures, 'failure')} among {counted(self.fit.units, 'unit')}"
+        return f"{self.life} is fitted to {evidence}. {ages}"
 
 
 class LifetimesStudy(Study):
@@ -68,7 +69,9 @@ class LifetimesStudy(Study):
             return LifetimesResult(life=life, mean=mean, b10=b10)
         best, warnings = fit.candidates[0], []
         if fit.aic - best.aic > _CLEARLY_WORSE:
-            warnings.append(f"The {best.kind} law fits far better: its AIC is lower by {number(fit.aic - best.aic, 3)}.")
+            warnings.append(
+                f"The {best.kind} law fits far better: its AIC is lower by {number(fit.aic - best.aic, 3)}."
+            )
         if mean > fit.oldest:
             warnings.append(
                 f"The mean life lies beyond the oldest unit in the records ({number(fit.oldest)}), "

@@ -58,18 +58,20 @@ class Result:
         """List the figures that fit a short table, under their dotted keys."""
         return [(key, _cell(key, value)) for key, value in scalars(self) if value is not None and key != "model"]
 
+    def _cautions(self) -> list[str]:
+        return [f"Warning: {text}" for text in self.warnings]
+
     def __str__(self) -> str:
         rows = self._rows()
         width = max((len(key) for key, _ in rows), default=0)
-        lines = [self.verdict(), "", *(f"{key:<{width}}  {text}" for key, text in rows)]
-        notes = [*(f"Read {source}" for source in self.sources), *(f"Warning: {text}" for text in self.warnings)]
-        return "\n".join([*lines, "", *notes]).rstrip()
+        lines = [self.verdict(), *self._cautions(), "", *(f"{key:<{width}}  {text}" for key, text in rows)]
+        return "\n".join([*lines, "", *(f"Read {source}" for source in self.sources)]).rstrip()
 
     def _repr_html_(self) -> str:
         rows = "".join(f"<tr><th>{escaped(key)}</th><td>{escaped(text)}</td></tr>" for key, text in self._rows())
-        notes = [*(f"Read {source}" for source in self.sources), *(f"Warning: {text}" for text in self.warnings)]
-        after = "".join(f"<p>{escaped(note)}</p>" for note in notes)
-        return f"<p><strong>{escaped(self.verdict())}</strong></p><table>{rows}</table>{after}"
+        before = "".join(f"<p>{escaped(text)}</p>" for text in self._cautions())
+        after = "".join(f"<p>Read {escaped(source)}</p>" for source in self.sources)
+        return f"<p><strong>{escaped(self.verdict())}</strong></p>{before}<table>{rows}</table>{after}"
 
 
 def scalars(value: Any, place: str = "") -> Iterator[tuple[str, Any]]:

@@ -40,7 +40,7 @@ class UshakovResult(Result):
     near_best : pair
         The ages between which the cost is within 1 % of the least.
     at_age : mapping
-        If the study gives `age`: that `age`, its `cost_rate`, and the share of it that the best age would save (`saving`).
+        If the study gives `age`: that `age`, its `cost_rate`, and the share that the best age would save (`saving`).
     fit : mapping
         For a fitted life: the keys of a `lifetimes` result that describe the fit.
     uncertainty : mapping
@@ -49,7 +49,8 @@ class UshakovResult(Result):
         does (`probability_age_pays`); the `method` and its `replicates`.
     budget : mapping
         With `horizon`: the number of `units`; the total `failures`, `planned` replacements and `cost`; the same
-        for each of the `periods`, with its `start` and `end`; and the `overdue` units, each with `name`, `age`, `count`.
+        for each of the `periods`, with its `start` and `end`; and the `overdue` units, each with its `name`, `age`
+        and `count`.
     """
 
     age: float

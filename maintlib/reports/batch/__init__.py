@@ -57,6 +57,6 @@ def run_batch(
                     (output / row.report).unlink(missing_ok=True)  # an earlier run's, which no longer holds
                 journal.record(row, outcome)
                 advance(1)
-        outcomes = [outcome for row in planned if (outcome := journal.outcome(row))]
+        outcomes = list(filter(None, map(journal.outcome, planned)))
     summary.write(output, str(keys.get("title") or schema.question()), outcomes, notes)
     return outcomes

@@ -17,7 +17,7 @@ FILES = ("summary.csv", "summary.xlsx", "index.html")
 
 def write(output: Path, title: str, outcomes: Sequence[Outcome], notes: Sequence[str]) -> None:
     keys = list(dict.fromkeys(key for outcome in outcomes for key in outcome.values))
-    rows = [["name", *keys, "warnings", "error"]]
+    rows: list[list[Any]] = [["name", *keys, "warnings", "error"]]
     rows += [[one.name, *map(one.values.get, keys), " ".join(one.warnings), one.error] for one in outcomes]
     with replacing(output / "summary.csv") as draft, draft.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows([_inert(cell) for cell in row] for row in rows)
