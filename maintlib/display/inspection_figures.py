@@ -80,7 +80,7 @@ def curve(result: PodtsykinResult) -> Picture | None:
     )
     # Very short periods can lose so much that the top of the curve would look flat.
     depth = (
-        max(min(best - incomes.min(), 3 * (best - np.median(incomes))), 1.3 * (best - baseline), 1e-6 * abs(best)) or 1
+        max(min(best - incomes.min(), 3 * (best - np.median(smooth))), 1.3 * (best - baseline), 1e-6 * abs(best)) or 1
     )
     axes.set(
         xscale="log" if periods[-1] > 8 * periods[0] else "linear", ylim=(best - 1.05 * depth, best + 0.15 * depth)

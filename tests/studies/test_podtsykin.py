@@ -41,7 +41,7 @@ def test_wear_paths_become_a_period_and_a_policy():
     assert abs(run.income_rate - result.income_rate) < 4 * run.standard_error + result.grid_error
     slower, faster = result.uncertainty.slower, result.uncertainty.faster
     assert slower.income_rate > result.income_rate > faster.income_rate and slower.period > faster.period
-    # Only the first specimen fails before the schedule's 99.7 kilocycles.
+    # Only the first specimen fails before the schedule's period, just under 100 kilocycles.
     assert (tried.worn_out, tried.missed_by_policy, tried.missed_by_schedule) == (12, 0, 1)
 
 

@@ -211,7 +211,11 @@ def best_period(
             losses = np.array([loss(period) for period in periods])
             if _dips(np.minimum(losses, level)) < 2:
                 break
-        best = global_minimum(loss, periods, values=losses, tolerance=tolerance).at
+        best = periods[losses.argmin()]
+        inwards = {periods[0]: 1 + tolerance, periods[-1]: 1 - tolerance}.get(best)
+        # A lone peak at an end of the range needs one look just inside it, where a search would take a dozen.
+        if not (inwards and _dips(losses) == 1 and loss(np.clip(best * inwards, *periods[[0, -1]])) > loss(best)):
+            best = global_minimum(loss, periods, values=losses, tolerance=tolerance).at
     order = sorted(tried)
     return float(best), (np.array(order), np.array([tried[period] for period in order]))
 
