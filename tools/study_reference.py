@@ -63,12 +63,20 @@ def _result_keys(result: type) -> str:
     )
 
 
+def _kinds(base: type[Schema]) -> list[type[Schema]]:
+    """Return the subclasses that each stand for one `kind`."""
+    found = []
+    for schema in base.__subclasses__():
+        named = "kind" in schema.model_fields and len(typing.get_args(schema.model_fields["kind"].annotation)) == 1
+        found += [schema] if named else _kinds(schema)
+    return found
+
+
 def _schemas_in(annotation: Any) -> Iterator[type[Schema]]:
     if isinstance(annotation, type) and not typing.get_origin(annotation) and issubclass(annotation, Schema):
         # A key that takes several kinds is declared with their common base.
-        kinds = [kind for kind in annotation.__subclasses__() if "kind" in kind.model_fields]
         if annotation is not law_schemas.LawSchema:
-            yield from kinds if "kind" not in annotation.model_fields and kinds else [annotation]
+            yield from _kinds(annotation) or [annotation]
     for part in typing.get_args(annotation):
         yield from _schemas_in(part)
 
@@ -84,6 +92,8 @@ def _parts(schema: type[Schema], place: str, seen: set[type]) -> Iterator[str]:
                 form = chosen or " with `data`" * ("data" in part.model_fields)
                 yield f"**`{place}{name}`{form}.** {' '.join(sections(part)[''].split())}\n\n{keys}"
                 yield from _parts(part, f"{name}.", seen)
+            elif "data" in part.model_fields and field.is_required():
+                yield f"**`{place}{name}` with `data`** takes the keys listed above for a fit to inspection records.\n"
 
 
 def generated() -> str:

@@ -47,7 +47,7 @@ def test_each_row_of_the_errata_names_a_section_and_a_test():
             assert status in ("reproduced", "error", "approximation", "reconstructed"), (author, formula)
             assert heading in headings, (author, formula, heading)
             path, name = tests.strip("`").split("::")
-            assert f"def {name}(" in text(ROOT / "tests" / path), (author, formula)
+            assert f"def {name}(" in text(ROOT / path), (author, formula)
 
 
 def test_every_link_of_the_book_leads_somewhere(tmp_path):
