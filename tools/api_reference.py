@@ -1,14 +1,18 @@
 """The Python reference of the book, as Markdown made from the docstrings of the public face."""
 
 import inspect
+import json
 import pkgutil
+import re
 import typing
 from collections.abc import Iterator
 from importlib import import_module
+from itertools import groupby
 from typing import Any
 
 import maintlib
 import maintlib.display
+from maintlib._bundle import NOTEBOOKS
 from tools.docstrings import entries, markdown_table, sections
 
 _OPENING = """# Python reference
@@ -19,17 +23,16 @@ listed with their models in [the study reference](studies.md).
 
 
 def public_names() -> dict[str, Any]:
-    """Return everything that is promised, by its full name."""
-    modules = [maintlib, maintlib.display]
-    modules += [
-        import_module(f"maintlib.display.{one.name}") for one in pkgutil.iter_modules(maintlib.display.__path__)
-    ]
-    return {
-        f"{module.__name__}.{name}": getattr(module, name)
-        for module in modules
-        for name in getattr(module, "__all__", ())
-        if not name.startswith("_")
-    }
+    """Return everything that is promised, by its full name. Users keep copies of the notebooks, so that includes
+    what the notebooks call."""
+    names = [f"{module.__name__}.{name}" for module in (maintlib, maintlib.display) for name in module.__all__]
+    called = set()
+    for path in NOTEBOOKS.glob("*.ipynb"):
+        text = "\n".join("".join(cell["source"]) for cell in json.loads(path.read_text(encoding="utf-8"))["cells"])
+        called |= {".".join(pair) for pair in re.findall(r"from (maintlib\.display\.\w+) import (\w+)", text)}
+        for topic in re.findall(r"from maintlib\.display import (\w+) as draw", text):
+            called |= {f"maintlib.display.{topic}.{name}" for name in re.findall(r"\bdraw\.(\w+)\(", text)}
+    return {name: pkgutil.resolve_name(name) for name in [*names, *sorted(called)] if "._" not in name}
 
 
 def returned(function: Any) -> type | None:
@@ -55,16 +58,22 @@ def signature(thing: Any) -> str:
     return str(inspect.Signature([one.replace(annotation=one.empty) for one in parameters if one.name != "self"]))
 
 
+def _prose(text: str) -> str:
+    """Turn reStructuredText's formulas into Markdown's."""
+    text = re.sub(r"\.\. math::\s*(.*(?:\n +\S.*)*)", lambda match: f"$${' '.join(match[1].split())}$$", text)
+    return re.sub(r":math:`([^`]*)`", r"$\1$", text)
+
+
 def _described(thing: Any, *, opening: bool = True) -> str:
     text = ""
     for heading, body in sections(thing).items():
         if heading == "Examples":
             text += f"```python\n{body}\n```\n\n"
         elif heading in ("Parameters", "Attributes", "Returns", "Raises"):
-            rows = [[f"`{name}`", kind, words] for name, kind, words in entries(body)]
+            rows = [[f"`{name}`", kind, _prose(words)] for name, kind, words in entries(body)]
             text += markdown_table([heading, "", ""], rows) + "\n"
         elif heading or opening:
-            text += (f"**{heading}.** " if heading else "") + body.replace("*", "\\*") + "\n\n"
+            text += (f"**{heading}.** " if heading else "") + _prose(body) + "\n\n"
     if inspect.isclass(thing):
         rows = [
             [f"`{name}{signature(member) * inspect.isfunction(member)}`", " ".join(sections(member)[""].split())]
@@ -75,25 +84,24 @@ def _described(thing: Any, *, opening: bool = True) -> str:
     return text
 
 
+def _in_full(full_name: str, thing: Any, shown: set[type]) -> str:
+    text = f"### {full_name}\n\n```python\n{full_name.rpartition('.')[2]}{signature(thing)}\n```\n\n{_described(thing)}"
+    if (kind := returned(thing)) and kind not in shown and ".display." not in kind.__module__:
+        shown.add(kind)
+        text += f"**`{kind.__name__}`**, which it returns. {_described(kind)}"
+    return text
+
+
 def api_reference() -> str:
-    names, text, module = public_names(), _OPENING, ""
+    names, text = public_names(), _OPENING
     shown = {thing for thing in names.values() if inspect.isclass(thing)}
-    for full_name, thing in names.items():
-        place, _, name = full_name.rpartition(".")
-        if place != module:
-            module = place
-            links = [
-                f"[{other.rpartition('.')[2]}](#{other.replace('.', '').lower()})"
-                for other in names
-                if other.rpartition(".")[0] == place
-            ]
-            text += f"\n## {module}\n\n{sections(import_module(module))['']}\n\n{' · '.join(links)}\n\n"
-        if place.count(".") == 2:  # a model's figures and tables, which need only a line each
-            text = text.replace(f"[{name}](#{full_name.replace('.', '').lower()})", name)
-            text += f"- `{name}{signature(thing)}`: {' '.join(sections(thing)[''].split())}\n"
-            continue
-        text += f"### {full_name}\n\n```python\n{name}{signature(thing)}\n```\n\n{_described(thing)}"
-        if (kind := returned(thing)) and kind not in shown and ".display." not in kind.__module__:
-            shown.add(kind)
-            text += f"It returns a `{kind.__name__}`. {_described(kind)}"
+    for module, members_of in groupby(names, lambda name: name.rpartition(".")[0]):
+        short = {name: name.rpartition(".")[2] for name in members_of}
+        text += f"\n## {module}\n\n{sections(import_module(module))['']}\n\n"
+        if module.count(".") == 2:  # a model's figures and tables need only a line each
+            for name, last in short.items():
+                text += f"- `{last}{signature(names[name])}`: {' '.join(sections(names[name])[''].split())}\n"
+        else:
+            text += " · ".join(f"[{last}](#{name.replace('.', '').lower()})" for name, last in short.items()) + "\n\n"
+            text += "".join(_in_full(name, names[name], shown) for name in short)
     return text

@@ -82,6 +82,9 @@ def read_dates(table: Table, columns: Sequence[int], date_order: str | None) -> 
         both.append(np.array([known[cell] for cell in cells]))
         table.refuse(np.isnan(both[-1]).all(axis=1), column, "is not a date")
     fits = [not any(np.isnan(days[:, order]).any() for days in both) for order in (0, 1)]
+    if date_order is None and all(fits) and any((days[:, 0] != days[:, 1]).any() for days in both):
+        others = (_readings(cell) for column in columns for cell in table.unchosen(column))
+        fits = next((fit for days in others if sum(fit := [day == day for day in days]) == 1), fits)
     if date_order is None and all(fits):
         for column, days in zip(columns, both, strict=True):
             table.refuse(

@@ -48,7 +48,7 @@ def failure_roles(
         if role == "date" and not found:
             found = candidates["start"] + candidates["end"]
         if role == "unit" and measure != {"date"}:
-            found = found[:1]
+            found = sorted(found, key=lambda column: is_index(table, column))[:1]
         if role not in roles and len(found) > 1:
             table.undecided(f"more than one column could be the {role}", role)
         if role not in roles and found:

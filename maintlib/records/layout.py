@@ -39,6 +39,12 @@ class Grid:
     sheet: str | None = None
     notes: list[str] = field(default_factory=list)
     groups: dict[int, Any] = field(default_factory=dict)  # the rows of each value, for columns used in `where`
+    _distinct: dict[int, list[Any]] = field(default_factory=dict)
+
+    def distinct(self, column: int) -> list[Any]:
+        if column not in self._distinct:
+            self._distinct[column] = list(dict.fromkeys(self.columns[column]))
+        return self._distinct[column]
 
 
 def find_header(rows: Sequence[Row], recognise: Recognise) -> tuple[int, int] | None:

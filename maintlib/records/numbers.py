@@ -42,7 +42,9 @@ def numbers_and_faults(table: Table, column: int) -> tuple[Array, dict[int, str]
     readings = {cell: reading(cell) for cell in dict.fromkeys(cells)}
     numbers = [found for found in readings.values() if found]
     ambiguous = [text_of(cell) for cell, found in readings.items() if found and found.is_ambiguous]
-    mark = table.decimal or (_decimal_mark(table, numbers, ambiguous) if ambiguous else None)
+    mark = table.decimal
+    if ambiguous and not mark:
+        mark = _decimal_mark(table, [*numbers, *filter(None, map(reading, table.unchosen(column)[:5000]))], ambiguous)
     units = {found.unit for found in numbers}
 
     def interpreted(cell: object, found: Reading | None) -> tuple[float, str]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maintlib._errors import InputError
-from maintlib.records.cells import is_blank, reading
+from maintlib.records.cells import is_blank, reading, text_of
 from maintlib.records.tables import Table
 from maintlib.records.vocabulary import FAILED, NEGATION, NO, RUNNING, YES, without_unit, words
 
@@ -81,7 +81,7 @@ def resemblance(table: Table, column: int) -> str | None:
     texts = list(dict.fromkeys(map(str, table.columns[column][:2000])))
     if len(texts) > 12:
         return None
-    values = set(_values(table.texts(column)[0][:50]))
+    values = set(_values([*table.texts(column)[0][:50], *map(text_of, table.unchosen(column)[:50])]))
     if any(_said(value) != UNKNOWN and (len(value) > 2 or (value == "f" and len(values) <= 3)) for value in values):
         return "words"
     if len(values) > 1 and all(not value or re.fullmatch(f"{YES}|{NO}|f", value) for value in values):
@@ -100,7 +100,8 @@ def read_status(table: Table, column: int, failure_codes: Sequence[str] | None) 
             raise InputError(f"failure_codes: none of them is in column '{title}' of {table.name}, which has {found}")
         meanings = [FAILS if value in codes else RUNS for value in values]
     else:
-        meanings, assumed = _meanings(values, title)
+        meanings, assumed = _meanings(values + _values([text_of(cell) for cell in table.unchosen(column)]), title)
+        meanings = meanings[: len(values)]
         unknown = np.equal(meanings, UNKNOWN)[rows]
         table.refuse(unknown, column, f"is not a status that can be read without doubt; {_SETTLE}")
         if assumed:

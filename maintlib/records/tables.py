@@ -58,6 +58,14 @@ class Table:
     notes: list[str]
     warnings: list[str] = field(default_factory=list)
     filters: list[int] = field(default_factory=list)
+    whole: Grid | None = None  # before `where`
+
+    def unchosen(self, column: int) -> list[Any]:
+        """Return a column's distinct cells in the whole file, if only some rows were chosen.
+
+        How a file spells dates, numbers and statuses does not depend on which of its rows are wanted.
+        """
+        return self.whole.distinct(column) if self.whole else []
 
     def column(self, title: str, key: str) -> int:
         """Find a column by its title, whatever the case. `key` is the study key that named it."""
@@ -182,4 +190,5 @@ def _filtered(table: Table, grid: Grid, where: Mapping[str, Any]) -> Table:
             raise InputError(f"where: no row of {table.name} has '{value}' in column '{title}'; {hint}")
         table.filters.append(column)
         table.notes.append(f"only those where '{table.header[column]}' is '{value}', of {len(grid.rows):,}")
-    return replace(table, columns=[[cells[index] for index in kept] for cells in table.columns], rows=table.rows[kept])
+    columns: list[Sequence[Any]] = [[cells[index] for index in kept] for cells in table.columns]
+    return replace(table, columns=columns, rows=table.rows[kept], whole=grid)

@@ -24,19 +24,31 @@ def test_a_slider_changes_the_figure_and_the_answer(lab, page, name):
 
     assert boxes.count()
     for box in boxes.all():
-        image, answer, answers = box.locator("img"), box.locator(".maintlib-answer"), set()
-        answers.add(answer.inner_text())
-        for slider in box.locator(".widget-slider").all():
-            handle = slider.locator(".noUi-handle")
-            at_lowest = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemin")
-            for key in ("End", "Home") if at_lowest else ("Home", "End"):
-                picture = image.get_attribute("src")
-                handle.press(key)
-                expect(image).not_to_have_attribute("src", picture, timeout=60 * SECONDS)
-                expect(page.locator("#jp-main-statusbar")).to_contain_text("| Idle", timeout=60 * SECONDS)
-                expect(image).to_be_visible()
-                answers.add(answer.inner_text())
+        answers = answers_at_the_ends(box)
         assert len(answers) > 1 and not any(text.startswith("No answer") for text in answers)
-    page.request.delete(
-        f"{address}api/sessions/{page.request.get(f'{address}api/sessions?token={token}').json()[0]['id']}?token={token}"
-    )
+    for session in page.request.get(f"{address}api/sessions?token={token}").json():
+        page.request.delete(f"{address}api/sessions/{session['id']}?token={token}")
+
+
+def answers_at_the_ends(box):
+    """Move each slider to both of its ends and back, waiting for a new picture each time."""
+    image, answer = box.locator("img"), box.locator(".maintlib-answer")
+    answers = {answer.inner_text()}
+
+    def press(control, key):
+        picture = image.get_attribute("src")
+        control.press(key)
+        expect(image).not_to_have_attribute("src", picture, timeout=60 * SECONDS)
+        expect(box.page.locator("#jp-main-statusbar")).to_contain_text("| Idle", timeout=60 * SECONDS)
+        expect(image).to_be_visible()
+        answers.add(answer.inner_text())
+
+    for slider in box.locator(".widget-slider").all():
+        handle, readout = slider.locator(".noUi-handle"), slider.locator(".widget-readout")
+        start, place = readout.inner_text(), handle.get_attribute("aria-valuenow")
+        for key, end in (("Home", "aria-valuemin"), ("End", "aria-valuemax")):
+            if handle.get_attribute(end) != place:
+                press(handle, key)
+        readout.fill(start)
+        press(readout, "Enter")
+    return answers

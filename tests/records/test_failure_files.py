@@ -188,6 +188,13 @@ def test_a_column_that_might_be_the_status_is_never_passed_over_in_silence(read)
     assert "'cause'" in warning and "'cost'" not in warning
 
 
+def test_chosen_rows_are_read_as_the_whole_file_is_spelt(read):
+    chosen = {"where": {"site": "A"}}
+    assert read("site,hours,status\nA,5,F\nB,6,T\n", **chosen).failed.tolist() == [False]
+    assert read("site\thours\nA\t1.250\nB\t1.250.000\n", **chosen).lower.tolist() == [1250]
+    assert read("site,start,end\nA,01/02/2024,03/02/2024\nB,13/02/2024,\n", **chosen).lower.tolist() == [2]
+
+
 def test_the_source_says_what_was_read(read):
     source = read("Site,Hours,State,Fitter\nN,5,F,x\nS,6,F,y\nN,7,S,z\n", where={"Site": "N"}).source
     assert (source.rows, source.columns, source.unused) == (2, {"time": "Hours", "status": "State"}, ("Fitter",))

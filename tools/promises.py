@@ -1,0 +1,39 @@
+"""Add what is newly public to the list of promises, leaving every earlier entry as it is: python -m tools.promises"""
+
+import inspect
+import json
+from typing import Any
+
+from typer.main import get_command
+
+from maintlib._bundle import ROOT
+from maintlib.cli import app
+from tools.api_reference import public_names
+
+PROMISES = ROOT / "tests/project/public_face.json"
+
+
+def arguments(thing: Any) -> list[str]:
+    """List a callable's arguments: `*name` if it is given by keyword only, and `name=` if it may be left out."""
+    if inspect.isclass(thing) and issubclass(thing, Exception):
+        return []
+    return [
+        "*" * (one.kind is one.KEYWORD_ONLY) + one.name + "=" * (one.default is not one.empty or "VAR" in one.kind.name)
+        for one in inspect.signature(thing).parameters.values()
+    ]
+
+
+def flags() -> dict[str, list[str]]:
+    commands: dict[str, Any] = get_command(app).commands  # type: ignore[attr-defined]
+    return {name: [flag for one in command.params for flag in one.opts] for name, command in commands.items()}
+
+
+if __name__ == "__main__":
+    earlier = json.loads(PROMISES.read_text()) if PROMISES.exists() else {"python": {}, "commands": {}}
+    now = {"python": {name: arguments(thing) for name, thing in public_names().items()}, "commands": flags()}
+    parts = []
+    for part, entries in now.items():
+        merged = {name: list(dict.fromkeys(earlier[part].get(name, []) + found)) for name, found in entries.items()}
+        lines = [f"    {json.dumps(name)}: {json.dumps(found)}" for name, found in (earlier[part] | merged).items()]
+        parts.append(f'  "{part}": {{\n' + ",\n".join(lines) + "\n  }")
+    PROMISES.write_text("{\n" + ",\n".join(parts) + "\n}\n")
