@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -42,6 +43,20 @@ def checked(
             place = f" (at index {first})" if numbers.ndim else ""
             raise InputError(f"{name} must be {rule}, not {numbers.flat[first]:g}{place}")
     return numbers
+
+
+def one_number(name: str, value: Any, **limits: Any) -> float:
+    number = checked(name, value, **limits)
+    if number.ndim:
+        raise InputError(f"{name} must be one number, not {shortened(value)}")
+    return float(number)
+
+
+def whole_number(name: str, value: ArrayLike, **limits: float) -> int:
+    number = one_number(name, value, **limits)
+    if number % 1:
+        raise InputError(f"{name} must be a whole number, not {number:g}")
+    return int(number)
 
 
 def shortened(value: object) -> str:

@@ -184,7 +184,7 @@ class DN(Law):
 
     @property
     def variance(self) -> Real:  # type: ignore[override]
-        return (self.mean * self.cv) ** 2
+        return np.square(self.mean * self.cv)
 
     def scaled(self, factor: float) -> "DN":
         return DN(self.mean * factor, self.cv)

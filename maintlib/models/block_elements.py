@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from maintlib._errors import InputError, checked, shortened
+from maintlib._errors import InputError, one_number, shortened
 from maintlib.laws import Array, Law, Mixture
 from maintlib.numerics.renewal import Renewal, as_life
 
@@ -65,13 +65,6 @@ class SeriesElement:
     def repair_cost(self) -> float:
         """The cost of one failure."""
         return self.repair_time * self.repair_cost_rate
-
-
-def one_number(name: str, value: Any, **limits: Any) -> float:
-    number = checked(name, value, **limits)
-    if number.ndim:
-        raise InputError(f"{name} must be one number, not {shortened(value)}")
-    return float(number)
 
 
 class Renewed:

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from maintlib._errors import InputError, shortened
+from maintlib._errors import InputError, one_number, shortened
 from maintlib.laws import Array
-from maintlib.models.block_elements import Renewed, SeriesElement, failures_of, one_number
+from maintlib.models.block_elements import Renewed, SeriesElement, failures_of
 from maintlib.numerics.optimum import global_minimum, range_below
 from maintlib.numerics.tabulation import Table
 

@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from maintlib._errors import InputError, checked, shortened
+from maintlib._errors import InputError, checked, one_number, shortened
 from maintlib.laws import Array, Law, as_law
 from maintlib.laws.quadrature import panel_integrals
-from maintlib.models.block_elements import one_number
 from maintlib.numerics.optimum import global_minimum
 
 MOST_STAGES = 1_000_000

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from maintlib._errors import ConvergenceError, InputError
+from maintlib._errors import ConvergenceError, InputError, one_number
 from maintlib.laws import Array, Fixed
-from maintlib.models.block_elements import one_number
 from maintlib.models.staging import StagedJob, one_count
 from maintlib.numerics.sums import SAME_TIME
 

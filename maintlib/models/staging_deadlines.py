@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maintlib._errors import InputError, checked
-from maintlib.models.block_elements import one_number
+from maintlib._errors import InputError, checked, one_number
 from maintlib.models.staging import MOST_STAGES, StagedJob, optimal_stages
 from maintlib.models.staging_time import ACCURACY, CompletionTime
 from maintlib.numerics.sums import SAME_TIME

@@ -19,6 +19,12 @@ _CORRECTED_BELOW = 300  # failures
 _CORRECTING_STEPS = 40
 
 
+def central_interval(values: Array) -> tuple[float, float]:
+    """Return the middle 95 % of values, as order statistics and not by interpolation, since some may be infinite."""
+    low, high = np.quantile(values, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], method="inverted_cdf")
+    return float(low), float(high)
+
+
 def is_profiled(likelihood: Likelihood) -> bool:
     """Use the profile likelihood, unless there are so many records that the normal approximation serves."""
     records = likelihood.records

@@ -13,12 +13,12 @@ from maintlib._text import number
 from maintlib.laws import Array, Law
 from maintlib.models.age_problems import AgeProblem
 from maintlib.numerics.optimum import LEAST_GAIN
+from maintlib.records.fit_uncertainty import CONFIDENCE, central_interval
 from maintlib.studies.base import Context, Seed, Study, Whole
 from maintlib.studies.law_schemas import Duration, Life
 from maintlib.studies.result import unstored
 
 NEAR = 0.01  # the loss, as a share, that still counts as near the best
-CONFIDENCE = 0.95
 _SURE = 0.9
 
 
@@ -71,8 +71,8 @@ class AgeStudy(Study):
             method=fit.resampling_method,
             replicates=len(lives),
             confidence=CONFIDENCE,
-            age=_interval(ages),
-            saving=_interval(savings),
+            age=central_interval(ages),
+            saving=central_interval(savings),
             probability_pays=float(np.mean(np.isfinite(ages))),
             probability_age_pays=float(np.mean(savings > LEAST_GAIN)),
             ages=ages,
@@ -80,15 +80,9 @@ class AgeStudy(Study):
         )
 
 
-def _interval(values: Array) -> tuple[float, float]:
-    # Order statistics, not interpolation, since an age may be infinite.
-    low, high = np.quantile(values, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], method="inverted_cdf")
-    return float(low), float(high)
-
-
-def reservation(uncertainty: Any) -> str:
+def reservation(probability_pays: Any) -> str:
     """Return what a recommendation must add when the records leave its gain in real doubt."""
-    in_doubt = uncertainty is not None and uncertainty.probability_age_pays < _SURE
+    in_doubt = probability_pays is not None and probability_pays < _SURE
     return " The records are too few to be sure of any gain." * in_doubt
 
 

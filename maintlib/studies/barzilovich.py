@@ -75,7 +75,8 @@ class BarzilovichResult(Result):
                 f"gives a readiness of {ready} against {baseline}."
             )
         gain = f"Readiness is then {ready}, against {baseline} when run to failure."
-        return f"Replace at an age of {age}. {gain}{reservation(self.uncertainty)}"
+        doubt = reservation(self.uncertainty and self.uncertainty.probability_age_pays)
+        return f"Replace at an age of {age}. {gain}{doubt}"
 
 
 class BarzilovichStudy(AgeStudy):

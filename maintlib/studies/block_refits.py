@@ -11,7 +11,7 @@ from maintlib.laws import Array
 from maintlib.models.block_elements import Patched, Renewed, failures_of
 from maintlib.models.block_system import SeriesSystem
 from maintlib.numerics.optimum import LEAST_GAIN
-from maintlib.studies.age_policies import CONFIDENCE
+from maintlib.records.fit_uncertainty import CONFIDENCE, central_interval
 
 
 @dataclass(frozen=True)
@@ -58,14 +58,8 @@ def refitted(system: SeriesSystem, fits: dict[int, Any], period: float, count: i
         method="; ".join(dict.fromkeys(fit.resampling_method for fit in fits.values())),
         replicates=replicates,
         confidence=CONFIDENCE,
-        period=_interval(np.where(pays, periods[costs.argmin(axis=1)], math.inf)),
-        saving=_interval(savings),
+        period=central_interval(np.where(pays, periods[costs.argmin(axis=1)], math.inf)),
+        saving=central_interval(savings),
         probability_pays=float(pays.mean()),
         probability_period_pays=float(np.mean(savings > LEAST_GAIN)),
     )
-
-
-def _interval(values: Array) -> tuple[float, float]:
-    # Order statistics, not interpolation, since a period may be infinite.
-    low, high = np.quantile(values, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], method="inverted_cdf")
-    return float(low), float(high)

@@ -11,7 +11,7 @@ from maintlib._errors import InputError
 from maintlib._text import number, percent
 from maintlib.models.block_elements import MOST_COPIES, SeriesElement
 from maintlib.models.block_system import MOST_ELEMENTS, SeriesSystem
-from maintlib.studies.age_policies import NEAR
+from maintlib.studies.age_policies import NEAR, reservation
 from maintlib.studies.base import Context, Count, Label, NonNegative, Positive, Schema, Seed, Study, Whole
 from maintlib.studies.block_refits import PeriodUncertainty, refitted
 from maintlib.studies.law_schemas import Life
@@ -117,7 +117,7 @@ class KashtanovResult(Result):
             first = (
                 f"For the least cost, renew the system every {time(cheapest)}: "
                 f"that costs {percent(self.saving)} less than running to failure."
-            )
+            ) + reservation(self.uncertainty and self.uncertainty.probability_period_pays)
         advice = [
             f"{name.replace('_', ' ')} is best {'with no planned renewal' if at == math.inf else f'at {time(at)}'}"
             for name, at in periods.items()

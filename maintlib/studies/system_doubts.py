@@ -16,12 +16,12 @@ from maintlib.models.simulation.policies import Adaptive, OnCondition
 from maintlib.models.simulation.pool import Progress, Runner
 from maintlib.models.simulation.simulating import Simulation
 from maintlib.models.simulation.trials import Goal
+from maintlib.records.fit_uncertainty import CONFIDENCE
 from maintlib.studies.base import Context
 from maintlib.studies.system_policies import listed
 from maintlib.studies.system_studies import SystemStudy
 from maintlib.studies.units import Units
 
-CONFIDENCE = 0.95
 _FEW = 30  # with fewer runs or failures than this, a normal interval is too narrow
 _REFIT_RUNS = 200
 

@@ -74,7 +74,8 @@ class UshakovResult(Result):
                 f"saves only {percent(self.saving, 2)}."
             )
         gain = f"That costs {percent(self.saving)} less than running to failure."
-        return f"Replace at an age of {age}. {gain}{reservation(self.uncertainty)}"
+        doubt = reservation(self.uncertainty and self.uncertainty.probability_age_pays)
+        return f"Replace at an age of {age}. {gain}{doubt}"
 
 
 class UshakovStudy(AgeStudy):

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maintlib._errors import InputError, checked
+from maintlib._errors import InputError, checked, one_number, whole_number
 from maintlib.laws import Array
 from maintlib.laws.quadrature import panel_integrals
 
@@ -45,20 +45,6 @@ class WearForecast:
     probability: float
     survival: float
     mean_state: float
-
-
-def one_number(name: str, value: ArrayLike, **limits: float) -> float:
-    number = checked(name, value, **limits)  # type: ignore[arg-type]
-    if number.ndim:
-        raise InputError(f"{name} must be a single number")
-    return float(number)
-
-
-def whole_number(name: str, value: ArrayLike, **limits: float) -> int:
-    number = one_number(name, value, **limits)
-    if number % 1:
-        raise InputError(f"{name} must be a whole number, not {number:g}")
-    return int(number)
 
 
 def exponent(wear_rate: ArrayLike, time: ArrayLike) -> Array:

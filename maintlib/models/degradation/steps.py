@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import boxcox, inv_boxcox
 
-from maintlib._errors import InputError, checked
+from maintlib._errors import InputError, checked, one_number
 from maintlib._text import counted, number
 from maintlib.laws import Array
-from maintlib.models.degradation.kernel import one_number
 
 _RESTORATION = 0.25  # a fall in wear beyond this is no error of measurement
 

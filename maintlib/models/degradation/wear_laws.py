@@ -8,9 +8,10 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy.special import expit, gammainc, gammaincc, gammaln
 
+from maintlib._errors import one_number
 from maintlib._text import number
 from maintlib.laws import Array, Law, Mixture, Uniform, as_law
-from maintlib.models.degradation.kernel import exponent, one_number
+from maintlib.models.degradation.kernel import exponent
 
 LARGEST = 1e30  # of a rate, scale, period or income; products of several such stay finite
 # Probabilities from 1e-10 to 1 - 1e-10, closest together in the body of a law and towards its fast end.

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maintlib._errors import InputError, checked, shortened
+from maintlib._errors import InputError, checked, one_number, shortened
 from maintlib._text import number, percent
 from maintlib.laws import Array, as_law
-from maintlib.models.degradation.kernel import one_number
 from maintlib.models.degradation.wear_laws import LARGEST, Wear
 
 CONDITIONS = ("working", "failed")
