@@ -25,7 +25,7 @@ from maintlib.laws import Array
 from maintlib.studies.kashtanov import KashtanovResult, loss
 
 _NAMES = {"cost_rate": "Cost", "utilisation": "Utilisation", "mission_success": "Mission success"}
-_LOSSES = {"cost_rate": "cost", "utilisation": "time stopped", "mission_success": "failed missions"}
+_LOSSES = {"utilisation": "Time stopped", "mission_success": "Missions failed"}
 _MOST_BARS = 10
 _BESIDE = {"fontsize": 9, "frameon": False, "loc": "center left", "bbox_to_anchor": (1, 0.5)}
 
@@ -154,7 +154,7 @@ def _panel(axes: Any, result: KashtanovResult, name: str, periods: Array) -> Non
 
 
 def trade_offs(result: KashtanovResult) -> Block:
-    """Show each criterion at each optimum, and what it loses at another's."""
+    """Show what is lost by each criterion, at its own optimum and at the others'."""
     criteria, units = result.system.criteria, result.labels
     best = {name: getattr(result, name) for name in criteria}
     policies = {
@@ -165,15 +165,15 @@ def trade_offs(result: KashtanovResult) -> Block:
     policies["Run to failure"] = math.inf, result.system.limits
 
     def cell(name: str, value: float) -> str:
-        least = loss(name, best[name].value)
-        extra = loss(name, value) / least - 1 if least > 0 else 0
-        return _worded(name, value) + (f" (+{percent(extra, 3 if extra >= 1 else 2)})" if 1e-4 <= extra < 1e4 else "")
+        lost, least = max(loss(name, value), 0), loss(name, best[name].value)
+        extra = lost / least - 1 if least > 0 else 0
+        figure = _worded(name, lost) if name == "cost_rate" else percent(lost)
+        return figure + (f" (+{percent(extra, 3 if extra >= 1 else 2)})" if 1e-4 <= extra < 1e4 else "")
 
     rows = [[policy, at, *(cell(name, values[name]) for name in criteria)] for policy, (at, values) in policies.items()]
-    header = ["Policy", units.time_axis("Period"), units.rate_axis("Cost"), *(_NAMES[name] for name in criteria[1:])]
-    *others, last = (_LOSSES[name] for name in criteria)
+    header = ["Policy", units.time_axis("Period"), units.rate_axis("Cost"), *(_LOSSES[name] for name in criteria[1:])]
     return table(header, rows, best=0) + say(
-        f"Brackets show the extra {', '.join(others)} and {last}, against the best in that column.",
+        "Time stopped is 100 % less the utilisation. Brackets show the excess over the least in that column.",
         "Under minimal repair an element that wears out fails ever more often, so the system cannot be left for ever."
         * (result.saving is None),
         f"A mission lasts {units.time(result.study.mission)}." if result.mission_success else "",
@@ -193,12 +193,14 @@ def drivers(result: KashtanovResult) -> Section:
         return section(sentence)
     shown = ranked if len(ranked) <= _MOST_BARS else ranked[: _MOST_BARS - 1]
     names = [_short(one.name) for one in shown] + [f"{len(ranked) - len(shown):,} others"] * (shown is not ranked)
-    axes = canvas(height=1.5 + 0.48 * len(names))
+    axes = canvas(height=1.5 + 0.56 * len(names))
     bars = (("cost", "Repair cost", BLUE), ("downtime", "Repair time", ORANGE), ("failures", "Failures", GREY))
     for place, (key, label, colour) in enumerate(bars):
         shares = [100 * getattr(one, key) for one in ranked]
         shares = [*shares[: len(shown)], sum(shares[len(shown) :])][: len(names)]
-        axes.barh(np.arange(len(names)) + 0.26 * (place - 1), shares, 0.24, color=colour, label=label)
+        drawn = axes.barh(np.arange(len(names)) + 0.26 * (place - 1), shares, 0.24, color=colour, label=label)
+        axes.bar_label(drawn, ["under 0.1" if 0 < x < 0.1 else f"{x:.1f}" for x in shares], padding=3, fontsize=7.5)
+    axes.margins(x=0.08)
     axes.set_yticks(range(len(names)), names)
     axes.set(ylim=(len(names) - 0.5, -0.5), xlabel="Share of the system's total (%)")
     axes.grid(axis="y", visible=False)
