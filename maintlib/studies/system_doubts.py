@@ -16,7 +16,7 @@ from maintlib.models.simulation.policies import Adaptive, OnCondition
 from maintlib.models.simulation.pool import Progress, Runner
 from maintlib.models.simulation.simulating import Simulation
 from maintlib.models.simulation.trials import Goal
-from maintlib.records.fit_uncertainty import CONFIDENCE
+from maintlib.records.fit_uncertainty import CONFIDENCE, central_interval
 from maintlib.studies.base import Context
 from maintlib.studies.system_policies import listed
 from maintlib.studies.system_studies import SystemStudy
@@ -140,11 +140,6 @@ class Refits:
         return np.maximum(rows + shift, 0.0)
 
 
-def interval(values: Array) -> tuple[float, float]:
-    low, high = np.quantile(values, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], method="inverted_cdf")
-    return float(low), float(high)
-
-
 @dataclass(frozen=True)
 class Uncertainty:
     """How far the records pin the result down."""
@@ -169,8 +164,8 @@ class Uncertainty:
             method=refits.method,
             replicates=len(losses),
             confidence=CONFIDENCE,
-            loss=interval(own),
-            saving=interval(1 - own / left) if left.all() else None,
+            loss=central_interval(own),
+            saving=central_interval(1 - own / left) if left.all() else None,
             probability_pays=float(np.mean(own < left)),
             probability_best=wins if len(wins) > 2 else None,
         )

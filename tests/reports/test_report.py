@@ -2,6 +2,7 @@ import html
 import os
 import re
 import sys
+from pathlib import Path
 
 import nbformat
 import pytest
@@ -9,6 +10,7 @@ from commands import maintlib, refusal
 
 import maintlib as ml
 from maintlib.reports import formulas, pdf
+from maintlib.studies.catalogue import NOTEBOOKS
 
 AWKWARD = "<script>alert(1)</script> $a$ {{ 7*7 }} \"Насос\" 'x' \\alpha *b*"
 STUDY = {"model": "ushakov", "life": ml.Weibull(2.5, 1000), "failure_cost": 5, "preventive_cost": 1}
@@ -72,3 +74,16 @@ def test_a_missing_browser_is_said_clearly(tmp_path, monkeypatch):
 def test_an_unknown_macro_is_not_drawn_as_its_name():
     with pytest.raises(ValueError, match="nosuchmacro"):
         formulas.drawn(r"\nosuchmacro x", inline=True)
+
+
+@pytest.mark.parametrize("model", [model for model in NOTEBOOKS if model != "ushakov"])
+def test_every_model_shows_labels_and_names_as_typed(tmp_path, model):
+    study = Path(__file__).parents[1] / f"project/stored/1/{model}.yaml"
+    labels = {"title": AWKWARD, "time_unit": "$<i>ч", "currency": "$\\{{"}
+    page = ml.report(study, tmp_path / "r.html", settings=labels).read_text(encoding="utf-8")
+    assert "<script" not in page and "<i>" not in page and "<pre" not in page and "<img" in page
+    text = words(page)
+    assert AWKWARD in text and "$<i>ч" in text.partition("Inputs and provenance")[0]
+    if "<script>" in study.read_text(encoding="utf-8"):
+        assert "<script>x</script> $a$ {{ 7*7 }} \\alpha 'q' Насос" in text
+    assert not re.findall(r"\bEUR\b|\bper hour\b|\bnan\b|\binf\b|\bNone\b|\\frac", text)

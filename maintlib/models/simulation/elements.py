@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
-from maintlib._errors import InputError, checked, shortened
+from maintlib._errors import InputError, one_number, shortened
 from maintlib.laws import as_law
 
 MOST_ELEMENTS = 2_000
@@ -16,18 +16,11 @@ CHARGES = ("repair_time", "repair_cost", "service_time", "service_cost", "replac
 
 def keep_number(holder: Any, name: str, **limits: Any) -> None:
     """Check a field of a frozen dataclass, and keep it as a float."""
-    object.__setattr__(holder, name, single(name, getattr(holder, name), **limits))
-
-
-def single(name: str, value: Any, **limits: Any) -> float:
-    number = checked(name, value, **limits)
-    if number.ndim:
-        raise InputError(f"{name} must be one number, not {shortened(value)}")
-    return float(number)
+    object.__setattr__(holder, name, one_number(name, getattr(holder, name), **limits))
 
 
 def whole(name: str, value: Any, at_least: int, at_most: int) -> int:
-    single(name, value)
+    one_number(name, value)
     if float(value) % 1 or isinstance(value, str) or not at_least <= value <= at_most:
         raise InputError(f"{name} must be a whole number from {at_least} to the limit of {at_most:,}, not {value}")
     return int(value)

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import betainc
 
-from maintlib._errors import InputError, shortened, suggestion
+from maintlib._errors import InputError, one_number, shortened, suggestion
 from maintlib.laws import Array
-from maintlib.models.simulation.elements import SEPARATOR, Component, flattened, single
+from maintlib.models.simulation.elements import SEPARATOR, Component, flattened
 from maintlib.models.simulation.policies import Adaptive, OnCondition, Policy, Scheduled, Service
 from maintlib.models.simulation.sampling import tabulated
 
@@ -39,7 +39,7 @@ class System:
 
     def __init__(self, elements: Sequence[Component], horizon: float) -> None:
         self.elements = flattened(elements)
-        self.horizon = single("horizon", horizon, at_least=1e-100, at_most=1e100)
+        self.horizon = one_number("horizon", horizon, at_least=1e-100, at_most=1e100)
         self.serviceable = self.column("serviceable").astype(bool)
         self.counts = self.column("count").astype(int)
         self.speeds = np.array([1 / element.life.mean for element in self.elements])

@@ -1,0 +1,2 @@
+model: lifetimes
+life: {kind: best, data: records.csv, columns: {time: hours}, failure_codes: [F]}
