@@ -8,6 +8,7 @@ import numpy as np
 from maintlib._text import number, percent
 from maintlib.display import record
 from maintlib.display.blocks import Block, Section, say, section, table
+from maintlib.display.figures import Picture
 from maintlib.display.simulation_checks import basis, formula_check, records
 from maintlib.display.simulation_figures import by_element, over_time, saw_tooth
 from maintlib.display.simulation_map import settings_map
@@ -29,6 +30,7 @@ __all__ = [
     "records",
     "saw_tooth",
     "sensitivity",
+    "settings",
     "settings_map",
 ]
 
@@ -103,8 +105,8 @@ def instructions(result: SystemResult, policy: Policy) -> Block:
     system, units = result.system, result.labels
     names = np.array([element.name for element in system.elements], dtype=object)
 
-    def some(chosen: np.ndarray) -> str:
-        found = list(names[chosen])
+    def some(chosen: np.ndarray, labels: np.ndarray = names) -> str:
+        found = list(labels[chosen])
         return "; ".join(found[:_MOST_ROWS]) + f"; and {len(found) - _MOST_ROWS:,} more" * (len(found) > _MOST_ROWS)
 
     if isinstance(policy, Scheduled):
@@ -115,15 +117,20 @@ def instructions(result: SystemResult, policy: Policy) -> Block:
     if not isinstance(policy, OnCondition | Adaptive):
         return say()
     own, grouped = ~np.isnan(system.column("threshold")) & system.serviceable, system.column("units") > 1
+    thresholds = np.array([f"{one.name} ({number(one.threshold or 0)})" for one in system.elements], dtype=object)
     adaptive = ""
     if isinstance(policy, Adaptive):
         adaptive = (
-            f"After each inspection the next is set {number(policy.lead)} estimated mean lives of the system ahead, "
-            f"within any floor and cap. With the starting estimates that is {units.time(policy.lead / system.speed)}."
+            "The lead is the interval between inspections, in estimated mean lives of the system. With the starting "
+            f"estimates, a lead of {number(policy.lead)} is {units.time(policy.lead / system.speed)}."
         )
+        if policy.shortest_interval is not None:
+            adaptive += f" No interval may be shorter than {units.time(policy.shortest_interval)}."
+        if policy.longest_interval < math.inf:
+            adaptive += f" No interval may be longer than {units.time(policy.longest_interval)}."
     return say(
         adaptive,
-        f"With a threshold of their own: {some(own)}." * bool(own.any()),
+        f"With a threshold of their own: {some(own, thresholds)}." * bool(own.any()),
         "A group's wear is its number of failed units over the number that would stop it." * bool(grouped.any()),
         f"Not measured, and run to failure: {some(~system.serviceable)}." * (not system.serviceable.all()),
     )
@@ -142,13 +149,25 @@ def elements(result: BanzakResult) -> Block:
     return table(header, rows) + say(more)
 
 
-def sensitivity(result: BanzakResult) -> Section:
-    """Show the map of the policy's settings, then change one input at a time."""
+def settings(result: BanzakResult) -> Section:
+    """Show the map of the policy's settings, and say how to read it."""
+    drawn, loss = settings_map(result), result.goal.loss
+    if not isinstance(drawn, Picture):
+        return section(drawn)
+    policy = result.simulation.policy or result.study.policy.policy()
+    if isinstance(policy, Scheduled):
+        return section(say(f"The figure shows the {loss} when all the periods of service are scaled together."), drawn)
+    interval = "lead" if isinstance(policy, Adaptive) else "period"
+    return section(say(f"The map shows the {loss} at each {interval} and threshold. Lighter is better."), drawn)
+
+
+def sensitivity(result: BanzakResult) -> Block:
+    """Change one input at a time, and keep the policy as it is."""
     policy, loss = result.simulation.policy, result.goal.loss
     changes = dict(variations(result, [None, policy] if policy else [None]))
     runner = affordable(result, [plan for plans in changes.values() for plan in plans], 2000)
     if runner is None:
-        return section(say(TOO_LONG.format("other inputs")))
+        return say(TOO_LONG.format("other inputs"))
     rows = []
     for change, plans in changes.items():
         left, *kept = (simulated(plan, runner) for plan in plans)
@@ -157,4 +176,4 @@ def sensitivity(result: BanzakResult) -> Section:
         rows.append([change, unbroken(level(result, getattr(run, loss))), unbroken(run.mtbf), *saved])
     header = ["If", level_axis(result), result.labels.time_axis("MTBF"), "Saved against run to failure"]
     note = f"Each row changes one input and keeps the policy as it is, over {len(runner.runs):,} runs."
-    return section(settings_map(result), say(note) + table(header[: len(rows[0])], rows))
+    return say(note) + table(header[: len(rows[0])], rows)

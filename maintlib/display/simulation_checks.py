@@ -47,8 +47,9 @@ def formula_check(result: Simulated) -> Block:
     verdict = _AGREED if max(gaps) < 4 else _DIFFERED
     covered = f" The check covers the {_MOST_CHECKED} elements that fail most." * (len(system.elements) > _MOST_CHECKED)
     overcount = (
-        "A group's life is taken as an order statistic of its units' lives. A formula for units in series, which "
-        f"counts every unit's failure, gives up to {number(max(overcounts), 3)} times the groups' true failures."
+        "A group fails only when too few of its units are left, and the formula allows for that. A formula for "
+        "units in series counts every unit's failure, and gives up to "
+        f"{number(max(overcounts), 3)} times the groups' true failures."
     )
     measured = isinstance(result, ComparisonResult) or hasattr(other.policy, "threshold")
     return table(header[: 3 + bool(groups)], [row[: 3 + bool(groups)] for row in rows]) + say(

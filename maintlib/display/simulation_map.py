@@ -86,7 +86,7 @@ def _finding(result: BanzakResult, lowest: Plan | None, axis: Axis) -> str:
     if runner is None:
         return f"The {loss} over the policy's settings, from few runs"
     rival, own = (simulated(Plan(result.system, each), runner) for each in (policy, result.simulation.policy))
-    this = "this policy" if own.policy else "running to failure"
+    this = ("the best found" if result.search else "this policy") if own.policy else "running to failure"
     gain, floor = own.minus(rival, loss).interval[0], result.goal.least_mtbf or 0
     if gain <= 0.005 * getattr(own, loss).mean or (floor and rival.mtbf.interval[0] < floor):
         return f"No setting on this map{' that meets the floor' * bool(floor)} is clearly better than {this}"

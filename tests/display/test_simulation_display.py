@@ -53,9 +53,17 @@ def test_the_map_names_a_better_setting_only_if_there_is_one():
     assert simulation.settings_map(solved(elements=exact, policy=calendar)).title == (
         "A period of 1,000 time units costs 88.4 % less than this policy"
     )
-    assert simulation.settings_map(solved(elements=exact, policy=calendar, optimise=True)).title.startswith(
-        "No setting"
+    assert simulation.settings_map(solved(elements=exact, policy=calendar, optimise=True)).title == (
+        "No setting on this map is clearly better than the best found"
     )
+
+
+def test_the_instructions_give_own_thresholds_and_only_the_limits_that_are_set():
+    rule, elements = {"kind": "adaptive", "lead": 0.2, "threshold": 0.7}, [SEAL | {"threshold": 0.55}]
+    free, capped = (solved(elements=elements, policy=rule | keys) for keys in ({}, {"longest_interval": 90}))
+    text = simulation.instructions(free, free.simulation.policy).text
+    assert f"{SEAL['name']} (0.55)" in text and "No interval" not in text
+    assert "longer than 90 time units" in simulation.instructions(capped, capped.simulation.policy).text
 
 
 def test_the_check_by_formula_notices_a_wrong_figure(monkeypatch):
