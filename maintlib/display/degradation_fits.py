@@ -14,6 +14,10 @@ from maintlib.models.degradation.wear_laws import Wear
 _COLOURS = {"baranov": ORANGE, "gamma_process": BLUE, "hyperbolic": GREEN}
 _MOST_PATHS = 40
 _MOST_READINGS = 300
+_RANKS = (
+    "A step's rank is the chance, under a law, of a smaller rise. If the law is right, the ranks are spread evenly "
+    "from 0 to 1, whatever the wear. The table's largest error is a law's greatest gap from the diagonal below."
+)
 
 
 def _name(kind: str) -> str:
@@ -22,7 +26,9 @@ def _name(kind: str) -> str:
 
 def evidence(fit: WearFit | None, time_axis: str = "Time") -> Section:
     """Show the records beside what each law would give, and the fits. For a law that was given, show nothing."""
-    return section() if fit is None else section(lookalikes(fit, time_axis), candidates(fit), calibration(fit))
+    if fit is None:
+        return section()
+    return section(lookalikes(fit, time_axis), candidates(fit), say(_RANKS), calibration(fit))
 
 
 def _imitation(wear: Wear, times: Array, start: float, generator: np.random.Generator) -> Array:
@@ -45,7 +51,7 @@ def lookalikes(fit: WearFit, time_axis: str = "Time") -> Picture:
             panel.plot(times, imitation, color=_COLOURS[one.kind], alpha=0.7, linewidth=0.9)
     for panel, name in zip(axes, ["The records", *(_name(one.kind) for one in fitted)], strict=True):
         panel.set_xlabel(time_axis)
-        panel.set_title(name, fontsize=10)
+        panel.set_title(name, fontsize=9)
         panel.axhline(1, color=GREY, linestyle="--", linewidth=1)
     axes[0].set(ylabel="Wear", ylim=(-0.03, 1.1))
     return picture(
@@ -75,17 +81,17 @@ def candidates(fit: WearFit) -> Block:
         f"the measurement to the power {number(gauge.exponent)}",
     )
     return table(header, rows, best=[one.kind for one in listed].index(fit.wear.kind)) + say(
-        f"The law used is {fit.wear}, fitted to {counted(fit.steps, 'step')} of {counted(fit.units, 'unit')} "
-        f"(intervals: {fit.interval_method}). Wear is linear in {scale}, from 0 at {number(gauge.new, 8)} to 1 at "
-        f"{number(gauge.worn_out, 8)}. A lower AIC is a better fit, and a gap of 10 is decisive. "
-        "The largest error is the most by which a probability under the law differs from its frequency in the records. "
+        f"The law used is {fit.wear}, fitted to {counted(fit.steps, 'step')} of {counted(fit.units, 'unit')}. "
+        f"Wear is linear in {scale}, from 0 at {number(gauge.new, 8)} to 1 at {number(gauge.worn_out, 8)}. "
+        "A lower AIC is a better fit, and a gap of 10 is decisive. "
+        f"The intervals are approximate{', and allow for differences between units' * (fit.units > 1)}. "
         "Each law gives its rate its own meaning, so the rates need not agree."
     )
 
 
 def calibration(fit: WearFit) -> Picture:
     """Draw each law's probabilities against the frequencies in the records, and the used law's against the wear."""
-    axes = canvas(1, 2, height=3.3)
+    axes = canvas(1, 2, height=3.5)
     shown = slice(None, None, 1 + fit.steps // 2000)
     for one in fit.candidates:
         if one.wear is not None:
@@ -94,11 +100,11 @@ def calibration(fit: WearFit) -> Picture:
             axes[0].plot(placed[shown], seen[shown], color=_COLOURS[one.kind], label=_name(one.kind))
     axes[0].plot([0, 1], [0, 1], color=GREY, linestyle="--", linewidth=1)
     axes[0].set(xlabel="Rank of a step under the law", ylabel="Share of steps with a lower rank")
-    axes[0].set_title("A right law follows the diagonal", fontsize=10)
+    axes[0].set_title("A right law would follow the diagonal", fontsize=10)
     colour = _COLOURS[fit.wear.kind]
     axes[1].plot(fit.records.start[shown], ranks(fit.wear, fit.records)[shown], ".", color=colour, alpha=0.6)
     axes[1].set(xlabel="Wear at the start of the step", ylabel="Rank under the law used", ylim=(-0.03, 1.03))
-    axes[1].set_title(f"A right law has correlation 0; this has {fit.trend:.2f}", fontsize=10)
+    axes[1].set_title(f"A right law would show no trend\n(the correlation here is {fit.trend:.2f})", fontsize=10)
     distance = next(one.distance for one in fit.candidates if one.kind == fit.wear.kind)
     return picture(
         axes,
