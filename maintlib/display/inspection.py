@@ -109,8 +109,10 @@ def against_schedule(result: PodtsykinResult) -> Block:
             f"{percent(result.saving, 2)} of all that the schedule spends and loses to wear and failures."
         )
     tried = [
-        f"The records of {one.name} follow {counted(one.worn_out, 'unit')} from new to worn out. Of those, the policy "
-        f"would have reached {one.missed_by_policy} too late, and the fixed schedule {one.missed_by_schedule}."
+        f"The records of {one.name} follow {counted(one.worn_out, 'unit')} from new to worn out. A unit is missed "
+        "if it wears out before any work is done. "
+        f"The policy would have missed {one.missed_by_policy or 'none'}. "
+        f"The fixed schedule would have missed {one.missed_by_schedule or 'none'}."
         for one in result.replay
     ]
     opening = (

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.colors import LogNorm
+from matplotlib.lines import Line2D
 
 from maintlib._text import counted, number
 from maintlib.display.figures import (
@@ -65,7 +66,7 @@ def closing(history: Array, gain: float, rate_axis: str) -> Picture:
 def race(result: PodtsykinResult) -> Picture:
     """Draw the paper's search: each candidate's interval at early steps, and the candidates at every step."""
     steps, units = result.plan.search, result.labels
-    axes = canvas(2, 3, height=5.2, sharex=True)
+    axes = canvas(2, 3, height=5.5, sharex=True)
     for panel, n in zip(axes.flat, range(1, 6), strict=False):
         step = steps[n - 1]
         for chosen, colour in ((step.survives, BLUE), (~step.survives, GREY)):
@@ -86,6 +87,9 @@ def race(result: PodtsykinResult) -> Picture:
         panel.set_xlabel(units.time_axis("Period"))
     for panel in axes[:, 0]:
         panel.set_ylabel(f"Bounds on the income\n({units.currency} {units.per_time})")
+    key = {"Stays": (BLUE, "-"), "Dropped": (GREY, "-"), "The leader's lower bound, where in view": (RED, "--")}
+    lines = [Line2D([], [], color=colour, linestyle=style) for colour, style in key.values()]
+    last.figure.legend(lines, key, loc="outside lower center", ncols=3, frameon=False)
     return picture(
         axes,
         f"The paper's search narrows to {units.time(result.period, 3)} in {counted(len(steps), 'step')}",

@@ -107,7 +107,7 @@ class PodtsykinResult(Result):
         if len(self.subsystems) > 3:
             return f"{opening} Each of the {counted(len(self.subsystems), 'subsystem')} has its own limits of wear."
         return " ".join(
-            [opening, *(f"For {one.name}, {instruction(one.policy, 'working')}." for one in self.subsystems)]
+            [opening, *(f"For {one.name}, choose {instruction(one.policy, 'working')}." for one in self.subsystems)]
         )
 
     def _rows(self) -> list[tuple[str, str]]:

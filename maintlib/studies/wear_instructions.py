@@ -39,13 +39,14 @@ def instruction(policy: Sequence[Any], when: str) -> str:
 
     >>> rules = [Rule("working", 0, 0.23, "leave"), Rule("working", 0.23, 0.37, "service")]
     >>> instruction([*rules, Rule("working", 0.37, 1, "overhaul")], "working")
-    'wear below 0.23: leave; to 0.37: service; above: overhaul'
+    '“leave” if the wear is below 0.23, “service” from 0.23 to 0.37, and “overhaul” above that'
     """
     *first, last = rules = [rule for rule in policy if rule.when == when]
     if not first:
-        return f"at any wear: {last.action}"
+        return f"“{last.action}” at any wear"
     readings = isinstance(last, MeasuredRule)
     under, over = ("above", "below") if readings and last.measurements[1] < last.measurements[0] else ("below", "above")
-    openings = [f"{'reading' if readings else 'wear'} {under}", *["to"] * (len(first) - 1)]
-    steps = zip(openings, limits(rules, readings=readings)[1:-1], first, strict=True)
-    return "; ".join([*(f"{word} {limit}: {rule.action}" for word, limit, rule in steps), f"{over}: {last.action}"])
+    ends = limits(rules, readings=readings)
+    opening = f"“{first[0].action}” if the {'reading' if readings else 'wear'} is {under} {ends[1]}"
+    middle = [f"“{rule.action}” from {ends[n]} to {ends[n + 1]}" for n, rule in enumerate(first[1:], start=1)]
+    return ", ".join([opening, *middle, f"and “{last.action}” {over} that"])

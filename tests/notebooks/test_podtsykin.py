@@ -37,4 +37,5 @@ def test_the_bundled_cracks_give_a_period_and_a_policy():
     # A bracket replaced just short of its mean life of 123 kilocycles would earn the most; inspections cost some of it.
     assert 20 - 600 / 100 < run.result["income_rate"] < 20 - 600 / 123 - 3 / run.result["period"]
     assert run.result["fit"]["subsystems.0.wear"]["wear"]["kind"] == "gamma_process"
-    assert "Inspect every" in run.text and "reading below 1.4" in run.text and "12 units from new" in run.text
+    assert "Inspect every" in run.text and "reading is below 1.4" in run.text and "12 units from new" in run.text
+    assert "The policy would have missed none. The fixed schedule would have missed 1." in run.text

@@ -20,7 +20,8 @@ def test_two_subsystems_share_a_period():
 
 
 def test_the_verdict_is_a_work_instruction():
-    assert "wear below 0.23: leave; to 0.37: service; above: overhaul" in ml.solve(PLANT, {"period": 20}).verdict()
+    words = "choose “leave” if the wear is below 0.23, “service” from 0.23 to 0.37, and “overhaul” above that."
+    assert words in ml.solve(PLANT, {"period": 20}).verdict()
 
 
 def test_a_reading_that_falls_is_worded_the_right_way_round():
@@ -28,7 +29,7 @@ def test_a_reading_that_falls_is_worded_the_right_way_round():
         MeasuredRule("working", 0, 0.4, "leave", (250, 249.596)),
         MeasuredRule("working", 0.4, 1, "turn", (249.596, 249)),
     ]
-    assert instruction(rules, "working") == "reading above 249.6: leave; below: turn"
+    assert instruction(rules, "working") == "“leave” if the reading is above 249.6, and “turn” below that"
 
 
 def test_wear_paths_become_a_period_and_a_policy():
