@@ -87,9 +87,12 @@ def race(result: PodtsykinResult) -> Picture:
         panel.set_xlabel(units.time_axis("Period"))
     for panel in axes[:, 0]:
         panel.set_ylabel(f"Bounds on the income\n({units.currency} {units.per_time})")
-    key = {"Stays": (BLUE, "-"), "Dropped": (GREY, "-"), "The leader's lower bound, where in view": (RED, "--")}
-    lines = [Line2D([], [], color=colour, linestyle=style) for colour, style in key.values()]
-    last.figure.legend(lines, key, loc="outside lower center", ncols=3, frameon=False)
+    lines = [
+        Line2D([], [], color=BLUE, label="Stays"),
+        Line2D([], [], color=GREY, label="Dropped"),
+        Line2D([], [], color=RED, linestyle="--", label="The leader's lower bound, where in view"),
+    ]
+    last.figure.legend(handles=lines, loc="outside lower center", ncols=3, frameon=False)
     return picture(
         axes,
         f"The paper's search narrows to {units.time(result.period, 3)} in {counted(len(steps), 'step')}",
