@@ -6,6 +6,7 @@ import pkgutil
 import re
 import typing
 from collections.abc import Iterator
+from functools import cache, cached_property
 from importlib import import_module
 from itertools import groupby
 from typing import Any
@@ -15,11 +16,18 @@ import maintlib.display
 from maintlib._bundle import NOTEBOOKS
 from tools.docstrings import entries, markdown_table, sections
 
+_WHOLLY_PUBLIC = ("Law", "LifeFit", "Result", "Simulation")
 _OPENING = """# Python reference
 
-The names on this page keep working in every later release. Other modules are internal. The results of `solve` are
+The names on this page keep working in every later release. Everything else is internal. The results of `solve` are
 listed with their models in [the study reference](studies.md).
 """
+
+
+@cache
+def _notebooks() -> list[str]:
+    cells = (json.loads(path.read_text(encoding="utf-8"))["cells"] for path in NOTEBOOKS.glob("*.ipynb"))
+    return ["\n".join("".join(cell["source"]) for cell in notebook) for notebook in cells]
 
 
 def public_names() -> dict[str, Any]:
@@ -27,8 +35,7 @@ def public_names() -> dict[str, Any]:
     what the notebooks call."""
     names = [f"{module.__name__}.{name}" for module in (maintlib, maintlib.display) for name in module.__all__]
     called = set()
-    for path in NOTEBOOKS.glob("*.ipynb"):
-        text = "\n".join("".join(cell["source"]) for cell in json.loads(path.read_text(encoding="utf-8"))["cells"])
+    for text in _notebooks():
         called |= {".".join(pair) for pair in re.findall(r"from (maintlib\.display\.\w+) import (\w+)", text)}
         for topic in re.findall(r"from maintlib\.display import (\w+) as draw", text):
             called |= {f"maintlib.display.{topic}.{name}" for name in re.findall(r"\bdraw\.(\w+)\(", text)}
@@ -42,11 +49,11 @@ def returned(function: Any) -> type | None:
 
 
 def members(kind: type) -> Iterator[tuple[str, Any]]:
-    """Yield the public methods and properties that a class itself defines."""
+    """Yield a class's promised methods and properties: those that the notebooks or its docstring use."""
     for name, member in vars(kind).items():
-        if not name.startswith("_") and (
-            inspect.isfunction(member) or hasattr(member, "fget") or hasattr(member, "func")
-        ):
+        computed = inspect.isfunction(member) or isinstance(member, property | cached_property)
+        used = any(re.search(rf"\.{name}\b", text) for text in [*_notebooks(), kind.__doc__ or ""])
+        if computed and not name.startswith("_") and (used or kind.__name__ in _WHOLLY_PUBLIC):
             yield name, member
 
 

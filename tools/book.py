@@ -14,6 +14,7 @@ from maintlib.reports import pages
 from tools.api_reference import api_reference
 
 _API = "docs/api.md"
+_WIDE = ("errata.html", "studies.html", "glossary.html")
 _MANUAL = ("studies", "records", "reports", "limits", "errata", "glossary", "teaching", "benchmarks", "architecture")
 
 
@@ -76,7 +77,8 @@ def build(folder: Path) -> None:
         around = [(word, n + step) for word, step in (("Previous", -1), ("Next", 1)) if 0 <= n + step < len(sources)]
         neighbours = [(word, *links[sources[place]]) for word, place in around]
         here, name = links[source]
-        text = pages.page(f"{name} – maintlib", bodies[source], chapters=chapters, here=here, neighbours=neighbours)
+        around_it = {"chapters": chapters, "here": here, "neighbours": neighbours, "wide": here in _WIDE}
+        text = pages.page(f"{name} – maintlib", bodies[source], **around_it)
         (folder / here).write_text(text, encoding="utf-8")
 
 

@@ -73,10 +73,10 @@ def _kinds(base: type[Schema]) -> list[type[Schema]]:
 
 
 def _schemas_in(annotation: Any) -> Iterator[type[Schema]]:
-    if isinstance(annotation, type) and not typing.get_origin(annotation) and issubclass(annotation, Schema):
+    is_class = isinstance(annotation, type) and not typing.get_origin(annotation)
+    if is_class and issubclass(annotation, Schema) and annotation is not law_schemas.LawSchema:
         # A key that takes several kinds is declared with their common base.
-        if annotation is not law_schemas.LawSchema:
-            yield from _kinds(annotation) or [annotation]
+        yield from _kinds(annotation) or [annotation]
     for part in typing.get_args(annotation):
         yield from _schemas_in(part)
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -21,7 +22,7 @@ def text_of(cell: Any) -> str:
     """Return a cell as its owner sees it."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    return " ".join(str(cell).replace("\u200b", "").split())
+    return unicodedata.normalize("NFC", " ".join(str(cell).replace("\u200b", "").split()))
 
 
 def is_blank(cell: Any) -> bool:

@@ -103,7 +103,8 @@ def test_formula_2_holds_only_for_the_full_restart():
     lost_check = 1 / 0.7 - 1 / math.expm1(0.7)
     mean, restart = ml.mean_completion_time(job, 1), 11 + failures * (lost_check + 2 + 10)
     assert mean == approx(restart.mean(), abs=4 * restart.std() / math.sqrt(100_000))
-    assert mean > 1.5 * (11 + failures * (lost_check + 2)).mean()
+    assert mean > 1.5 * (11 + failures * (lost_check + 2)).mean()  # if only the check were repeated
+    assert mean > 1.1 * (11 + (1 - math.exp(-0.7)) * (lost_check + 12))  # if only the work were
 
 
 @pytest.mark.parametrize("seed", range(8))

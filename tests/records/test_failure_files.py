@@ -195,6 +195,10 @@ def test_chosen_rows_are_read_as_the_whole_file_is_spelt(read):
     assert read("site,start,end\nA,01/02/2024,03/02/2024\nB,13/02/2024,\n", **chosen).lower.tolist() == [2]
 
 
+def test_one_name_in_two_spellings_of_its_accent(read):
+    assert len(read("site,hours\nЙ,5\nИ\u0306,6\n", where={"site": "Й"}).lower) == 2
+
+
 def test_the_source_says_what_was_read(read):
     source = read("Site,Hours,State,Fitter\nN,5,F,x\nS,6,F,y\nN,7,S,z\n", where={"Site": "N"}).source
     assert (source.rows, source.columns, source.unused) == (2, {"time": "Hours", "status": "State"}, ("Fitter",))

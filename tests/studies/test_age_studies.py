@@ -19,6 +19,16 @@ def test_near_best_and_today_for_a_uniform_life():
     assert (result.saving, result.at_age.saving) == approx((0.2, 1 - 8 * 0.495 / 4.6))
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_near_best_of_a_weibull_life_agrees_with_the_general_search(seed):
+    shape, scale, dear = 10 ** np.random.default_rng(seed).uniform([0.03, -6, 0.2], [1 + seed % 2, 9, 1 + seed % 5])
+    study = {"model": "ushakov", "failure_cost": dear, "preventive_cost": 1}
+    life = ml.Weibull(shape, scale)
+    assert ml.solve(study | {"life": life}).near_best == approx(
+        ml.solve(study | {"life": ml.Mixture([(1, life)])}).near_best
+    )
+
+
 def test_the_bootstrap_is_seeded_and_tells_the_bearings_from_the_fans():
     first, again, other = (ml.solve({"model": "ushakov", "life": BEARINGS, "seed": n, **COSTS}) for n in (1, 1, 2))
     assert first.to_dict() == again.to_dict() and first.uncertainty.age != other.uncertainty.age

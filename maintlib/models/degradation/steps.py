@@ -91,8 +91,8 @@ def wear_steps(records: Any, gauge: Gauge) -> Steps:
         f"Wear did not rise in {counted(flat.sum(), 'step')} (the first at row {rows[1:][used][flat.argmax()]}). Each "
         f"counts as a rise of at most {number(least, 2)}, the least seen, and the next starts from the highest "
         "reading so far.": flat.any(),
-        f"{counted(worn.sum(), 'unit')} reached the worn-out level. The last step of each counts as a rise to within "
-        f"{number(least, 2)} of that level, or further.": worn.any(),
+        f"{counted(worn.sum(), 'unit')} reached the worn-out level. For the last step of each, the fit uses only "
+        f"that wear came within {number(least, 2)} of that level, or passed it.": worn.any(),
         f"The fit leaves out {counted((follows & ~used).sum(), 'reading')} taken after the unit had worn out.": (
             follows & ~used
         ).any(),
