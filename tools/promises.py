@@ -17,10 +17,12 @@ def arguments(thing: Any) -> list[str]:
     """List a callable's arguments: `*name` if it is given by keyword only, and `name=` if it may be left out."""
     if inspect.isclass(thing) and issubclass(thing, Exception):
         return []
-    return [
-        "*" * (one.kind is one.KEYWORD_ONLY) + one.name + "=" * (one.default is not one.empty or "VAR" in one.kind.name)
-        for one in inspect.signature(thing).parameters.values()
-    ]
+    listed = []
+    for one in inspect.signature(thing).parameters.values():
+        gathers = one.kind in (one.VAR_POSITIONAL, one.VAR_KEYWORD)
+        by_keyword = one.kind in (one.KEYWORD_ONLY, one.VAR_KEYWORD)
+        listed.append("*" * by_keyword + one.name + "=" * (gathers or one.default is not one.empty))
+    return listed
 
 
 def flags() -> dict[str, list[str]]:

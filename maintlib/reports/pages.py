@@ -19,14 +19,10 @@ from maintlib.reports.formulas import drawn
 _TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader("maintlib.reports"), autoescape=True)
 
 
-def page(title: str, body: str, template: str = "page.html", **values: Any) -> str:
+def page(title: str, body: str, **values: Any) -> str:
     """Wrap HTML in the house page. `title` is plain text."""
     code_style = HtmlFormatter().get_style_defs("pre code") if "<pre" in body else ""
-    return _TEMPLATES.get_template(template).render(title=title, body=body, code_style=code_style, **values)
-
-
-def notebook_page(notebook: Any, *, title: str, show_code: bool = False, **values: Any) -> str:
-    return page(title, notebook_body(notebook, show_code=show_code), **values)
+    return _TEMPLATES.get_template("page.html").render(title=title, body=body, code_style=code_style, **values)
 
 
 def notebook_body(notebook: Any, *, show_code: bool) -> str:
