@@ -29,6 +29,11 @@ def percent(share: float, digits: int = 3) -> str:
     return f"{number(100 * share, digits)} %"
 
 
+def chance(share: float) -> str:
+    """Word a probability that was counted from a few hundred refits, and so deserves no more digits."""
+    return "over 99 %" if share > 0.99 else "under 1 %" if share < 0.01 else f"{100 * share:.0f} %"
+
+
 def counted(count: float, noun: str, plural: str | None = None) -> str:
     """Write a count with its noun: '1 failure', '1,703 units'."""
     return f"{number(count)} {noun if count == 1 else plural or noun + 's'}"

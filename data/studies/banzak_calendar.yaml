@@ -1,6 +1,6 @@
 # Two kinds of scheduled service for a pumping station, written as a tree. Every life, time and cost is made up.
 model: banzak
-title: A service calendar for a pumping station
+title: A service calendar for a pumping station (made up)
 time_unit: hours
 currency: EUR
 horizon: 50000

@@ -1,6 +1,6 @@
 # How often to inspect a small radar, and at what wear to renew. Every life, time and cost is made up.
 model: banzak
-title: Inspecting a small radar
+title: Inspecting a small radar (made up)
 time_unit: hours
 currency: EUR
 elements: example:small_radar.csv

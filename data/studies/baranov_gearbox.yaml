@@ -1,6 +1,6 @@
 # A made-up gearbox, a fifth worn. Will it need attention at the stop five months from now?
 model: baranov
-title: The gearbox at the next stop
+title: The gearbox at the next stop (made up)
 time_unit: months
 wear_rate: 0.1
 failure_rate: 0.01

@@ -1,6 +1,6 @@
 # A made-up radar station of 30 elements, ten of them redundant groups. Every life, time and cost is invented.
 model: comparison
-title: Maintaining a radar station
+title: Maintaining a radar station (made up)
 time_unit: hours
 currency: EUR
 elements: example:radar_station.csv

@@ -1,7 +1,7 @@
 # From real wear paths to a period and a policy. The cracks are Lu and Meeker's (see ../README.md).
 # Every cost, the income and the effect of each action are assumed.
 model: podtsykin
-title: Inspecting an Alloy-A bracket for cracks
+title: Inspecting an Alloy-A bracket for cracks (real paths, assumed costs)
 time_unit: kilocycles
 currency: EUR
 subsystems:

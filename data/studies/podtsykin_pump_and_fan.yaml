@@ -1,6 +1,6 @@
 # A made-up pump and fan that are inspected on the same round.
 model: podtsykin
-title: One inspection round for a pump and a fan
+title: One inspection round for a pump and a fan (made up)
 time_unit: days
 currency: kEUR
 subsystems:

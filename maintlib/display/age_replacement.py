@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from maintlib._text import counted, number, percent
+from maintlib._text import chance, counted, number, percent
 from maintlib.display import record
 from maintlib.display.blocks import Block, Section, say, section, table
 from maintlib.display.figures import (
@@ -56,19 +56,11 @@ def _share(share: float) -> str:
     return percent(round(share, 5))
 
 
-def _ages(result: AgeResult, low: float, high: float) -> str:
-    if low == math.inf:
-        return "never"
-    if high == math.inf:
-        return f"{result.labels.time(low, 3)} or later"
-    digits = next((n for n in range(3, 9) if number(low, n) != number(high, n)), 0)
-    return f"{number(low, digits)} to {result.labels.time(high, digits)}" if digits else result.labels.time(low)
-
-
 def _near_best(result: AgeResult) -> str:
     if result.age == math.inf:
         return ""
-    return f"Replacing at {_ages(result, *result.near_best)} keeps the {_measure(result)} within 1 % of its best."
+    ages = result.labels.span(*result.near_best, "later")
+    return f"Replacing at {ages} keeps the {_measure(result)} within 1 % of its best."
 
 
 def _today(result: AgeResult) -> tuple[Law, float] | None:
@@ -97,9 +89,6 @@ def _certainty(result: AgeResult) -> str:
         given = "The life was given, not fitted to records, so the answer is only as sure as that law."
         return f"{_near_best(result)} {given}".strip()
 
-    def chance(share: float) -> str:
-        return "over 99 %" if share > 0.99 else "under 1 %" if share < 0.01 else f"{100 * share:.0f} %"
-
     basis = f"It rests on {counted(result.fit.failures, 'failure')} among {counted(result.fit.units, 'unit')}."
     if result.age == math.inf:
         return f"{basis} The chance that some replacement age would gain anything is {chance(doubt.probability_pays)}."
@@ -108,7 +97,7 @@ def _certainty(result: AgeResult) -> str:
     return (
         f"{basis} The chance that replacing at this age beats running to failure is "
         f"{chance(doubt.probability_age_pays)}. With 95 % confidence the saving {saving}, "
-        f"and the best age is {_ages(result, *doubt.age)}."
+        f"and the best age is {result.labels.span(*doubt.age, 'later')}."
     )
 
 

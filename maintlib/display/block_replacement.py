@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from maintlib._text import counted, number, percent
+from maintlib._text import chance, counted, number, percent
 from maintlib.display import record
 from maintlib.display.blocks import Block, Section, say, section, table
 from maintlib.display.figures import (
@@ -40,15 +40,6 @@ def _share(share: float) -> str:
     return percent(round(share, 4)) if math.isfinite(share) else "no bound"
 
 
-def _periods(result: KashtanovResult, low: float, high: float) -> str:
-    if low == math.inf:
-        return "never"
-    if high == math.inf:
-        return f"{result.labels.time(low, 3)} or more"
-    digits = next((n for n in range(3, 9) if number(low, n) != number(high, n)), 0)
-    return f"{number(low, digits)} to {result.labels.time(high, digits)}" if digits else result.labels.time(low)
-
-
 def headline(result: KashtanovResult) -> Block:
     """Show the decision, what it saves, and how sure it is."""
     units, best = result.labels, result.cost_rate
@@ -63,12 +54,9 @@ def headline(result: KashtanovResult) -> Block:
 def _certainty(result: KashtanovResult) -> str:
     best, doubt = result.cost_rate, result.uncertainty
     if doubt is None or result.fit is None:
-        near = f"A period of {_periods(result, *best.near_best)} keeps the cost within 1 % of its least. "
+        near = f"A period of {result.labels.span(*best.near_best)} keeps the cost within 1 % of its least. "
         given = "The lives were given, not fitted to records, so the answer is only as sure as those laws."
         return near * (best.period < math.inf) + given
-
-    def chance(share: float) -> str:
-        return "over 99 %" if share > 0.99 else "under 1 %" if share < 0.01 else f"{100 * share:.0f} %"
 
     failures = sum({fit.life: fit.failures for fit in result.fit.values()}.values())
     basis = f"It rests on {counted(failures, 'recorded failure')}"
@@ -76,12 +64,12 @@ def _certainty(result: KashtanovResult) -> str:
     if best.period == math.inf:
         return f"{basis} The chance that some period would save anything is {chance(doubt.probability_pays)}."
     if result.saving is None:
-        return f"{basis} With 95 % confidence the cheapest period is {_periods(result, *doubt.period)}."
+        return f"{basis} With 95 % confidence the cheapest period is {result.labels.span(*doubt.period)}."
     low, high = (_share(end) for end in doubt.saving)
     return (
         f"{basis} The chance that this period costs less than running to failure is "
         f"{chance(doubt.probability_period_pays)}. With 95 % confidence the saving is between {low} and {high}, "
-        f"and the cheapest period is {_periods(result, *doubt.period)}."
+        f"and the cheapest period is {result.labels.span(*doubt.period)}."
     )
 
 
@@ -107,7 +95,7 @@ def curves(result: KashtanovResult, *criteria: str) -> Picture:
     elif max(best) < 1.0001 * min(best):
         title = f"By every criterion the best period is {result.labels.time(best[0])}"
     else:
-        title = f"The criteria ask for periods from {_periods(result, min(best), max(best))}"
+        title = f"The criteria ask for periods from {result.labels.span(min(best), max(best))}"
     drawn = ", ".join(_NAMES[name].lower() for name in criteria)
     return picture(panels, title, f"Curves of {drawn} against the period, each with its optimum marked if it has one.")
 

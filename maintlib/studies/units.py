@@ -30,6 +30,13 @@ class Units:
     def time(self, value: float, digits: int = 4) -> str:
         return "never" if value == math.inf else f"{number(value, digits)} {self.time_unit}"
 
+    def span(self, low: float, high: float, beyond: str = "more") -> str:
+        """Word a range of times, with enough digits to tell its ends apart."""
+        if high == math.inf:
+            return "never" if low == math.inf else f"{self.time(low, 3)} or {beyond}"
+        digits = next((n for n in range(3, 9) if number(low, n) != number(high, n)), 0)
+        return f"{number(low, digits)} to {self.time(high, digits)}" if digits else self.time(low)
+
     def money(self, value: float, digits: int = 4) -> str:
         return f"{number(value, digits)} {self.currency}"
 
