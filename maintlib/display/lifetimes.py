@@ -48,10 +48,12 @@ def wear_out(fit: LifeFit) -> str:
 
 
 def _span(low: float, high: float) -> str:
+    """Word an interval to three digits, or to as many more as tell its ends apart."""
+    digits = next((n for n in range(3, 10) if f"{low:.{n}g}" != f"{high:.{n}g}"), 3)
+    start, end = (number(float(f"{value:.{digits}g}"), digits) for value in (low, high))
     if high == math.inf:
-        return "unbounded" if low in (0, -math.inf) else f"{number(low, 3)} or more"
-    digits = next((n for n in range(3, 10) if number(low, n) != number(high, n)), 3)
-    return f"up to {number(high, 3)}" if low == -math.inf else f"{number(low, digits)} to {number(high, digits)}"
+        return "unbounded" if low in (0, -math.inf) else f"{start} or more"
+    return f"up to {end}" if low == -math.inf else f"{start} to {end}"
 
 
 def fit_table(fits: Mapping[str, LifeFit]) -> Block:
