@@ -11,6 +11,7 @@ from maintlib.numerics.newton import maximise
 from maintlib.records.likelihood import Likelihood
 
 CONFIDENCE = 0.95
+CLEARLY_WORSE = 10  # a gap in AIC at which a law has almost no support left
 _Z = float(ndtri((1 + CONFIDENCE) / 2))
 _BOOTSTRAP_ROWS = 2000
 _PROFILE_ROWS = 20_000

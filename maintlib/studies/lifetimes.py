@@ -7,11 +7,10 @@ from pydantic import Field
 
 from maintlib._text import counted, number
 from maintlib.laws import Law
+from maintlib.records.fit_uncertainty import CLEARLY_WORSE
 from maintlib.studies.base import Context, Study
 from maintlib.studies.law_schemas import Life
 from maintlib.studies.result import Result, unstored
-
-_CLEARLY_WORSE = 10  # a gap in AIC at which a law has almost no support left
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +67,7 @@ class LifetimesStudy(Study):
         if fit is None:
             return LifetimesResult(life=life, mean=mean, b10=b10)
         best, warnings = fit.candidates[0], []
-        if fit.aic - best.aic > _CLEARLY_WORSE:
+        if fit.aic - best.aic > CLEARLY_WORSE:
             warnings.append(
                 f"The {best.kind} law fits far better: its AIC is lower by {number(fit.aic - best.aic, 3)}."
             )

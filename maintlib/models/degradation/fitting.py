@@ -14,8 +14,8 @@ from maintlib.laws import Array, Gamma
 from maintlib.models.degradation.steps import Gauge, Steps, wear_steps
 from maintlib.models.degradation.wear_laws import BaranovWear, GammaWear, HyperbolicWear, Wear
 from maintlib.numerics.newton import maximise
+from maintlib.records.fit_uncertainty import CLEARLY_WORSE, CONFIDENCE
 
-CONFIDENCE = 0.95
 NAMES = {"baranov": "Baranov's law", "gamma_process": "the gamma process", "hyperbolic": "Podtsykin's speed law"}
 # Each takes the rate first, so that one interval serves all.
 _FAMILIES: dict[str, Callable[..., Wear]] = {
@@ -23,7 +23,6 @@ _FAMILIES: dict[str, Callable[..., Wear]] = {
     "gamma_process": GammaWear,
     "hyperbolic": lambda rate, shape: HyperbolicWear(Gamma(shape=shape, scale=rate / shape)),
 }
-_CLEARLY_WORSE = 10  # in AIC
 _UNSTORED = {"stored": False}  # for figures only, and left out of a result's JSON
 
 
@@ -208,7 +207,7 @@ def _correlation(first: Array, second: Array) -> float:
 
 def _doubts(chosen: Any, candidates: Any, trend: float, persistence: float, steps: int, units: int) -> list[str]:
     name, best, noise, doubts = NAMES[chosen.kind], candidates[0], max(3 / math.sqrt(steps), 0.2), []
-    if chosen.aic > best.aic + _CLEARLY_WORSE:
+    if chosen.aic > best.aic + CLEARLY_WORSE:
         doubts.append(
             f"The records fit {NAMES[best.kind]} far better than {name}, by {number(chosen.aic - best.aic, 3)} in AIC. "
             "Do not rely on probabilities from the poorer law."
