@@ -1,6 +1,7 @@
 """The two ways in which a calculation ends without an answer."""
 
 import difflib
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -52,11 +53,12 @@ def one_number(name: str, value: Any, **limits: Any) -> float:
     return float(number)
 
 
-def whole_number(name: str, value: ArrayLike, **limits: float) -> int:
-    number = one_number(name, value, **limits)
-    if number % 1:
-        raise InputError(f"{name} must be a whole number, not {number:g}")
-    return int(number)
+def whole_number(name: str, value: Any, *, at_least: int, at_most: float = math.inf) -> int:
+    # The value itself is compared and returned, since a float would round a large seed.
+    if one_number(name, value) % 1 or isinstance(value, str) or not at_least <= value <= at_most:
+        upper = f"to the limit of {int(at_most):,}" if at_most < math.inf else "up"
+        raise InputError(f"{name} must be a whole number from {at_least} {upper}, not {value}")
+    return int(value)
 
 
 def shortened(value: object) -> str:

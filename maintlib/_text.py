@@ -29,6 +29,11 @@ def percent(share: float, digits: int = 3) -> str:
     return f"{number(100 * share, digits)} %"
 
 
+def rounded_percent(share: float) -> str:
+    """Write a share to a thousandth of a percent at most, so that rounding error reads as 0 %."""
+    return percent(round(share, 5))
+
+
 def chance(share: float) -> str:
     """Word a probability that was counted from a few hundred refits, and so deserves no more digits."""
     return "over 99 %" if share > 0.99 else "under 1 %" if share < 0.01 else f"{100 * share:.0f} %"
@@ -37,6 +42,16 @@ def chance(share: float) -> str:
 def counted(count: float, noun: str, plural: str | None = None) -> str:
     """Write a count with its noun: '1 failure', '1,703 units'."""
     return f"{number(count)} {noun if count == 1 else plural or noun + 's'}"
+
+
+def clipped(name: str, most: int = 36) -> str:
+    """Fit a name to one line of a figure. Both ends stay, since names often differ only at one of them.
+
+    >>> clipped("cooling pump, north hall", 16)
+    'cooling…rth hall'
+    """
+    name = " ".join(name.split())
+    return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-(most // 2) :]}"
 
 
 def escaped(text: object) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from maintlib._text import chance, counted, number, percent
+from maintlib._text import chance, counted, number, percent, rounded_percent
 from maintlib.display import record
 from maintlib.display.blocks import Block, Section, say, section, table
 from maintlib.display.figures import (
@@ -52,10 +52,6 @@ def _measure(result: AgeResult) -> str:
     return "readiness" if isinstance(result, BarzilovichResult) and result.readiness < 0.5 else _loss(result)
 
 
-def _share(share: float) -> str:
-    return percent(round(share, 5))
-
-
 def _near_best(result: AgeResult) -> str:
     if result.age == math.inf:
         return ""
@@ -77,9 +73,11 @@ def headline(result: AgeResult) -> Block:
     else:
         figures.append(("Readiness", percent(result.readiness, 4)))
     if replaces:
-        figures.append((f"{_loss(result).capitalize()} saved against run to failure", _share(result.saving)))
+        figures.append((f"{_loss(result).capitalize()} saved against run to failure", rounded_percent(result.saving)))
     if result.at_age:
-        figures.append((f"{_loss(result).capitalize()} saved against today's age", _share(result.at_age.saving)))
+        figures.append(
+            (f"{_loss(result).capitalize()} saved against today's age", rounded_percent(result.at_age.saving))
+        )
     return record.headline(result, figures, _certainty(result))
 
 
@@ -147,13 +145,15 @@ def policies(result: AgeResult) -> Block:
         ages["By the paper's approximation (6)"] = result.approximate_age
     ages["Run to failure"] = math.inf
     rows = [
-        [name, age, _worded(result, _value(result, age)), _share(result.life.distribution(age))]
+        [name, age, _worded(result, _value(result, age)), rounded_percent(result.life.distribution(age))]
         for name, age in ages.items()
     ]
     if today := _today(result):
         age, value = today
         failing = result.life.distribution(age.quantile((np.arange(4000) + 0.5) / 4000)).mean()
-        rows.insert(-1, ["Today", str(age) if age.variance else age.mean, _worded(result, value), _share(failing)])
+        rows.insert(
+            -1, ["Today", str(age) if age.variance else age.mean, _worded(result, value), rounded_percent(failing)]
+        )
     header = ["Policy", result.labels.time_axis("Age"), _axis(result), "Units that fail first"]
     rate = getattr(result.study, "discount_rate", 0)
     discounted = f"Costs are discounted at {number(rate)} {result.labels.per_time}, and shown as the steady rate of "
@@ -206,7 +206,7 @@ def sensitivity(result: AgeResult) -> Block:
     for change, study, life in _variations(result):
         problem, best = study.problem(life), study.optimum(life).age
         kept, least = study.loss(problem.ratio(np.array([result.age, best])))
-        rows.append([change, best, _share(max(kept / least - 1, 0)) if least > 0 else None])
+        rows.append([change, best, rounded_percent(max(kept / least - 1, 0)) if least > 0 else None])
     kept_to = "running to failure" if result.age == math.inf else f"keeping to {number(result.age)}"
     return table(["If", result.labels.time_axis("Best age"), f"Extra {_loss(result)} from {kept_to}"], rows)
 

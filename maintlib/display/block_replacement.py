@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from maintlib._text import chance, counted, number, percent
+from maintlib._text import chance, clipped, counted, number, percent
 from maintlib.display import record
 from maintlib.display.blocks import Block, Section, say, section, table
 from maintlib.display.figures import (
@@ -180,7 +180,7 @@ def drivers(result: KashtanovResult) -> Section:
     if len(ranked) == 1:
         return section(sentence)
     shown = ranked if len(ranked) <= _MOST_BARS else ranked[: _MOST_BARS - 1]
-    names = [_short(one.name) for one in shown] + [f"{len(ranked) - len(shown):,} others"] * (shown is not ranked)
+    names = [clipped(one.name, 30) for one in shown] + [f"{len(ranked) - len(shown):,} others"] * (shown is not ranked)
     axes = canvas(height=1.5 + 0.56 * len(names))
     bars = (("cost", "Repair cost", BLUE), ("downtime", "Repair time", ORANGE), ("failures", "Failures", GREY))
     for place, (key, label, colour) in enumerate(bars):
@@ -194,15 +194,11 @@ def drivers(result: KashtanovResult) -> Section:
     axes.grid(axis="y", visible=False)
     axes.legend(**_BESIDE)
     dearest, worst = ranked[0], max(ranked, key=lambda one: one.failures)
-    title = f"'{_short(worst.name)}' causes {_share(worst.failures)} of the failures"
+    title = f"'{clipped(worst.name, 30)}' causes {_share(worst.failures)} of the failures"
     if dearest.cost > 0:
-        other = f", and '{_short(dearest.name)}'" if dearest is not worst else " and"
+        other = f", and '{clipped(dearest.name, 30)}'" if dearest is not worst else " and"
         title += f"{other} {_share(dearest.cost)} of the repair cost"
     return section(picture(axes, title, "Bars of each element's shares, the costliest first."), sentence)
-
-
-def _short(name: str) -> str:
-    return name if len(name) <= 30 else name[:29] + "…"
 
 
 def fitted_lives(result: KashtanovResult) -> Section:

@@ -12,8 +12,8 @@ from maintlib.display.simulation import PLUS_MINUS, figure_rows, in_percent, ins
 from maintlib.display.simulation_checks import basis, formula_check, records
 from maintlib.display.simulation_figures import legend_below, shares, stacked
 from maintlib.display.simulation_runs import TOO_LONG, affordable, level, level_axis, unbroken, variations
-from maintlib.models.simulation.estimates import Z95
 from maintlib.models.simulation.simulating import Simulation, simulated
+from maintlib.numerics.confidence import Z95
 from maintlib.studies.comparison import STRATEGIES, ComparisonResult
 from maintlib.studies.system_policies import described
 from maintlib.studies.system_studies import compared

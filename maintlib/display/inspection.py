@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from maintlib._text import counted, number, percent
+from maintlib._text import counted, number, percent, rounded_percent
 from maintlib.display import degradation_fits, record
 from maintlib.display.blocks import Block, Section, say, section, table
 from maintlib.display.inspection_figures import curve, policies, worths
@@ -36,10 +36,6 @@ _MOST_FITS = 3
 _MOST_SEARCHED = 4  # subsystems for which each row of the sensitivity searches the period again
 
 
-def _share(share: float) -> str:
-    return percent(round(share, 5))
-
-
 def headline(result: PodtsykinResult) -> Block:
     """Show the decision, what it earns, and how sure it is."""
     units, doubt = result.labels, result.uncertainty
@@ -69,7 +65,7 @@ def instructions(result: PodtsykinResult) -> Block:
     for one in result.subsystems:
         for when in CONDITIONS:
             rules = [rule for rule in one.policy if rule.when == when]
-            shares = {action.name: _share(action.share) for action in one.actions if action.when == when}
+            shares = {action.name: rounded_percent(action.share) for action in one.actions if action.when == when}
             scales = [False, True] if isinstance(rules[0], MeasuredRule) else [False]
             ends = [limits(rules, readings=scale) for scale in scales]
             for n, rule in enumerate(rules):

@@ -1,13 +1,14 @@
 """Figures of a plan of inspection."""
 
 import textwrap
+from functools import partial
 from itertools import cycle
 
 import numpy as np
 from matplotlib.patches import Patch
 from scipy.interpolate import pchip_interpolate
 
-from maintlib._text import counted, number
+from maintlib._text import clipped, counted, number
 from maintlib.display.figures import BLUE, COLOURS, GREEN, GREY, Picture, canvas, mark_baseline, mark_best, picture
 from maintlib.display.inspection_methods import race
 from maintlib.models.inspection.subsystems import CONDITIONS
@@ -15,11 +16,7 @@ from maintlib.studies.podtsykin import PodtsykinResult
 from maintlib.studies.wear_instructions import limits
 
 _MOST_DRAWN = 8
-
-
-def _short(name: str, width: int = 24) -> str:
-    name = " ".join(name.split())
-    return name if len(name) <= width else name[: width - 1] + "…"
+_short = partial(clipped, most=24)
 
 
 def _colours(result: PodtsykinResult) -> dict[str, str]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from maintlib._errors import InputError
-from maintlib._text import counted, number, percent
+from maintlib._text import clipped, counted, number, percent
 from maintlib.display.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, Picture, canvas, picture
 from maintlib.display.simulation_runs import level, level_axis
 from maintlib.laws import Array
@@ -17,10 +17,6 @@ from maintlib.studies.banzak import BanzakResult
 from maintlib.studies.system_studies import SystemResult
 
 _MOST_BARS, _MOST_VISITS = 12, 150
-
-
-def clipped(name: str, most: int = 36) -> str:
-    return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-(most // 2) :]}"
 
 
 def shares(result: SystemResult, simulation: Simulation) -> tuple[Array, Array, float]:

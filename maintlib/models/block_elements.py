@@ -8,7 +8,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from maintlib._errors import InputError, one_number, shortened
+from maintlib._errors import InputError, shortened, whole_number
+from maintlib._fields import keep_number
 from maintlib.laws import Array, Law, Mixture
 from maintlib.numerics.renewal import Renewal, as_life
 
@@ -53,9 +54,8 @@ class SeriesElement:
         place = f"element {shortened(self.name)}:"
         object.__setattr__(self, "life", as_life(self.life, f"{place} life"))
         for key in ("repair_time", "repair_cost_rate"):
-            object.__setattr__(self, key, one_number(f"{place} {key}", getattr(self, key), at_least=0, at_most=1e50))
-        if one_number(f"{place} count", self.count, at_least=1, at_most=MOST_COPIES) % 1:
-            raise InputError(f"{place} count must be a whole number, not {self.count}")
+            keep_number(self, key, f"{place} {key}", at_least=0, at_most=1e50)
+        whole_number(f"{place} count", self.count, at_least=1, at_most=MOST_COPIES)
         if self.repair not in ("renew", "minimal"):
             raise InputError(f"{place} repair must be 'renew' or 'minimal', not {shortened(self.repair)}")
         if self.repair == "minimal" and self.life.atoms:

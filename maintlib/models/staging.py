@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from maintlib._errors import InputError, checked, one_number, shortened
+from maintlib._fields import keep_number
 from maintlib.laws import Array, Law, as_law
 from maintlib.laws.quadrature import panel_integrals
 from maintlib.numerics.optimum import global_minimum
@@ -57,7 +58,7 @@ class StagedJob:
             object.__setattr__(self, key, as_law(getattr(self, key), key))
         if self.work.mean == 0:
             raise InputError("work must be greater than 0")
-        object.__setattr__(self, "demand_rate", one_number("demand_rate", self.demand_rate, at_least=0))
+        keep_number(self, "demand_rate", at_least=0)
         try:
             pairs = [(rate, repair) for rate, repair in self.failures]
         except (TypeError, ValueError):

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from maintlib._errors import ConvergenceError
 from maintlib.laws import Array
+from maintlib.numerics.confidence import Z95
 from maintlib.records.lifetimes import Lifetimes, lifetimes_from
 
 
@@ -62,7 +63,7 @@ def kaplan_meier(
     at_risk = _covering(first, last, records.count, len(ages))
     survival = np.cumprod(1 - failures / at_risk, dtype=float)
     with np.errstate(all="ignore"):
-        spread = np.exp(1.959964 * np.sqrt(np.cumsum(failures / (at_risk * (at_risk - failures)))) / -np.log(survival))
+        spread = np.exp(Z95 * np.sqrt(np.cumsum(failures / (at_risk * (at_risk - failures)))) / -np.log(survival))
         low, high = (np.where(survival > 0, survival**power, 0.0) for power in (spread, 1 / spread))
     return SurvivalEstimate(ages, survival, low, high, "Kaplan-Meier")
 

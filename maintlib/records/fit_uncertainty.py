@@ -4,26 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import ndtri
 
 from maintlib.laws import Array, Law
+from maintlib.numerics.confidence import Z95
 from maintlib.numerics.newton import maximise
 from maintlib.records.likelihood import Likelihood
 
-CONFIDENCE = 0.95
 CLEARLY_WORSE = 10  # a gap in AIC at which a law has almost no support left
-_Z = float(ndtri((1 + CONFIDENCE) / 2))
 _BOOTSTRAP_ROWS = 2000
 _PROFILE_ROWS = 20_000
 _MANY_FAILURES = 1000
 _CORRECTED_BELOW = 300  # failures
 _CORRECTING_STEPS = 40
-
-
-def central_interval(values: Array) -> tuple[float, float]:
-    """Return the middle 95 % of values, as order statistics and not by interpolation, since some may be infinite."""
-    low, high = np.quantile(values, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], method="inverted_cdf")
-    return float(low), float(high)
 
 
 def is_profiled(likelihood: Likelihood) -> bool:
@@ -47,7 +39,7 @@ def parameter_intervals(likelihood: Likelihood, point: Array, covariance: Array)
         if is_profiled(likelihood):
             ends = [_profile_end(likelihood, point, covariance, n, side) for side in (-1, 1)]
         else:
-            ends = [point[n] + side * _Z * np.sqrt(covariance[n, n]) for side in (-1, 1)]
+            ends = [point[n] + side * Z95 * np.sqrt(covariance[n, n]) for side in (-1, 1)]
         signed = name == "mu" or (likelihood.kind, name) == ("normal", "mean")
         low, high = (
             float(likelihood.value(name, end) if np.isfinite(end) else end if signed else max(end, 0)) for end in ends
@@ -70,9 +62,9 @@ def _profile_end(likelihood: Likelihood, point: Array, covariance: Array, n: int
             nearest = min(visited, key=lambda other: abs(other - shift))
             climbs = maximise(held, np.array([visited[nearest], visited[nearest] + lean * (shift - nearest)]))
             value, visited[shift] = climbs.values.max(), climbs.points[climbs.values.argmax()]
-        return float(np.sqrt(2 * np.clip(top - value, 0, 1e6)) - _Z) if np.isfinite(value) else 1e3
+        return float(np.sqrt(2 * np.clip(top - value, 0, 1e6)) - Z95) if np.isfinite(value) else 1e3
 
-    inner, step = 0.0, side * min(_Z * np.sqrt(covariance[n, n]), 1.0)
+    inner, step = 0.0, side * min(Z95 * np.sqrt(covariance[n, n]), 1.0)
     while abs(inner) < max(30, 10 * np.sqrt(covariance[n, n]).clip(max=60)):
         if excess(inner + step) > 0:
             return point[n] + brentq(excess, inner, inner + step, xtol=1e-7 * abs(step))

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from maintlib._errors import InputError, checked, suggestion
 from maintlib._text import counted, number
 from maintlib.laws import KINDS, Array, Law, Weibull
+from maintlib.numerics.confidence import CONFIDENCE
 from maintlib.numerics.newton import maximise
 from maintlib.records import fit_uncertainty
 from maintlib.records.families import PARAMETERS, WeibullProfile, checked_kind
@@ -124,7 +125,7 @@ class LifeFit:
             **{key: getattr(self, key) for key in ("log_likelihood", "aic", "units", "failures")},
             "intervals": ends,
             "interval_method": self.interval_method,
-            "confidence": fit_uncertainty.CONFIDENCE,
+            "confidence": CONFIDENCE,
             "candidates": [vars(row) | {"life": row.life and row.life.to_dict()} for row in self._compared],
         }
 

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maintlib._errors import InputError, suggestion
+from maintlib._fields import UNSTORED
 from maintlib._text import counted
 from maintlib.records.cells import text_of
 from maintlib.records.decoding import decoded, file_bytes
@@ -34,7 +35,7 @@ class Source:
     unused: tuple[str, ...]
     notes: tuple[str, ...]
     time_unit: str | None = None
-    warnings: tuple[str, ...] = field(default=(), metadata={"stored": False})
+    warnings: tuple[str, ...] = field(default=(), metadata=UNSTORED)
 
     def __str__(self) -> str:
         sheet = f", sheet '{self.sheet}'" if self.sheet else ""

@@ -12,8 +12,8 @@ from maintlib._errors import InputError
 from maintlib._text import number
 from maintlib.laws import Array, Law
 from maintlib.models.age_problems import AgeProblem
+from maintlib.numerics.confidence import CONFIDENCE, central_interval
 from maintlib.numerics.optimum import LEAST_GAIN
-from maintlib.records.fit_uncertainty import CONFIDENCE, central_interval
 from maintlib.studies.base import Context, Seed, Study, Whole
 from maintlib.studies.law_schemas import Duration, Life
 from maintlib.studies.result import unstored

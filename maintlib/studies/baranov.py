@@ -8,8 +8,9 @@ from pydantic import Field, PlainValidator, SerializeAsAny, TypeAdapter, field_v
 
 from maintlib._errors import InputError
 from maintlib._text import number, percent
-from maintlib.models.degradation.fitting import CONFIDENCE, WearFit
+from maintlib.models.degradation.fitting import WearFit
 from maintlib.models.degradation.kernel import WearForecast, wear_forecast
+from maintlib.numerics.confidence import CONFIDENCE
 from maintlib.studies.base import Context, Label, NonNegative, Positive, Schema, Share, Study
 from maintlib.studies.result import Result
 from maintlib.studies.wear_schemas import WearRecordKeys

@@ -10,8 +10,8 @@ from maintlib._progress import progress
 from maintlib.laws import Array
 from maintlib.models.block_elements import Patched, Renewed, failures_of
 from maintlib.models.block_system import SeriesSystem
+from maintlib.numerics.confidence import CONFIDENCE, central_interval
 from maintlib.numerics.optimum import LEAST_GAIN
-from maintlib.records.fit_uncertainty import CONFIDENCE, central_interval
 
 
 @dataclass(frozen=True)

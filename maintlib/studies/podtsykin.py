@@ -8,7 +8,7 @@ from pydantic import Field, PlainValidator, SerializeAsAny, TypeAdapter, field_v
 
 from maintlib._errors import InputError
 from maintlib._text import counted
-from maintlib.models.degradation.fitting import CONFIDENCE, WearFit
+from maintlib.models.degradation.fitting import WearFit
 from maintlib.models.degradation.wear_laws import Wear
 from maintlib.models.inspection.planning import MOST_LEVELS, MOST_SUBSYSTEMS, optimal_inspection, period_range
 from maintlib.models.inspection.plans import InspectionPlan, SubsystemPlan
@@ -16,6 +16,7 @@ from maintlib.models.inspection.replay import Replay, replay
 from maintlib.models.inspection.schedules import Schedule, best_schedule
 from maintlib.models.inspection.subsystems import Subsystem
 from maintlib.models.inspection.what_if import WhatIf, what_if, with_wear
+from maintlib.numerics.confidence import CONFIDENCE
 from maintlib.studies.base import Context, Positive, Study, Whole
 from maintlib.studies.result import Result, unstored
 from maintlib.studies.wear_instructions import instruction, measured

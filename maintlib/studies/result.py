@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from maintlib._errors import ConvergenceError
+from maintlib._fields import UNSTORED
 from maintlib._text import escaped, number
 from maintlib.studies.units import Units
 
@@ -16,7 +17,7 @@ FORMAT_VERSION = 1
 
 def unstored(default: Any = None) -> Any:
     """Declare a field that figures need, and that stays out of the JSON."""
-    return field(default=default, repr=False, compare=False, metadata={"stored": False})
+    return field(default=default, repr=False, compare=False, metadata=UNSTORED)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,7 +16,7 @@ from maintlib.models.simulation.policies import Adaptive, OnCondition
 from maintlib.models.simulation.pool import Progress, Runner
 from maintlib.models.simulation.simulating import Simulation
 from maintlib.models.simulation.trials import Goal
-from maintlib.records.fit_uncertainty import CONFIDENCE, central_interval
+from maintlib.numerics.confidence import CONFIDENCE, central_interval
 from maintlib.studies.base import Context
 from maintlib.studies.system_policies import listed
 from maintlib.studies.system_studies import SystemStudy

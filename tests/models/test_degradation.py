@@ -91,7 +91,7 @@ def test_a_plan_of_modes_and_restorations():
         (lambda: ml.wear_forecast(**GEARBOX | {"state": 1}), "has failed"),
         (lambda: ml.wear_forecast(**GEARBOX | {"time": [1, 2]}), "one number"),
         (lambda: ml.wear_forecast(**GEARBOX, interval=(0.7, 0.4)), "lower first"),
-        (lambda: ml.wear_transition_matrix(wear_rate=1, failure_rate=1, time=1, levels=10**6), "at most 2000"),
+        (lambda: ml.wear_transition_matrix(wear_rate=1, failure_rate=1, time=1, levels=10**6), "limit of 2,000"),
         (lambda: ml.sample_wear_paths([0, 2, 1], wear_rate=1), "increasing"),
         (lambda: ml.sample_wear_paths([0, 1, 2], wear_rate=[1, 2, 3]), "each step"),
     ],

@@ -9,12 +9,14 @@ import numpy as np
 from scipy.special import stdtrit
 
 from maintlib._errors import InputError, suggestion
+from maintlib._fields import UNSTORED
 from maintlib._text import counted, number
 from maintlib.laws import Array, Gamma
 from maintlib.models.degradation.steps import Gauge, Steps, wear_steps
 from maintlib.models.degradation.wear_laws import BaranovWear, GammaWear, HyperbolicWear, Wear
+from maintlib.numerics.confidence import CONFIDENCE
 from maintlib.numerics.newton import maximise
-from maintlib.records.fit_uncertainty import CLEARLY_WORSE, CONFIDENCE
+from maintlib.records.fit_uncertainty import CLEARLY_WORSE
 
 NAMES = {"baranov": "Baranov's law", "gamma_process": "the gamma process", "hyperbolic": "Podtsykin's speed law"}
 # Each takes the rate first, so that one interval serves all.
@@ -23,7 +25,6 @@ _FAMILIES: dict[str, Callable[..., Wear]] = {
     "gamma_process": GammaWear,
     "hyperbolic": lambda rate, shape: HyperbolicWear(Gamma(shape=shape, scale=rate / shape)),
 }
-_UNSTORED = {"stored": False}  # for figures only, and left out of a result's JSON
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ class WearFit:
     candidates: tuple[WearCandidate, ...]
     gauge: Gauge
     warnings: tuple[str, ...]
-    records: Steps = field(repr=False, compare=False, metadata=_UNSTORED)
+    records: Steps = field(repr=False, compare=False, metadata=UNSTORED)
 
 
 def fit_wear(records: Any, *, new: float, worn_out: float, kind: str = "best", exponent: float = 1.0) -> WearFit:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import expit, gammainc, gammaincc, gammaln
 
 from maintlib._errors import one_number
+from maintlib._fields import keep_number
 from maintlib._text import number
 from maintlib.laws import Array, Law, Mixture, Uniform, as_law
 from maintlib.models.degradation.kernel import exponent
@@ -172,7 +173,7 @@ class BaranovWear(PathWear):
     rate: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "rate", one_number("wear rate", self.rate, at_least=0, at_most=LARGEST))
+        keep_number(self, "rate", "wear rate", at_least=0, at_most=LARGEST)
 
     @property
     def pace(self) -> Law:
@@ -222,8 +223,8 @@ class GammaWear(Wear):
     scale: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "rate", one_number("wear rate", self.rate, at_least=1 / LARGEST, at_most=LARGEST))
-        object.__setattr__(self, "scale", one_number("wear scale", self.scale, at_least=1 / LARGEST, at_most=LARGEST))
+        keep_number(self, "rate", "wear rate", at_least=1 / LARGEST, at_most=LARGEST)
+        keep_number(self, "scale", "wear scale", at_least=1 / LARGEST, at_most=LARGEST)
 
     def shape(self, time: Any) -> Any:
         return self.rate * time / self.scale

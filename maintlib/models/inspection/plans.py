@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from maintlib._fields import UNSTORED
 from maintlib.laws import Array
 from maintlib.models.degradation.wear_laws import PathWear
 from maintlib.models.inspection.grids import Grid
@@ -16,7 +17,6 @@ from maintlib.numerics.mdp import MDPSolution
 ACCURACY = 1e-3  # of the income, relative to that of the continuous process
 _QUADRATURE = 5e-5
 _LADDER = (50, 100, 200, 400, 800)
-_UNSTORED = {"stored": False}  # for figures only, and left out of a result's JSON
 
 
 @dataclass(frozen=True)
@@ -39,10 +39,10 @@ class SubsystemPlan:
     actions: tuple[ActionShare, ...]
     failure_rate: float
     availability: float
-    grid: Grid = field(repr=False, metadata=_UNSTORED)
+    grid: Grid = field(repr=False, metadata=UNSTORED)
     # The share of inspections that find each level, and each action's worth there: working, and then failed.
-    states: Array = field(repr=False, compare=False, metadata=_UNSTORED)
-    worths: list[Array] = field(repr=False, compare=False, metadata=_UNSTORED)
+    states: Array = field(repr=False, compare=False, metadata=UNSTORED)
+    worths: list[Array] = field(repr=False, compare=False, metadata=UNSTORED)
 
 
 @dataclass(frozen=True)
@@ -77,8 +77,8 @@ class InspectionPlan:
     grid_error: float
     at_edge: str | None
     subsystems: tuple[SubsystemPlan, ...]
-    curve: tuple[Array, Array] = field(repr=False, compare=False, metadata=_UNSTORED)
-    search: tuple[SearchStep, ...] = field(repr=False, compare=False, metadata=_UNSTORED)
+    curve: tuple[Array, Array] = field(repr=False, compare=False, metadata=UNSTORED)
+    search: tuple[SearchStep, ...] = field(repr=False, compare=False, metadata=UNSTORED)
 
 
 def _refinements(

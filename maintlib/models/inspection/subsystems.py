@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maintlib._errors import InputError, checked, one_number, shortened
+from maintlib._errors import InputError, checked, shortened
+from maintlib._fields import keep_number
 from maintlib._text import number, percent
 from maintlib.laws import Array, as_law
 from maintlib.models.degradation.wear_laws import LARGEST, Wear
@@ -30,7 +31,7 @@ class RisingFailure:
     rate: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "rate", one_number("failure rate", self.rate, at_least=0, at_most=LARGEST))
+        keep_number(self, "rate", "failure rate", at_least=0, at_most=LARGEST)
 
     def cumulative_hazard(self, room: Any, time: Any, exposure: Any) -> Array:
         """From the wear 1 - `room`, along a path on which room / (1 - x) has the integral `exposure`."""
@@ -58,10 +59,8 @@ class WeibullFailure:
     scale: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "shape", one_number("failure shape", self.shape, at_least=0.1, at_most=50))
-        object.__setattr__(
-            self, "scale", one_number("failure scale", self.scale, at_least=1 / LARGEST, at_most=LARGEST)
-        )
+        keep_number(self, "shape", "failure shape", at_least=0.1, at_most=50)
+        keep_number(self, "scale", "failure scale", at_least=1 / LARGEST, at_most=LARGEST)
 
     def cumulative_hazard(self, room: Any, time: Any, exposure: Any) -> Array:
         with np.errstate(over="ignore"):
@@ -199,7 +198,7 @@ class Subsystem:
 
 def _check_parts(owner: Any, amounts: tuple[str, ...], *, optional: bool) -> None:
     for name in amounts:
-        object.__setattr__(owner, name, one_number(name, getattr(owner, name), at_least=0))
+        keep_number(owner, name, at_least=0)
     kinds: Any = {"wear": (Wear, "a law of wear"), "failure": (Failure, "a RisingFailure or a WeibullFailure")}
     for name, (kind, wanted) in kinds.items():
         if not isinstance(value := getattr(owner, name), kind) and not (optional and value is None):

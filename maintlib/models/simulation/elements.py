@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
-from maintlib._errors import InputError, one_number, shortened
+from maintlib._errors import InputError, shortened, whole_number
+from maintlib._fields import keep_number
 from maintlib.laws import as_law
 
 MOST_ELEMENTS = 2_000
@@ -12,18 +13,6 @@ MOST_UNITS = 100_000
 LARGEST_GROUP = 1_000
 SEPARATOR = " / "
 CHARGES = ("repair_time", "repair_cost", "service_time", "service_cost", "replacement_time", "replacement_cost")
-
-
-def keep_number(holder: Any, name: str, **limits: Any) -> None:
-    """Check a field of a frozen dataclass, and keep it as a float."""
-    object.__setattr__(holder, name, one_number(name, getattr(holder, name), **limits))
-
-
-def whole(name: str, value: Any, at_least: int, at_most: int) -> int:
-    one_number(name, value)
-    if float(value) % 1 or isinstance(value, str) or not at_least <= value <= at_most:
-        raise InputError(f"{name} must be a whole number from {at_least} to the limit of {at_most:,}, not {value}")
-    return int(value)
 
 
 @dataclass(frozen=True)
@@ -93,10 +82,10 @@ class Component:
         keep_number(self, "replacement_probability", at_least=0, at_most=1)
         if self.threshold is not None:
             keep_number(self, "threshold", at_least=0, at_most=1)
-        object.__setattr__(self, "count", whole("count", self.count, 1, MOST_UNITS))
-        object.__setattr__(self, "units", whole("units", self.units, 1, LARGEST_GROUP))
+        object.__setattr__(self, "count", whole_number("count", self.count, at_least=1, at_most=MOST_UNITS))
+        object.__setattr__(self, "units", whole_number("units", self.units, at_least=1, at_most=LARGEST_GROUP))
         if self.needed is not None:
-            object.__setattr__(self, "needed", whole("needed", self.needed, 1, LARGEST_GROUP))
+            object.__setattr__(self, "needed", whole_number("needed", self.needed, at_least=1, at_most=LARGEST_GROUP))
         if self.spares < 0:
             raise InputError(f"needed is {self.needed}, but the group has only {self.units} units")
         object.__setattr__(self, "parts", _components(self.parts, "parts"))

@@ -8,8 +8,7 @@ import numpy as np
 
 from maintlib._text import number
 from maintlib.laws import Array
-
-Z95 = 1.959964
+from maintlib.numerics.confidence import Z95
 
 
 @dataclass(frozen=True)

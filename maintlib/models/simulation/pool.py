@@ -12,8 +12,8 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
+from maintlib._errors import whole_number
 from maintlib.laws import Array
-from maintlib.models.simulation.elements import whole
 from maintlib.models.simulation.plans import Plan
 
 Progress: TypeAlias = Callable[[float], Any] | None
@@ -35,14 +35,14 @@ class Runner:
     @classmethod
     def checked(cls, replications: int, seed: int, threads: int | None) -> "Runner":
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        runs = range(whole("replications", replications, 2, MOST_REPLICATIONS))
-        threads = cores if threads is None else whole("threads", threads, 1, 1024)
-        return cls(whole("seed", seed, 0, 2**63 - 1), runs, threads)
+        runs = range(whole_number("replications", replications, at_least=2, at_most=MOST_REPLICATIONS))
+        threads = cores if threads is None else whole_number("threads", threads, at_least=1, at_most=1024)
+        return cls(whole_number("seed", seed, at_least=0, at_most=2**63 - 1), runs, threads)
 
     def for_search(self, runs: int | None = None) -> "Runner":
         """Return a runner on random numbers that no reported figure uses."""
         runs = max(len(self.runs) // 10, 200) if runs is None else runs
-        runs = whole("search_replications", runs, 2, MOST_REPLICATIONS)
+        runs = whole_number("search_replications", runs, at_least=2, at_most=MOST_REPLICATIONS)
         return replace(self, runs=range(_SEARCH_START, _SEARCH_START + runs))
 
     def for_check(self) -> "Runner":

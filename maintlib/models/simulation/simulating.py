@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from maintlib._errors import InputError, suggestion
+from maintlib._errors import InputError, suggestion, whole_number
 from maintlib.laws import Array
-from maintlib.models.simulation.elements import Component, whole
+from maintlib.models.simulation.elements import Component
 from maintlib.models.simulation.estimates import FIGURES, TOTALS, Estimate, Moments, figure, share_saved
 from maintlib.models.simulation.plans import Plan, System
 from maintlib.models.simulation.policies import Policy
@@ -101,7 +101,9 @@ class Simulation:
 
     def trace(self, run: int = 0) -> Trace:
         """Replay one of the runs, and return its `visits` and the `histories` of its elements."""
-        return traced(self._plan, self._runner.seed, whole("run", run, 0, len(self._runner.runs) - 1))
+        return traced(
+            self._plan, self._runner.seed, whole_number("run", run, at_least=0, at_most=len(self._runner.runs) - 1)
+        )
 
 
 def simulate_maintenance(

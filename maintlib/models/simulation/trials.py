@@ -4,12 +4,14 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from maintlib._errors import InputError, one_number, suggestion
+from maintlib._errors import InputError, suggestion
+from maintlib._fields import keep_number
 from maintlib.laws import Array
-from maintlib.models.simulation.estimates import Z95, figure
+from maintlib.models.simulation.estimates import figure
 from maintlib.models.simulation.plans import MOST_STEPS_A_RUN, Plan, System, check_total_work
 from maintlib.models.simulation.policies import Policy
 from maintlib.models.simulation.pool import Progress, Runner, part_of
+from maintlib.numerics.confidence import Z95
 
 LOSSES = {"cost_rate": "cost", "utilisation": "downtime"}  # the total that each objective makes least
 _PILOT_RUNS = 24
@@ -29,7 +31,7 @@ class Goal:
         if self.objective not in tuple(LOSSES):
             raise InputError(f"there is no objective '{self.objective}'; {suggestion(self.objective, LOSSES)}")
         if self.least_mtbf is not None:
-            object.__setattr__(self, "least_mtbf", one_number("least_mtbf", self.least_mtbf, above=0))
+            keep_number(self, "least_mtbf", above=0)
 
     @property
     def loss(self) -> str:
