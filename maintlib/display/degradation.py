@@ -4,20 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from maintlib._text import counted, number, percent
+from maintlib._text import counted, number
 from maintlib.display import record
 from maintlib.display.blocks import Block, Section, say, section, table
 from maintlib.display.degradation_fits import evidence
 from maintlib.display.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, Picture, canvas, mark_baseline, picture
 from maintlib.laws import Array
 from maintlib.models.degradation.kernel import WearForecast, probabilities
-from maintlib.studies.baranov import BaranovResult
+from maintlib.studies.baranov import BaranovResult, chance
 
 __all__ = ["evidence", "forecast", "headline", "kernels", "modes", "over_time", "paths", "pieces", "sensitivity"]
-
-
-def _chance(probability: float) -> str:
-    return percent(probability) if probability > 1e-9 or probability == 0 else "under 1e-7 %"
 
 
 def _interval(result: BaranovResult) -> str:
@@ -28,8 +24,8 @@ def _interval(result: BaranovResult) -> str:
 def headline(result: BaranovResult) -> Block:
     """Show the chances, and how sure they are."""
     figures = [
-        ("Still working", _chance(result.survival)),
-        (f"Working, with {_interval(result)}", _chance(result.probability)),
+        ("Still working", chance(result.survival)),
+        (f"Working, with {_interval(result)}", chance(result.probability)),
         ("Mean wear, failures aside", number(result.mean_state, 3)),
     ]
     if result.fit is None or result.uncertainty is None:
@@ -42,7 +38,7 @@ def headline(result: BaranovResult) -> Block:
         certainty = (
             f"The wear rate rests on {counted(result.fit.steps, 'step')} of {counted(result.fit.units, 'unit')}. "
             f"If the law is right, then with 95 % confidence the chance of working with {_interval(result)} is between "
-            f"{_chance(low)} and {_chance(high)}."
+            f"{chance(low)} and {chance(high)}."
         )
     return record.headline(result, figures, certainty)
 
@@ -64,7 +60,7 @@ def forecast(result: BaranovResult) -> Picture:
     axes.legend(fontsize=9, ncols=2, loc="upper center", framealpha=0.9, edgecolor="none")
     return picture(
         axes,
-        f"The chance of working with {_interval(result)} is {_chance(result.probability)}",
+        f"The chance of working with {_interval(result)} is {chance(result.probability)}",
         "Bars for twenty ranges of wear, each split into units that still work and units that have failed.",
     )
 
@@ -72,9 +68,9 @@ def forecast(result: BaranovResult) -> Picture:
 def kernels(result: BaranovResult) -> Block:
     """Set the corrected kernel beside the paper's two formulas."""
     rows = [
-        ["Failures aside: the paper's (8)", _chance(result.conditional_probability)],
-        ["With failures: the corrected kernel", _chance(result.probability)],
-        ["With failures taken at the interval's upper end: the paper's (15)", _chance(result.endpoint_probability)],
+        ["Failures aside: the paper's (8)", chance(result.conditional_probability)],
+        ["With failures: the corrected kernel", chance(result.probability)],
+        ["With failures taken at the interval's upper end: the paper's (15)", chance(result.endpoint_probability)],
     ]
     return table([f"Chance of {_interval(result)}", "Probability"], rows, best=1)
 
@@ -92,15 +88,15 @@ def over_time(result: BaranovResult) -> Picture:
     axes.set_xlabel(result.labels.time_axis("Time ahead"))
     return picture(
         axes,
-        f"The chance of working is {_chance(result.survival)} after {result.labels.time(study.time)}, "
-        f"and {_chance(ahead[-1].survival)} after twice as long",
+        f"The chance of working is {chance(result.survival)} after {result.labels.time(study.time)}, "
+        f"and {chance(ahead[-1].survival)} after twice as long",
         "The chance of working, that of working within the interval, and the mean wear, against time.",
     )
 
 
 def _compared(result: BaranovResult, first: str, others: Sequence[tuple[str, WearForecast]]) -> Block:
     rows = [
-        [name, _chance(one.survival), _chance(one.probability), number(one.mean_state, 3)]
+        [name, chance(one.survival), chance(one.probability), number(one.mean_state, 3)]
         for name, one in [("As in the study", result.study.forecast(result.wear_rate)), *others]
     ]
     return table([first, "Working", f"Working, with {_interval(result)}", "Mean wear"], rows, best=0)

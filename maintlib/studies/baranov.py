@@ -26,6 +26,11 @@ def _rate_or_records(given: Any) -> Any:
     return WearRecordKeys.model_validate(given)
 
 
+def chance(probability: float) -> str:
+    """Word a probability, without the digits of one that is too small to matter."""
+    return percent(probability) if probability > 1e-9 or probability == 0 else "under 1e-7 %"
+
+
 @dataclass(frozen=True)
 class ModeForecast(WearForecast):
     name: str
@@ -85,8 +90,8 @@ class BaranovResult(Result):
         low, high = self.study.interval
         return (
             f"After {self.labels.time(self.study.time)} the chance that the unit still works is "
-            f"{percent(self.survival)}. The chance that it works with wear between {number(low)} and {number(high)} "
-            f"is {percent(self.probability)}."
+            f"{chance(self.survival)}. The chance that it works with wear between {number(low)} and {number(high)} "
+            f"is {chance(self.probability)}."
         )
 
 

@@ -99,3 +99,10 @@ def test_a_plan_of_modes_and_restorations():
 def test_refusals(call, message):
     with pytest.raises(ml.InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize(("interval", "holds_the_start"), [((0.2, 0.5), True), ((0, 1), True), ((0.5, 1), False)])
+def test_a_unit_that_does_not_wear_stays_exactly_where_it_is(interval, holds_the_start):
+    ahead = ml.wear_forecast(wear_rate=0, failure_rate=0.01, state=0.2, time=5, interval=interval)
+    assert ahead.survival == pytest.approx(np.exp(-0.01 * 5 / 0.8), rel=1e-14)
+    assert (ahead.conditional_probability, ahead.probability) == (holds_the_start, holds_the_start * ahead.survival)

@@ -56,6 +56,8 @@ def probabilities(wear_rate: float, failure_rate: float, start: float, time: flo
     """Return the probability of working with wear between each two neighbours among increasing `cuts`."""
     alpha, severity = float(exponent(wear_rate, time)), failure_rate * time / (1 - start)
     states = np.maximum(cuts, start)
+    if wear_rate * time == 0:
+        return np.diff(states > start) * math.exp(-severity)
     share, rest = (states - start) / (1 - start), (1 - states) / (1 - start)
     # The depth -α log U is a standard exponential, so in it no density is singular or narrow.
     with np.errstate(divide="ignore"):
