@@ -3,16 +3,17 @@
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, TypeVar
 
 # Set for kernels whose output is read without them: it turns off progress bars, and sliders become pictures.
 STILL = "MAINTLIB_STILL"
 _QUIET_SECONDS = 2.0
 _LINE_SECONDS = 5.0
 _IS_PART = ContextVar("part", default=False)
+_Done = TypeVar("_Done")
 
 
 @contextmanager
@@ -45,6 +46,16 @@ def progress(description: str, total: float) -> Iterator[Callable[[float], None]
         _IS_PART.reset(token)
         if bar is not None:
             bar.stop()
+
+
+def map_with_progress(description: str, work: Callable[[Any], _Done], items: Collection[Any]) -> list[_Done]:
+    """Do some work on each item, and show the progress."""
+    done = []
+    with progress(description, len(items)) as advance:
+        for item in items:
+            done.append(work(item))
+            advance(1)
+    return done
 
 
 def _started(description: str, total: float, done: float) -> Any:

@@ -18,6 +18,15 @@ def number(value: float, digits: int = 4) -> str:
     return f"{value + 0.0:,.{digits}g}"
 
 
+def rounded(value: float, digits: int = 2) -> float:
+    """Keep only the significant digits that an estimate has earned.
+
+    >>> rounded(27718.7), rounded(0.00346204, 3)
+    (28000.0, 0.00346)
+    """
+    return float(f"{value:.{digits}g}")
+
+
 def percent(share: float, digits: int = 3) -> str:
     """Write a share as a percentage. A share below one is never rounded up to 100 %.
 

@@ -5,7 +5,7 @@ import io
 import re
 import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -243,3 +243,29 @@ def mark_given(axes: Axes, x: float, y: float, label: str) -> None:
 def mark_baseline(axes: Axes, y: float, label: str = "Run to failure") -> None:
     """Draw the level that doing nothing reaches."""
     axes.axhline(y, color=GREY, linestyle="--", linewidth=1.2, label=label)
+
+
+def mark_range(axes: Axes, ends: Any, label: str) -> None:
+    """Shade a range of the horizontal axis, such as the ages that are nearly as good as the best."""
+    axes.axvspan(*ends, color=GREEN, alpha=0.14, linewidth=0, label=label)
+
+
+def label_rows(axes: Axes, names: Sequence[str], **font: Any) -> None:
+    """Name the rows 0, 1, ... of a chart of bars or timelines, from the top down."""
+    axes.set_yticks(range(len(names)), names, **font)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.grid(axis="y", visible=False)
+
+
+def legend_beside(axes: Axes) -> None:
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(fontsize=9, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+
+
+def legend_below(axes: Any, columns: int = 5) -> None:
+    """Give the figure one legend, for all of its panels."""
+    panels = (panel.get_legend_handles_labels() for panel in axes.figure.axes)
+    if entries := {label: handle for panel in panels for handle, label in zip(*panel, strict=True)}:
+        axes.figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
+        )
