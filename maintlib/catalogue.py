@@ -28,15 +28,15 @@ class Model(NamedTuple):
 
 MODELS = {
     "lifetimes": Model("lifetimes", "lifetimes:LifetimesStudy", "01_lifetimes"),
-    "ushakov": Model("age_replacement", "age_replacement:UshakovStudy", "02_ushakov"),
-    "barzilovich": Model("mission_readiness", "age_replacement:BarzilovichStudy", "03_barzilovich"),
-    "kashtanov": Model("block_replacement", "block_replacement:KashtanovStudy", "04_kashtanov"),
-    "shayakhmetov": Model("staged_maintenance", "staging:ShayakhmetovStudy", "05_shayakhmetov"),
-    "baranov": Model("wear_forecast", "degradation:BaranovStudy", "06_baranov"),
-    "podtsykin": Model("inspection", "inspection:PodtsykinStudy", "07_podtsykin"),
-    "banzak": Model("simulation", "simulation:BanzakStudy", "08_banzak"),
-    "comparison": Model("comparison", "simulation:ComparisonStudy", "09_strategies_compared"),
-    "repairable": Model("repairable", "repairable:RepairableStudy", "10_repairable"),
+    "ushakov": Model("age_replacement", "age_replacement.study:UshakovStudy", "02_ushakov"),
+    "barzilovich": Model("mission_readiness", "age_replacement.study:BarzilovichStudy", "03_barzilovich"),
+    "kashtanov": Model("block_replacement", "block_replacement.study:KashtanovStudy", "04_kashtanov"),
+    "shayakhmetov": Model("staged_maintenance", "staging.study:ShayakhmetovStudy", "05_shayakhmetov"),
+    "baranov": Model("wear_forecast", "degradation.study:BaranovStudy", "06_baranov"),
+    "podtsykin": Model("inspection", "inspection.study:PodtsykinStudy", "07_podtsykin"),
+    "banzak": Model("simulation", "simulation.study:BanzakStudy", "08_banzak"),
+    "comparison": Model("comparison", "simulation.study_comparison:ComparisonStudy", "09_strategies_compared"),
+    "repairable": Model("repairable", "repairable.study:RepairableStudy", "10_repairable"),
 }
 NOTEBOOKS = {name: model.notebook for name, model in MODELS.items()}
 

@@ -22,7 +22,8 @@ from maintlib.advice.enquiry import FIGURES, NEEDS, Enquiry
 from maintlib.advice.server import MOST_MEGABYTES
 from maintlib.catalogue import solve
 from maintlib.display.reading import timeline
-from maintlib.records import Question, layouts, roles, wear
+from maintlib.records import layouts, roles, wear
+from maintlib.records.source import Question
 from maintlib.reports.writing import render_report
 from maintlib.study.files import parsed_settings
 

@@ -15,7 +15,7 @@ from maintlib._files import EXAMPLE, located, replacing, write_text
 from maintlib._inputs import as_yaml
 from maintlib._text import clipped
 from maintlib.advice.enquiry import FIGURES, NEEDS, Enquiry, check_unedited
-from maintlib.records import Question
+from maintlib.records.source import Question
 from maintlib.reports.writing import write_report
 from maintlib.study.files import parsed_settings, read_study
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from maintlib._text import clipped, counted
 from maintlib.display.figures import BLUE, GREY, RED, Picture, canvas, picture
-from maintlib.records import Histories, Lifetimes, WearRecords
+from maintlib.records.lifetimes import Histories, Lifetimes
+from maintlib.records.wear import WearRecords
 
 _MOST_UNITS, _MOST_MARKS = 24, 300
 

@@ -9,7 +9,8 @@ from pydantic import Field
 
 from maintlib._text import counted, number, percent
 from maintlib.distributions import Distribution
-from maintlib.fitting import CLEARLY_WORSE, LifeFit
+from maintlib.fitting.fit import LifeFit
+from maintlib.fitting.likelihood import CLEARLY_WORSE
 from maintlib.fitting.fit import FEW_FAILURES
 from maintlib.study.evidence import check_records, corrected_life
 from maintlib.study.lives import AnyLife, GivenFit

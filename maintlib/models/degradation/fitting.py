@@ -15,7 +15,7 @@ from maintlib._inputs import UNSTORED
 from maintlib._process import one_blas_thread
 from maintlib._text import clipped, counted, number
 from maintlib.distributions import Array, Gamma
-from maintlib.fitting import CLEARLY_WORSE
+from maintlib.fitting.likelihood import CLEARLY_WORSE
 from maintlib.models.degradation.paths import AutoWear, Panel, Path, back_test, filter_paths, find_idle, fit_paths
 from maintlib.models.degradation.processes import BaranovWear, GammaWear, HyperbolicWear, Wear
 from maintlib.numerics.confidence import CONFIDENCE, central_interval

@@ -4,7 +4,7 @@ import numpy as np
 import pandas
 
 from maintlib.models.repairable.events import Cycles
-from maintlib.records import Histories
+from maintlib.records.lifetimes import Histories
 
 
 def simulate(shape, scale, age_kept, ends, seed):

@@ -1,0 +1,121 @@
+# The public face. Type checkers read this list, and so does `__init__.py`.
+
+from ._errors import ConvergenceError as ConvergenceError, InputError as InputError
+from ._files import example as example
+from .catalogue import solve as solve
+from .distributions import Law as Law
+from .distributions.base import Distribution as Distribution
+from .distributions.composite import Competing as Competing, Mixture as Mixture
+from .distributions.families import (
+    DN as DN,
+    Exponential as Exponential,
+    Fixed as Fixed,
+    Gamma as Gamma,
+    Gompertz as Gompertz,
+    LimitedWeibull as LimitedWeibull,
+    Lognormal as Lognormal,
+    Normal as Normal,
+    Uniform as Uniform,
+    Weibull as Weibull,
+)
+from .fitting.fit import Candidate as Candidate, LifeFit as LifeFit, fit_life as fit_life
+from .fitting.nonparametric import SurvivalEstimate as SurvivalEstimate, kaplan_meier as kaplan_meier
+from .models.age_replacement.budget import (
+    Budget as Budget,
+    Forecast as Forecast,
+    forecast_replacements as forecast_replacements,
+)
+from .models.age_replacement.optimum import (
+    ReadinessAge as ReadinessAge,
+    ReplacementAge as ReplacementAge,
+    optimal_readiness_age as optimal_readiness_age,
+    optimal_replacement_age as optimal_replacement_age,
+    readiness as readiness,
+    replacement_cost_rate as replacement_cost_rate,
+)
+from .models.age_replacement.study import BarzilovichResult as BarzilovichResult, UshakovResult as UshakovResult
+from .models.block_replacement.inputs import SeriesElement as SeriesElement
+from .models.block_replacement.study import KashtanovResult as KashtanovResult
+from .models.block_replacement.system import (
+    BestPeriods as BestPeriods,
+    BlockCriteria as BlockCriteria,
+    block_criteria as block_criteria,
+    optimal_block_periods as optimal_block_periods,
+)
+from .models.degradation.fitting import WearFit as WearFit, fit_wear as fit_wear
+from .models.degradation.kernel import (
+    WearForecast as WearForecast,
+    sample_wear_paths as sample_wear_paths,
+    wear_forecast as wear_forecast,
+    wear_transition_matrix as wear_transition_matrix,
+)
+from .models.degradation.paths import AutoWear as AutoWear
+from .models.degradation.processes import (
+    BaranovWear as BaranovWear,
+    GammaWear as GammaWear,
+    HyperbolicWear as HyperbolicWear,
+)
+from .models.degradation.remaining_life import UnitLife as UnitLife, remaining_lives as remaining_lives
+from .models.degradation.study import BaranovResult as BaranovResult
+from .models.inspection.inputs import (
+    Action as Action,
+    RisingFailure as RisingFailure,
+    Subsystem as Subsystem,
+    WeibullFailure as WeibullFailure,
+)
+from .models.inspection.planning import (
+    InspectionPlan as InspectionPlan,
+    inspection_process as inspection_process,
+    optimal_inspection as optimal_inspection,
+)
+from .models.inspection.simulating import (
+    SimulatedInspection as SimulatedInspection,
+    simulate_inspection as simulate_inspection,
+)
+from .models.inspection.study import PodtsykinResult as PodtsykinResult
+from .models.lifetimes import LifetimesResult as LifetimesResult
+from .models.repairable.process import RepairProcess as RepairProcess
+from .models.repairable.study import RepairableResult as RepairableResult
+from .models.simulation.inputs import (
+    Adaptive as Adaptive,
+    Component as Component,
+    OnCondition as OnCondition,
+    Scheduled as Scheduled,
+    Service as Service,
+)
+from .models.simulation.runs import (
+    Estimate as Estimate,
+    Simulation as Simulation,
+    Trace as Trace,
+    simulate_maintenance as simulate_maintenance,
+)
+from .models.simulation.search import Optimum as Optimum, optimise_maintenance as optimise_maintenance
+from .models.simulation.study import BanzakResult as BanzakResult
+from .models.simulation.study_comparison import ComparisonResult as ComparisonResult
+from .models.staging.completion import (
+    DeadlineStages as DeadlineStages,
+    completion_probability as completion_probability,
+    completion_quantile as completion_quantile,
+    completion_series as completion_series,
+    simulate_completion as simulate_completion,
+    stages_for_deadline as stages_for_deadline,
+)
+from .models.staging.job import (
+    BestStages as BestStages,
+    StagedJob as StagedJob,
+    completion_transform as completion_transform,
+    mean_completion_time as mean_completion_time,
+    optimal_stages as optimal_stages,
+)
+from .models.staging.study import ShayakhmetovResult as ShayakhmetovResult
+from .numerics.mdp import solve_mdp as solve_mdp
+from .numerics.renewal import renewal_function as renewal_function
+from .records.failures import read_failures as read_failures, read_histories as read_histories
+from .records.lifetimes import Histories as Histories, Labels as Labels, Lifetimes as Lifetimes
+from .records.source import AmbiguousRecords as AmbiguousRecords, Question as Question, Source as Source
+from .records.wear import WearRecords as WearRecords, read_wear as read_wear
+from .reports.writing import report as report
+from .study.result import Check as Check, Result as Result
+from .study.uncertainty import Uncertainty as Uncertainty
+
+__version__: str
