@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import signal
 import sys
 import threading
@@ -49,7 +50,12 @@ def prepare_process() -> None:
 
 
 def skip_local_settings() -> None:
-    """Load matplotlib from elsewhere if the working folder has a file of its settings, parts of which it evaluates."""
+    """Keep libraries' files of settings in the working folder from running code.
+
+    Matplotlib evaluates parts of its file. Numba's may name classes to import, or a cache to unpickle.
+    """
+    for name in ("NUMBA_CACHE_DIR", "NUMBA_CACHE_LOCATOR_CLASSES"):
+        os.environ.setdefault(name, "")  # numba's default, and the environment overrides its file
     if Path("matplotlibrc").exists():
         with chdir(Path(__file__).parent):
             import_module("matplotlib")

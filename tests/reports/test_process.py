@@ -62,3 +62,16 @@ def test_a_request_to_end_leaves_no_half_written_file(tmp_path):
     command = [sys.executable, "-c", code, "report", "example:ushakov_seals.yaml", "-o", "r.html"]
     assert subprocess.run(command, cwd=tmp_path).returncode == 128 + signal.SIGTERM
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+def test_a_colleagues_folder_cannot_choose_the_simulators_cache(tmp_path):
+    (tmp_path / ".numba_config.yaml").write_text("cache_dir: theirs\ncache_locator_classes: their.Locator\n")
+    code = "import maintlib._process as p; {}; import numba; c = vars(numba.config)\n"
+    code += "print(c['CACHE_DIR'], c.get('CACHE_LOCATOR_CLASSES', ''))"
+    environment = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
+    unguarded, guarded = (
+        subprocess.check_output([sys.executable, "-c", code.format(call)], cwd=tmp_path, env=environment).split()
+        for call in ("pass", "p.prepare_process()")
+    )
+    assert unguarded[0] == b"theirs" and guarded == []
