@@ -39,9 +39,9 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
-def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
+def write_file(path: Path, content: str | bytes) -> None:
     with replacing(path) as draft:
-        draft.write_text(text, encoding=encoding, errors="replace", newline="")
+        draft.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
 
 
 _PACKAGE = Path(__file__).resolve().parent

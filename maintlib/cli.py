@@ -144,18 +144,9 @@ def batch(
     """Run one study for a whole fleet. A run that was stopped resumes."""
     from maintlib.reports.batch import run_batch
 
+    table_keys = {"table": table, "sheet": sheet, "decimal": decimal, "encoding": encoding}
     rows = run_batch(
-        study,
-        output,
-        table=table,
-        by=by,
-        reports=reports,
-        jobs=jobs,
-        scheduler=scheduler,
-        settings=_settings(settings),
-        sheet=sheet,
-        decimal=decimal,
-        encoding=encoding,
+        study, output, _settings(settings), by=by, reports=reports, jobs=jobs, scheduler=scheduler, **table_keys
     )
     failed = [row for row in rows if row.error]
     print(f"{len(rows) - len(failed):,} of {len(rows):,} rows solved: {output / 'index.html'}")

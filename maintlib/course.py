@@ -16,7 +16,8 @@ import numpy as np
 
 import maintlib
 from maintlib._errors import InputError, shortened, suggestion
-from maintlib._files import DATA, DOCS, NOTEBOOKS, ROOT, replacing
+from maintlib._files import DATA, DOCS, NOTEBOOKS, ROOT, write_file
+from maintlib.reports.running import bundled_notebook, tags
 
 
 class Exercise:
@@ -91,19 +92,12 @@ def _exercises() -> dict[str, tuple[str, str]]:
     """Return each installed exercise's own cell, and the code of its solution."""
     found = {}
     for path in sorted(NOTEBOOKS.glob("*.ipynb")):
-        cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
-        tasks, solutions = (["".join(cell["source"]) for cell in cells if _has(cell, tag)] for tag in _TAGS)
+        cells = bundled_notebook(path.stem).cells
+        tasks, solutions = ([cell.source for cell in cells if tag in tags(cell)] for tag in ("exercise", "solution"))
         for task, solution in zip(tasks, solutions, strict=True):
             name = re.findall(r'Exercise\(\s*"([^"]+)"', task)[0]
             found[name] = task, "\n".join(re.findall(r"(?s)```python\n(.*?)```", solution))
     return found
-
-
-_TAGS = ("exercise", "solution")
-
-
-def _has(cell: dict[str, Any], tag: str) -> bool:
-    return tag in cell["metadata"].get("tags", [])
 
 
 def _run_solution(task: Exercise) -> Any:
@@ -143,8 +137,7 @@ def copy_course(folder: Path, *, solutions: bool = True) -> int:
             content = source.read_bytes()
             if source.suffix == ".ipynb" and not solutions:
                 notebook = json.loads(content)
-                notebook["cells"] = [cell for cell in notebook["cells"] if not _has(cell, "solution")]
+                notebook["cells"] = [cell for cell in notebook["cells"] if "solution" not in tags(cell)]
                 content = json.dumps(notebook, indent=1, ensure_ascii=False).encode()
-            with replacing(target) as draft:
-                draft.write_bytes(content)
+            write_file(target, content)
     return len(kept)

@@ -10,7 +10,7 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 
-from maintlib._files import write_text
+from maintlib._files import write_file
 from maintlib._progress import STILL
 
 METADATA = {
@@ -30,7 +30,7 @@ def refresh(path: Path) -> None:
     notebook.metadata = nbformat.from_dict(METADATA)
     for cell in notebook.cells:
         cell.metadata = nbformat.from_dict({"tags": cell.metadata.tags} if cell.metadata.get("tags") else {})
-    write_text(path, nbformat.writes(notebook) + "\n")
+    write_file(path, nbformat.writes(notebook) + "\n")
 
 
 if __name__ == "__main__":

@@ -11,12 +11,12 @@ from typing import Any
 import typer
 
 from maintlib._errors import InputError
-from maintlib._files import EXAMPLE, located, replacing, write_text
+from maintlib._files import EXAMPLE, located, replacing, write_file
 from maintlib._inputs import as_yaml
 from maintlib._text import clipped
 from maintlib.advice.enquiry import FIGURES, NEEDS, Enquiry, check_unedited
 from maintlib.records.source import Question
-from maintlib.reports.writing import write_report
+from maintlib.reports.writing import find_browser, print_pdf, write_report
 from maintlib.study.files import parsed_settings, read_study
 
 _MOST_ROWS, _MOST_GROUPS = 8, 10
@@ -56,7 +56,6 @@ def _print_decision(result: Any) -> None:
 def _advise_groups(study: Path, title: str, output: Path, by: str) -> None:
     from maintlib.reports.batch import run_batch
     from maintlib.reports.summary import ranked, summary_page
-    from maintlib.reports.writing import find_browser, print_pdf
 
     browser = find_browser() if output.suffix.lower() == ".pdf" else ""
     folder = output.with_name(f"{output.stem}-groups")
@@ -64,11 +63,7 @@ def _advise_groups(study: Path, title: str, output: Path, by: str) -> None:
     if not (solved := ranked(outcomes)):
         raise InputError(f"no group could be solved. {outcomes[0].name}: {outcomes[0].error}")
     page = summary_page(title, outcomes, [f"One row for each value of '{by}' in the records."], within=folder.name)
-    if browser:
-        with replacing(output) as draft:
-            draft.write_bytes(print_pdf(page, browser))
-    else:
-        write_text(output, page)
+    write_file(output, print_pdf(page, browser) if browser else page)
     _say("", *(f"{one.name} ({one.values['evidence']}): {one.verdict}" for one in solved[:_MOST_GROUPS]))
     if (more := len(outcomes) - len(solved[:_MOST_GROUPS])) > 0:
         _say(f"The report lists {more:,} more, of which {len(outcomes) - len(solved):,} could not be solved.")

@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 
 from maintlib import __version__
 from maintlib._errors import InputError, suggestion
-from maintlib._files import check_writable, located, replacing, write_text
+from maintlib._files import check_writable, located, write_file
 from maintlib._inputs import checked_by
 from maintlib._progress import progress
 from maintlib._text import clipped
@@ -24,7 +24,7 @@ from maintlib.records.cells import reading
 from maintlib.records.tables import Source, is_index, read_table, sample
 from maintlib.records.vocabulary import is_failure_header, is_wear_header
 from maintlib.reports.summary import SUMMARY_FILES, Outcome, write_summary
-from maintlib.reports.workers import MOST_LETTERS, Row, map_files, solve_all
+from maintlib.reports.workers import MOST_LETTERS, Row, list_files, map_files, solve_all
 from maintlib.study.files import with_settings
 from maintlib.study.schema import Context
 from maintlib.study.tables import FileKeys, distinct_keys, key_of, read_settings
@@ -36,13 +36,13 @@ JOURNAL = ".finished.jsonl"
 def run_batch(
     study: StudyLike,
     output: Path,
+    settings: Mapping[str, Any] | None = None,
     *,
     table: str | None = None,
     by: str | None = None,
     reports: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
-    settings: Mapping[str, Any] | None = None,
     **file_keys: Any,
 ) -> list[Outcome]:
     """Solve every row that `output` does not hold already, write the summary, and return the outcomes in order."""
@@ -136,15 +136,11 @@ def _apply_row(keys: dict[str, Any], values: dict[str, Any]) -> dict[str, Any]:
 
 def _rows_from_column(keys: dict[str, Any], folder: Path, title: str) -> list[Row]:
     values: dict[str, None] = {}
-
-    def gather(given: dict[str, Any], key: str) -> dict[str, Any]:
+    for given, key in list_files(keys):
         file = checked_by(FileKeys, {name: given.get(name) for name in FileKeys.model_fields}, f"{key}: ")
         recognise = is_wear_header if key.startswith("wear") else is_failure_header
         table = file.table(Context(folder), recognise=recognise, columns={"by": title})
         values.update(dict.fromkeys(table.texts(table.column(title, "--by"))[0]))
-        return given
-
-    map_files(keys, gather)
     if not values:
         raise InputError("--by needs a study that reads records, as `life: {kind: weibull, data: failures.csv}` does")
     _check_row_count(len(values), f"column '{title}'")
@@ -177,13 +173,12 @@ class Journal:
         for stale in {report for _, report in earlier} - {outcome.report for outcome in self.outcomes.values()}:
             if re.fullmatch(r"reports/[\w-]+\.html", stale):
                 (output / stale).unlink(missing_ok=True)
-        write_text(output / JOURNAL, "".join(map(self._line, self.outcomes)))
+        write_file(output / JOURNAL, "".join(map(self._line, self.outcomes)))
 
     def record(self, row: Row, outcome: Outcome, page: bytes) -> None:
         self.outcomes[row.position] = outcome
         if page:
-            with replacing(self._output / row.report) as draft:
-                draft.write_bytes(page)
+            write_file(self._output / row.report, page)
         else:
             (self._output / row.report).unlink(missing_ok=True)
         if not outcome.error:  # a failed row is tried again, since its cause may have passed

@@ -44,7 +44,7 @@ def bundled_notebook(name: str, *, lesson: bool = True) -> Any:
 
 
 def tags(cell: Any) -> list[str]:
-    return cell.metadata.get("tags", [])
+    return cell["metadata"].get("tags", [])
 
 
 def run(notebook: Any, parameters: dict[str, Any] | None = None, *, folder: Path = Path()) -> Any:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from maintlib._files import replacing, write_text
+from maintlib._files import replacing, write_file
 from maintlib._text import counted, number, percent
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -39,8 +39,8 @@ def write_summary(output: Path, title: str, outcomes: Sequence[Outcome], notes: 
         rows.append([one.name, *map(values.get, keys), " ".join(one.warnings), one.error])
     text = io.StringIO()
     csv.writer(text).writerows([_inert(cell) for cell in row] for row in rows)
-    write_text(output / "summary.csv", text.getvalue(), "utf-8-sig")  # without the mark, Excel assumes a code page
-    write_text(output / "index.html", summary_page(title, outcomes, notes))
+    write_file(output / "summary.csv", "\ufeff" + text.getvalue())  # without the mark, Excel assumes a code page
+    write_file(output / "index.html", summary_page(title, outcomes, notes))
     _write_workbook(output / "summary.xlsx", rows)
 
 

@@ -24,7 +24,7 @@ from typing import Any
 
 from maintlib import __version__
 from maintlib._errors import ConvergenceError, InputError
-from maintlib._files import EXAMPLE, file_bytes, located, replacing
+from maintlib._files import EXAMPLE, file_bytes, located, write_file
 from maintlib._process import skip_local_settings
 from maintlib._progress import STILL
 from maintlib.catalogue import solve_in
@@ -59,21 +59,14 @@ class Row:
 
     @cached_property
     def files(self) -> set[str]:
-        names: set[str] = set()
-
-        def note(keys: dict[str, Any], _: str) -> dict[str, Any]:
-            names.add(keys["data"])
-            return keys
-
-        map_files(self.keys, note)
-        return names
+        return {keys["data"] for keys, _ in list_files(self.keys)}
 
 
 Solved = tuple[float, list[tuple[Outcome, bytes]]]  # the seconds taken; each row's outcome and its report
 Submit = Callable[[list[Row]], Future[Solved]]
 
 
-def map_files(value: Any, change: Callable[[dict[str, Any], str], dict[str, Any]], key: str = "") -> Any:
+def map_files(value: Any, change: Callable[[dict[str, Any], str], Any], key: str = "") -> Any:
     """Copy a study, passing each mapping that names a file through `change`, together with its own key."""
     if isinstance(value, list):
         return [map_files(item, change) for item in value]
@@ -86,6 +79,13 @@ def map_files(value: Any, change: Callable[[dict[str, Any], str], dict[str, Any]
     if isinstance(value.get("data"), str | PathLike):
         return change(value | {"data": fspath(value["data"])}, key)
     return {inner: map_files(item, change, inner) for inner, item in value.items()}
+
+
+def list_files(study: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
+    """Return each mapping of a study that names a file, with its own key."""
+    found: list[Any] = []
+    map_files(study, lambda keys, key: found.append((keys, key)))
+    return found
 
 
 def solve_all(
@@ -222,8 +222,7 @@ def solve_sent(batch: str, packed: bytes, names: list[str], reports: bool, *cont
 
     for path, content in zip(paths.values(), contents, strict=True):
         if not (folder / path).exists():  # a file is kept for the whole batch, so that it is parsed once
-            with replacing(folder / path) as draft:
-                draft.write_bytes(content)
+            write_file(folder / path, content)
     return solve_rows([replace(row, keys=map_files(row.keys, moved)) for row in pickle.loads(packed)], folder, reports)
 
 

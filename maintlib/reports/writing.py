@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from maintlib._errors import InputError
-from maintlib._files import check_writable, replacing
+from maintlib._files import check_writable, write_file
 from maintlib.catalogue import NOTEBOOKS, StudyLike, open_study, validated
 from maintlib.reports import running
 from maintlib.study.schema import Context
@@ -63,8 +63,7 @@ def write_report(keys: dict[str, Any], folder: Path, output: Path, *, full: bool
     """Write the report of a study whose paths start from `folder`, and return its result."""
     check_writable(output)
     result, content = render_report(keys, folder, output.suffix.lower(), full=full)
-    with replacing(output) as draft:
-        draft.write_bytes(content)
+    write_file(output, content)
     return result
 
 

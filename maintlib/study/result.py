@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
 from importlib import import_module
 from typing import Any
@@ -15,6 +15,7 @@ from maintlib._text import escaped, number
 from maintlib.study.sensitivity import sensitivity_rows
 
 FORMAT_VERSION = 1
+_SINGLE = str | int | float | None
 
 
 def unstored(default: Any = None) -> Any:
@@ -86,7 +87,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as strict JSON values. "Never", which is infinity on the object, is None here."""
-        keys = _stored_fields(self, "")
+        keys = _plain(self)
         shared = {key: keys.pop(key) for key in ("evidence", "checks", "warnings", "notes", "sources")}
         return {"format_version": FORMAT_VERSION} | keys | shared
 
@@ -139,31 +140,44 @@ class Result:
         return f"<p><strong>{escaped(self.verdict())}</strong></p>{before}<table>{rows}</table>{after}"
 
 
-def scalars(value: Any, place: str = "") -> Iterator[tuple[str, Any]]:
-    """Yield a result's single values under dotted keys. Of lists, only a pair of numbers counts."""
+def _open(value: Any) -> Any:
+    """Return one level of a result's part in plain terms: an object as a mapping of what is stored of it."""
     if hasattr(value, "to_dict") and not isinstance(value, Result):
         value = value.to_dict()
-    if is_dataclass(value):
-        value = _stored(value)
+    return _stored(value) if is_dataclass(value) else value.item() if isinstance(value, np.generic) else value
+
+
+def _plain(value: Any, place: str = "") -> Any:
+    """Return a result's part as strict JSON values."""
+    if not isinstance(value, _SINGLE):
+        value = value.tolist() if isinstance(value, np.ndarray) else _open(value)
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item, f"{place}.{key}") for key, item in value.items()}
+    if isinstance(value, float) and math.isnan(value):
+        raise ConvergenceError(f"{place[1:]} could not be computed for these inputs")
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value if isinstance(value, _SINGLE) else [_plain(item, place) for item in value]
+
+
+def scalars(value: Any, place: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield a result's single values under dotted keys. Of lists, only a pair of numbers counts."""
+    value = _open(value)
     if isinstance(value, Mapping):
         for key, item in value.items():
             yield from scalars(item, f"{place}.{key}" if place else str(key))
-    elif isinstance(value, list | tuple | np.ndarray):
-        if len(value) == 2 and all(isinstance(end, float) for end in value):
-            yield from ((f"{place}.low", value[0]), (f"{place}.high", value[1]))
-    else:
-        yield place, value.item() if isinstance(value, np.generic) else value
+    elif not isinstance(value, list | tuple | np.ndarray):
+        yield place, value
+    elif len(value) == 2 and all(isinstance(end, float) for end in value):
+        yield from ((f"{place}.low", value[0]), (f"{place}.high", value[1]))
 
 
 def _tables(value: Any, place: str) -> Iterator[tuple[str, list[Any]]]:
     """Yield, under dotted keys, the parts of a result that are lists of records, named records, or columns."""
-    if isinstance(value, list | tuple) and value and all(_is_record(item) for item in value):
+    if isinstance(value, list | tuple) and _are_records(value):
         yield place, list(value)
-    elif _is_record(value):
-        parts = value.to_dict() if hasattr(value, "to_dict") else _stored(value) if is_dataclass(value) else value
-        if not isinstance(parts, Mapping):
-            return
-        if isinstance(value, Mapping) and parts and all(_is_record(item) for item in parts.values()):
+    elif isinstance(parts := _open(value), Mapping):
+        if isinstance(value, Mapping) and _are_records(parts.values()):
             yield place, [{"name": name} | dict(scalars(item)) for name, item in parts.items()]
         columns = dict(_columns(parts))
         if len(columns) > 1 and len(set(map(len, columns.values()))) == 1:
@@ -180,8 +194,8 @@ def _columns(parts: Mapping[str, Any], place: str = "") -> Iterator[tuple[str, A
             yield from _columns(_stored(item), f"{place}{key}.")
 
 
-def _is_record(value: Any) -> bool:
-    return is_dataclass(value) or isinstance(value, Mapping)
+def _are_records(items: Collection[Any]) -> bool:
+    return bool(items) and all(is_dataclass(item) or isinstance(item, Mapping) for item in items)
 
 
 def finite_or_word(key: str, value: Any) -> Any:
@@ -201,28 +215,6 @@ def _cell(key: str, value: Any) -> str:
 def _stored(value: Any) -> dict[str, Any]:
     stored = (item.name for item in fields(value) if item.metadata.get("stored", True))
     return {name: getattr(value, name) for name in stored if not name.startswith("_")}
-
-
-def _stored_fields(value: Any, place: str) -> dict[str, Any]:
-    return {name: _plain(item, f"{place}{name}") for name, item in _stored(value).items()}
-
-
-def _plain(value: Any, place: str) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, float):
-        if math.isnan(value):
-            raise ConvergenceError(f"{place} could not be computed for these inputs")
-        return value if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
-        return value
-    if hasattr(value, "to_dict"):
-        return _plain(value.to_dict(), place)
-    if is_dataclass(value):
-        return _stored_fields(value, f"{place}.")
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item, f"{place}.{key}") for key, item in value.items()}
-    return [_plain(item, place) for item in value]
 
 
 _REGULAR = re.compile(r"(?i)(second|minute|hour|day|week|month|year|(kilo)?cycle|mile|kilomet(re|er)|revolution|unit)s")
