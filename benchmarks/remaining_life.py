@@ -29,7 +29,7 @@ def main() -> int:
     print(f"{whole.units} units, {whole.steps} steps, fitted in {time.process_time() - start:.2f} s: {whole.wear}")
     print(*whole.warnings, sep="\n")
     lives = {}
-    for name, (times, wear) in zip(whole.records.names, whole.records.paths, strict=True):
+    for name, (times, wear) in whole.records.units.items():
         if after := int(np.argmax(wear >= 1)):
             lives[name] = np.interp(1, wear[after - 1 : after + 1], times[after - 1 : after + 1])
 
@@ -55,7 +55,7 @@ def main() -> int:
         report(f"cut at {share:.0%} of its life", [one for fold in folds for one in score(fold)])
     for share in SHARES:
         cut = share * np.median(list(lives.values()))
-        report(f"all cut at {share:.0%} of the median life", score(dict.fromkeys(whole.records.names, cut)))
+        report(f"all cut at {share:.0%} of the median life", score(dict.fromkeys(whole.records.units, cut)))
     return 0
 
 

@@ -6,29 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from maintlib._text import chance, clipped, counted, number
-from maintlib.display import record
+from maintlib._text import chance, clipped, counted, number, rounded
+from maintlib.display import figures, record
 from maintlib.display.blocks import Block, Section, say, section, table
-from maintlib.display.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, Picture, canvas, mark_baseline, picture
+from maintlib.display.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, Picture, canvas, picture
 from maintlib.distributions import Array
-from maintlib.models.degradation.fitting import NAMES, WearFit, ranks
+from maintlib.models.degradation.fitting import NAMES, WearFit
 from maintlib.models.degradation.remaining_life import UnitLife, fan
 from maintlib.models.degradation.study import BaranovResult
 from maintlib.study.result import Units
 from maintlib.study.sensitivity import sensitivity_rows
-
-__all__ = [
-    "evidence",
-    "forecast",
-    "headline",
-    "kernels",
-    "modes",
-    "over_time",
-    "paths",
-    "pieces",
-    "sensitivity",
-    "units",
-]
 
 _COLOURS = {"auto": BLUE, "baranov": ORANGE, "gamma_process": BLUE, "hyperbolic": GREEN}
 _MOST_PATHS = 40
@@ -53,12 +40,12 @@ def _interval(result: BaranovResult) -> str:
 
 
 def _round_life(*ends: float) -> str:
-    return " to ".join(dict.fromkeys(number(float(f"{end:.2g}")) for end in ends))
+    return " to ".join(dict.fromkeys(number(rounded(end)) for end in ends))
 
 
 def headline(result: BaranovResult) -> Block:
     """Show the chances, and how sure they are."""
-    figures = [
+    tiles = [
         ("Still working", result.chance(result.survival)),
         (f"Working, with {_interval(result)}", result.chance(result.probability)),
         ("Mean wear, failures aside", number(result.mean_state, 3)),
@@ -77,8 +64,8 @@ def headline(result: BaranovResult) -> Block:
         )
     for first in result.units[:1]:
         left = f"{_round_life(*first.interval)} {result.labels.time_unit}"
-        figures.append((f"Remaining life of unit {clipped(first.unit)}, the most urgent", left))
-    return record.headline(result, figures, certainty)
+        tiles.append((f"Remaining life of unit {clipped(first.unit)}, the most urgent", left))
+    return record.headline(result, tiles, certainty)
 
 
 def forecast(result: BaranovResult) -> Picture:
@@ -86,7 +73,7 @@ def forecast(result: BaranovResult) -> Picture:
     study, cuts, axes = result.study, np.linspace(0, 1, 21), canvas(height=3.5)
     aside, working = 100 * np.array(result.histogram(cuts))
     bars = {"x": cuts[:-1] + 0.025, "width": 0.045}
-    axes.axvspan(*study.interval, color=GREEN, alpha=0.14, linewidth=0, label="The interval asked about")
+    figures.mark_range(axes, study.interval, "The interval asked about")
     axes.bar(height=working, **bars, color=BLUE, label="Still working")
     axes.bar(height=(aside - working).clip(min=0), bottom=working, **bars, color=RED, label="Failed on the way there")
     axes.axvline(result.start, color=INK, linestyle=":", label="Wear at the start")
@@ -105,23 +92,21 @@ main_figure = forecast
 
 def kernels(result: BaranovResult) -> Block:
     """Set the corrected kernel beside the paper's two formulas, which do not apply under `auto`."""
-    if result.fit and not result.fit.candidates:
+    if result.auto:
         return say()
-    rows = [
-        ["Failures aside: the paper's (8)", result.chance(result.conditional_probability)],
-        ["With failures: the corrected kernel", result.chance(result.probability)],
-        [
-            "With failures taken at the interval's upper end: the paper's (15)",
-            result.chance(result.endpoint_probability),
-        ],
-    ]
+    formulas = {
+        "Failures aside: the paper's (8)": result.conditional_probability,
+        "With failures: the corrected kernel": result.probability,
+        "With failures taken at the interval's upper end: the paper's (15)": result.endpoint_probability,
+    }
+    rows = [[name, result.chance(probability)] for name, probability in formulas.items()]
     return table([f"Chance of {_interval(result)}", "Probability"], rows, best=1)
 
 
 def over_time(result: BaranovResult) -> Picture:
     """Draw the forecast for each time up to twice the study's."""
     study, axes = result.study, canvas(height=3.3)
-    times = np.linspace(0, 2 * study.time, 33 if result.fit and not result.fit.candidates else 81)[1:]
+    times = np.linspace(0, 2 * study.time, 33 if result.auto else 81)[1:]
     ahead = [result.forecast(time=time) for time in times]
     axes.plot(times, [one.survival for one in ahead], color=BLUE, label="Chance of working")
     axes.plot(times, [one.probability for one in ahead], color=GREEN, label=f"... with {_interval(result)}")
@@ -161,11 +146,9 @@ def paths(times: Array, wear: Array, mean: Array, title: str, *, time_axis: str 
     axes = canvas(height=3.4)
     for path in wear:
         axes.plot(times[path < 1], path[path < 1], color=BLUE, alpha=0.55, linewidth=1.1)
-    last = (wear < 1).sum(axis=1)[wear[:, -1] == 1] - 1
-    if last.size:
-        axes.plot(
-            times[last], wear[wear[:, -1] == 1][np.arange(len(last)), last], "x", color=RED, label="Last seen working"
-        )
+    if (failed := wear[wear[:, -1] == 1]).size:
+        last = (failed < 1).sum(axis=1) - 1
+        axes.plot(times[last], failed[np.arange(len(last)), last], "x", color=RED, label="Last seen working")
     axes.plot(times, mean, color=INK, linewidth=2, linestyle="--", label="Mean wear, failures aside")
     axes.set(xlabel=time_axis, ylabel="Wear", ylim=(0, 1), xlim=(times[0], times[-1]))
     return picture(axes, title, f"{len(wear)} sampled paths of wear against time, and their mean as a dashed line.")
@@ -175,7 +158,7 @@ def pieces(counts: Sequence[int], sums: Sequence[float], limit: float) -> Pictur
     """Draw formula (15) summed over ever more pieces of one interval."""
     axes = canvas(height=3.1)
     axes.semilogx(counts, sums, "o-", color=BLUE, label="Formula (15), summed over the pieces")
-    mark_baseline(axes, limit, "The corrected kernel")
+    figures.mark_baseline(axes, limit, "The corrected kernel")
     axes.set(xlabel="Number of equal pieces", ylabel="Probability")
     return picture(
         axes,
@@ -192,12 +175,30 @@ def evidence(fit: WearFit | None, time_axis: str = "Time") -> Section:
     """Show the records beside what each process would give, and the fits. Without records, show nothing."""
     if fit is None:
         return section()
-    if not fit.candidates:
-        return section(_draw_imitations(fit, time_axis), _list_features(fit))
-    return section(_draw_imitations(fit, time_axis), _list_candidates(fit), say(_RANKS), _draw_calibration(fit))
+    imitations, basis = _draw_imitations(fit, time_axis), _word_basis(fit)
+    if fit.is_auto:
+        rows = [[text, chance(fit.wear.support[name])] for name, text in _FEATURES.items()]
+        features = table(["Do the paths show this?", "Probability"], rows)
+        return section(imitations, features + say(f"{basis} Every forecast weighs each feature by its probability."))
+    remark = say(
+        f"{basis} A lower AIC is a better fit, and a gap of 10 is decisive. "
+        f"The intervals are approximate{', and allow for differences between units' if fit.units > 1 else ''}. "
+        "Each process gives its rate its own meaning, so the rates need not agree."
+    )
+    return section(imitations, _list_candidates(fit.candidates, fit.wear.kind) + remark, say(_RANKS), _draw_ranks(fit))
 
 
-def _draw_imitations(fit: WearFit, time_axis: str = "Time") -> Picture:
+def _word_basis(fit: WearFit) -> str:
+    gauge = fit.gauge
+    scales: dict[float, str] = {1: "the measurement", 0: "the measurement's logarithm"}
+    scale = scales.get(gauge.exponent, f"the measurement to the power {number(gauge.exponent)}")
+    return (
+        f"The model is {fit.wear}. It is fitted to {counted(fit.steps, 'step')} of {counted(fit.units, 'unit')}. "
+        f"Wear is linear in {scale}, from 0 at {number(gauge.new, 8)} to 1 at {number(gauge.worn_out, 8)}."
+    )
+
+
+def _draw_imitations(fit: WearFit, time_axis: str) -> Picture:
     """Draw the records, and paths drawn from each fitted process at the same times."""
     fitted = [one.wear for one in fit.candidates if one.wear is not None] or [fit.wear]
     axes, generator = canvas(1, 1 + len(fitted), height=3.1, sharex=True, sharey=True), np.random.default_rng(0)
@@ -223,56 +224,31 @@ def _draw_imitations(fit: WearFit, time_axis: str = "Time") -> Picture:
     )
 
 
-def _list_features(fit: WearFit) -> Block:
-    rows = [[text, chance(fit.wear.support[name])] for name, text in _FEATURES.items()]
-    return table(["Do the paths show this?", "Probability"], rows) + say(
-        f"The model is {fit.wear}. It is fitted to {counted(fit.steps, 'step')} of {counted(fit.units, 'unit')}, with "
-        f"wear from 0 at {number(fit.gauge.new, 8)} to 1 at {number(fit.gauge.worn_out, 8)}. Every forecast weighs "
-        "each feature by its probability."
-    )
-
-
-def _list_candidates(fit: WearFit) -> Block:
-    """Compare the fitted processes."""
+def _list_candidates(candidates: Sequence[Any], used: str) -> Block:
     rows: list[list[Any]] = []
-    listed: Any = fit.candidates
-    for one in listed:
+    for one in candidates:
         if one.wear is None:
             rows.append([f"{_name(one.kind)}: {one.failure}", None, None, None, None])
         else:
-            interval = " to ".join(number(end, 3) for end in one.rate_interval)
-            rows.append(
-                [_name(one.kind), one.wear.rate, interval, round(one.aic - listed[0].aic, 1), f"{one.distance:.2f}"]
-            )
+            interval, extra = " to ".join(number(end, 3) for end in one.rate_interval), one.aic - candidates[0].aic
+            rows.append([_name(one.kind), one.wear.rate, interval, round(extra, 1), f"{one.distance:.2f}"])
     header = ["Process", "Rate", "95 % interval", "Extra AIC", "Largest error"]
-    gauge = fit.gauge
-    scale = {1: "the measurement", 0: "the measurement's logarithm"}.get(
-        gauge.exponent,  # type: ignore[call-overload]
-        f"the measurement to the power {number(gauge.exponent)}",
-    )
-    return table(header, rows, best=[one.kind for one in listed].index(fit.wear.kind)) + say(
-        f"The process used is {fit.wear}, fitted to {counted(fit.steps, 'step')} of {counted(fit.units, 'unit')}. "
-        f"Wear is linear in {scale}, from 0 at {number(gauge.new, 8)} to 1 at {number(gauge.worn_out, 8)}. "
-        "A lower AIC is a better fit, and a gap of 10 is decisive. "
-        f"The intervals are approximate{', and allow for differences between units' if fit.units > 1 else ''}. "
-        "Each process gives its rate its own meaning, so the rates need not agree."
-    )
+    return table(header, rows, best=[one.kind for one in candidates].index(used))
 
 
-def _draw_calibration(fit: WearFit) -> Picture:
+def _draw_ranks(fit: WearFit) -> Picture:
     """Draw each process's probabilities against the records' frequencies, and the chosen one's against the wear."""
-    axes = canvas(1, 2, height=3.5)
+    axes, steps = canvas(1, 2, height=3.5), fit.records.steps
     shown = slice(None, None, 1 + fit.steps // 2000)
     for one in fit.candidates:
         if one.wear is not None:
-            placed = np.sort(ranks(one.wear, fit.records))
+            placed = np.sort(steps.ranks(one.wear))
             seen = (np.arange(len(placed)) + 0.5) / len(placed)
             axes[0].plot(placed[shown], seen[shown], color=_COLOURS[one.kind], label=_name(one.kind))
     axes[0].plot([0, 1], [0, 1], color=GREY, linestyle="--", linewidth=1)
     axes[0].set(xlabel="Rank of a step under the process", ylabel="Share of steps with a lower rank")
     axes[0].set_title("A right process would follow the diagonal", fontsize=10)
-    colour = _COLOURS[fit.wear.kind]
-    axes[1].plot(fit.records.start[shown], ranks(fit.wear, fit.records)[shown], ".", color=colour, alpha=0.6)
+    axes[1].plot(steps.start[shown], steps.ranks(fit.wear)[shown], ".", color=_COLOURS[fit.wear.kind], alpha=0.6)
     axes[1].set(xlabel="Wear at the start of the step", ylabel="Rank under the process used", ylim=(-0.03, 1.03))
     axes[1].set_title(f"A right process would show no trend\n(the correlation here is {fit.trend:.2f})", fontsize=10)
     distance = next(one.distance for one in fit.candidates if one.kind == fit.wear.kind)
@@ -294,24 +270,24 @@ def units(
     """Rank the units in service, and draw the most urgent ones' forecasts. With none, show nothing."""
     if fit is None or not rows:
         return section()
-    header = [
-        "Unit",
-        "Last reading",
-        labels.time_axis("At"),
-        labels.time_axis("Remaining life"),
-        "Its 95 % prediction interval",
-    ]
-    header += [f"Wears out within {labels.time(within, 3)}", *(["Action due"] if rows[0].action else [])]
-    cells = []
-    for row in rows[:_MOST_ROWS]:
-        lives = [_round_life(row.life), _round_life(*row.interval), chance(row.chance)]
-        cells.append([row.unit, row.reading, row.time, *lives, row.action][: len(header)])
+    shown = rows[:_MOST_ROWS]
+    columns: dict[str, list[Any]] = {
+        "Unit": [row.unit for row in shown],
+        "Last reading": [row.reading for row in shown],
+        labels.time_axis("At"): [row.time for row in shown],
+        labels.time_axis("Remaining life"): [_round_life(row.life) for row in shown],
+        "Its 95 % prediction interval": [_round_life(*row.interval) for row in shown],
+        f"Wears out within {labels.time(within, 3)}": [chance(row.chance) for row in shown],
+    }
+    if rows[0].action:
+        columns["Action due"] = [row.action for row in shown]
+    listed = table(list(columns), zip(*columns.values(), strict=True))
     remark = say(
         "A unit counts as in service if its last reading is short of the worn-out level. Its remaining useful life is "
         "the median time from that reading to that level, under `kind: auto`. Other causes of failure are left aside.",
         f"The result's `units` lists all {len(rows):,}." if len(rows) > _MOST_ROWS else "",
     )
-    return section(table(header, cells) + remark, _draw_fans(fit, rows[:6], labels), heading=heading)
+    return section(listed + remark, _draw_fans(fit, rows[:6], labels), heading=heading)
 
 
 def _draw_fans(fit: WearFit, rows: Sequence[UnitLife], labels: Units) -> Picture:
@@ -330,9 +306,7 @@ def _draw_fans(fit: WearFit, rows: Sequence[UnitLife], labels: Units) -> Picture
         panel.set_visible(False)
     axes[0, 0].figure.supylabel("Measurement", fontsize=10)
     axes[-1, (axes.shape[1] - 1) // 2].set_xlabel(labels.time_axis("Time"))
-    axes[0, 0].figure.legend(
-        *axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
-    )
+    figures.legend_below(axes[0, 0])
     return picture(
         axes,
         f"Unit {clipped(first.unit)} is the most urgent, with {_round_life(*first.interval)} {labels.time_unit} left",

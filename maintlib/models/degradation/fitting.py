@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,21 +63,7 @@ class Gauge:
         return straight if self.exponent == 1 else inv_boxcox(straight, self.exponent) * max(self.new, self.worn_out)
 
 
-@dataclass(frozen=True, eq=False)
-class Readings:
-    """Each unit's name, its times and wear as read, and their rows in the file."""
-
-    names: tuple[str, ...]
-    paths: tuple[Path, ...]
-    rows: tuple[NDArray[Any], ...]
-
-    @cached_property
-    def units(self) -> dict[str, Path]:
-        return dict(zip(self.names, self.paths, strict=True))
-
-
-@dataclass(frozen=True, eq=False)
-class Steps(Readings):
+class Steps(NamedTuple):
     """Rises of wear. Where `flat`, wear ended at most at `end`; where `worn`, at least there; otherwise exactly."""
 
     unit: NDArray[np.intp]
@@ -86,80 +72,92 @@ class Steps(Readings):
     time: Array
     flat: NDArray[np.bool_]
     worn: NDArray[np.bool_]
-    notes: tuple[str, ...]
+    notes: list[str]
+
+    def ranks(self, wear: Wear) -> Array:
+        """Return the probability of a smaller rise than each step's. Under the right process these are uniform."""
+        below = wear.tails(self.start, self.end, self.time)[0]
+        return np.where(self.flat, below / 2, np.where(self.worn, (1 + below) / 2, below))
+
+    def log_likelihoods(self, wear: Wear) -> Array:
+        terms, bounded = wear.log_density(self.start, self.end, self.time), self.flat | self.worn
+        below, above = wear.tails(self.start[bounded], self.end[bounded], self.time[bounded])
+        with np.errstate(divide="ignore"):
+            tails = np.log(np.where(self.flat[bounded], below, above))
+        # Where a tail underflows, the density at its edge has the same leading term.
+        terms[bounded] = np.where(np.isfinite(tails), tails, terms[bounded])
+        return terms
 
 
-def sort_readings(records: Any, gauge: Gauge, *, noisy: bool) -> Readings:
-    """Gather each unit's path. Wear may fall a little, and if `noisy` by as much more as errors of reading explain."""
-    names, times, readings, rows = _read_columns(records)
-    if not (admitted := gauge.admits(readings)).all():
-        raise InputError(f"row {rows[~admitted][0]}: with exponent {gauge.exponent:g}, measurements must be above 0")
-    names, units = np.unique(names, return_inverse=True)
-    order = np.lexsort((times, units))
-    units, times, rows, wear = units[order], times[order], rows[order], gauge.wear(readings[order])
-    follows, borders = np.diff(units) == 0, np.flatnonzero(np.diff(units)) + 1
-    if (twice := np.flatnonzero(follows & (np.diff(times) == 0))).size:
-        raise InputError(f"rows {rows[twice[0]]} and {rows[twice[0] + 1]} measure the same unit at the same time")
-    paths = tuple(zip(np.split(times, borders), np.split(wear, borders), strict=True))
-    falls = np.concatenate([np.maximum.accumulate(path) - path for _, path in paths])
-    allowed = _RESTORATION + (4 * np.quantile(falls, 0.75) if noisy else 0)
-    if (fallen := np.flatnonzero(falls > allowed)).size:
-        raise InputError(
-            f"row {rows[fallen[0]]}: wear has fallen by {number(falls[fallen[0]], 2)} of its whole range. "
-            "If the unit was restored, give it a new name from that row on; otherwise check new and worn_out"
-        )
-    return Readings(tuple(names.tolist()), paths, tuple(np.split(rows, borders)))
+class Readings:
+    """Records on the scale of wear: the `paths` of the units, the same by name in `units`, and each one's peak.
 
+    Wear may fall a little, and if `noisy` by as much more as errors of reading explain.
+    """
 
-def cut_steps(readings: Readings) -> Steps:
-    """Cut paths into steps. No published process lets wear stand still or fall, so such a step is censored."""
-    paths, rows = readings.paths, np.concatenate(readings.rows)
-    (times, wear), units = np.hstack(paths), np.repeat(np.arange(len(paths)), [len(path) for _, path in paths])
-    follows, highest = np.diff(units) == 0, np.concatenate([np.maximum.accumulate(path) for _, path in paths])
-    used = follows & (highest[:-1] < 1)
-    start, end = highest[:-1][used], wear[1:][used]
-    flat, worn = end <= start, end >= 1
-    if (~flat & ~worn).sum() < 3:
-        raise InputError(
-            f"wear rises in only {counted((~flat & ~worn).sum(), 'step')} between new and worn_out, and a fit needs 3. "
-            "Check those two levels, and that each unit has two readings or more"
-        )
-    least = float((end - start)[~flat & ~worn].min())
-    margin = np.minimum(least, (1 - start) / 2)
-    end = np.where(flat, start + margin, np.where(worn, 1 - margin, end))
-    notes = {
-        f"Wear did not rise in {counted(flat.sum(), 'step')} (the first at row {rows[1:][used][flat.argmax()]}). Each "
-        f"counts as a rise of at most {number(least, 2)}, the least seen, and the next starts from the highest "
-        "reading so far.": flat.any(),
-        f"{counted(worn.sum(), 'unit')} reached the worn-out level. For the last step of each, the fit uses only "
-        f"that wear came within {number(least, 2)} of that level, or passed it.": worn.any(),
-        f"The fit leaves out {counted((follows & ~used).sum(), 'reading')} taken after the unit had worn out.": (
-            follows & ~used
-        ).any(),
-        f"The fit leaves out {counted(lone := sum(len(path) == 1 for _, path in paths), 'unit')} with only one "
-        "reading.": lone,
-    }
-    said = tuple(note for note, applies in notes.items() if applies)
-    return Steps(
-        readings.names, paths, readings.rows, units[1:][used], start, end, np.diff(times)[used], flat, worn, said
-    )
+    def __init__(self, records: Any, gauge: Gauge, *, noisy: bool) -> None:
+        names, times, values, rows = _read_columns(records)
+        if (refused := rows[~gauge.admits(values)]).size:
+            raise InputError(f"row {refused[0]}: with exponent {gauge.exponent:g}, measurements must be above 0")
+        names, unit = np.unique(names, return_inverse=True)
+        order = np.lexsort((times, unit))
+        unit, times, wear, rows = unit[order], times[order], gauge.wear(values[order]), rows[order]
+        if (twice := np.flatnonzero((np.diff(unit) == 0) & (np.diff(times) == 0))).size:
+            raise InputError(f"rows {rows[twice[0]]} and {rows[twice[0] + 1]} measure the same unit at the same time")
+        borders = np.flatnonzero(np.diff(unit)) + 1
+        self.paths: list[Path] = list(zip(np.split(times, borders), np.split(wear, borders), strict=True))
+        self.units = dict(zip(names.tolist(), self.paths, strict=True))
+        self.peaks = sorted((float(path.max()) for _, path in self.paths), reverse=True)
+        self._unit, self._rows = unit, rows
+        self._highest = np.concatenate([np.maximum.accumulate(path) for _, path in self.paths])
+        falls = self._highest - wear
+        allowed = _RESTORATION + (4 * np.quantile(falls, 0.75) if noisy else 0)
+        if (fallen := np.flatnonzero(falls > allowed)).size:
+            raise InputError(
+                f"row {rows[fallen[0]]}: wear has fallen by {number(falls[fallen[0]], 2)} of its whole range. "
+                "If the unit was restored, give it a new name from that row on; otherwise check new and worn_out"
+            )
+
+    @cached_property
+    def steps(self) -> Steps:
+        """The paths cut into steps. No published process lets wear stand still or fall, so such a step is censored."""
+        times, wear = np.hstack(self.paths)
+        follows = np.diff(self._unit) == 0
+        used = np.flatnonzero(follows & (self._highest[:-1] < 1))
+        start, end = self._highest[used], wear[used + 1]
+        flat, worn = end <= start, end >= 1
+        rises = (end - start)[~flat & ~worn]
+        if len(rises) < 3:
+            raise InputError(
+                f"wear rises in only {counted(len(rises), 'step')} between new and worn_out, and a fit needs 3. "
+                "Check those two levels, and that each unit has two readings or more"
+            )
+        margin, least = np.minimum(rises.min(), (1 - start) / 2), number(rises.min(), 2)
+        end = np.where(flat, start + margin, np.where(worn, 1 - margin, end))
+        late, lone = follows.sum() - len(used), sum(len(path) == 1 for _, path in self.paths)
+        notes = {
+            f"Wear did not rise in {counted(flat.sum(), 'step')} (the first at row "
+            f"{self._rows[used[flat.argmax()] + 1]}). Each counts as a rise of at most {least}, the least seen, and "
+            "the next starts from the highest reading so far.": flat.any(),
+            f"{counted(worn.sum(), 'unit')} reached the worn-out level. For the last step of each, the fit uses only "
+            f"that wear came within {least} of that level, or passed it.": worn.any(),
+            f"The fit leaves out {counted(late, 'reading')} taken after the unit had worn out.": late,
+            f"The fit leaves out {counted(lone, 'unit')} with only one reading.": lone,
+        }
+        said = [note for note, applies in notes.items() if applies]
+        return Steps(self._unit[used], start, end, np.diff(times)[used], flat, worn, said)
 
 
 def _read_columns(records: Any) -> tuple[NDArray[Any], Array, Array, NDArray[Any]]:
     try:
-        unit, time, measurement = (
-            (records.unit, records.time, records.measurement) if hasattr(records, "unit") else records
-        )
+        unit, time, value = (records.unit, records.time, records.measurement) if hasattr(records, "unit") else records
     except (AttributeError, TypeError, ValueError):
         raise InputError("records must come from read_wear, or be three lists: units, times and measurements") from None
-    names, times, readings = (
-        np.asarray(unit, dtype=str),
-        checked("time", in_days("time", time)),
-        checked("measurement", measurement),
-    )
-    if times.ndim != 1 or not times.size or not names.shape == times.shape == readings.shape:
+    names = np.asarray(unit, dtype=str)
+    times, values = checked("time", in_days("time", time)), checked("measurement", value)
+    if times.ndim != 1 or not times.size or not names.shape == times.shape == values.shape:
         raise InputError("units, times and measurements must be lists of one length, and not empty")
-    return names, times, readings, np.asarray(getattr(records, "rows", np.arange(1, len(times) + 1)))
+    return names, times, values, np.asarray(getattr(records, "rows", np.arange(1, len(times) + 1)))
 
 
 @dataclass(frozen=True)
@@ -175,7 +173,7 @@ class WearCandidate:
     failure: str | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class WearFit:
     """A degradation process fitted to records.
 
@@ -208,23 +206,27 @@ class WearFit:
     rate: float
     rate_interval: tuple[float, float]
     interval_method: str
-    log_likelihood: float | None
-    aic: float | None
+    log_likelihood: float | None = None
+    aic: float | None = None
     units: int
     steps: int
     trend: float
     persistence: float
-    candidates: tuple[WearCandidate, ...]
+    candidates: tuple[WearCandidate, ...] = ()
     gauge: Gauge
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
     notes: tuple[str, ...]
-    records: Any = field(repr=False, compare=False, metadata=UNSTORED)  # Readings, and for a published process Steps
+    records: Readings = field(repr=False, compare=False, metadata=UNSTORED)
+
+    @property
+    def is_auto(self) -> bool:
+        return isinstance(self.wear, AutoWear)
 
     @cached_property
     def auto(self) -> AutoWear | None:
         """The same records under `kind: auto`, or None if wear does not rise in them on the whole."""
         try:
-            return self.wear if isinstance(self.wear, AutoWear) else fit_paths(self.records.paths)[0]
+            return self.wear if self.is_auto else fit_paths(self.records.paths)[0]
         except InputError:
             return None
 
@@ -282,44 +284,44 @@ def fit_wear(records: Any, *, new: float, worn_out: float, kind: str = "best", e
     if kind not in ("best", "auto", *NAMES):
         raise InputError(f"unknown kind '{kind}'; {suggestion(kind, ['best', 'auto', *NAMES])}")
     gauge = Gauge(new, worn_out, exponent)
-    readings = sort_readings(records, gauge, noisy=kind == "auto")
+    readings = Readings(records, gauge, noisy=kind == "auto")
     if kind == "auto":
         return _fit_auto(readings, gauge)
-    steps = cut_steps(readings)
+    steps = readings.steps
     candidates = sorted((_fit_process(name, steps) for name in NAMES), key=lambda one: (one.aic is None, one.aic))
     chosen: Any = next(one for one in candidates if kind in ("best", one.kind))
     if chosen.wear is None:
         raise InputError(f"{NAMES[chosen.kind]} cannot be fitted: {chosen.failure}")
-    placed, same = ranks(chosen.wear, steps), np.diff(steps.unit) == 0
-    trend, persistence = _correlation(steps.start, placed), _correlation(placed[:-1][same], placed[1:][same])
-    units = len(np.unique(steps.unit))
-    return WearFit(
+    widened = ", widened by the scatter between units" if np.ptp(steps.unit) else ""
+    left_out = [f"The comparison leaves out {NAMES[one.kind]}: {one.failure}." for one in candidates if one.failure]
+    fit = WearFit(
         wear=chosen.wear,
         rate=chosen.wear.rate,
         rate_interval=chosen.rate_interval,
-        interval_method="Wald, on the logarithm" + (", widened by the scatter between units" if units > 1 else ""),
+        interval_method=f"Wald, on the logarithm{widened}",
         log_likelihood=chosen.log_likelihood,
         aic=chosen.aic,
-        units=units,
-        steps=len(placed),
-        trend=trend,
-        persistence=persistence,
+        **_summarise_steps(steps.unit, steps.start, steps.ranks(chosen.wear)),
         candidates=tuple(candidates),
         gauge=gauge,
-        warnings=tuple(_find_misfits(chosen, candidates[0], trend, persistence, steps)),
-        notes=(
-            *steps.notes,
-            *(f"The comparison leaves out {NAMES[c.kind]}: {c.failure}." for c in candidates if c.failure),
-        ),
-        records=steps,
+        notes=(*steps.notes, *left_out),
+        records=readings,
     )
+    return replace(fit, warnings=tuple(_find_misfits(fit, chosen, candidates[0])))
+
+
+def _summarise_steps(unit: NDArray[np.intp], start: Array, scores: Array) -> dict[str, Any]:
+    """Count units and steps, and look for patterns in the steps' `scores`. The right model leaves none."""
+    same = np.diff(unit) == 0
+    trend, persistence = _correlation(start, scores), _correlation(scores[:-1][same], scores[1:][same])
+    return {"units": len(np.unique(unit)), "steps": len(unit), "trend": trend, "persistence": persistence}
 
 
 def _fit_auto(readings: Readings, gauge: Gauge) -> WearFit:
     wear, panel = fit_paths(readings.paths)
     residuals, read = filter_paths(wear.model(32), panel).residuals.mean(axis=0), panel.read[:, 1:]
     given, used = sum(len(times) - 1 for times, _ in readings.paths), int(read.sum())
-    idle = [name for name, still in zip(readings.names, find_idle(readings.paths), strict=True) if still]
+    idle = [name for name, still in zip(readings.units, find_idle(readings.paths), strict=True) if still]
     left_out = f"The fit leaves out {clipped(', '.join(idle), 80)}, with almost no wear: idle, or a stuck gauge?"
     thinned = (
         f"The fit uses {used:,} of the {given:,} steps: it thins out long records, and follows no unit beyond its "
@@ -330,13 +332,7 @@ def _fit_auto(readings: Readings, gauge: Gauge) -> WearFit:
         rate=wear.rate,
         rate_interval=central_interval(wear.rates),
         interval_method="posterior draws, over the shapes of path that the records allow",
-        log_likelihood=None,
-        aic=None,
-        units=len(read),
-        steps=used,
-        trend=_correlation(panel.wear[:, :-1][read], residuals[read]),
-        persistence=_correlation(residuals[:, :-1][read[:, 1:]], residuals[:, 1:][read[:, 1:]]),
-        candidates=(),
+        **_summarise_steps(read.nonzero()[0], panel.wear[:, :-1][read], residuals[read]),
         gauge=gauge,
         warnings=tuple(_test_forecasts(wear, panel, residuals, gauge)),
         notes=tuple(text for text, applies in ((left_out, idle), (thinned, used < given)) if applies),
@@ -368,22 +364,6 @@ def _test_forecasts(wear: AutoWear, panel: Panel, residuals: Array, gauge: Gauge
         )
 
 
-def ranks(wear: Wear, steps: Steps) -> Array:
-    """Return the probability of a smaller rise than each step's. Under the right process these are uniform."""
-    below = wear.tails(steps.start, steps.end, steps.time)[0]
-    return np.where(steps.flat, below / 2, np.where(steps.worn, (1 + below) / 2, below))
-
-
-def _log_terms(wear: Wear, steps: Steps) -> Array:
-    terms, bounded = wear.log_density(steps.start, steps.end, steps.time), steps.flat | steps.worn
-    below, above = wear.tails(steps.start[bounded], steps.end[bounded], steps.time[bounded])
-    with np.errstate(divide="ignore"):
-        tails = np.log(np.where(steps.flat[bounded], below, above))
-    # Where a tail underflows, the density at its edge has the same leading term.
-    terms[bounded] = np.where(np.isfinite(tails), tails, terms[bounded])
-    return terms
-
-
 def _first_guess(kind: str, steps: Steps) -> list[float]:
     rise = steps.end - steps.start
     if kind == "baranov":
@@ -398,7 +378,7 @@ def _first_guess(kind: str, steps: Steps) -> list[float]:
 def _fit_process(kind: str, steps: Steps) -> WearCandidate:
     def terms(logarithms: Array) -> Array:
         try:
-            return _log_terms(_FAMILIES[kind](*np.exp(logarithms)), steps)
+            return steps.log_likelihoods(_FAMILIES[kind](*np.exp(logarithms)))
         except InputError:
             # A likelihood with no maximum leads the search past the process's limits.
             return np.array([-np.inf])
@@ -416,7 +396,7 @@ def _fit_process(kind: str, steps: Steps) -> WearCandidate:
         between = covariance[0, 0] * (pulls**2).sum() * (others + 1) / others
         half = max(half, stdtrit(others, (1 + CONFIDENCE) / 2) * math.sqrt(between))
     wear, half = _FAMILIES[kind](*np.exp(point)), min(half, 20)
-    gaps = np.sort(ranks(wear, steps)) - (np.arange(len(units)) + 0.5) / len(units)
+    gaps = np.sort(steps.ranks(wear)) - (np.arange(len(units)) + 0.5) / len(units)
     return WearCandidate(
         kind,
         wear,
@@ -432,8 +412,8 @@ def _correlation(first: Array, second: Array) -> float:
     return float(np.corrcoef(first, second)[0, 1]) if varied else 0.0
 
 
-def _find_misfits(chosen: Any, best: Any, trend: float, persistence: float, steps: Steps) -> Iterator[str]:
-    name, root = NAMES[chosen.kind], math.sqrt(len(steps.time))
+def _find_misfits(fit: WearFit, chosen: Any, best: Any) -> Iterator[str]:
+    name, root, trend, persistence = NAMES[chosen.kind], math.sqrt(fit.steps), fit.trend, fit.persistence
     if chosen.aic > best.aic + CLEARLY_WORSE:
         gap = number(chosen.aic - best.aic, 3)
         yield f"The records fit {NAMES[best.kind]} far better than {name}, by {gap} in AIC."

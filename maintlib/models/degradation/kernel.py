@@ -14,7 +14,7 @@ from maintlib._errors import InputError, checked, one_number, whole_number
 from maintlib.distributions import Array
 from maintlib.distributions.quadrature import panel_integrals
 
-MOST_LEVELS = 2000
+_MOST_LEVELS = 2000
 _MOST_DRAWS = 50_000_000
 _DEEPEST = 750.0  # exp(-750) is zero in floating point
 
@@ -25,26 +25,26 @@ class WearForecast:
 
     Attributes
     ----------
-    start : float
-        The wear after any restoration.
-    conditional_probability : float
-        Of ending in the interval if failures are left aside: the paper's (8).
-    endpoint_probability : float
-        The paper's (15), which takes the hazard at the interval's upper end. It is too low, and not additive.
     probability : float
         Of ending in the interval and still working. This is the kernel to use.
     survival : float
         The probability of still working, at any wear.
     mean_state : float
         The mean wear if failures are left aside.
+    conditional_probability : float
+        Of ending in the interval if failures are left aside: the paper's (8).
+    endpoint_probability : float
+        The paper's (15), which takes the hazard at the interval's upper end. It is too low, and not additive.
+    start : float
+        The wear after any restoration.
     """
 
-    start: float
-    conditional_probability: float
-    endpoint_probability: float
     probability: float
     survival: float
     mean_state: float
+    conditional_probability: float
+    endpoint_probability: float
+    start: float
 
 
 def exponent(wear_rate: ArrayLike, time: ArrayLike) -> Array:
@@ -116,7 +116,9 @@ def wear_forecast(
     >>> round(ahead.probability, 4), round(ahead.survival, 4)
     (0.295, 0.8393)
     """
-    wear_rate, failure_rate, time = _rates_and_time(wear_rate, failure_rate, time)
+    wear_rate = one_number("wear_rate", wear_rate, at_least=0)
+    failure_rate = one_number("failure_rate", failure_rate, at_least=0)
+    time = one_number("time", time, at_least=0)
     kept = 1 - one_number("restores", restores, at_least=0, at_most=1)
     start = kept * one_number("state", state, at_least=0, at_most=1)
     if start == 1:
@@ -136,14 +138,6 @@ def wear_forecast(
     )
 
 
-def _rates_and_time(wear_rate: float, failure_rate: float, time: float) -> tuple[float, float, float]:
-    return (
-        one_number("wear_rate", wear_rate, at_least=0),
-        one_number("failure_rate", failure_rate, at_least=0),
-        one_number("time", time, at_least=0),
-    )
-
-
 def wear_transition_matrix(
     *, wear_rate: float, failure_rate: float, time: float, levels: int = 20, restores: float = 0.0
 ) -> Array:
@@ -157,8 +151,10 @@ def wear_transition_matrix(
     >>> wear_transition_matrix(wear_rate=0.1, failure_rate=0.01, time=5, levels=2).round(3).tolist()
     [[0.454, 0.378, 0.169], [0.0, 0.639, 0.361], [0.0, 0.0, 1.0]]
     """
-    wear_rate, failure_rate, time = _rates_and_time(wear_rate, failure_rate, time)
-    levels = whole_number("levels", levels, at_least=1, at_most=MOST_LEVELS)
+    wear_rate = one_number("wear_rate", wear_rate, at_least=0)
+    failure_rate = one_number("failure_rate", failure_rate, at_least=0)
+    time = one_number("time", time, at_least=0)
+    levels = whole_number("levels", levels, at_least=1, at_most=_MOST_LEVELS)
     kept = 1 - one_number("restores", restores, at_least=0, at_most=1)
     cuts, matrix = np.linspace(0, 1, levels + 1), np.zeros((levels + 1, levels + 1))
     for row, middle in enumerate((cuts[:-1] + cuts[1:]) / 2):

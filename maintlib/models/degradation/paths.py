@@ -20,7 +20,7 @@ from maintlib.distributions import Array
 
 Path = tuple[Array, Array]  # a unit's times, and its wear as read
 DRAWS = 512
-# The normal prior of each column of a draw. Columns 4 and 5 stand as they are, and the others are logarithms.
+# A draw is a row of ln Λ(1), ln s, ln σ, ln e, A, q, ln B, ln τ and ln b, as the docs name them. Each prior is normal.
 _MEANS = np.array([0.0, -4.0, -2.3, -4.6, 1.0, 0.6, -1.6, -1.9, 0.0])
 _WIDTHS = np.array([2.0, 2.5, 1.5, 2.0, 1.5, 0.5, 1.2, 1.0, 0.5])
 _ABSENT = np.array([0.0, 0.0, 0.0, 0.0, 1e-9, 0.6, -np.inf, 0.0, 0.0])
@@ -127,18 +127,21 @@ class Panel(NamedTuple):
     jitter: Array  # each reading's excess over the line between its neighbours
 
 
+def date_readings(times: Array, wear: Array, pace: float) -> Path:
+    """Turn a unit's times into ages, given the typical `pace` of wear. If they were ages, add that it began as new."""
+    implied = max(wear[0], 0) / pace
+    if not 0 < times[0] <= 3 * implied + 2 * np.diff(times[:2]).sum():  # these times are not ages
+        return times - times[0] + (implied if wear[0] > 0.1 else 0), wear
+    return (np.append(0, times), np.append(0, wear)) if implied <= 3 * times[0] else (times, wear)
+
+
 def arrange(paths: Sequence[Path], pace: float, most_steps: int = _MOST_STEPS) -> Panel:
-    """Date each reading from when its unit was new, given the typical `pace` of wear, and thin out long paths."""
+    """Date the readings, end each path at the first of those that stay past the limit, and thin out long ones."""
     kept = []
     for times, wear in paths:
         end = len(wear) - int(np.argmax(wear[::-1] < 1)) + 1
-        times, wear, implied = times[:end], wear[:end], max(wear[0], 0) / pace
-        if not 0 < times[0] <= 3 * implied + 2 * np.diff(times[:2]).sum():  # these times are not ages
-            times = times - times[0] + (implied if wear[0] > 0.1 else 0)
-        elif implied <= 3 * times[0]:
-            times, wear = np.append(0, times), np.append(0, wear)
-        chosen = np.linspace(0, len(times) - 1, min(len(times), most_steps + 1)).round().astype(int)
-        kept.append(np.array([times[chosen], wear[chosen]]))
+        path = np.array(date_readings(times[:end], wear[:end], pace))
+        kept.append(path[:, np.linspace(0, len(path[0]) - 1, min(len(path[0]), most_steps + 1)).round().astype(int)])
     counts = np.array([path.shape[1] for path in kept])
     width = max(counts.max(), 2)
     ages, wear = np.stack([path[:, np.minimum(np.arange(width), path.shape[1] - 1)] for path in kept], axis=1)
@@ -233,9 +236,9 @@ class AutoWear:
         rates, straight = np.exp(model.spread * generator.standard_normal((draws, units, 1))), model.straighten(wear)[0]
         return Fleet(model, straight, rates, model.age_at(straight / rates) if wear else 0.0)
 
-    def follow(self, panel: Panel, draws: int, generator: np.random.Generator) -> Fleet:
+    def follow(self, paths: Sequence[Path], draws: int, generator: np.random.Generator) -> Fleet:
         """Draw the present state of recorded units, given their readings and that they have not worn out."""
-        model = self.model(draws)
+        model, panel = self.model(draws), arrange(paths, self.pace)
         _, _, (level, doubt), (log_rate, width) = filter_paths(model, panel)
         first, second = ((generator.permutation(draws)[:, None, None] + 0.5) / draws for _ in range(2))
         below = np.maximum(first * ndtr((model.limit - level) / doubt), 1e-300)
@@ -284,9 +287,7 @@ class AutoWear:
             "error": f"readings that err by about {percent(found['error'], 2)} of the range",
         }
         shown = [text for name, text in words.items() if self.support[name] > (0.75 if name in _SHAPES else 0.9)]
-        return f"a gamma process with a median life of {number(1 / self.rate, 3)}" + "".join(
-            f"; {one}" for one in shown
-        )
+        return "; ".join([f"a gamma process with a median life of {number(1 / self.rate, 3)}", *shown])
 
 
 def find_idle(paths: Sequence[Path]) -> Any:
@@ -347,7 +348,7 @@ def back_test(wear: AutoWear, panel: Panel) -> Array:
     """Forecast each unit's last reading from the first half of its readings; return the rank of what was read."""
     counts, generator = panel.read.sum(axis=1), np.random.default_rng(0)
     halves = [(ages[:n], path[:n]) for ages, path, n in zip(panel.ages, panel.wear, (counts + 1) // 2, strict=True)]
-    fleet = wear.follow(arrange(halves, wear.pace), DRAWS, generator)
+    fleet = wear.follow(halves, DRAWS, generator)
     model, ahead = fleet.model, panel.ages[:, -1:] - np.array([ages[-1:] for ages, _ in halves])
     seen = model.straighten(generator.normal(panel.wear[:, -1:], model.error, fleet.rates.shape))[0]
     return 1 - fleet.chance(ahead, seen).ravel()

@@ -1,6 +1,7 @@
 """Three stochastic processes by which wear grows between two inspections."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -49,12 +50,12 @@ class Wear(Input, ABC):
         """Draw one path from each `start`, at increasing `times` that begin with 0."""
 
     @abstractmethod
-    def faster(self, factor: float) -> "Wear":
-        """Return the process under which the same wear takes 1 / `factor` of the time."""
-
-    @abstractmethod
     def time_marks(self) -> Array:
         """Return times that an integral over time must not step across, the first being the shortest that matters."""
+
+    def faster(self, factor: float) -> "Wear":
+        """Return the process under which the same wear takes 1 / `factor` of the time."""
+        return replace(self, rate=self.rate * factor)  # type: ignore[type-var]
 
     def to_dict(self) -> dict[str, Any]:
         """Return the process as it is written in a study."""
@@ -170,13 +171,10 @@ class BaranovWear(PathWear):
 
     rate: NonNegative = Field(description="The wear rate μ: the mean of 1 - wear falls as exp(-μt).")
     kind: Literal["baranov"] = Field(default="baranov", kw_only=True, repr=False)
+    pace = Uniform(0, 1)
 
     def __post_init__(self) -> None:
         one_number("wear rate", self.rate, at_most=LARGEST)
-
-    @property
-    def pace(self) -> Distribution:
-        return Uniform(0, 1)
 
     def share(self, pace: Any, time: Any) -> Array:
         return pace ** (1 / exponent(self.rate, time))
@@ -193,9 +191,6 @@ class BaranovWear(PathWear):
     def tails(self, start: Any, end: Any, time: Any) -> tuple[Array, Array]:
         logarithm = exponent(self.rate, time) * np.log((end - start) / (1 - start))
         return np.exp(logarithm), -np.expm1(logarithm)
-
-    def faster(self, factor: float) -> "BaranovWear":
-        return BaranovWear(self.rate * factor)
 
     def time_marks(self) -> Array:
         return np.arange(1, 40) / self.rate if self.rate else np.array([])
@@ -239,9 +234,6 @@ class GammaWear(Wear):
     def sample(self, start: Array, times: Array, generator: np.random.Generator) -> Array:
         rises = generator.gamma(self.shape(np.diff(times, prepend=0)), self.scale, (len(start), len(times)))
         return start[:, None] + rises.cumsum(axis=1)
-
-    def faster(self, factor: float) -> "GammaWear":
-        return GammaWear(self.rate * factor, self.scale)
 
     def time_marks(self) -> Array:
         # Squares are two standard deviations apart, in the time taken to cross a level.

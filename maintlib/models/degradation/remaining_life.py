@@ -6,9 +6,10 @@ import numpy as np
 
 from maintlib._errors import one_number
 from maintlib._progress import progress
+from maintlib._text import rounded
 from maintlib.distributions import Array
 from maintlib.models.degradation.fitting import WearFit
-from maintlib.models.degradation.paths import DRAWS, AutoWear, arrange
+from maintlib.models.degradation.paths import DRAWS, AutoWear
 from maintlib.numerics.confidence import CONFIDENCE
 
 _LEVELS = np.array([0.5, (1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
@@ -81,26 +82,23 @@ def remaining_lives(fit: WearFit, within: float) -> tuple[UnitLife, ...]:
 
 def _forecast_units(fit: WearFit, auto: AutoWear, names: list[str], within: float, draws: int) -> list[UnitLife]:
     paths = [fit.records.units[name] for name in names]
-    fleet = auto.follow(arrange(paths, auto.pace), draws, np.random.default_rng(0))
+    fleet = auto.follow(paths, draws, np.random.default_rng(0))
     lives = np.full((len(names), len(_LEVELS)), 1 / auto.rate)
     for step in 8 / 2 ** np.arange(13):  # bisection on the logarithm, to 0.2 %
         lives *= np.exp(np.where(fleet.chance(lives) < _LEVELS, step, -step))
     states, chances = np.median(fleet.model.wear(fleet.straight), axis=0), fleet.chance(within)
     figures = np.hstack([states, lives, chances]).tolist()
+    # Rounding removes the error of the way from the measurement to wear and back.
     return [
-        UnitLife(name, float(times[-1]), _unscale(fit, wear[-1]), state, life, (low, high), chance)
+        UnitLife(name, float(times[-1]), rounded(fit.gauge.measurement(wear[-1]), 12), state, life, (low, high), chance)
         for name, (times, wear), (state, life, low, high, chance) in zip(names, paths, figures, strict=True)
     ]
-
-
-def _unscale(fit: WearFit, wear: float) -> float:
-    return float(f"{fit.gauge.measurement(wear):.12g}")  # without the rounding error of the way there and back
 
 
 def fan(fit: WearFit, row: UnitLife) -> tuple[Array, Array]:
     """Return times past a unit's last reading, and quantiles of its true wear then: 2.5, 25, 50, 75 and 97.5 %."""
     assert fit.auto is not None
-    panel, generator = arrange([fit.records.units[row.unit]], fit.auto.pace), np.random.default_rng(0)
+    generator = np.random.default_rng(0)
     times = np.linspace(0, min(1.1 * row.interval[1], 4 * row.life + fit.auto.span), 60)
-    wear = fit.auto.follow(panel, 4 * DRAWS, generator).paths(times, generator)[:, 0]
+    wear = fit.auto.follow([fit.records.units[row.unit]], 4 * DRAWS, generator).paths(times, generator)[:, 0]
     return row.time + times, np.quantile(wear, [0.025, 0.25, 0.5, 0.75, 0.975], axis=0)

@@ -10,8 +10,7 @@ from pydantic import Field, TypeAdapter, field_validator
 
 from maintlib._errors import InputError
 from maintlib._inputs import Label, NonNegative, Number, Positive, Schema, Share, choose_kind, read_by, validate
-from maintlib._text import chance as rough
-from maintlib._text import counted, number, percent
+from maintlib._text import chance, counted, number, percent
 from maintlib.distributions import Array
 from maintlib.models.degradation.fitting import NAMES, WearFit, fit_wear
 from maintlib.models.degradation.kernel import WearForecast, probabilities, wear_forecast
@@ -19,12 +18,13 @@ from maintlib.models.degradation.paths import AutoWear
 from maintlib.models.degradation.processes import BaranovWear, GammaWear, HyperbolicWear, PathWear, Wear
 from maintlib.models.degradation.remaining_life import UnitLife, remaining_lives
 from maintlib.numerics.confidence import central_interval
-from maintlib.study.result import Result
+from maintlib.study.result import Result, unstored
 from maintlib.study.schema import Context, Fitted, Study
-from maintlib.study.sensitivity import HALF_AND_TWICE
+from maintlib.study.sensitivity import halved_and_doubled
 from maintlib.study.tables import DataKeys
 from maintlib.study.uncertainty import Uncertainty
 
+FEW_UNITS = 5  # records of fewer cannot show how much units differ
 _KINDS = {"hyperbolic": HyperbolicWear, "baranov": BaranovWear, "gamma_process": GammaWear}
 _FIGURES = ("survival", "probability", "mean_state")
 _MATERIAL = 0.05  # a difference between two probabilities that could change a decision
@@ -53,12 +53,9 @@ class FittedWear(DataKeys, Fitted):
         except InputError as error:
             raise InputError(f"{place}: {records.source.name}: {error}") from None
         if self.kind == "best" and isinstance(fit.wear, PathWear):
-            context.check(
-                "distribution",
-                False,
-                f"{records.source.name}: `best` chose {NAMES[fit.wear.kind]}, under which wear never reaches the "
-                f"worn-out level. Use `kind: auto`, or `kind: {fit.wear.kind}` if wear really does level off.",
-            )
+            found = f"`best` chose {NAMES[fit.wear.kind]}, under which wear never reaches the worn-out level."
+            remedy = f"Use `kind: auto`, or `kind: {fit.wear.kind}` if wear really does level off."
+            context.check("distribution", False, f"{records.source.name}: {found} {remedy}")
         return GivenWearFit(fit, f"{records.source.name}: ").resolve(context, place)
 
 
@@ -80,9 +77,8 @@ class GivenWearFit(Fitted):
     def resolve(self, context: Context, place: str) -> Wear:
         fit = context.fits[place] = self.fit
         context.notes.extend(self.prefix + text for text in fit.notes)
-        if fit.wear is fit.auto or fit.auto is None:
-            found = " ".join(fit.warnings) or f"The readings agree with the fitted model: {fit.wear}."
-            context.check("distribution", not fit.warnings, self.prefix + found)
+        if fit.is_auto or fit.auto is None:
+            check_fit(context, fit, self.prefix)
         else:  # each study judges a published process by how far its answer is from that of `auto`
             context.notes.extend(self.prefix + text for text in fit.warnings)
         lowest, error = min(wear.min() for _, wear in fit.records.paths), fit.auto.errors(32).mean() if fit.auto else 0
@@ -93,6 +89,12 @@ class GivenWearFit(Fitted):
 
     def to_dict(self) -> Any:
         return self.fit.wear.to_dict()
+
+
+def check_fit(context: Context, fit: WearFit, prefix: str = "") -> None:
+    """Judge a fit by its own signs of misfit, where what they would cost is not known."""
+    found = " ".join(fit.warnings) or f"The readings agree with the fitted model: {fit.wear}."
+    context.check("distribution", not fit.warnings, prefix + found)
 
 
 def _read_wear(given: Any, context: Any) -> Any:
@@ -121,7 +123,7 @@ class ModeForecast(WearForecast):
 
 
 @dataclass(frozen=True, kw_only=True)
-class BaranovResult(Result):
+class BaranovResult(WearForecast, Result):
     """Where the wear will be.
 
     Attributes
@@ -154,17 +156,12 @@ class BaranovResult(Result):
         `time` of that reading. These come from `auto` whatever the kind, since Baranov's wear never reaches 1.
     """
 
-    probability: float
-    survival: float
-    mean_state: float
-    conditional_probability: float
-    endpoint_probability: float
-    start: float
     wear_rate: float
     modes: tuple[ModeForecast, ...]
     fit: WearFit | None
     uncertainty: Uncertainty | None
     units: tuple[UnitLife, ...]
+    auto: AutoWear | None = unstored()  # the fit of that kind, whose paths then replace the kernel's wear
 
     def verdict(self) -> str:
         low, high = self.study.interval
@@ -176,7 +173,7 @@ class BaranovResult(Result):
 
     def chance(self, *probabilities: float) -> str:
         """Word a probability or a range, without digits that do not matter or that draws cannot give."""
-        if _auto_of(self.fit):
+        if self.auto:
             words = [
                 "over 99.9 %" if p > 0.999 else "under 0.1 %" if p < 0.001 else percent(p, 2) for p in probabilities
             ]
@@ -184,25 +181,17 @@ class BaranovResult(Result):
             words = [percent(p) if p > 1e-9 or p == 0 else "under 1e-7 %" for p in probabilities]
         return " to ".join(dict.fromkeys(words))
 
-    def histogram(self, cuts: Array) -> tuple[Array, Array]:
+    def histogram(self, cuts: Array) -> list[Array]:
         """Return the probability of wear between each two cuts: with failures aside, and of still working there."""
-        study = self.study
-        if auto := _auto_of(self.fit):
-            wear, alive = _draw_ends(auto, study.failure_rate, self.start, study.time)
-            aside, working = (np.histogram(wear, cuts, weights=weights)[0] / wear.size for weights in (None, alive))
-            return aside, working
-        aside, working = (
-            probabilities(self.wear_rate, hazard, self.start, study.time, cuts) for hazard in (0, study.failure_rate)
-        )
-        return aside, working
+        hazard, time = self.study.failure_rate, self.study.time
+        if self.auto is None:
+            return [probabilities(self.wear_rate, rate, self.start, time, cuts) for rate in (0, hazard)]
+        wear, alive = _draw_ends(self.auto, hazard, self.start, time)
+        return [np.histogram(wear, cuts, weights=weights)[0] / wear.size for weights in (None, alive)]
 
     def forecast(self, **changes: Any) -> WearForecast:
         """Return the forecast with some keys changed, such as `time`."""
-        return self.study.forecast(**{"wear_rate": self.wear_rate, "auto": _auto_of(self.fit)} | changes)
-
-
-def _auto_of(fit: WearFit | None) -> AutoWear | None:
-    return fit.wear if fit and isinstance(fit.wear, AutoWear) else None
+        return self.study.forecast(self.auto, **{"wear_rate": self.wear_rate} | changes)
 
 
 def _draw_ends(auto: AutoWear, failure_rate: float, start: float, time: float) -> tuple[Array, Array]:
@@ -211,6 +200,16 @@ def _draw_ends(auto: AutoWear, failure_rate: float, start: float, time: float) -
     wear = auto.fleet(200, 1000, generator, start).paths(np.array([time]), generator)[..., 0]
     wear = wear.clip(np.nextafter(start, 1), 1)
     return wear, np.where(wear < 1, np.exp(-failure_rate * time / np.maximum(1 - wear, 1e-200)), 0.0)
+
+
+def _draw_figures(auto: AutoWear, start: float, keys: dict[str, Any]) -> dict[str, Array]:
+    """Return the figures of a forecast under each draw of the fit."""
+    wear, alive = _draw_ends(auto, keys["failure_rate"], start, keys["time"])
+    (low, high), exposure = keys["interval"], keys["failure_rate"] * keys["time"]
+    inside = (low < wear) & (wear <= high)
+    endpoint = inside * (wear < 1) * np.exp(-exposure / max(1 - high, 1e-200))
+    figures = {"conditional_probability": inside, "endpoint_probability": endpoint, "probability": inside * alive}
+    return {key: values.mean(axis=1) for key, values in (figures | {"survival": alive, "mean_state": wear}).items()}
 
 
 class Mode(Schema):
@@ -244,37 +243,28 @@ class BaranovStudy(Study):
             raise ValueError("the lower level of wear comes first")
         return interval
 
-    def forecast(self, wear_rate: float, auto: AutoWear | None = None, **changes: Any) -> WearForecast:
+    def forecast(self, auto: AutoWear | None, wear_rate: float, **changes: Any) -> WearForecast:
         """Forecast by Baranov's kernel, or with his chance of survival on the paths of `auto`."""
         keys = {key: getattr(self, key) for key in ("failure_rate", "state", "time", "interval", "restores")} | changes
         ahead = wear_forecast(wear_rate=wear_rate, **keys)
         if auto is None or wear_rate == 0:
             return ahead
-        figures = self._forecast_draws(auto.faster(wear_rate / auto.rate), ahead.start, keys)
+        figures = _draw_figures(auto.faster(wear_rate / auto.rate), ahead.start, keys)
         return WearForecast(start=ahead.start, **{key: float(draws.mean()) for key, draws in figures.items()})
-
-    def _forecast_draws(self, auto: AutoWear, start: float, keys: dict[str, Any]) -> dict[str, Array]:
-        wear, alive = _draw_ends(auto, keys["failure_rate"], start, keys["time"])
-        (low, high), exposure = keys["interval"], keys["failure_rate"] * keys["time"]
-        inside = (low < wear) & (wear <= high)
-        endpoint = inside * (wear < 1) * np.exp(-exposure / max(1 - high, 1e-200))
-        figures = {"conditional_probability": inside, "endpoint_probability": endpoint, "probability": inside * alive}
-        return {key: values.mean(axis=1) for key, values in (figures | {"survival": alive, "mean_state": wear}).items()}
 
     def solve(self, context: Context) -> BaranovResult:
         given, fit = context.resolve(self.wear_rate, "wear_rate"), context.fits.get("wear_rate")
-        rate, auto = fit.rate if fit else given, _auto_of(fit)
-        ahead, modes = self.forecast(rate, auto), []
+        rate, auto = fit.rate if fit else given, given if isinstance(given, AutoWear) else None
+        ahead, modes = self.forecast(auto, rate), []
         for n, mode in enumerate(self.modes or ()):
-            changes = mode.model_dump(exclude={"name"}, exclude_none=True)
+            changes = {"wear_rate": rate} | mode.model_dump(exclude={"name"}, exclude_none=True)
             try:
-                other = self.forecast(**{"wear_rate": rate, "auto": auto} | changes)
+                modes.append(ModeForecast(**vars(self.forecast(auto, **changes)), name=mode.name))
             except InputError as error:
                 raise InputError(f"modes.{n}: {error}") from None
-            modes.append(ModeForecast(**vars(other), name=mode.name))
-        warnings = []
         if self.interval[1] <= ahead.start:
-            warnings.append(f"Wear starts at {number(ahead.start)} and never falls, so it cannot end in the interval.")
+            start = number(ahead.start)
+            context.warnings.append(f"Wear starts at {start} and never falls, so it cannot end in the interval.")
         result = BaranovResult(
             **vars(ahead),
             wear_rate=rate,
@@ -282,31 +272,31 @@ class BaranovStudy(Study):
             fit=fit,
             uncertainty=self._intervals(fit, ahead.start) if fit else None,
             units=remaining_lives(fit, self.time) if fit else (),
-            warnings=tuple(warnings),
+            auto=auto,
         )
         if fit:
             self._check(result, fit, context)
         return result
 
     def _check(self, result: Any, fit: WearFit, context: Context) -> None:
-        general = self.forecast(fit.auto.rate, fit.auto) if fit.auto else result
-        if fit.auto and fit.candidates:
+        general = result
+        if fit.auto and not fit.is_auto:
+            general = self.forecast(fit.auto, fit.auto.rate)
             key = max(("survival", "probability"), key=lambda key: abs(getattr(general, key) - getattr(result, key)))
             own, other = getattr(result, key), getattr(general, key)
             what = "working" if key == "survival" else "working within the interval"
-            found = f"Baranov's kernel puts the chance of {what} at {rough(own)}, and `kind: auto` at {rough(other)}."
-            worn = any(wear.max() >= 1 for _, wear in fit.records.paths)
-            if abs(own - other) > _MATERIAL and (fit.warnings or (worn and key == "survival")):
+            found = f"Baranov's kernel puts the chance of {what} at {chance(own)}, and `kind: auto` at {chance(other)}."
+            if abs(own - other) <= _MATERIAL:
+                context.check("distribution", True, f"{found} The difference is small.")
+            elif fit.warnings or (fit.records.peaks[0] >= 1 and key == "survival"):
                 context.check("distribution", False, f"{found} The records speak against the kernel: use `auto`.")
             else:
-                why = "The difference is small." if abs(own - other) <= _MATERIAL else "The records fit the kernel."
-                context.check("distribution", True, f"{found} {why}")
-        low, high = max(result.uncertainty.probability, result.uncertainty.survival, key=lambda ends: ends[1] - ends[0])
+                context.check("distribution", True, f"{found} The records fit the kernel.")
+        low, high = max(result.uncertainty.probability, result.uncertainty.survival, key=np.ptp)
         found = f"With {counted(fit.units, 'unit')}, the least certain chance is {result.chance(low, high)}."
-        enough = fit.units >= 5 and high - low <= 0.35
+        enough = fit.units >= FEW_UNITS and high - low <= 0.35
         context.check("sample_size", enough, found if enough else f"{found} Records of more units would settle it.")
-        highest = sorted(float(wear.max()) for _, wear in fit.records.paths)
-        reached = highest[-min(2, len(highest))]
+        reached = min(fit.records.peaks[:2])
         seen = f"The readings go as far as about {number(fit.gauge.measurement(reached), 3)}"
         beyond = {"the forecast": general.mean_state, "each unit's remaining life": bool(result.units)}
         if listed := " and ".join(name for name, wear in beyond.items() if wear > _STRETCH * reached):
@@ -318,8 +308,7 @@ class BaranovStudy(Study):
     def variations(self, result: BaranovResult) -> Iterator[tuple[str, dict[str, float]]]:
         for factor, word in ((0.8, "20 % slower"), (1.2, "20 % faster")) if result.wear_rate else ():
             yield f"Wear were {word}", {"wear_rate": factor * result.wear_rate}
-        for factor, word in HALF_AND_TWICE if self.failure_rate else ():
-            yield f"The hazard were {word} as great", {"failure_rate": factor * self.failure_rate}
+        yield from halved_and_doubled(self, {"failure_rate": "The hazard were {} as great"})
         if result.start:
             yield "Half of the wear at the start were removed", {"state": result.start, "restores": 0.5}
 
@@ -328,10 +317,10 @@ class BaranovStudy(Study):
         return {key: getattr(ahead, key) for key in _FIGURES}
 
     def _intervals(self, fit: WearFit, start: float) -> Uncertainty:
-        if auto := _auto_of(fit):
-            draws = self._forecast_draws(auto, start, vars(self))
+        if fit.is_auto:
+            draws = _draw_figures(fit.wear, start, vars(self))
             return Uncertainty(samples=None, **{key: central_interval(draws[key]) for key in _FIGURES})
         # The probability of an interval can peak between the two ends.
-        forecasts = [vars(self.forecast(rate)) for rate in np.geomspace(*fit.rate_interval, 21)]
+        forecasts = [vars(self.forecast(None, rate)) for rate in np.geomspace(*fit.rate_interval, 21)]
         columns = {key: [one[key] for one in forecasts] for key in _FIGURES}
         return Uncertainty(samples=None, **{key: (min(values), max(values)) for key, values in columns.items()})
