@@ -38,7 +38,7 @@ def headline(result: RepairableResult) -> Block:
     if pays and result.saving is not None:
         figures.append(("Saved against running on at the oldest age", percent(result.saving, 2)))
     if due := sum(one.overhaul_in == 0 for one in result.units):
-        figures.append(("Units already past that age", f"{due:,} of {len(result.units):,}"))
+        figures.append((f"Units past the unrounded age, {units.time(result.period)}", f"{due:,} of {len(result.units):,}"))
     (failures,) = _round([sum(one.expected_failures for one in result.units)])
     figures.append((f"Failures of all units in the next {units.time(result.horizon)}", number(failures)))
     low, high = _round(doubt.cost_rate, 3)
@@ -240,12 +240,14 @@ def forecast(result: RepairableResult) -> Section:
             for key in keys
         )
         rows.append([f"All {len(result.units):,}", *totals])
+    unrounded = f"Overhauls fall due at {units.time(result.period)}, the advised age before it was rounded."
     return section(
         table(["Unit", *columns, *ahead], rows),
         say(
             f"The forecast covers {units.time(result.horizon)} from the end of each unit's own record, with the advice "
             "followed. It allows for a unit's own rate of failures, as far as that differs by more than chance. "
-            "Leave out any unit that has been retired."
+            "Leave out any unit that has been retired.",
+            unrounded if result.period != result.rounded_period else "",
         ),
     )
 

@@ -44,6 +44,13 @@ def test_the_forecast_follows_the_advice():
     assert unit.failures_without_overhaul == approx(mean(700) - mean(400))
 
 
+def test_the_report_names_the_age_that_its_forecast_counts_down_to(ageing):
+    exact = ageing.labels.time(ageing.period)
+    assert exact not in ageing.verdict()
+    assert f"past the unrounded age, {exact}: 10 of 10" in draw.headline(ageing).text
+    assert f"fall due at {exact}" in draw.forecast(ageing).parts[-1].text
+
+
 def test_frames_and_the_main_figure(ageing):
     assert ageing.to_frame()["period"][0] == ageing.period
     assert ageing.to_frame("units")["failures"].sum() == ageing.failures == len(ageing.to_frame("mcf"))
