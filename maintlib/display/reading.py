@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from maintlib._text import clipped, counted
-from maintlib.display.figures import BLUE, GREY, RED, Picture, canvas, picture
+from maintlib.display.figures import BLUE, GREY, RED, Picture, canvas, label_rows, legend_below, picture
 from maintlib.records.lifetimes import Histories, Lifetimes
 from maintlib.records.wear import WearRecords
 
@@ -28,10 +28,9 @@ def timeline(records: Lifetimes | Histories | WearRecords) -> Picture:
     axes.plot([], [], ">", color=BLUE, markerfacecolor="white", label="Suspension: it had not failed")
     if isinstance(records, Lifetimes) and records.has_intervals:
         axes.plot([], [], color=RED, alpha=0.3, linewidth=5, label="It failed in this interval")
-    axes.figure.legend(loc="outside lower center", ncols=3, fontsize=9, frameon=False)
-    axes.set_yticks(range(len(shown)), [clipped(name, 24) for name in names], fontsize=8)
-    axes.set(ylim=(len(shown) - 0.4, -0.6), xlim=(0, None), xlabel=f"Age{unit}")
-    axes.grid(axis="y", visible=False)
+    legend_below(axes)
+    label_rows(axes, [clipped(name, 24) for name in names], fontsize=8)
+    axes.set(xlim=(0, None), xlabel=f"Age{unit}")
     some = f" ({len(shown)} of {size:,} lines, evenly picked)" if len(shown) < size else ""
     return picture(axes, f"Is this what happened to your units?{some}", "A line for each unit, with its failures.")
 
@@ -69,6 +68,5 @@ def _wear_paths(records: WearRecords, time_axis: str) -> Picture:
         own = own[np.argsort(records.time[own])]
         axes.plot(records.time[own], records.measurement[own], ".-", color=BLUE, alpha=0.5, linewidth=1, markersize=3)
     axes.set(xlabel=time_axis, ylabel=clipped(records.source.columns.get("measurement", "Measurement")))
-    return picture(
-        axes, f"Is this how your {counted(len(names), 'unit')} wore?", "A line through each unit's readings."
-    )
+    title = f"Is this how your {counted(len(names), 'unit')} wore?"
+    return picture(axes, title, "A line through each unit's readings.")

@@ -1,28 +1,16 @@
 """Figures, tables and sentences for machines that are repaired."""
 
 import math
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from maintlib._text import clipped, counted, number, percent
-from maintlib.display import record
+from maintlib._text import clipped, counted, number, percent, rounded
+from maintlib.display import figures, record
 from maintlib.display.blocks import Block, Section, say, section, table
-from maintlib.display.figures import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    RED,
-    Picture,
-    canvas,
-    mark_baseline,
-    mark_best,
-    picture,
-)
+from maintlib.display.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, Picture, canvas, picture
 from maintlib.models.repairable.study import NAMES, RepairableResult, UnitRecord
+from maintlib.numerics.confidence import CONFIDENCE
 from maintlib.study.evidence import word_regret
 from maintlib.study.sensitivity import sensitivity_rows
 
@@ -32,32 +20,27 @@ _MOST_UNITS, _MOST_MARKS = 25, 2000
 def headline(result: RepairableResult) -> Block:
     """Show the decision, its cost, the forecast for the fleet, and how sure they are."""
     units, doubt, pays = result.labels, result.uncertainty, result.period < math.inf
-    figures = [(f"Cost of a unit, {units.currency} {units.per_time}", number(result.cost_rate, 3))]
-    if pays:
-        figures.insert(0, ("Overhaul ages within 5 % of the least cost", _word_span(result, result.near_best)))
-    if pays and result.saving is not None:
-        figures.append(("Saved against running on at the oldest age", percent(result.saving, 2)))
-    if due := sum(one.overhaul_in == 0 for one in result.units):
-        figures.append((f"Units past the unrounded age, {units.time(result.period)}", f"{due:,} of {len(result.units):,}"))
-    (failures,) = _round([sum(one.expected_failures for one in result.units)])
-    figures.append((f"Failures of all units in the next {units.time(result.horizon)}", number(failures)))
-    low, high = _round(doubt.cost_rate, 3)
+    tiles = [(f"Cost of a unit, {units.currency} {units.per_time}", number(result.cost_rate, 3))]
+    low, high = (rounded(end, 3) for end in doubt.cost_rate)
     sure = (
         f"It rests on {counted(result.failures, 'failure')} of {counted(len(result.units), 'unit')}. "
         f"With 95 % confidence the cost is {number(low)} to {units.rate(high)}"
     )
+    if pays:
+        tiles.insert(0, ("Overhaul ages within 5 % of the least cost", _word_span(result, *result.near_best)))
     if pays and result.saving is not None:
+        tiles.append(("Saved against running on at the oldest age", percent(result.saving, 2)))
         sure += f", the saving is {percent(doubt.saving[0], 2)} to {percent(doubt.saving[1], 2)}"
-    return record.headline(result, figures, f"{sure}, and the best age is {_word_span(result, doubt.period)}.")
+    if due := sum(one.overhaul_in == 0 for one in result.units):
+        tiles.append((f"Units past the exact age, {units.time(result.period)}", f"{due:,} of {len(result.units):,}"))
+    failures = rounded(sum(one.expected_failures for one in result.units))
+    tiles.append((f"Failures of all units in the next {units.time(result.horizon)}", number(failures)))
+    return record.headline(result, tiles, f"{sure}, and the best age is {_word_span(result, *doubt.period)}.")
 
 
-def _round(values: Iterable[float], digits: int = 2) -> list[float]:
-    return [float(f"{value:.{digits}g}") for value in values]
-
-
-def _word_span(result: RepairableResult, ends: tuple[float, float]) -> str:
-    low, high = _round(ends, 2 if ends[1] > 1.1 * ends[0] else 4)
-    return result.labels.span(low, high)
+def _word_span(result: RepairableResult, low: float, high: float) -> str:
+    digits = 2 if high > 1.1 * low else 4
+    return result.labels.span(rounded(low, digits), rounded(high, digits))
 
 
 def _word_p(p_value: float) -> str:
@@ -81,28 +64,18 @@ def timeline(result: RepairableResult) -> Picture:
         ages, overhauls = histories.age[histories.unit == n], histories.overhaul_age[histories.overhaul_unit == n]
         ages = ages[:: 1 + len(ages) // _MOST_MARKS]
         axes.plot([histories.start[n], histories.end[n]], [row, row], color=GREY, linewidth=0.8)
-        axes.vlines(
-            ages,
-            row - 0.3,
-            row + 0.3,
-            color=RED if unit.unusual else BLUE,
-            linewidth=min(1.5, 0.2 + 60 / (1 + len(ages))),
-        )
+        width = min(1.5, 0.2 + 60 / (1 + len(ages)))
+        axes.vlines(ages, row - 0.3, row + 0.3, color=RED if unit.unusual else BLUE, linewidth=width)
         label = "Overhaul" if len(overhauls) and not axes.get_legend_handles_labels()[0] else None
         axes.plot(overhauls, np.full(len(overhauls), row), "D", color=INK, markersize=5, label=label)
-    axes.set_yticks(range(len(shown)), [clipped(unit.name, 24) for _, unit in shown], fontsize=8.5)
-    axes.set(ylim=(len(shown) - 0.4, -0.6), xlim=(0, None), xlabel=result.labels.time_axis("Age"))
-    axes.grid(axis="y", visible=False)
-    unusual = [f"'{clipped(unit.name, 24)}'" for unit in result.units if unit.unusual]
-    if unusual:
+    figures.label_rows(axes, [clipped(unit.name, 24) for _, unit in shown], fontsize=8.5)
+    axes.set(xlim=(0, None), xlabel=result.labels.time_axis("Age"))
+    title = "No unit fails more often than chance allows"
+    if unusual := [f"'{clipped(unit.name, 24)}'" for unit in result.units if unit.unusual]:
         named = ", ".join(unusual) if len(unusual) <= 3 else f"{len(unusual):,} units"
         title = f"{named} {'fails' if len(unusual) == 1 else 'fail'} more often than chance allows"
-    else:
-        title = (
-            "No unit fails more often than chance allows"
-            if len(shown) > 1
-            else f"The unit's {result.failures:,} failures"
-        )
+    elif len(shown) == 1:
+        title = f"The unit's {result.failures:,} failures"
     if len(shown) < len(result.units):
         title += f" (the worst {len(shown)} of {len(result.units):,} are shown)"
     return picture(axes, title, "A line for each unit while it was watched, with a tick at each failure.")
@@ -110,21 +83,18 @@ def timeline(result: RepairableResult) -> Picture:
 
 def mean_failures(result: RepairableResult) -> Picture:
     """Draw the mean cumulative function with its confidence limits, beside the fitted curve."""
-    mcf, fit, axes = result.mcf, result.decision.fit, canvas()
+    mcf, decision, axes = result.mcf, result.decision, canvas()
     ages = np.concatenate([[0], mcf.ages, [result.oldest]])
     lower, mean, upper = (np.concatenate([[0], one, one[-1:]]) for one in (mcf.lower, mcf.mean, mcf.upper))
     axes.step(ages, mean, where="post", color=BLUE, label="The records")
     axes.fill_between(ages, lower, upper, step="post", color=BLUE, alpha=0.15, lw=0, label="95 % confidence limits")
-    seen = result.decision.periods <= result.oldest
-    fitted = np.append(0, result.decision.periods[seen]), np.append(0, result.decision.failures[seen[:-1]])
-    axes.plot(*fitted, color=ORANGE, label=f"Fitted: {NAMES[fit.repair]}")
-    axes.set(
-        xlim=(0, None),
-        ylim=(0, min(1.05 * upper.max(), 2 * mean[-1])),
-        xlabel=result.labels.time_axis("Age"),
-        ylabel="Mean failures of a unit",
-    )
-    early = float(mcf.at(np.array(result.oldest / 2)))
+    seen = decision.periods <= result.oldest
+    periods = decision.periods[seen]
+    fitted = (decision.costs[seen] * periods - result.study.overhaul_cost) / result.study.repair_cost
+    axes.plot([0, *periods], [0, *fitted], color=ORANGE, label=f"Fitted: {NAMES[decision.fit.repair]}")
+    axes.set(xlim=(0, None), ylim=(0, min(1.05 * upper.max(), 2 * mean[-1])))
+    axes.set(xlabel=result.labels.time_axis("Age"), ylabel="Mean failures of a unit")
+    early = mean[np.searchsorted(mcf.ages, result.oldest / 2, "right")]
     title = (
         f"A unit has {number(early, 3)} failures in its first {result.labels.time(result.oldest / 2, 3)}, "
         f"and {number(mean[-1] - early, 3)} in the next {number(result.oldest / 2, 3)}"
@@ -152,22 +122,17 @@ def trend(result: RepairableResult) -> Block:
 def repairs(result: RepairableResult) -> Block:
     """Show each kind of repair that was fitted, and the intervals of the parameters."""
     fits, doubt = result.candidates, result.uncertainty
-    rows = [
-        [
-            NAMES[one.repair].capitalize(),
-            *_round([one.shape, one.scale, one.age_kept], 3),
-            f"{one.log_likelihood:,.1f}",
-            f"{100 * one.weight:.0f} %",
-        ]
-        for one in fits
-    ]
+    rows = []
+    for one in fits:
+        parameters = (rounded(value, 3) for value in (one.shape, one.scale, one.age_kept))
+        support = f"{one.log_likelihood:,.1f}", f"{100 * one.weight:.0f} %"
+        rows.append([NAMES[one.repair].capitalize(), *parameters, *support])
     header = ["Model", "Shape", result.labels.time_axis("Scale"), "Age kept", "Log-likelihood", "Weight"]
-    ranges = [
-        f"the {key.replace('_', ' ')} is {number(low)} to {number(high)}"
-        for key in ("shape", "scale", "age_kept")
-        for low, high in [_round(getattr(doubt, key), 3)]
-        if low < high
-    ]
+    ranges = []
+    for name, ends in (("shape", doubt.shape), ("scale", doubt.scale), ("age kept", doubt.age_kept)):
+        low, high = (rounded(end, 3) for end in ends)
+        if low < high:
+            ranges.append(f"the {name} is {number(low)} to {number(high)}")
     tested = "The failures are too few for a test of fit."
     if result.fit_p_value is not None:
         tested = f"The p-value of the test of fit is {_word_p(result.fit_p_value)}."
@@ -182,79 +147,70 @@ def repairs(result: RepairableResult) -> Block:
 def main_figure(result: RepairableResult) -> Picture:
     """Draw the cost against the overhaul age."""
     decision, units, axes, pays = result.decision, result.labels, canvas(), result.period < math.inf
-    last = (
-        max(2.2 * result.period, 1.1 * result.oldest * (result.oldest < 8 * result.period))
-        if pays
-        else 2 * result.oldest
-    )
+    last = 2.2 * result.period if pays else 2 * result.oldest
+    if result.oldest < 8 * result.period:
+        last = max(last, 1.1 * result.oldest)
     shown = decision.periods <= last
     periods = decision.periods[shown]
     axes.plot(periods, decision.costs[shown], color=BLUE, label=f"Fitted: {NAMES[decision.fit.repair]}")
-    axes.fill_between(periods, *decision.band[:, shown], color=BLUE, alpha=0.15, lw=0, label="95 % confidence limits")
-    seen = periods <= result.oldest
-    axes.plot(periods[seen], decision.recorded[shown][seen], color=GREEN, linewidth=1, label="From the records alone")
+    band = np.quantile(decision.losses.table[:, shown], [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=0)
+    axes.fill_between(periods, *band, color=BLUE, alpha=0.15, lw=0, label="95 % confidence limits")
+    seen, recorded = periods <= result.oldest, decision.price_records(result.mcf)[shown]
+    axes.plot(periods[seen], recorded[seen], color=GREEN, linewidth=1, label="From the records alone")
     if result.oldest < last:
         axes.axvspan(result.oldest, last, color=GREY, alpha=0.1, lw=0, label="Beyond the records")
     if result.run_on_cost_rate < 4 * result.cost_rate:
-        mark_baseline(axes, result.run_on_cost_rate, "Running on at\nthe oldest age")
+        figures.mark_baseline(axes, result.run_on_cost_rate, "Running on at\nthe oldest age")
     title = "No overhaul age costs less than running on"
     if pays:
-        mark_best(axes, result.period, result.cost_rate, "Advice")
+        figures.mark_best(axes, result.period, result.cost_rate, "Advice")
         title = f"The cost is least with an overhaul at about {units.time(result.rounded_period)}"
-    top = max(
-        2.2 * max(result.cost_rate, decision.costs[shown].min()),
-        1.2 * min(result.run_on_cost_rate, 4 * result.cost_rate),
-    )
+    least = max(result.cost_rate, decision.costs[shown].min())
+    top = max(2.2 * least, 1.2 * min(result.run_on_cost_rate, 4 * result.cost_rate))
     axes.set(xlim=(0, last), ylim=(0, top), xlabel=units.time_axis("Overhaul age"), ylabel=units.rate_axis("Cost"))
-    axes.legend(fontsize=9, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+    figures.legend_beside(axes)
     return picture(axes, title, "The long-run cost of a unit against the age at which it is overhauled.")
 
 
 def forecast(result: RepairableResult) -> Section:
     """Show each unit's record, and its failures and spending over the horizon."""
     units = result.labels
-    columns = {units.time_axis("Age"): "age", "Failures so far": "failures", "Fleet's mean at those ages": "fleet_mean"}
-    ahead = {"Failures ahead": "expected_failures", f"Spending ({units.currency})": "expected_spending"}
-    if any(one.overhaul_in < result.horizon for one in result.units):
-        ahead = {
-            units.time_axis("Overhaul in"): "overhaul_in",
-            **ahead,
-            "Failures with no overhaul": "failures_without_overhaul",
-        }
+    titles = {
+        "age": units.time_axis("Age"),
+        "failures": "Failures so far",
+        "fleet_mean": "Fleet's mean at those ages",
+        "overhaul_in": units.time_axis("Overhaul in"),
+        "expected_failures": "Failures ahead",
+        "expected_spending": f"Spending ({units.currency})",
+        "failures_without_overhaul": "Failures with no overhaul",
+    }
+    if all(one.overhaul_in >= result.horizon for one in result.units):
+        del titles["overhaul_in"], titles["failures_without_overhaul"]
 
-    def cell(key: str, value: float) -> Any:
+    def cell(key: str, *summed: UnitRecord) -> Any:
+        value = sum(getattr(one, key) for one in summed)
         if key == "overhaul_in" and value == 0:
             return "0 (due)"
-        return value if key in ("age", "failures") else _round([value], 3)[0]
+        return value if key in ("age", "failures") else rounded(value, 3)
 
-    keys = list((columns | ahead).values())
     rows = [
-        [one.name + (" (unusual)" if one.unusual else ""), *(cell(key, getattr(one, key)) for key in keys)]
+        [one.name + (" (unusual)" if one.unusual else ""), *(cell(key, one) for key in titles)]
         for _, one in _rank(result)
     ]
     if len(result.units) > 1:
-        totals = (
-            None
-            if key in ("age", "fleet_mean", "overhaul_in")
-            else cell(key, sum(getattr(one, key) for one in result.units))
-            for key in keys
-        )
+        totals = (None if key in ("age", "fleet_mean", "overhaul_in") else cell(key, *result.units) for key in titles)
         rows.append([f"All {len(result.units):,}", *totals])
-    unrounded = f"Overhauls fall due at {units.time(result.period)}, the advised age before it was rounded."
-    return section(
-        table(["Unit", *columns, *ahead], rows),
-        say(
-            f"The forecast covers {units.time(result.horizon)} from the end of each unit's own record, with the advice "
-            "followed. It allows for a unit's own rate of failures, as far as that differs by more than chance. "
-            "Leave out any unit that has been retired.",
-            unrounded if result.period != result.rounded_period else "",
-        ),
+    exact = f"Overhauls fall due at {units.time(result.period)}, the advised age before it was rounded."
+    basis = say(
+        f"The forecast covers {units.time(result.horizon)} from the end of each unit's own record, with the advice "
+        "followed. It allows for a unit's own rate of failures, as far as that differs by more than chance. "
+        "Leave out any unit that has been retired.",
+        exact if result.period != result.rounded_period else "",
     )
+    return section(table(["Unit", *titles.values()], rows), basis)
 
 
 def sensitivity(result: RepairableResult) -> Block:
     """Change one input at a time. Show the best overhaul age then, and what keeping to the advice would lose."""
-    rows = [
-        [row["change"], *_round([row["period"]], 3), word_regret(row["regret"])] for row in sensitivity_rows(result)
-    ]
+    rows = [[row["change"], rounded(row["period"], 3), word_regret(row["regret"])] for row in sensitivity_rows(result)]
     return table(["If", result.labels.time_axis("Best overhaul age"), "Extra cost from keeping to the advice"], rows)

@@ -86,9 +86,6 @@ class MeanCumulativeFunction:
     upper: Array
     watched: Array
 
-    def at(self, ages: Array) -> Array:
-        return np.append(0.0, self.mean)[np.searchsorted(self.ages, ages, "right")]
-
 
 def estimate_mcf(cycles: Cycles, dispersion: float = 1.0) -> MeanCumulativeFunction:
     """Return Nelson's estimate with Lawless and Nadeau's robust error, at no more than 2,000 of the failure ages.

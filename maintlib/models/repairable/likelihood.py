@@ -10,7 +10,7 @@ from scipy import optimize, special
 
 from maintlib.distributions import Array
 from maintlib.models.repairable.events import Cycles
-from maintlib.models.repairable.process import SHAPES, RepairProcess
+from maintlib.models.repairable.process import SHAPES
 
 _LEVELS = 4  # draws that differ only in their scale, and so share one solution for the mean
 
@@ -18,11 +18,17 @@ _LEVELS = 4  # draws that differ only in their scale, and so share one solution 
 class Peak(NamedTuple):
     """The greatest likelihood for one `age_kept`. The exposure is the sum of the rises of virtual age**shape."""
 
+    repair: str
     age_kept: float
     shape: float
     log_likelihood: float  # minus infinity if the shape ran out of its range
     error: float  # the standard error of log(shape)
     log_exposure: tuple[float, float, float]  # and its first two derivatives by the shape
+
+    @property
+    def is_rival(self) -> bool:
+        """With a falling hazard a younger unit is a worse one. Such a fit tells of bursts, and not of ageing."""
+        return self.log_likelihood > -math.inf and (self.repair in ("constant", "minimal") or self.shape > 1)
 
 
 @dataclass(frozen=True)
@@ -34,10 +40,6 @@ class RepairFit:
     log_likelihood: float
     weight: float = 0.0
     at_once: float = 1.0  # failures for each repair that lowers the virtual age
-
-    @property
-    def process(self) -> RepairProcess:
-        return RepairProcess(self.shape, self.scale, self.age_kept)
 
 
 class RepairLikelihood:
@@ -61,13 +63,13 @@ class RepairLikelihood:
         about = max(best - 1 / 8, 0), min(best + 1 / 8, 1)
         options = {"xatol": max(1e-6, 1e-9 * self.count)}
         optimize.minimize_scalar(lambda x: min(-self._visit(x), 1e100), bounds=about, method="bounded", options=options)
-        minimal, exposure = self._nodes[1], float(self._length.sum())
+        exposure = float(self._length.sum())
         constant = self.count * (math.log(self.count / exposure / self.oldest) - 1)
         self.peaks = {
-            "constant": Peak(1, 1, constant, 0, (math.log(exposure), 0, 0)),
-            "minimal": minimal,
+            "constant": Peak("constant", 1, 1, constant, 0, (math.log(exposure), 0, 0)),
+            "minimal": self._nodes[1]._replace(repair="minimal"),
             "imperfect": max(self._nodes.values(), key=lambda peak: peak.log_likelihood),
-            "renew": self._nodes[0],
+            "renew": self._nodes[0]._replace(repair="renew"),
         }
 
     def _visit(self, node: float) -> float:
@@ -91,10 +93,10 @@ class RepairLikelihood:
             if abs(step) < 1e-7:
                 self._guess, expansion = shape, (math.log(exposure) + shape * top, slope + top, bend)
                 value = count * (math.log(shape * count / exposure / self.oldest) - top - 1) + (shape - 1) * total
-                return Peak(age_kept, shape, value, information**-0.5, expansion)
+                return Peak("imperfect", age_kept, shape, value, information**-0.5, expansion)
             if shape == (shape := float(np.clip(shape * math.exp(np.clip(step, -0.7, 0.7)), *SHAPES))):
                 break
-        return Peak(age_kept, shape, -math.inf, 1, (0, 0, 0))
+        return Peak("imperfect", age_kept, shape, -math.inf, 1, (0, 0, 0))
 
     def expected(self, peak: Peak, until: float = math.inf) -> Array:
         """Return the cumulative hazard of each gap, up to a real age."""
@@ -114,9 +116,8 @@ class RepairLikelihood:
         from_before = spent * np.log(after / np.where(before > 0, before, 1))
         scores = shape * (centred * (failures - expected) - from_before) + expected
         own = np.bincount(self.unit, failures) / np.maximum(np.bincount(self.unit, expected), 1e-300)
-        free = max(
-            self.count - self._at_once * np.count_nonzero(own), 1
-        )  # a unit's own rate uses up one of its repairs
+        # A unit's own rate uses up one of its repairs.
+        free = max(self.count - self._at_once * np.count_nonzero(own), 1)
         within = max(float(np.sum((failures - own[self.unit] * expected) ** 2)) / free, 1.0)
 
         def scatter(values: Array) -> float:
@@ -150,9 +151,9 @@ class RepairLikelihood:
         return float(special.chdtrc(len(edges) - (2 if peak.age_kept == 1 and peak.error else 1), deviance))
 
     @cached_property
-    def _posterior(self) -> dict[str, tuple[list[Peak], Array]]:
-        """For each kind of repair, its nodes and the logarithm of each one's share of the marginal likelihood."""
-        usable = [peak for kind, peak in self.peaks.items() if _is_rival(kind, peak) and peak.error]
+    def _posterior(self) -> list[tuple[Peak, float]]:
+        """The nodes of every kind of repair, each with the logarithm of its share of the marginal likelihood."""
+        usable = [peak for peak in self.peaks.values() if peak.is_rival and peak.error]
         dispersion = self.dispersions(max(usable, key=lambda peak: peak.log_likelihood))[2] if usable else 1.0
         for _ in range(12):
             nodes = np.array(sorted(self._nodes))
@@ -169,57 +170,51 @@ class RepairLikelihood:
             spread = math.log(peak.error * math.sqrt(dispersion)) - math.log(peak.shape) ** 2 / 2 if peak.error else 0
             return peak.log_likelihood / dispersion + spread
 
-        found = {kind: ([peak], np.array([evidence(peak)])) for kind, peak in self.peaks.items()}
-        peaks = [self._nodes[node] for node in nodes]
-        return found | {"imperfect": (peaks, np.log(widths) + [evidence(peak) for peak in peaks])}
+        shares = {kind: [(peak, 1.0)] for kind, peak in self.peaks.items()}
+        shares["imperfect"] = [(self._nodes[node], width) for node, width in zip(nodes, widths, strict=True)]
+        return [(peak, np.log(share) + evidence(peak)) for kind in shares for peak, share in shares[kind]]
 
-    def _weigh(self, repair: str) -> tuple[list[tuple[str, Peak]], Array]:
+    def _weigh(self, repair: str) -> tuple[list[Peak], Array]:
         rows = [
-            ((kind, peak), value)
-            for kind, (peaks, values) in self._posterior.items()
-            for peak, value in zip(peaks, values, strict=True)
-            if kind == repair or (repair == "auto" and _is_rival(kind, peak) and _is_rival(kind, self.peaks[kind]))
+            (peak, evidence)
+            for peak, evidence in self._posterior
+            if peak.repair == repair or (repair == "auto" and peak.is_rival and self.peaks[peak.repair].is_rival)
         ]
-        return [row for row, _ in rows], special.softmax([value for _, value in rows])
+        return [peak for peak, _ in rows], special.softmax([evidence for _, evidence in rows])
 
     @cached_property
     def fits(self) -> dict[str, RepairFit]:
         """Each kind of repair whose likelihood has a maximum, heaviest first."""
-        rows, weights = self._weigh("auto")
+        nodes, weights = self._weigh("auto")
         fits = [
-            replace(self._to_fit(kind, peak), weight=float(weights[[row[0] == kind for row in rows]].sum()))
+            replace(self._to_fit(peak), weight=float(weights[[node.repair == kind for node in nodes]].sum()))
             for kind, peak in self.peaks.items()
             if peak.log_likelihood > -math.inf
         ]
         return {fit.repair: fit for fit in sorted(fits, key=lambda fit: -fit.weight)}
 
-    def _to_fit(self, kind: str, peak: Peak, shape: float | None = None, level: float = 1.0) -> RepairFit:
+    def _to_fit(self, peak: Peak, shape: float | None = None, level: float = 1.0) -> RepairFit:
         shape = shape or peak.shape
         (value, slope, bend), change = peak.log_exposure, shape - peak.shape
-        at_once = self._at_once if kind in ("imperfect", "renew") else 1.0
+        at_once = self._at_once if peak.repair in ("imperfect", "renew") else 1.0
         log_scale = (value + slope * change + bend * change**2 / 2 - math.log(self.count * level / at_once)) / shape
         scale = self.oldest * math.exp(np.clip(log_scale, -100, 100))
-        return RepairFit(kind, shape, scale, peak.age_kept, peak.log_likelihood, at_once=at_once)
+        return RepairFit(peak.repair, shape, scale, peak.age_kept, peak.log_likelihood, at_once=at_once)
 
     def draw(self, repair: str, count: int) -> list[list[RepairFit]]:
         """Return `count` groups of posterior draws. They follow an evenly spread sequence, so no seed is needed."""
-        rows, weights = self._weigh(repair)
+        nodes, weights = self._weigh(repair)
         factors, groups = cache(lambda kind: self.dispersions(self.peaks[kind])), []
         for n in range(count):
-            kind, peak = rows[np.searchsorted(weights.cumsum(), (n + 0.5) / count)]
-            _, for_level, for_shape = factors(kind)
+            peak = nodes[np.searchsorted(weights.cumsum(), (n + 0.5) / count)]
+            _, for_level, for_shape = factors(peak.repair)
             shape = peak.shape
             if peak.error:
                 shape *= _gamma_quantile(1 / (for_shape * peak.error**2), (0.5 + n * 0.6180339887) % 1)
             chances = (np.arange(_LEVELS) + (0.5 + n * 0.4142135624) % 1) / _LEVELS
             levels = [_gamma_quantile(self.count / for_level, chance) for chance in chances]
-            groups.append([self._to_fit(kind, peak, float(np.clip(shape, *SHAPES)), level) for level in levels])
+            groups.append([self._to_fit(peak, float(np.clip(shape, *SHAPES)), level) for level in levels])
         return groups
-
-
-def _is_rival(kind: str, peak: Peak) -> bool:
-    """With a falling hazard a younger unit is a worse one. Such a fit tells of bursts, and says nothing of ageing."""
-    return peak.log_likelihood > -math.inf and (kind in ("constant", "minimal") or peak.shape > 1)
 
 
 def _gamma_quantile(size: float, chance: float) -> float:

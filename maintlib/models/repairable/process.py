@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import Field
 from scipy import special
 from scipy.interpolate import CubicSpline
 
 from maintlib._errors import ConvergenceError, checked, one_number
-from maintlib._inputs import keep_number
+from maintlib._inputs import Input, Number, Positive, Share, input_class
 from maintlib.distributions import Array
 from maintlib.numerics.optimum import global_minimum
 
@@ -20,8 +20,8 @@ SHAPES = (0.05, 50.0)
 _RARE = 1e-4  # until this many failures are expected, a second one is too rare for the repair to matter
 
 
-@dataclass(frozen=True)
-class RepairProcess:
+@input_class
+class RepairProcess(Input):
     r"""The failures of a unit whose repair at real age t leaves it with the virtual age `age_kept` × t.
 
     With :math:`S(x \mid v)` the chance of running for x more from the virtual age v, and q for `age_kept`, the
@@ -49,14 +49,9 @@ class RepairProcess:
     4.5
     """
 
-    shape: float
-    scale: float
-    age_kept: float = 1.0
-
-    def __post_init__(self) -> None:
-        keep_number(self, "shape", at_least=SHAPES[0], at_most=SHAPES[1])
-        keep_number(self, "scale", above=0)
-        keep_number(self, "age_kept", at_least=0, at_most=1)
+    shape: Annotated[Number, Field(ge=SHAPES[0], le=SHAPES[1])]
+    scale: Positive
+    age_kept: Share = 1.0
 
     def expected_failures(self, ages: ArrayLike) -> Any:
         """Return the mean number of failures of a new unit by each age."""

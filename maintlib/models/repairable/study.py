@@ -10,22 +10,16 @@ from pydantic import Field
 
 from maintlib._errors import InputError
 from maintlib._inputs import Positive
-from maintlib._text import chance, counted, number
+from maintlib._text import chance, counted, number, rounded
 from maintlib.distributions import Array, Weibull
-from maintlib.models.repairable.events import (
-    Cycles,
-    MeanCumulativeFunction,
-    Trend,
-    compare_units,
-    detect_trend,
-    estimate_mcf,
-)
+from maintlib.models.repairable import events
 from maintlib.models.repairable.likelihood import RepairFit, RepairLikelihood
-from maintlib.models.repairable.process import CELLS, count_failures, solve_mean
-from maintlib.numerics.confidence import CONFIDENCE, central_interval
+from maintlib.models.repairable.process import CELLS, RepairProcess, count_failures, solve_mean
+from maintlib.numerics.confidence import central_interval
 from maintlib.numerics.optimum import range_below
+from maintlib.records.lifetimes import Histories
 from maintlib.study.evidence import FAR_OFF, FEW_FAILURES, TOLERATED, word_more_needed, word_regret
-from maintlib.study.result import Result, Units, unstored
+from maintlib.study.result import Result, unstored
 from maintlib.study.schema import Context, Study
 from maintlib.study.sensitivity import regret
 from maintlib.study.tables import FailureKeys
@@ -118,13 +112,13 @@ class RepairableResult(Result):
     age_kept: float
     fit_p_value: float | None
     candidates: tuple[RepairFit, ...]
-    trend: Trend
-    mcf: MeanCumulativeFunction
+    trend: events.Trend
+    mcf: events.MeanCumulativeFunction
     horizon: float
     units: tuple[UnitRecord, ...]
     uncertainty: Uncertainty
     rounded_period: float = unstored()
-    histories: Any = unstored()
+    histories: Histories = unstored()
     decision: "Decision" = unstored()
 
     @property
@@ -151,11 +145,9 @@ class Decision:
     times the oldest age, or the best period, so it wins just when a draw's best period would lie beyond that.
     """
 
-    def __init__(
-        self, study: "RepairableStudy", likelihood: RepairLikelihood, fit: RepairFit, mcf: MeanCumulativeFunction
-    ) -> None:
+    def __init__(self, study: "RepairableStudy", likelihood: RepairLikelihood, fit: RepairFit) -> None:
         self.study, self.fit, self.oldest = study, fit, likelihood.oldest
-        best = self.best_period(fit, study.repair_cost)
+        best = self.best_period(fit)
         marks = [self.oldest, *([best] if best < math.inf else [])]
         first, far = min(*marks, fit.scale) / 30, 3 * max(marks)
         steps = min(int(math.log(far / first) / 0.005), 4000)
@@ -174,11 +166,8 @@ class Decision:
             chosen = self.column(best)  # a mere chance of wear beyond the records can wait until units get there
         self.losses, self.period = Losses(table, chosen, -1), float(self.periods[chosen])
         self.curve = table.mean(axis=0) if study.repair == "auto" else self.costs
-        self.band = np.quantile(table, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=0)
-        self.failures = (self.costs[:-1] * self.periods[:-1] - study.overhaul_cost) / study.repair_cost
-        self.recorded = self._price_records(mcf)
 
-    def _price_records(self, mcf: MeanCumulativeFunction) -> Array:
+    def price_records(self, mcf: events.MeanCumulativeFunction) -> Array:
         """Price each option with no model. Past the records, failures go on at the rate of their last fifth."""
         last, periods = len(mcf.ages) * 4 // 5 - 1, self.periods[:-1]
         since, before = (mcf.ages[last], mcf.mean[last]) if last >= 0 else (0, 0)
@@ -190,22 +179,25 @@ class Decision:
     def column(self, period: float) -> int:
         return int(np.searchsorted(self.periods, period))
 
-    def best_period(self, fit: RepairFit, repair_cost: float) -> float:
-        return fit.process.best_period(repair_cost=repair_cost * fit.at_once, overhaul_cost=self.study.overhaul_cost)
+    def best_period(self, fit: RepairFit) -> float:
+        costs = {"repair_cost": self.study.repair_cost * fit.at_once, "overhaul_cost": self.study.overhaul_cost}
+        return RepairProcess(fit.shape, fit.scale, fit.age_kept).best_period(**costs)
 
     def price(self, fits: list[RepairFit], cells: int = CELLS) -> tuple[Array, Array]:
         """Return the cost rate of each option, and that of running on, for fits that differ only in their scale."""
         fit, scales, periods = fits[0], np.array([[one.scale] for one in fits]), self.periods[:-1]
         failures, slopes = solve_mean(fit.shape, fit.age_kept, periods[-1] / scales.min(), cells)(periods / scales)
         repair_cost = self.study.repair_cost * fit.at_once
-        rates = (
-            slopes[:, [self.column(self.oldest), -1]] if fit.age_kept else np.ones(2) / math.gamma(1 + 1 / fit.shape)
-        )
+        long_run = np.ones(2) / math.gamma(1 + 1 / fit.shape)
+        rates = slopes[:, [self.column(self.oldest), -1]] if fit.age_kept else long_run
         run_on, never = (repair_cost * rates / scales).T
         return np.column_stack([(self.study.overhaul_cost + repair_cost * failures) / periods, never]), run_on
 
     def regret(self, costs: Array) -> float:
         return min(regret(costs[self.losses.chosen], costs.min()) or 0.0, 1e9)
+
+    def regret_under(self, fit: RepairFit) -> float:
+        return self.regret(self.price([fit])[0][0])
 
     def extra_loss(self, period: float) -> float:
         return float(np.interp(period, self.periods[:-1], self.curve[:-1]) / self.curve[self.losses.chosen] - 1)
@@ -243,11 +235,9 @@ class RepairableStudy(Study):
 
     def solve(self, context: Context) -> RepairableResult:
         histories = self.records.histories(context)
-        cycles, name = Cycles.of(histories), histories.source.name
+        cycles, name = events.Cycles.of(histories), histories.source.name
         if (moments := np.count_nonzero(cycles.gaps.failures)) < 3:
-            raise InputError(
-                f"records: a fit needs failures at 3 or more moments after the start; {name} has {moments}"
-            )
+            raise InputError(f"records: a fit needs 3 or more moments of failure after the start; {name} has {moments}")
         likelihood = RepairLikelihood(cycles)
         fit = likelihood.fits.get(next(iter(likelihood.fits)) if self.repair == "auto" else self.repair)
         if fit is None:
@@ -257,13 +247,13 @@ class RepairableStudy(Study):
             )
         # Counts of failures are judged by their scatter about a Poisson process, whatever the repair.
         poisson = likelihood.dispersions(likelihood.peaks["minimal" if "minimal" in likelihood.fits else "constant"])[0]
-        peak, mcf = likelihood.peaks[fit.repair], estimate_mcf(cycles, poisson)
-        (in_bursts, _, for_shape), decision = likelihood.dispersions(peak), Decision(self, likelihood, fit, mcf)
+        peak, mcf = likelihood.peaks[fit.repair], events.estimate_mcf(cycles, poisson)
+        (in_bursts, _, for_shape), decision = likelihood.dispersions(peak), Decision(self, likelihood, fit)
         period, levels = decision.period, likelihood.estimate_levels(peak, in_bursts)
         cost_rate = float(decision.costs[decision.losses.chosen] if period < math.inf else decision.run_on)
         saving = 1 - cost_rate / float(decision.run_on)
-        horizon = self.horizon or float(f"{likelihood.oldest / 5:.1g}")
-        columns = *compare_units(cycles, poisson), *self._forecast(cycles, fit, levels, period, horizon)
+        horizon = self.horizon or rounded(likelihood.oldest / 5, 1)
+        columns = *events.compare_units(cycles, poisson), *self._forecast(cycles, decision, levels, horizon)
         rows = zip(cycles.end[cycles.current].tolist(), *(column.tolist() for column in columns), strict=True)
         result = RepairableResult(
             period=period,
@@ -278,7 +268,7 @@ class RepairableStudy(Study):
             age_kept=float(fit.age_kept),
             fit_p_value=likelihood.fit_p_value(peak, for_shape),
             candidates=tuple(likelihood.fits.values()),
-            trend=detect_trend(cycles),
+            trend=events.detect_trend(cycles),
             mcf=mcf,
             horizon=horizon,
             units=tuple(UnitRecord(unit, *row) for unit, row in zip(histories.names, rows, strict=True)),
@@ -287,13 +277,22 @@ class RepairableStudy(Study):
             histories=histories,
             decision=decision,
             notes=tuple(_remark(cycles, histories, fit, likelihood.find_silent_units(peak, levels))),
+            study=self,
+            sources=(histories.source,),
         )
-        for check, passed, message in _check(result, Result(study=self, sources=(histories.source,)).labels, levels):
-            context.check(check, passed, message)
+        context.check("sample_size", *_check_sample_size(result))
+        context.check("distribution", *_check_model(result))
+        context.check("extrapolation", *_check_extrapolation(result))
+        context.check("groups", *_check_groups(result, levels))
+        if (lost := _regret_if_units_ran_on(result)) > TOLERATED:
+            found = "Records that stop at a failure overstate wear-out if the units in fact ran on."
+            remedy = "Give `as_of`, or a last row for each unit that is still running."
+            context.check("reading", False, f"{found} Then the advice would lose {word_regret(lost)}. {remedy}")
         return result
 
-    def _forecast(self, cycles: Cycles, fit: RepairFit, levels: Array, period: float, horizon: float) -> list[Array]:
+    def _forecast(self, cycles: events.Cycles, decision: Decision, levels: Array, horizon: float) -> list[Array]:
         """Return each unit's time to its overhaul, failures and spending, and its failures with no overhaul."""
+        fit, period = decision.fit, decision.period
         age, scales = cycles.end[cycles.current], fit.scale * levels ** (-1 / fit.shape)
         repaired = cycles.start.copy()
         np.maximum.at(repaired, cycles.cycle, cycles.age)
@@ -313,25 +312,23 @@ class RepairableStudy(Study):
             failures, overhauls = run_on(np.minimum(due, horizon)) + fit.at_once * later, whole + (rest > 0)
         return [due, failures, self.repair_cost * failures + self.overhaul_cost * overhauls, left_alone]
 
-    def variations(self, result: RepairableResult) -> Iterator[tuple[str, tuple[RepairFit, float]]]:
+    def variations(self, result: RepairableResult) -> Iterator[tuple[str, RepairFit]]:
         fit = result.decision.fit
-        yield "A repair cost half as much", (fit, 0.5)
-        yield "A repair cost twice as much", (fit, 2)
-        yield "Every failure came 20 % sooner", (replace(fit, scale=0.8 * fit.scale), 1)
-        yield "Every failure came 20 % later", (replace(fit, scale=1.2 * fit.scale), 1)
+        # `at_once` is also the multiple of `repair_cost` that one repair costs.
+        yield "A repair cost half as much", replace(fit, at_once=fit.at_once / 2)
+        yield "A repair cost twice as much", replace(fit, at_once=fit.at_once * 2)
+        yield "Every failure came 20 % sooner", replace(fit, scale=0.8 * fit.scale)
+        yield "Every failure came 20 % later", replace(fit, scale=1.2 * fit.scale)
         rivals = [one for one in result.candidates if one is not fit and one.weight > 0.01]
-        yield from ((f"The true model were {NAMES[one.repair]}", (one, 1)) for one in rivals)
+        yield from ((f"The true model were {NAMES[one.repair]}", one) for one in rivals)
 
-    def judge(self, result: RepairableResult, inputs: tuple[RepairFit, float]) -> dict[str, Any]:
-        (fit, factor), decision = inputs, result.decision
-        costs = decision.price([replace(fit, at_once=fit.at_once * factor)])[0][0]
-        return {"period": decision.best_period(fit, self.repair_cost * factor), "regret": decision.regret(costs)}
+    def judge(self, result: RepairableResult, inputs: RepairFit) -> dict[str, Any]:
+        return {"period": result.decision.best_period(inputs), "regret": result.decision.regret_under(inputs)}
 
 
-def _check(result: RepairableResult, units: Units, levels: Array) -> Iterator[tuple[str, bool, str]]:
-    decision, oldest = result.decision, units.time(result.oldest, 3)
+def _check_sample_size(result: RepairableResult) -> tuple[bool, str]:
+    decision = result.decision
     regrets, seen = decision.losses.regrets, decision.column(result.oldest) + 1
-    beyond = float(np.mean(regrets > FAR_OFF))
     if result.period == math.inf:
         regrets = (decision.run_ons / decision.losses.table[:, :seen].min(axis=1) - 1).clip(0)
     worst = float(np.quantile(regrets.clip(max=9), 0.95))
@@ -343,62 +340,58 @@ def _check(result: RepairableResult, units: Units, levels: Array) -> Iterator[tu
         found = f"With only {basis}, the records cannot show reliably how fast the units age."
     more = word_more_needed(result.failures, max(worst / FAR_OFF, needed / result.failures / 1.5))
     remedy = "" if enough else f" About {more} more failures, best from more units, should settle it."
-    yield "sample_size", enough, found + remedy
+    return enough, found + remedy
 
-    yield "distribution", *_check_model(result, units)
 
-    if result.period == math.inf:
-        found = f"The records reach an age of {oldest}. By three times that age, the chance that overhauls would save "
-        found += f"over 10 % is {chance(beyond)}."
-        remedy = " Solve again when the records are twice as long."
-        yield "extrapolation", beyond <= 0.1, found if beyond <= 0.1 else found + remedy
-    elif result.period <= result.oldest:
-        yield "extrapolation", True, f"The overhaul age lies within the records, which reach {oldest}."
-    else:
-        yield (
-            "extrapolation",
-            False,
+def _check_extrapolation(result: RepairableResult) -> tuple[bool, str]:
+    oldest = result.labels.time(result.oldest, 3)
+    if result.period <= result.oldest:
+        return True, f"The overhaul age lies within the records, which reach {oldest}."
+    if result.period < math.inf:
+        return False, (
             f"The overhaul age is {number(result.period / result.oldest, 2)} times the longest record, {oldest}, so it "
-            "rests on the fitted curve alone. Keep repairing, and solve again as units grow towards that age.",
+            "rests on the fitted curve alone. Keep repairing, and solve again as units grow towards that age."
         )
+    beyond = float(np.mean(result.decision.losses.regrets > FAR_OFF))
+    found = f"By three times that age, the chance that overhauls would save over 10 % is {chance(beyond)}."
+    remedy = "" if beyond <= 0.1 else " Solve again when the records are twice as long."
+    return not remedy, f"The records reach an age of {oldest}. {found}{remedy}"
 
-    # A record that is cut at its last failure, for want of a later row, overstates the shape by about one in its count.
-    fit, kept = decision.fit, max(1 - np.count_nonzero(result.histories.ends_at_failure) / result.failures, 0.2)
-    if kept < 1 and fit.age_kept and result.period < math.inf:
-        scale = result.oldest * (fit.scale / result.oldest) ** (1 / kept)
-        lost = decision.regret(decision.price([replace(fit, shape=fit.shape * kept, scale=scale)])[0][0])
-        if lost > TOLERATED:
-            found = (
-                "Records that stop at a failure overstate wear-out if the units in fact ran on. Then the advice would"
-            )
-            remedy = "Give `as_of`, or a last row for each unit that is still running."
-            yield "reading", False, f"{found} lose {word_regret(lost)}. {remedy}"
 
+def _regret_if_units_ran_on(result: RepairableResult) -> float:
+    """A record cut at its last failure, for want of a later row, overstates the shape by about one in its count."""
+    fit, kept = result.decision.fit, max(1 - np.count_nonzero(result.histories.ends_at_failure) / result.failures, 0.2)
+    if kept == 1 or not fit.age_kept or result.period == math.inf:
+        return 0.0
+    scale = result.oldest * (fit.scale / result.oldest) ** (1 / kept)
+    return result.decision.regret_under(replace(fit, shape=fit.shape * kept, scale=scale))
+
+
+def _check_groups(result: RepairableResult, levels: Array) -> tuple[bool, str]:
     # Eleven quantiles stand for the fleet, each a unit with its own rate of failures.
-    shares = np.quantile(levels, (np.arange(11) + 0.5) / 11, method="inverted_cdf")
-    rows = decision.price([replace(fit, scale=fit.scale * share ** (-1 / fit.shape)) for share in shares])[0]
+    fit, shares = result.decision.fit, np.quantile(levels, (np.arange(11) + 0.5) / 11, method="inverted_cdf")
+    rows = result.decision.price([replace(fit, scale=fit.scale * share ** (-1 / fit.shape)) for share in shares])[0]
     lost = float(rows.sum(axis=0).min() / rows.min(axis=1).sum() - 1)
     if lost > TOLERATED and result.period < math.inf:
         found = f"The units differ so much that one overhaul age for all loses {word_regret(lost)}."
-        yield "groups", False, f"{found} Solve each kind of unit apart, with `where` or `maintlib batch --by`."
-    else:
-        yield "groups", True, "One policy suits all the units."
+        return False, f"{found} Solve each kind of unit apart, with `where` or `maintlib batch --by`."
+    return True, "One policy suits all the units."
 
 
-def _check_model(result: RepairableResult, units: Units) -> tuple[bool, str]:
+def _check_model(result: RepairableResult) -> tuple[bool, str]:
     """Price the advice under each rival kind of repair and, if the test of fit fails, under the records themselves."""
     decision, doubts = result.decision, []
     remedy = "Only more failures can tell them apart." if decision.study.repair == "auto" else "Use `repair: auto`."
     for rival in result.candidates:
         if rival is not decision.fit and rival.weight >= result.candidates[0].weight / 4:
             found = f"The records fit {NAMES[rival.repair]} about as well as {NAMES[decision.fit.repair]}, or better."
-            doubts.append((decision.regret(decision.price([rival])[0][0]), found, remedy))
+            doubts.append((decision.regret_under(rival), found, remedy))
     if result.fit_p_value is not None and result.fit_p_value < 0.01:
         found = "The failures do not come at the ages that the fit predicts (p < 0.01). They may go on as recorded."
-        best = units.time(decision.periods[decision.recorded.argmin()], 2)
-        doubts.append(
-            (decision.regret(decision.recorded), found, f"The best overhaul age would be {best}: see the cost curves.")
-        )
+        recorded = decision.price_records(result.mcf)
+        best = result.labels.time(decision.periods[recorded.argmin()], 2)
+        remedy = f"The best overhaul age would be {best}: see the cost curves."
+        doubts.append((decision.regret(recorded), found, remedy))
     if not doubts:
         return True, "The records show no fault in the fit, and no other kind of repair fits as well."
     lost, found, remedy = max(doubts)
@@ -407,7 +400,7 @@ def _check_model(result: RepairableResult, units: Units) -> tuple[bool, str]:
     return False, f"{found} Then the advice would lose {word_regret(lost)} against the best. {remedy}"
 
 
-def _remark(cycles: Cycles, histories: Any, fit: RepairFit, silent: Any) -> Iterator[str]:
+def _remark(cycles: events.Cycles, histories: Histories, fit: RepairFit, silent: Any) -> Iterator[str]:
     if silent.size:
         named = ", ".join(f"'{histories.names[n]}'" for n in silent[:5]) + (" and others" if silent[5:].size else "")
         yield (

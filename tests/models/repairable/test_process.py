@@ -94,7 +94,7 @@ def test_the_intervals_of_the_parameters_and_the_period_cover(repair, truth):
 
 
 def test_refusals():
-    with pytest.raises(ml.InputError, match="age_kept must be at most 1"):
+    with pytest.raises(ml.InputError, match="age_kept: must be less than or equal to 1"):
         ml.RepairProcess(2, 1, 1.5)
     with pytest.raises(ml.InputError, match="repair_cost must be greater than 0"):
         ml.RepairProcess(2, 1).best_period(repair_cost=0, overhaul_cost=1)
