@@ -1,29 +1,16 @@
 """Figures, tables and sentences for a job that is cut into stages: Shayakhmetov's model."""
 
 import math
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 from matplotlib.colors import BoundaryNorm, ListedColormap
 
 from maintlib._text import counted, number, percent
-from maintlib.display import record
+from maintlib.display import figures, record
 from maintlib.display.blocks import Block, table
-from maintlib.display.figures import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    PURPLE,
-    RED,
-    SKY,
-    Picture,
-    canvas,
-    mark_best,
-    mark_given,
-    picture,
-)
+from maintlib.display.figures import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, Picture, canvas, picture
 from maintlib.distributions import Array
 from maintlib.models.staging.completion import simulate_timeline
 from maintlib.models.staging.job import ENDLESS, MOST_STAGES, StagedJob, approximation_loss
@@ -46,50 +33,47 @@ def _duration(time: float) -> str:
 def headline(result: ShayakhmetovResult) -> Block:
     """Show the decision, what it saves, and how sure it is."""
     time = result.labels.time
-    figures = [("Stages", number(result.stages)), ("Mean time", time(result.mean_time))]
+    tiles = [("Stages", number(result.stages)), ("Mean time", time(result.mean_time))]
     if result.saving and result.stages == result.best_stages:
-        figures.append(("Time saved against one piece", percent(min(result.saving, 0.9999))))
+        tiles.append(("Time saved against one piece", percent(min(result.saving, 0.9999))))
     if result.completion_probability is not None:
-        figures.append(("Chance of meeting the deadline", word_chance(result.completion_probability)))
+        tiles.append(("Chance of meeting the deadline", word_chance(result.completion_probability)))
     certainty = (
         f"Half of such jobs are finished within {time(result.quantiles['p50'], 3)}, and 95 in 100 within "
         f"{time(result.quantiles['p95'], 3)}. The rates and durations were given, not fitted to records, so the answer "
         "is only as sure as they are."
     )
-    return record.headline(result, figures, certainty)
+    return record.headline(result, tiles, certainty)
 
 
-def _counts(result: ShayakhmetovResult, most: int) -> tuple[Array, bool]:
-    """Choose the numbers of stages to draw, and whether they need a logarithmic axis."""
+def _stage_axis(axes: Any, result: ShayakhmetovResult, most: int) -> Array:
+    """Choose the numbers of stages to draw, and set up the horizontal axis for them."""
     marked = [count for count in (result.stages, result.best_stages, result.deadline_stages) if count]
     first, last = max(min(marked) // 4, 1), min(max(int(2.5 * max(marked)), 8), MOST_STAGES)
     wide = last > 40 * min(marked)
-    return np.union1d((np.geomspace if wide else np.linspace)(first, last, most).round(), marked), wide
-
-
-def _stage_axis(axes: Any, wide: bool) -> None:
     axes.set(xlabel="Number of stages", xscale="log" if wide else "linear")
     if not wide:
         axes.locator_params(axis="x", integer=True)
+    return np.union1d((np.geomspace if wide else np.linspace)(first, last, most).round(), marked)
 
 
 def mean_curve(result: ShayakhmetovResult) -> Picture:
     """Draw the mean time against the number of stages, and the part of it that an undisturbed job would take."""
-    job, axes, (counts, wide) = result.job, canvas(), _counts(result, 60)
+    job, axes = result.job, canvas()
+    counts = _stage_axis(axes, result, 60)
     means, best = np.array([job.mean_time(count) for count in counts]), result.best_mean_time or result.mean_time
     calm = job.work.mean + counts * job.check.mean
     axes.plot(counts, means.clip(max=1e3 * max(best, means[-1])), "o-", color=BLUE, markersize=3.5, label="Mean time")
     axes.plot(counts, calm, "--", color=GREY, linewidth=1.2, label="Work and checks, undisturbed")
     if result.best_stages:
-        mark_best(axes, result.best_stages, best, f"Quickest, {number(result.best_stages)}")
+        figures.mark_best(axes, result.best_stages, best, f"Quickest, {number(result.best_stages)}")
     given = result.mean_time if result.mean_time < 10 * best else 0
     if result.stages != result.best_stages:
         label = f"Given, {number(result.stages)}"
-        mark_given(axes, result.stages, result.mean_time, label if given else f"{label} (far above the figure)")
+        figures.mark_given(axes, result.stages, result.mean_time, label if given else f"{label} (far above the figure)")
     low = min(calm[0], means.min())
     room = max(min(means.max(), low + 3.5 * (best - low)), means[-1], given) - low or low / 10
     axes.set(ylim=(max(low - 0.1 * room, 0), low + 1.15 * room), ylabel=result.labels.time_axis("Time to finish"))
-    _stage_axis(axes, wide)
     if result.best_stages is None:
         title = "Checks this short make every further stage a gain"
     elif result.best_stages == 1:
@@ -138,7 +122,7 @@ def distribution(result: ShayakhmetovResult) -> Picture:
     axes.plot([start, first, *times], [0, 0, *(100 * chances)], color=BLUE)
     axes.axvline(result.mean_time, color=GREY, linestyle="--", linewidth=1.2, label=f"Mean, {number(result.mean_time)}")
     if marked and result.completion_probability is not None:
-        mark_given(axes, deadline, 100 * result.completion_probability, f"Deadline, {number(deadline)}")
+        figures.mark_given(axes, deadline, 100 * result.completion_probability, f"Deadline, {number(deadline)}")
     axes.set(xlim=(start, last), ylim=(-2, 102), xlabel=result.labels.time_axis("Time"), ylabel="Jobs finished (%)")
     late = result.labels.time(result.quantiles["p95"], 3)
     title = f"In {counted(result.stages, 'stage')}, 95 jobs in 100 are finished within {late}"
@@ -156,13 +140,10 @@ def deadline_curve(result: ShayakhmetovResult) -> Picture | None:
     best, highest = result.deadline_stages, result.deadline_probability
     if not best or not highest or not result.best_stages or highest < 1e-4:
         return None
-    axes, (counts, wide) = canvas(height=3.4), _counts(result, 40)
-
-    def percentage(count: float) -> float:
-        return 100 * result.deadline_chance(int(count), sketch=True)
-
-    axes.plot(counts, [percentage(count) for count in counts], "o-", color=BLUE, markersize=3.5)
-    mark_best(axes, best, 100 * highest, f"Likeliest, {number(best)}")
+    axes = canvas(height=3.4)
+    chances = {count: 100 * result.deadline_chance(int(count), sketch=True) for count in _stage_axis(axes, result, 40)}
+    axes.plot(list(chances), list(chances.values()), "o-", color=BLUE, markersize=3.5)
+    figures.mark_best(axes, best, 100 * highest, f"Likeliest, {number(best)}")
     title = f"{counted(best, 'stage')} {'is' if best == 1 else 'are'} best for a deadline of "
     title += result.labels.time(result.study.deadline)
     if best == result.best_stages:
@@ -170,9 +151,8 @@ def deadline_curve(result: ShayakhmetovResult) -> Picture | None:
     else:
         title += f", but {number(result.best_stages)} for the mean"
         label = f"Least mean time, {number(result.best_stages)}"
-        axes.plot([result.best_stages], [percentage(result.best_stages)], "^", color=ORANGE, zorder=4, label=label)
+        axes.plot([result.best_stages], [chances[result.best_stages]], "^", color=ORANGE, zorder=4, label=label)
     axes.set_ylabel("Chance of finishing in time (%)")
-    _stage_axis(axes, wide)
     return picture(axes, title, "The probability of meeting the deadline against the number of stages.")
 
 
@@ -190,17 +170,18 @@ def timeline(job: StagedJob, stages: int, *, runs: int = 6, seed: int = 0, unit:
     """Draw a few simulated runs of a job, one above another."""
     axes, generator, ends = canvas(height=1.6 + 0.36 * runs), np.random.default_rng(seed), []
     for run in range(runs):
-        spells = list(simulate_timeline(job, stages, generator))
-        ends.append(spells[-1].end)
+        bars, clock = defaultdict(list), 0.0
+        for kind, length in simulate_timeline(job, stages, generator):
+            bars[kind].append((clock, length))
+            clock += length
+        ends.append(clock)
         for kind, (label, colour) in _SPELLS.items():
-            bars = [(spell.start, spell.end - spell.start) for spell in spells if spell.kind == kind]
-            axes.broken_barh(bars, (run + 0.68, 0.64), facecolor=colour, label=None if run else label)
+            axes.broken_barh(bars[kind], (run + 0.68, 0.64), facecolor=colour, label=None if run else label)
     axes.set(ylim=(runs + 0.5, 0.5), xlim=(0, None), yticks=range(1, runs + 1), xlabel=f"Time ({unit})", ylabel="Run")
     axes.grid(axis="y", visible=False)
-    axes.figure.legend(loc="outside lower center", ncols=5, fontsize=9, frameon=False)
-    title = (
-        f"The same job in {counted(stages, 'stage')} took from {number(min(ends), 3)} to {number(max(ends), 3)} {unit}"
-    )
+    figures.legend_below(axes)
+    took = f"from {number(min(ends), 3)} to {number(max(ends), 3)} {unit}"
+    title = f"The same job in {counted(stages, 'stage')} took {took}"
     return picture(axes, title, "One bar for each run, coloured by what was going on.")
 
 

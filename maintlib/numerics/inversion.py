@@ -7,7 +7,7 @@ about it. Fading them out sooner gives a second answer, and the difference estim
 
 import math
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -76,8 +76,6 @@ class Contour:
             return np.sum(parts, axis=0)
         if first > start:
             delay = special.expm1(-s * (first - start))
-            if isinstance(duration, Fixed):
-                return -delay / s
             return (1 + delay) * self.survival_transform(duration, decay=decay, start=first) - delay / s
         if isinstance(duration, Fixed):
             return np.zeros_like(s)
@@ -88,33 +86,24 @@ class Contour:
             marks = np.append(marks, np.arange(1, 46) / decay).clip(max=min(marks[-1], 45 / decay))
         return self.transform(lambda t: np.exp(duration.log_survival(start + t) - decay * t), marks)
 
-    def invert(self, spectrum: Spectrum) -> "Inverse":
-        """Recover a function from its transform at the points `s`."""
+
+class Window:
+    """A function recovered from its transform on a window of time, at a resolution of `cells`."""
+
+    def __init__(self, transform: Callable[[Contour], Spectrum], length: float, cells: int) -> None:
+        self.length, self.cells, contour = length, cells, Contour(length, cells)
         # Sampled twice a cell, so that a spline through the samples adds no error of its own.
-        count = 2 * self.cells + 64
-        series = fft.irfft(spectrum * _filters(self.cells), 2 * _PERIOD * self.cells)[:, :count]
-        values, change = series * (2 / self.step * np.exp(self.damping * self.step / 2 * np.arange(count)))
-        return Inverse(self.window, self.cells, values, 3 * scipy.ndimage.maximum_filter1d(np.abs(change), 17))
-
-
-class Inverse:
-    """A function recovered on a window of time, with an estimate of its error at each time."""
-
-    def __init__(self, window: float, cells: int, values: Array, errors: Array) -> None:
-        self.window, self.cells, self.values, self.errors = window, cells, values, errors
-        self.trusted = slice(2 * cells // ZOOM, 2 * cells + 1)
-
-    @cached_property
-    def _spline(self) -> Array:
-        return scipy.ndimage.spline_filter1d(self.values, order=5)
+        count = 2 * cells + 64
+        series = fft.irfft(transform(contour) * _filters(cells), 2 * _PERIOD * cells)[:, :count]
+        values, change = series * (2 / contour.step * np.exp(contour.damping * contour.step / 2 * np.arange(count)))
+        self.last_value, self._spline = values[2 * cells], scipy.ndimage.spline_filter1d(values, order=5)
+        self.errors = 3 * scipy.ndimage.maximum_filter1d(np.abs(change), 17)
 
     def __call__(self, times: Array) -> Array:
-        return scipy.ndimage.map_coordinates(
-            self._spline, [times / self.window * 2 * self.cells], order=5, prefilter=False
-        )
-
-    def error(self, times: Array) -> Array:
-        return self.errors[np.rint(times / self.window * 2 * self.cells).astype(int)]
+        """Return two rows: the values, and their estimated errors."""
+        places = times / self.length * 2 * self.cells
+        values = scipy.ndimage.map_coordinates(self._spline, [places], order=5, prefilter=False)
+        return np.array([values, self.errors[np.rint(places).astype(int)]])
 
 
 def window_numbers(times: Array, unit: float) -> NDArray[np.int64]:
@@ -150,33 +139,32 @@ class WindowedInverse:
     ) -> None:
         self._transform, self._unit, self._limit, self._size = transform, unit, limit, size
         self._on_average = on_average
-        self._windows: dict[int, Inverse] = {}
+        self._windows: dict[int, Window] = {}
         self._last = math.inf
 
     def __call__(self, times: Array) -> Array:
         """Return two rows for positive times: the values, and their estimated errors."""
         found, numbers = np.zeros((2, len(times))), window_numbers(times, self._unit)
-        for number in np.unique(numbers).tolist():
-            for earlier in range(min(number, 0), number + 1):
-                if earlier not in self._windows and earlier <= self._last:
-                    self._solve(earlier)
+        # Past window 0 each is checked against the one before, so none is skipped.
+        for number in sorted({*np.unique(numbers).tolist(), *range(numbers.max(initial=0))}):
             if number > self._last:
-                found[0, numbers > self._last] = self._limit(times[numbers > self._last])
+                found[0, numbers >= number] = self._limit(times[numbers >= number])
                 break
-            here, window = numbers == number, self._windows[number]
-            found[0, here], found[1, here] = window(times[here]), window.error(times[here])
+            if number not in self._windows:
+                self._solve(number)
+            found[:, numbers == number] = self._windows[number](times[numbers == number])
         return found
 
     def _solve(self, number: int) -> None:
         length, cells = self._unit * float(ZOOM) ** number, FEWEST_CELLS
         while True:
-            contour = Contour(length, cells)
-            window = contour.invert(self._transform(contour))
-            size = max(self._size, abs(window.values[2 * cells]) / 10)
+            window = Window(self._transform, length, cells)
+            size = max(self._size, abs(window.last_value) / 10)
+            trusted = slice(2 * cells // ZOOM, 2 * cells + 1)
             if self._on_average:
-                window.errors[:] = window.errors[window.trusted].mean()
+                window.errors[:] = window.errors[trusted].mean()
             missed = self._missed_error(window, self._windows[number - 1]) if number > 0 else 0.0
-            error = max(window.errors[window.trusted].max(), missed) / size
+            error = max(window.errors[trusted].max(), missed) / size
             if error <= (_AIM if cells < _PATIENCE else _AIM_AT_KINKS):
                 break
             if cells >= _MOST_CELLS:
@@ -186,13 +174,14 @@ class WindowedInverse:
         self._windows[number] = window
         if number > 0:
             late = np.geomspace(length / 2, length, 101)
-            if np.abs(window(late) - self._limit(late)).max() <= 2e-10 * size:
+            if np.abs(window(late)[0] - self._limit(late)).max() <= 2e-10 * size:
                 self._last = number
 
-    def _missed_error(self, window: Inverse, before: Inverse) -> float:
+    def _missed_error(self, window: Window, before: Window) -> float:
         """Compare with the window before, since both filters miss an oscillation that is too fast for the cells."""
-        shared = np.geomspace(0.9 * before.window, before.window, 101)
-        gaps = np.abs(window(shared) - before(shared)) - before.error(shared)
+        shared = np.geomspace(0.9 * before.length, before.length, 101)
+        values, errors = before(shared)
+        gaps = np.abs(window(shared)[0] - values) - errors
         return max(float(gaps.mean() if self._on_average else gaps.max()), 0.0)
 
 

@@ -1,10 +1,10 @@
 """The time that a staged job takes: its distribution, deadlines, and two checks that need no inversion."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,7 @@ from maintlib._errors import ConvergenceError, InputError, checked, one_number
 from maintlib._process import one_blas_thread
 from maintlib.distributions import Array, Distribution, Fixed
 from maintlib.models.staging.job import ENDLESS, MOST_STAGES, StagedJob, optimal_stages, read_stage_count, stage_delay
-from maintlib.numerics.inversion import FEWEST_CELLS, ZOOM, Contour, Inverse, Spectrum, window_numbers
+from maintlib.numerics.inversion import FEWEST_CELLS, ZOOM, Contour, Spectrum, Window, window_numbers
 from maintlib.numerics.renewal import SAME_TIME, Atoms
 
 ACCURACY = 1e-4
@@ -39,9 +39,8 @@ class CompletionTime:
         self._job, self._stages = job, read_stage_count(job, stages)
         self._work, self.shortest = job.work.scaled(1 / self._stages), job.shortest_time(self._stages)
         self._unit = max(job.mean_time(self._stages) - self.shortest, 1e-12 * self.shortest) * 4
-        self._one_stage = _undisturbed_atoms(self._work, job.demand_rate).plus(
-            _undisturbed_atoms(job.check, job.failure_rate)
-        )
+        worked = _undisturbed_atoms(self._work, job.demand_rate)
+        self._one_stage = worked.plus(_undisturbed_atoms(job.check, job.failure_rate))
         self._atoms = Atoms(np.zeros(1), np.ones(1))
         for digit in f"{self._stages:b}":
             self._atoms = self._atoms.plus(self._atoms)
@@ -51,19 +50,17 @@ class CompletionTime:
         blur += self._stages * (self._work.variance + job.check.variance)
         is_long = isinstance(job.readiness, Fixed) and job.readiness.mean > 10 * math.sqrt(blur)
         self._is_staircase = is_long and _NEGLIGIBLE < self._demands < 1e8 and self._failures < 20
-        self._whole = _InvertedDistribution(self._transform, self._unit, self._first_cells)
-        self._given: dict[int, _InvertedDistribution] = {}
+        self._windows: dict[tuple[int | None, int], Window] = {}  # by the demands given, and the window's number
 
-    def probability(self, times: Array, tolerance: float = _AIM) -> Array:
-        delays = times - self.shortest
-        found = self._atoms.up_to(delays + SAME_TIME * times)
+    def probability(self, times: Array | float, tolerance: float = _AIM) -> Any:
+        delays = np.subtract(times, self.shortest)
         # By Markov's inequality, nothing is left past a million mean delays.
-        found[delays > 1e6 * self._unit] = 1
+        found = np.where(delays > 1e6 * self._unit, 1.0, self._atoms.up_to(delays + SAME_TIME * times))
         later = (delays > 0) & (delays <= 1e6 * self._unit)
-        found[later] += (self._by_demands if self._is_staircase else self._whole)(delays[later], tolerance)
+        found[later] += (self._by_demands if self._is_staircase else self._invert)(delays[later], tolerance)
         return found.clip(0, 1)
 
-    def sketch(self, times: Array) -> Array:
+    def sketch(self, times: Array | float) -> Any:
         """Return probabilities that are good enough to draw."""
         try:
             return self.probability(times, 2e-3)
@@ -73,7 +70,7 @@ class CompletionTime:
 
     def quantile(self, share: float) -> float:
         def excess(time: float, tolerance: float = math.inf) -> float:
-            return float(self.probability(np.array([time]), tolerance)[0]) - share
+            return self.probability(time, tolerance) - share
 
         if excess(self.shortest) >= 0:
             return self.shortest
@@ -107,15 +104,32 @@ class CompletionTime:
             at_most = special.betainc(stages, count + 1, through)
             if at_most < _NEGLIGIBLE:
                 break
-            if count not in self._given:
-                self._given[count] = _InvertedDistribution(
-                    partial(self._transform_given, count), self._unit, self._first_cells
-                )
-            chance = self._given[count](delays[here] - count * wait, tolerance)
+            chance = self._invert(delays[here] - count * wait, tolerance, count)
             # If the job is sure to be in time with this many demands, it is with fewer.
             sure = (chance > 1 - _AIM) & (count > 0)
             found[here] += (at_most - fewer) * chance + sure * (fewer - self._atoms.masses.sum())
             counts[here] = np.where(sure, -1, count - 1)
+        return found
+
+    def _invert(self, delays: Array, tolerance: float, demands: int | None = None) -> Array:
+        """Return the continuous part, in all or given the number of demands. Windows are refined only as asked."""
+        transform = self._transform if demands is None else partial(self._transform_given, demands)
+        found, later = np.zeros(len(delays)), np.flatnonzero(delays > 0)
+        numbers = window_numbers(delays[later], self._unit)
+        for number in np.unique(numbers).tolist():
+            here, length = later[numbers == number], self._unit * float(ZOOM) ** number
+            window = self._windows.get((demands, number)) or Window(transform, length, self._first_cells(length))
+            while True:
+                self._windows[demands, number] = window
+                found[here], errors = window(delays[here])
+                if (errors <= tolerance).all():
+                    break
+                if window.cells >= _MOST_CELLS:
+                    raise ConvergenceError(
+                        "the chance of finishing changes too sharply near that time to be found "
+                        f"within {ACCURACY:g}; move the deadline a little, or give fixed delays some spread"
+                    )
+                window = Window(transform, length, min(4 * window.cells, _MOST_CELLS))
         return found
 
     def _first_cells(self, length: float) -> int:
@@ -152,35 +166,6 @@ class CompletionTime:
         return (term - (self._one_stage.transform(contour.s) / through) ** stages) / contour.s
 
 
-class _InvertedDistribution:
-    """A continuous distribution function, on windows that are refined where they are asked."""
-
-    def __init__(self, transform: Callable[[Contour], Spectrum], unit: float, cells: Callable[[float], int]) -> None:
-        self._transform, self._unit, self._first_cells = transform, unit, cells
-        self._windows: dict[int, Inverse] = {}
-
-    def __call__(self, delays: Array, tolerance: float) -> Array:
-        found, later = np.zeros(len(delays)), np.flatnonzero(delays > 0)
-        numbers = window_numbers(delays[later], self._unit)
-        for number in np.unique(numbers).tolist():
-            here = later[numbers == number]
-            found[here] = self._window(number, delays[here], tolerance)(delays[here])
-        return found
-
-    def _window(self, number: int, delays: Array, tolerance: float) -> Inverse:
-        length = self._unit * float(ZOOM) ** number
-        window = self._windows.get(number)
-        while window is None or not (window.error(delays) <= tolerance).all():
-            if window is not None and window.cells >= _MOST_CELLS:
-                raise ConvergenceError(
-                    "the chance of finishing changes too sharply near that time to be found "
-                    f"within {ACCURACY:g}; move the deadline a little, or give fixed delays some spread"
-                )
-            contour = Contour(length, min(4 * window.cells, _MOST_CELLS) if window else self._first_cells(length))
-            window = self._windows[number] = contour.invert(self._transform(contour))
-        return window
-
-
 def _undisturbed_atoms(duration: Distribution, rate: float) -> Atoms:
     """Return the atoms of a duration past its shortest, each times the chance that no event cuts it short."""
     times, masses = Atoms.of(duration)
@@ -204,11 +189,8 @@ def _interrupted_transforms(
         marks = np.append(duration.landmarks - first, np.arange(1, 700) / rate).clip(max=700 / rate)
         past_first = at * contour.transform(lambda t: np.exp(-rate * t) * duration.distribution(first + t), marks)
     reached = np.exp(-at * first)
-    return (
-        math.exp(-rate * first) * past_first,
-        reached * past_first,
-        reached * survival - special.expm1(-at * first) / at,
-    )
+    running = reached * survival - special.expm1(-at * first) / at
+    return math.exp(-rate * first) * past_first, reached * past_first, running
 
 
 @dataclass(frozen=True)
@@ -237,7 +219,7 @@ def completion_probability(job: StagedJob, stages: int, deadline: ArrayLike) -> 
     [0.0, 0.118, 0.744]
     """
     times = checked("deadline", deadline, at_least=0)
-    return CompletionTime(job, stages).probability(times.ravel()).reshape(times.shape)[()]
+    return CompletionTime(job, stages).probability(times)
 
 
 @one_blas_thread()
@@ -273,7 +255,7 @@ def stages_for_deadline(job: StagedJob, deadline: float) -> DeadlineStages:
     >>> optimal_stages(job).stages, stages_for_deadline(job, 75).stages
     (9, 15)
     """
-    times, quickest = np.array([one_number("deadline", deadline, at_least=0)]), optimal_stages(job).stages
+    time, quickest = one_number("deadline", deadline, at_least=0), optimal_stages(job).stages
     if job.check.mean == 0:
         raise InputError("check: it takes no time, so nothing weighs against more stages")
 
@@ -283,20 +265,18 @@ def stages_for_deadline(job: StagedJob, deadline: float) -> DeadlineStages:
         if stages not in chances and job.mean_time(stages) < ENDLESS:
             # A rough figure is enough to dismiss a number that is well behind.
             completion = CompletionTime(job, stages)
-            rough = completion.probability(times, _ROUGH)[0]
+            rough = completion.probability(time, _ROUGH)
             behind = rough < max(chances.values(), default=0) - 3 * _ROUGH
-            chances[stages] = float(rough if behind else completion.probability(times)[0])
+            chances[stages] = float(rough if behind else completion.probability(time))
         return chances.setdefault(stages, 0.0)
 
     if assess(quickest) >= 1 - ACCURACY:
         return DeadlineStages(quickest, chances[quickest])
     # The chance falls to nothing at once when the checks no longer fit, and may be highest just before.
-    room, check = times[0] * (1 + SAME_TIME) - job.work.support[0], job.check.support[0]
+    room, check = time * (1 + SAME_TIME) - job.work.support[0], job.check.support[0]
     last = 1 if room < check else MOST_STAGES if room >= check * MOST_STAGES else int(room / check)
     stages = 1
-    while assess(stages) > max(max(chances.values()) / 2, ACCURACY) or stages < 2 * quickest + 8:
-        if stages == last:
-            break
+    while (assess(stages) > max(max(chances.values()) / 2, ACCURACY) or stages < 2 * quickest + 8) and stages < last:
         stages = min(max(stages + 1, round(1.05 * stages)), last)
     while between := _near_peaks(chances):
         for stages in between:
@@ -361,9 +341,8 @@ def completion_series(job: StagedJob, stages: int, deadline: float) -> float:
             i = np.arange(m + j + 1)
             # The inverse of α**i / (s**(i + 1) (λ + s)**n) is (αt)**i t**n 1F1(n; i + n + 1; -λt) / (i + n)!.
             logarithms = special.xlogy(i, alpha * left) + special.xlogy(j, rate * left) - special.gammaln(i + n + 1)
-            logarithms += (
-                special.xlogy(n - j, abs(alpha - rate) * left) - alpha * work * (m + n) - rate * check * (m + j)
-            )
+            exposure = alpha * work * (m + n) + rate * check * (m + j)
+            logarithms += special.xlogy(n - j, abs(alpha - rate) * left) - exposure
             logarithms += np.log(special.comb(m + j, i)) + math.log(math.comb(m + n - 1, n) * math.comb(n, j))
             term = float(np.exp(logarithms) @ special.hyp1f1(n, i + n + 1, -rate * left))
             total += (-1) ** (n if alpha > rate else j) * term
@@ -396,27 +375,14 @@ def simulate_completion(job: StagedJob, stages: int, *, runs: int = 100_000, see
     return clock
 
 
-class Spell(NamedTuple):
-    """A stretch of one run: "work", "lost" work or check, "readiness", "check" or "repair"."""
-
-    kind: str
-    start: float
-    end: float
-    stage: int
-
-
-def simulate_timeline(job: StagedJob, stages: int, generator: np.random.Generator) -> Iterator[Spell]:
-    """Play the job out once."""
-    clock = 0.0
-    for stage in range(stages):
-        passed = False
-        while not passed:
-            *durations, passed = (value.item() for value in _attempt(job, stages, 1, generator))
-            kinds = ("work", "readiness", "check", "repair") if passed else ("lost", "readiness", "lost", "repair")
-            for kind, duration in zip(kinds, durations, strict=True):
-                if duration:
-                    yield Spell(kind, clock, clock + duration, stage)
-                clock += duration
+def simulate_timeline(job: StagedJob, stages: int, generator: np.random.Generator) -> Iterator[tuple[str, float]]:
+    """Play the job out once. Yield each spell, "work", "lost", "readiness", "check" or "repair", with its length."""
+    left = stages
+    while left:
+        *lengths, passed = (value.item() for value in _attempt(job, stages, 1, generator))
+        kinds = ("work", "readiness", "check", "repair") if passed else ("lost", "readiness", "lost", "repair")
+        yield from zip(kinds, lengths, strict=True)
+        left -= passed
 
 
 def _attempt(job: StagedJob, stages: int, size: int, generator: np.random.Generator) -> tuple[Any, ...]:

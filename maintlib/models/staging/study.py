@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any
 
-import numpy as np
 from pydantic import Field
 
 from maintlib._inputs import Count, NonNegative, fields_of
@@ -79,44 +78,36 @@ class ShayakhmetovResult(Result):
         if self.job.mean_time(stages) >= ENDLESS:
             return 0.0
         completion = CompletionTime(self.job, stages)
-        return float((completion.sketch if sketch else completion.probability)(np.array([self.study.deadline]))[0])
+        return float((completion.sketch if sketch else completion.probability)(self.study.deadline))
 
     def verdict(self) -> str:
         time, stages = self.labels.time, counted(self.stages, "stage")
-        if self.stages != self.best_stages:
-            first = f"In {stages} the job takes {time(self.mean_time)} on average"
+        if self.stages == self.best_stages == 1:
+            plan = f"Do the job in one piece. It takes {time(self.mean_time)} on average."
+        elif self.stages == self.best_stages:
+            plan = f"Cut the job into {stages}. It then takes {time(self.mean_time)} on average."
+        else:
+            plan = f"In {stages} the job takes {time(self.mean_time)} on average"
             if self.best_stages is None or self.best_mean_time is None:
-                first += ", and more stages would always be quicker."
+                plan += ", and more stages would always be quicker."
             else:
-                first += f"; the quickest plan is {counted(self.best_stages, 'stage')}, at {time(self.best_mean_time)}."
-        elif self.stages == 1:
-            first = f"Do the job in one piece. It takes {time(self.mean_time)} on average."
-        else:
-            first = f"Cut the job into {stages}. It then takes {time(self.mean_time)} on average."
-        return f"{first} {self._deadline_verdict(stages)}".strip()
-
-    def _deadline_verdict(self, stages: str) -> str:
-        if self.completion_probability is None:
-            return ""
-        deadline = self.labels.time(self.study.deadline)
-        if self.study.deadline < self.shortest_time and not self.completion_probability:
+                plan += f"; the quickest plan is {counted(self.best_stages, 'stage')}, at {time(self.best_mean_time)}."
+        if (chance := self.completion_probability) is None:
+            return plan
+        deadline, best = time(self.study.deadline), self.deadline_probability or 0.0
+        said = f"In {stages} the chance of finishing within {deadline} is {word_chance(chance)}"
+        if self.study.deadline < self.shortest_time and not chance:
             said = f"In {stages} it cannot be finished within {deadline}"
-        else:
-            said = (
-                f"In {stages} the chance of finishing within {deadline} is {word_chance(self.completion_probability)}"
-            )
-        best = self.deadline_probability
-        if self.deadline_stages and best and best > self.completion_probability + ACCURACY:
+        if self.deadline_stages and best > chance + ACCURACY and word_chance(best) != word_chance(chance):
             verb = "raises" if self.deadline_stages == 1 else "raise"
-            if word_chance(best) != word_chance(self.completion_probability):
-                return f"{said}; {counted(self.deadline_stages, 'stage')} {verb} the chance to {word_chance(best)}."
-        return f"{said}."
+            said += f"; {counted(self.deadline_stages, 'stage')} {verb} the chance to {word_chance(best)}"
+        return f"{plan} {said}."
 
 
 class ShayakhmetovStudy(Study):
     """Into how many stages should a maintenance job be cut?"""
 
-    display: ClassVar[str] = "staging"
+    display = "staging"
 
     work: staging.Work
     check: staging.CheckTime
@@ -135,7 +126,7 @@ class ShayakhmetovStudy(Study):
         completion, (relaxed, approximate) = CompletionTime(job, stages), staging.estimated_stages(job)
         probability = likeliest = None
         if self.deadline is not None:
-            probability = round(float(completion.probability(np.array([self.deadline]))[0]), _DECIMALS)
+            probability = round(float(completion.probability(self.deadline)), _DECIMALS)
             likeliest = stages_for_deadline(job, self.deadline) if best and job.check.mean else None
         return ShayakhmetovResult(
             stages=stages,
@@ -170,17 +161,15 @@ class ShayakhmetovStudy(Study):
         return {"best_stages": best, "mean_time": kept, "regret": lost}
 
 
-def _warnings(job: StagedJob, stages: int) -> list[str]:
-    warnings = []
+def _warnings(job: StagedJob, stages: int) -> Iterator[str]:
     spread = job.work.scaled(1 / job.work.mean).variance
     if spread > 0.25 and job.demand_rate * job.work.mean / stages > 0.5:
-        warnings.append(
+        yield (
             "The model draws a stage's length afresh at every attempt, so with work this variable a restart can be a "
             "way out of a long stage. If a long stage stays long when repeated, the job will take longer."
         )
     if job.pass_probability < 0.5:
-        warnings.append(
+        yield (
             f"Only {percent(job.pass_probability, 2)} of checks pass. Make sure that the failure rates are per unit of "
             "the study's time."
         )
-    return warnings
