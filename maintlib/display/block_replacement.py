@@ -6,20 +6,9 @@ from typing import Any
 import numpy as np
 
 from maintlib._text import chance, clipped, counted, number, percent
-from maintlib.display import record
+from maintlib.display import figures, record
 from maintlib.display.blocks import Block, Section, say, section, table
-from maintlib.display.figures import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    Picture,
-    canvas,
-    mark_baseline,
-    mark_best,
-    mark_given,
-    picture,
-)
+from maintlib.display.figures import BLUE, GREY, ORANGE, Picture, canvas, picture
 from maintlib.display.lifetimes import fit_table
 from maintlib.distributions import Array
 from maintlib.models.block_replacement.study import NAMES, KashtanovResult, loss
@@ -27,7 +16,6 @@ from maintlib.study.sensitivity import sensitivity_rows
 
 _LOSSES = {"utilisation": "Time stopped", "mission_success": "Missions failed"}
 _MOST_BARS = 10
-_BESIDE = {"fontsize": 9, "frameon": False, "loc": "center left", "bbox_to_anchor": (1, 0.5)}
 
 
 def _word(criterion: str, value: float) -> str:
@@ -37,18 +25,18 @@ def _word(criterion: str, value: float) -> str:
 
 
 def _share(share: float) -> str:
-    return percent(round(share, 4)) if math.isfinite(share) else "no bound"
+    return percent(round(share, 4)) if -math.inf < share < 1e9 else "no bound"
 
 
 def headline(result: KashtanovResult) -> Block:
     """Show the decision, what it saves, and how sure it is."""
     units, best = result.labels, result.cost_rate
-    figures = [("Cheapest period", units.time(best.period))]
-    figures.append((f"Cost, {units.currency} {units.per_time} of operation", _word("cost_rate", best.value)))
-    figures += [(f"{NAMES[name]} then", _word(name, value)) for name, value in best.others.items()]
+    tiles = [("Cheapest period", units.time(best.period))]
+    tiles.append((f"Cost, {units.currency} {units.per_time} of operation", _word("cost_rate", best.value)))
+    tiles += [(f"{NAMES[name]} then", _word(name, value)) for name, value in best.others.items()]
     if result.at_period:
-        figures.append(("Cost saved against today's period", _share(result.at_period.saving)))
-    return record.headline(result, figures, _certainty(result))
+        tiles.append(("Cost saved against today's period", _share(result.at_period.saving)))
+    return record.headline(result, tiles, _certainty(result))
 
 
 def _certainty(result: KashtanovResult) -> str:
@@ -125,17 +113,16 @@ def _draw_criterion(axes: Any, result: KashtanovResult, name: str, periods: Arra
     axes.plot(periods, scale * values, color=BLUE)
     levels = [best.value, values[-1] if best.period == math.inf else best.value]
     if best.pays_until is None and best.run_to_failure < math.inf and (name == "cost_rate" or best.run_to_failure > 0):
-        mark_baseline(axes, scale * best.run_to_failure)
+        figures.mark_baseline(axes, scale * best.run_to_failure)
         # A baseline far from the optimum would flatten the curve, so it is let fall off the figure.
         if best.saving < 0.9:
             levels.append(best.run_to_failure)
     if best.period < math.inf:
         near = "Loss within 1 %\nof the least" if name == "cost_rate" or best.value > 0.5 else "Within 1 %"
-        low, high = np.clip(best.near_best, periods[0], periods[-1])
-        axes.axvspan(low, high, color=GREEN, alpha=0.14, linewidth=0, label=near)
-        mark_best(axes, best.period, scale * best.value, f"Best, {number(best.period)}")
+        figures.mark_range(axes, np.clip(best.near_best, periods[0], periods[-1]), near)
+        figures.mark_best(axes, best.period, scale * best.value, f"Best, {number(best.period)}")
     if result.at_period and (today := getattr(result.at_period, name)) < math.inf:
-        mark_given(axes, result.at_period.period, scale * today, "Today")
+        figures.mark_given(axes, result.at_period.period, scale * today, "Today")
         levels.append(today)
     if name == "cost_rate":
         axes.set_ylim(0, 1.7 * min(max(levels), 1e300) or 1)
@@ -144,23 +131,18 @@ def _draw_criterion(axes: Any, result: KashtanovResult, name: str, periods: Arra
         room = max(max(levels) - min(levels), 0.5 * min(best.value, 1 - best.value), 1e-12 * best.value) or 0.01
         axes.set_ylim(100 * max(min(levels) - 0.7 * room, 0), 100 * (max(levels) + 0.25 * room))
         axes.set_ylabel(f"{NAMES[name]} (%)")
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(**_BESIDE)
+    figures.legend_beside(axes)
 
 
 def trade_offs(result: KashtanovResult) -> Block:
     """Show what is lost by each criterion, at its own optimum and at the others'."""
     criteria, units = result.system.criteria, result.labels
     best = {name: getattr(result, name) for name in criteria}
-    policies = {
-        f"Best for {NAMES[name].lower()}": (one.period, {name: one.value} | one.others) for name, one in best.items()
-    }
+    plans = [(f"Best for {NAMES[name].lower()}", at.period, {name: at.value} | at.others) for name, at in best.items()]
     if result.at_period:
-        policies["Today"] = result.at_period.period, vars(result.at_period)
-    policies["Run to failure, in the far future" if result.cost_rate.pays_until else "Run to failure"] = (
-        math.inf,
-        result.system.limits,
-    )
+        plans.append(("Today", result.at_period.period, vars(result.at_period)))
+    never = "Run to failure, in the far future" if result.cost_rate.pays_until else "Run to failure"
+    plans.append((never, math.inf, result.system.limits))
 
     def cell(name: str, value: float) -> str:
         lost, least = max(loss(name, value), 0), loss(name, best[name].value)
@@ -168,7 +150,7 @@ def trade_offs(result: KashtanovResult) -> Block:
         figure = _word(name, lost) if name == "cost_rate" else percent(lost)
         return figure + (f" (+{percent(extra, 3 if extra >= 1 else 2)})" if 1e-4 <= extra < 1e4 else "")
 
-    rows = [[policy, at, *(cell(name, values[name]) for name in criteria)] for policy, (at, values) in policies.items()]
+    rows = [[policy, at, *(cell(name, values[name]) for name in criteria)] for policy, at, values in plans]
     header = ["Policy", units.time_axis("Period"), units.rate_axis("Cost"), *(_LOSSES[name] for name in criteria[1:])]
     endless = "Under minimal repair an element that wears out fails ever more often, so the system cannot run for ever."
     return table(header, rows, best=0) + say(
@@ -189,22 +171,18 @@ def drivers(result: KashtanovResult) -> Section:
     sentence = say(f"{when}, the system fails {often}.")
     if len(ranked) == 1:
         return section(sentence)
-    shown = ranked if len(ranked) <= _MOST_BARS else ranked[: _MOST_BARS - 1]
-    names = [clipped(one.name, 30) for one in shown]
-    if shown is not ranked:
-        names.append(f"{len(ranked) - len(shown):,} others")
-    axes = canvas(height=1.5 + 0.56 * len(names))
+    names = [clipped(one.name, 30) for one in ranked]
+    if len(names) > _MOST_BARS:
+        names[_MOST_BARS - 1 :] = [f"{len(names) - _MOST_BARS + 1:,} others"]
+    axes, rows = canvas(height=1.5 + 0.56 * len(names)), np.arange(len(names))
     bars = (("cost", "Repair cost", BLUE), ("downtime", "Repair time", ORANGE), ("failures", "Failures", GREY))
     for place, (key, label, colour) in enumerate(bars):
-        shares = [100 * getattr(one, key) for one in ranked]
-        shares = [*shares[: len(shown)], sum(shares[len(shown) :])][: len(names)]
-        drawn = axes.barh(np.arange(len(names)) + 0.26 * (place - 1), shares, 0.24, color=colour, label=label)
+        shares = np.add.reduceat([100 * getattr(one, key) for one in ranked], rows)  # the last row sums the rest
+        drawn = axes.barh(rows + 0.26 * (place - 1), shares, 0.24, color=colour, label=label)
         axes.bar_label(drawn, ["under 0.1" if 0 < x < 0.1 else f"{x:.1f}" for x in shares], padding=3, fontsize=7.5)
-    axes.margins(x=0.08)
-    axes.set_yticks(range(len(names)), names)
-    axes.set(ylim=(len(names) - 0.5, -0.5), xlabel="Share of the system's total (%)")
-    axes.grid(axis="y", visible=False)
-    axes.legend(**_BESIDE)
+    axes.set(xmargin=0.08, xlabel="Share of the system's total (%)")
+    figures.label_rows(axes, names)
+    figures.legend_beside(axes)
     costliest, worst = ranked[0], max(ranked, key=lambda one: one.failures)
     title = f"'{clipped(worst.name, 30)}' causes {_share(worst.failures)} of the failures"
     if costliest.cost > 0:
@@ -218,22 +196,18 @@ def fitted_lives(result: KashtanovResult) -> Section:
     doubt = result.uncertainty
     if not result.fit or not doubt:
         return section()
-    positions = {int(place.split(".")[1]): fit for place, fit in result.fit.items()}
     method = (
         f"The cheapest period was found again for {doubt.replicates:,} bootstrap samples ({doubt.method}). "
         "This measures sampling error. It covers the choice of distribution only with `kind: auto`."
     )
-    fits = {f"{n + 1}. {result.elements[n].name}": fit for n, fit in positions.items()}
+    names = {f"elements.{n}.life": f"{n + 1}. {one.name}" for n, one in enumerate(result.elements)}
+    fits = {names[place]: fit for place, fit in result.fit.items()}
     return section(fit_table(fits), say(method), heading="The lives that were fitted")
 
 
 def sensitivity(result: KashtanovResult) -> Block:
     """Change one input at a time. Show the cheapest period then, and what keeping to the recommendation would lose."""
-    kept, rows = result.cost_rate.period, []
-    for row in sensitivity_rows(result):
-        extra = row["regret"]
-        rows.append(
-            [row["change"], row["period"], None if extra is None else _share(extra if extra < 1e9 else math.inf)]
-        )
+    kept, changes = result.cost_rate.period, sensitivity_rows(result)
+    rows = [[one["change"], one["period"], None if one["regret"] is None else _share(one["regret"])] for one in changes]
     kept_to = "running to failure" if kept == math.inf else f"keeping to {number(kept)}"
     return table(["If", result.labels.time_axis("Cheapest period"), f"Extra cost from {kept_to}"], rows)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,7 +61,7 @@ def renewal_function(life: Any, times: ArrayLike) -> Any:
     [0.283834, 4.75, 4999.75]
     """
     asked = checked("times", times, at_least=0)
-    return Renewal(as_life(life, "life")).solve(asked.ravel()).reshape(asked.shape)[()]
+    return Renewal(as_life(life, "life")).expected(asked.ravel()).reshape(asked.shape)[()]
 
 
 def as_life(given: Any, name: str) -> Distribution:
@@ -139,11 +139,12 @@ class Renewal:
     """The renewal process of one life. What has been solved is kept, so further times cost little.
 
     The first terms of H = F + F*F + ... hold its jumps and sharpest kinks, and are found apart. The rest is inverted
-    from its transform.
+    from its transform. Only the interval reliability depends on the `mission`.
     """
 
-    def __init__(self, life: Distribution) -> None:
-        self.life, self._atoms, self._start = life, Atoms.of(life), life.support[0]
+    def __init__(self, life: Distribution, mission: float = 0.0) -> None:
+        self.life, self.mission, self._atoms, self._start = life, mission, Atoms.of(life), life.support[0]
+        self.final_reliability = float(life.tail_integral(mission)) / life.mean if mission else 1.0
         self.is_discrete = self._atoms.masses.sum() > 1 - 1e-12
         self._squared_cv, marks = _squared_cv(life), life.landmarks
         self._unit = 2 * marks[np.argmax(life.distribution(marks) >= 0.5)]
@@ -154,14 +155,11 @@ class Renewal:
         self._terms = {n: WindowedInverse(partial(self._term, n), unit, np.ones_like) for n in counts}
         self._rest = WindowedInverse(self._rest_transform, self._unit, lambda t: self.asymptote(t) - self._head(t)[0])
         self._transforms: dict[tuple[float, float], Spectrum] = {}
-        self._jumps: tuple[float, Atoms] | None = None
+        self._jumps, self._jumps_until = self._atoms.renewals(0), 0.0
 
-    def __call__(self, times: Array) -> Array:
-        return self.estimate(times)[0]
-
-    def solve(self, times: Array) -> Array:
+    def expected(self, times: Array) -> Array:
         """Return H, unless its estimated error is too large."""
-        values, errors = self.estimate(times)
+        values, errors = self._with_errors(times)
         if (doubtful := ~(errors <= WORST_ERROR * np.maximum(values / 10, 1))).any():
             raise ConvergenceError(
                 f"the renewal function of {self.life} is too sharp near {times[doubtful][0]:g} "
@@ -169,11 +167,13 @@ class Renewal:
             )
         return values
 
-    def estimate(self, times: Array) -> Array:
-        """Return two rows: H, and its estimated error."""
-        life = self.life
-        if isinstance(life, Exponential | Fixed):
-            count = times / life.mean
+    def estimated(self, times: Array) -> Array:
+        """Return H, whatever its error."""
+        return self._with_errors(times)[0]
+
+    def _with_errors(self, times: Array) -> Array:
+        if isinstance(self.life, Exponential | Fixed):
+            count = times / self.life.mean
             return np.array([np.floor(count * (1 + SAME_TIME)) if self.is_discrete else count, 0 * times])
         found = self._head(times)
         if self._narrow:
@@ -183,8 +183,7 @@ class Renewal:
         elif not self.is_discrete:
             # The rest is below F**2 / (1 - F), which at first is less than the rounding error of the series.
             felt = (found[0] > 1e-6) & (times > (self._apart + 1) * self._start)
-            rest = self._rest(times[felt])
-            found[:, felt] += rest.clip(min=0)
+            found[:, felt] += self._rest(times[felt]).clip(min=0)
         return found
 
     def asymptote(self, times: Array) -> Array:
@@ -193,9 +192,9 @@ class Renewal:
 
     def jumps(self, until: float) -> Atoms:
         """Return the times at which H jumps, with 0, up to `until` at least."""
-        if self._jumps is None or self._jumps[0] < until:
-            self._jumps = until, self._atoms.renewals(until)
-        return self._jumps[1]
+        if self._jumps_until < until:
+            self._jumps, self._jumps_until = self._atoms.renewals(until), until
+        return self._jumps
 
     def _head(self, times: Array) -> Array:
         found = np.zeros((2, len(times)))
@@ -233,18 +232,18 @@ class Renewal:
             return ((1 - gap - atoms) / (1 - atoms)) ** 2 / gap / contour.s
         return (1 - gap) ** (self._apart + 1) / gap / contour.s
 
-    def interval_reliability(self, mission: float) -> Callable[[Array], Array]:
-        """Return the function of x that gives the probability of no failure in (x, x + mission].
+    @cached_property
+    def interval_reliability(self) -> Callable[[Array], Array]:
+        """The function of x that gives the probability of no failure in (x, x + mission].
 
         It is the bracket in (11), and solves the renewal equation with S(x + mission) in the place of F. Its error is
         controlled on average over x, which is what an integral needs.
         """
-        life = self.life
-        limit = float(life.tail_integral(mission)) / life.mean
+        life, mission, limit = self.life, self.mission, self.final_reliability
         if isinstance(life, Exponential) or limit == 0 or mission == 0:
             return lambda times: np.full(len(times), limit)
         if self._narrow or self.is_discrete:
-            return partial(self._by_last_failure, mission, limit)
+            return self._by_last_failure
 
         # Whichever of success and failure is the rarer is solved for, so that it keeps its digits.
         likely = life.survival(mission) > 0.5
@@ -254,8 +253,6 @@ class Renewal:
             return np.where(times < 0, 0.0, life.survival(times) - later if likely else later)
 
         def head(times: Array) -> Array:
-            if not life.atoms:
-                return first_life(times)
             jumps = self.jumps(times.max(initial=0))
             return sum((mass * first_life(times - time) for time, mass in zip(*jumps, strict=True)), 0 * times)
 
@@ -281,17 +278,16 @@ class Renewal:
 
         return reliability
 
-    def _by_last_failure(self, mission: float, limit: float, times: Array) -> Array:
+    def _by_last_failure(self, times: Array) -> Array:
         """Count the failures in the mission, less those that another follows within it: at most one is left."""
-        lives, shares = self._atoms
-        found, early = np.full(len(times), limit), times < (self._narrow.settled if self._narrow else math.inf)
-        if self._narrow:
-            lives, shares = self._narrow.shorter_than(mission)
+        mission, found = self.mission, np.full(len(times), self.final_reliability)
+        lives, shares = self._narrow.shorter_than(mission) if self._narrow else self._atoms
+        early = times < (self._narrow.settled if self._narrow else math.inf)
         x = times[early]
-        before = self(x)
-        failing = self(x + mission) - before
+        before = self.estimated(x)
+        failing = self.estimated(x + mission) - before
         for life, share in zip(lives[lives <= mission], shares[lives <= mission], strict=True):
-            failing -= share * (self(x + (mission - life)) - before)
+            failing -= share * (self.estimated(x + (mission - life)) - before)
         found[early] = (1 - failing).clip(0, 1)
         return found
 
@@ -322,14 +318,12 @@ class NarrowSums:
 
     def shorter_than(self, time: float) -> Atoms:
         """Return the nodes and weights of Gauss's rule for integrating over the lives that end before a time."""
-        edges = np.unique(self._marks.clip(max=time))
-        half = np.diff(edges)[:, None] / 2
-        lives, masses = edges[:-1, None] + half * (1 + _ROOTS), half * _WEIGHTS
-        masses = masses * self._life.density(lives)
+        lives, weights = _gauss_rule(np.unique(self._marks.clip(max=time)))
+        masses = weights * self._life.density(lives)
         if (total := masses.sum()) < 1e-12:
             return Atoms(np.zeros(0), np.zeros(0))
         # Lanczos's recurrence reduces these many points to a few with the same moments.
-        scores, basis = (lives.ravel() - time) / self._sd, [np.sqrt(masses.ravel() / total)]
+        scores, basis = (lives - time) / self._sd, [np.sqrt(masses / total)]
         for _ in range(15):
             basis = list(np.linalg.qr(np.array([*basis, scores * basis[-1]]).T)[0].T)
         nodes, vectors = np.linalg.eigh(np.array(basis) * scores @ np.array(basis).T)
@@ -360,13 +354,10 @@ class NarrowSums:
             life, lowest = self._life, np.pi / self._half_width(np.array(2.0 ** (octave + 1)))
             for size in (64, 128, 256, 512, 1024):
                 frequencies = lowest * np.arange(1, size + 1)
-                edges = np.union1d(
-                    np.append(self._marks, life.mean), np.linspace(self._marks[0], self._marks[-1], size)
-                )
-                half = np.diff(edges)[:, None] / 2
-                t = (edges[:-1, None] + half * (1 + _ROOTS)).ravel()
+                even = np.linspace(self._marks[0], self._marks[-1], size)
+                t, weights = _gauss_rule(np.union1d(np.append(self._marks, life.mean), even))
                 # By parts about the mean, so that the difference from 1 keeps its digits when raised to a high power.
-                masses = np.where(t > life.mean, life.survival(t), -life.distribution(t)) * (half * _WEIGHTS).ravel()
+                masses = np.where(t > life.mean, life.survival(t), -life.distribution(t)) * weights
                 change = [-1j * w * (special.expm1(-1j * w * (t - life.mean)) @ masses) for w in frequencies]
                 logarithms = special.log1p(np.array(change) + 1e-300j)
                 if max(2**octave, self._first) * logarithms.real[size // 2 :].max() < math.log(1e-9):
@@ -374,3 +365,9 @@ class NarrowSums:
             needed = 2 + np.flatnonzero(max(2**octave, self._first) * logarithms.real > math.log(1e-14))[-1]
             self._series[octave] = frequencies[:needed], logarithms[:needed]
         return self._series[octave]
+
+
+def _gauss_rule(edges: Array) -> tuple[Array, Array]:
+    """Return the nodes and the weights of Gauss's rule on the panels between edges."""
+    half = np.diff(edges)[:, None] / 2
+    return (edges[:-1, None] + half * (1 + _ROOTS)).ravel(), (half * _WEIGHTS).ravel()

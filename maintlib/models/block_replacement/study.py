@@ -10,9 +10,9 @@ from pydantic import Field
 
 from maintlib._errors import InputError
 from maintlib._inputs import NonNegative, Positive, Seed, Whole
-from maintlib._text import number, percent
+from maintlib._text import number, percent, rounded
 from maintlib.models.block_replacement.inputs import SeriesElement
-from maintlib.models.block_replacement.system import MOST_ELEMENTS, SeriesSystem
+from maintlib.models.block_replacement.system import MOST_ELEMENTS, BestPeriod, SeriesSystem
 from maintlib.numerics.confidence import central_interval
 from maintlib.study.evidence import check_decision
 from maintlib.study.result import Result, unstored
@@ -25,9 +25,7 @@ NAMES = {"cost_rate": "Cost", "utilisation": "Availability", "mission_success": 
 
 
 @dataclass(frozen=True)
-class Optimum:
-    period: float
-    value: float
+class Optimum(BestPeriod):
     run_to_failure: float
     saving: float
     near_best: tuple[float, float]
@@ -112,37 +110,32 @@ class KashtanovResult(Result):
         """The money that the cheapest period saves in each unit of operating time."""
         return None if self.saving is None else self.saving * self.cost_rate.run_to_failure
 
-    def _word_period(self, period: float) -> str:
-        return f"about {self.labels.time(period)}" if self.fit else self.labels.time(period)
-
     def verdict(self) -> str:
+        def time(period: float) -> str:
+            return f"about {self.labels.time(period)}" if self.fit else self.labels.time(period)
+
         periods = {name: getattr(self, name).period for name in self.system.criteria}
         if all(period == math.inf for period in periods.values()):
             return "Run to failure: no planned renewal of the system pays by any criterion."
-        cheapest, time = periods.pop("cost_rate"), self._word_period
+        cheapest = periods.pop("cost_rate")
         if self.fit and self.cost_rate.value > 0:
             cheapest = round_advice(cheapest, lambda at: self.system.curve("cost_rate", at) / self.cost_rate.value - 1)
-        if self.fit:
-            periods = {name: float(f"{period:.2g}") for name, period in periods.items()}
+        first = f"For the least cost, renew the system at intervals of {time(cheapest)}"
         if cheapest == math.inf:
             first = "For the least cost, run to failure."
         elif self.saving is None:
-            first = f"For the least cost, renew the system at intervals of {time(cheapest)}."
+            first += "."
         elif self.saving < NEAR:
-            first = (
-                f"Running to failure costs hardly more than the cheapest period, {time(cheapest)}, "
-                f"which saves {percent(self.saving, 2)}."
-            )
+            first = f"Running to failure costs hardly more than the cheapest period, {time(cheapest)}, "
+            first += f"which saves {percent(self.saving, 2)}."
         else:
-            first = (
-                f"For the least cost, renew the system at intervals of {time(cheapest)}: "
-                f"that costs {percent(self.saving)} less than running to failure."
-            ) + reservation(self.uncertainty.probability_period_pays if self.uncertainty else None)
-        advice = [
-            f"{NAMES[name].lower()} is best {'with no planned renewal' if at == math.inf else f'at {time(at)}'}"
-            for name, at in periods.items()
-        ]
-        second = ", and ".join(advice)
+            first += f": that costs {percent(self.saving)} less than running to failure."
+            first += reservation(self.uncertainty.probability_period_pays if self.uncertainty else None)
+        others = []
+        for name, period in periods.items():
+            when = f"at {time(rounded(period) if self.fit else period)}"
+            others.append(f"{NAMES[name].lower()} is best {when if period < math.inf else 'with no planned renewal'}")
+        second = ", and ".join(others)
         return f"{first} {second[0].upper()}{second[1:]}."
 
 
@@ -169,16 +162,14 @@ class KashtanovStudy(Study):
         elements = context.resolve(self.elements, "elements")
         system = SeriesSystem(elements, self.preventive_time, self.preventive_cost_rate, self.mission)
         periods = [system.best_period(name) for name in system.criteria]
-        fits = {int(place.split(".")[1]): fit for place, fit in context.fits.items()}
         uncertainty = None
-        if fits:
-            periods[:2], uncertainty = self._bootstrap(context, system, fits, periods[:2])
-        values = system.evaluate(np.array(periods + [self.period] * (self.period is not None)))
-        at = [{name: float(row[n]) for name, row in values.items()} for n in range(len(values["cost_rate"]))]
-        optima = {name: _optimum(system, name, periods[n], at[n]) for n, name in enumerate(system.criteria)}
+        if context.fits:
+            periods[:2], uncertainty = self._bootstrap(context, system, periods[:2])
+        values = system.at(*periods, self.period or math.inf)
+        optima = {name: _optimum(system, name, periods[n], values[n]) for n, name in enumerate(system.criteria)}
         cheapest, today = optima["cost_rate"], None
         if self.period is not None:
-            today = AtPeriod(self.period, _saving(cheapest.value, at[-1]["cost_rate"]), **at[-1])
+            today = AtPeriod(self.period, _saving(cheapest.value, values[-1]["cost_rate"]), **values[-1])
         return KashtanovResult(
             cost_rate=cheapest,
             utilisation=optima["utilisation"],
@@ -192,26 +183,24 @@ class KashtanovStudy(Study):
             warnings=tuple(_warnings(system, optima)),
         )
 
-    def _bootstrap(
-        self, context: Context, system: SeriesSystem, fits: dict[int, Any], advice: list[float]
-    ) -> tuple[list[float], Uncertainty]:
+    def _bootstrap(self, context: Context, system: SeriesSystem, best: list[float]) -> tuple[list[float], Uncertainty]:
         """Check the evidence. Return the periods for cost and for availability, and the uncertainty of the first."""
-        bootstrap, periods = Bootstrap(fits.values(), self.bootstrap, self.seed), system.candidates(advice[0])
-        price = system.pricing(periods)
+        bootstrap = Bootstrap(context.fits.values(), self.bootstrap, self.seed)
+        periods, price = system.pricing(best[0])
         tables = bootstrap.tabulate(price)
-        if any(fit.kind == "auto" for fit in fits.values()):
-            advice = [float(periods[least_regret(tables[:, row], -1)]) for row in range(2)]
-        losses = Losses(tables[:, 0], int(np.searchsorted(periods, advice[0])), -1)
+        if any(fit.kind == "auto" for fit in context.fits.values()):
+            best = [float(periods[least_regret(tables[:, row], -1)]) for row in range(2)]
+        losses = Losses(tables[:, 0], int(np.searchsorted(periods, best[0])), -1)
         check_decision(context, self, losses, lambda lives: price(lives)[0])
-        for n, fit in fits.items():
-            if system.elements[n].repair == "minimal" and fit.oldest < advice[0] < math.inf:
-                context.check(
-                    "extrapolation",
-                    False,
-                    f"Under minimal repair '{system.elements[n].name}' grows as old as the period, which lies beyond "
-                    f"the oldest in the records ({number(fit.oldest)}). Records of repaired units would settle it.",
+        for n, one in enumerate(system.elements):
+            fit = context.fits.get(f"elements.{n}.life")
+            if fit and one.repair == "minimal" and fit.oldest < best[0] < math.inf:
+                doubt = (
+                    f"Under minimal repair '{one.name}' grows as old as the period, which lies beyond "
+                    f"the oldest in the records ({number(fit.oldest)}). Records of repaired units would settle it."
                 )
-        return advice, bootstrap.summarise(
+                context.check("extrapolation", False, doubt)
+        return best, bootstrap.summarise(
             period=central_interval(periods[losses.best]),
             saving=central_interval(losses.savings),
             probability_pays=losses.probability_some_pays,
@@ -262,42 +251,35 @@ def _shares(system: SeriesSystem, period: float) -> tuple[ElementShare, ...]:
 
 
 def _explain_fall(system: SeriesSystem) -> str:
-    name = next(
-        one.name for one, process in zip(system.elements, system.processes, strict=True) if process.peak < math.inf
-    )
+    name = next(system.elements[n].name for n, process in enumerate(system.processes) if process.peak < math.inf)
     return f"The hazard of '{name}' rises and then falls, so under minimal repair a very old system fails less often."
 
 
-def _warnings(system: SeriesSystem, optima: dict[str, Optimum]) -> list[str]:
-    periods, warnings = np.array([optimum.period for optimum in optima.values()]), []
-    finite = periods[np.isfinite(periods)]
-    before, after = system.failure_rates(finite), system.failure_rates(finite * (1 + 1e-9))
-    for n, (one, process) in enumerate(zip(system.elements, system.processes, strict=True)):
-        if one.life.atoms and ((after[n] - before[n]) * finite > 1e-4).any():
-            warnings.append(
-                f"A best period falls just before a failure of '{one.name}' at a fixed time. Never be late."
-            )
-        if process.rate == 0 and len(finite) < len(periods):
-            warnings.append(
+def _warnings(system: SeriesSystem, optima: dict[str, Optimum]) -> Iterator[str]:
+    finite = np.array([optimum.period for optimum in optima.values() if optimum.period < math.inf])
+    for one, process in zip(system.elements, system.processes, strict=True):
+        if one.life.atoms and (process.estimated(finite * (1 + 1e-9)) - process.estimated(finite) > 1e-4).any():
+            yield f"A best period falls just before a failure of '{one.name}' at a fixed time. Never be late."
+        if process.rate == 0 and len(finite) < len(optima):
+            yield (
                 f"The hazard of '{one.name}' falls to zero with age, so under minimal repair it ends by never failing. "
                 "Running to failure counts on that distant future; compare the curves over the system's real life."
             )
     for name, optimum in optima.items():
         if optimum.pays_until is not None:
-            warnings.append(
+            yield (
                 f"The period of {number(optimum.period)} is a local optimum of the {NAMES[name].lower()}. "
                 f"{_explain_fall(system)} Running to failure does better only over a service of more than about "
-                f"{number(float(f'{optimum.pays_until:.2g}'))}."
+                f"{number(rounded(optimum.pays_until))}."
             )
             break
-    if periods[0] == math.inf and (local := system.local_period("cost_rate")) < math.inf:
-        warnings.append(
+    if optima["cost_rate"].period == math.inf and (local := system.local_period("cost_rate")) < math.inf:
+        yield (
             f"The cost has a local optimum at a period of {number(local)}, but it is too shallow to beat running to "
             f"failure. {_explain_fall(system)}"
         )
     if (unsearched := system.unsearched_saving(optima["cost_rate"].value)) > 1e-6:
-        warnings.append(
+        yield (
             "Some lives are so nearly fixed that the search could not follow every local minimum of the curves. "
             f"Another period might cost up to {percent(unsearched, 2)} less."
         )
-    return warnings

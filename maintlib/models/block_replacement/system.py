@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from maintlib.distributions import Array, Distribution, Mixture
 from maintlib.models.block_replacement.inputs import SeriesElement
 from maintlib.numerics.optimum import global_minimum, range_below
 from maintlib.numerics.renewal import Renewal
-from maintlib.numerics.tabulation import ChebyshevTable
+from maintlib.numerics.tabulation import Piecewise, tabulate
 
 MOST_ELEMENTS = 2000
 _FAILURES, _DOWNTIME, _COST, _RELIABILITY = range(4)  # the rows of the table
@@ -100,8 +100,7 @@ def block_criteria(
     """
     periods = checked("period", period, above=0, infinite=True)
     system = SeriesSystem(elements, preventive_time, preventive_cost_rate, mission)
-    values = system.evaluate(periods.ravel())
-    return BlockCriteria(**{name: value.reshape(periods.shape)[()] for name, value in values.items()})
+    return BlockCriteria(*(row.reshape(periods.shape)[()] for row in system.evaluate(periods.ravel())))
 
 
 @one_blas_thread()
@@ -141,29 +140,27 @@ def optimal_block_periods(
     """
     system = SeriesSystem(elements, preventive_time, preventive_cost_rate, mission)
     periods = [system.best_period(name) for name in system.criteria]
-    values = system.evaluate(np.array(periods))
-    return BestPeriods(*(BestPeriod(periods[n], float(values[name][n])) for n, name in enumerate(system.criteria)))
+    return BestPeriods(*map(BestPeriod, periods, system.evaluate(np.array(periods)).diagonal().tolist()))
 
 
-class RenewalProcess:
+class RenewalProcess(Renewal):
     """The failures of a unit that each repair makes new."""
 
     peak = math.inf
 
-    def __init__(self, life: Distribution) -> None:
-        self.life, self.renewal, self.rate = life, Renewal(life), 1 / life.mean
-        self.expected, self.estimated = self.renewal.solve, self.renewal
-        self._by_mission = cache(self.renewal.interval_reliability)
+    def __init__(self, life: Distribution, mission: float) -> None:
+        super().__init__(life, mission)
+        self.rate = 1 / life.mean
         spread = max(part.scaled(self.rate).variance for part in _parts(life))
         self.is_nearly_fixed = spread < 0.1**2
         # The steps of H fade as exp(-2 pi**2 cv**2 t / mean).
         self.decay = 2 * math.pi**2 * spread * self.rate
 
-    def interval_reliability(self, mission: float, times: Array) -> Array:
-        return self._by_mission(mission)(times)
-
-    def final_reliability(self, mission: float) -> float:
-        return float(self.life.tail_integral(mission)) * self.rate
+    def curves(self, times: Array, cut: float) -> tuple[Array, Array]:
+        """Return the expected failures and the interval reliability. From `cut` on, their steps are averaged out."""
+        failures, chance, near = self.asymptote(times), np.full(len(times), self.final_reliability), times < cut
+        failures[near], chance[near] = self.estimated(times[near]), self.interval_reliability(times[near])
+        return failures, chance
 
 
 class PoissonProcess:
@@ -171,8 +168,9 @@ class PoissonProcess:
 
     is_nearly_fixed, decay = False, math.inf
 
-    def __init__(self, life: Distribution) -> None:
-        self.life, self.expected, self.rate = life, life.cumulative_hazard, _final_hazard(life)
+    def __init__(self, life: Distribution, mission: float) -> None:
+        self.life, self.mission, self.expected, self.rate = life, mission, life.cumulative_hazard, _final_hazard(life)
+        self.final_reliability = math.exp(-self.rate * mission) if mission else 1.0
 
     @cached_property
     def peak(self) -> float:
@@ -188,24 +186,22 @@ class PoissonProcess:
         """Return the expected failures, kept finite."""
         return np.minimum(self.expected(times), 1e30)
 
-    def final_reliability(self, mission: float) -> float:
-        return math.exp(-self.rate * mission) if mission else 1.0
-
-    def interval_reliability(self, mission: float, times: Array) -> Array:
+    def curves(self, times: Array, cut: float) -> tuple[Array, Array]:
+        """Return the expected failures and the interval reliability. They have no steps to cut."""
+        before, mission = self.estimated(times), self.mission
         if mission == 0:
-            return np.ones(len(times))
-        before = self.estimated(times)
+            return before, np.ones(len(times))
         during = self.expected(times + mission) - before
         # Far out that difference has lost its digits, but the hazard hardly changes over a mission.
         far = before > 1e5
         hazards = [part.hazard(times[far] + mission / 2) for part in _parts(self.life)]
         with np.errstate(over="ignore"):
             during[far] = mission * np.nan_to_num(np.fmin.reduce(hazards), nan=self.rate)
-        return np.exp(-during)
+        return before, np.exp(-during)
 
 
-def failure_process(life: Distribution, repair: str) -> RenewalProcess | PoissonProcess:
-    return RenewalProcess(life) if repair == "renew" else PoissonProcess(life)
+def _failure_process(life: Distribution, repair: str, mission: float = 0.0) -> RenewalProcess | PoissonProcess:
+    return RenewalProcess(life, mission) if repair == "renew" else PoissonProcess(life, mission)
 
 
 def _parts(life: Distribution) -> list[Distribution]:
@@ -246,10 +242,11 @@ class SeriesSystem:
         self.mission = None if mission is None else one_number("mission", mission, at_least=0)
         self.criteria = ("cost_rate", "utilisation", "mission_success")[: 2 if mission is None else 3]
         self.means = np.array([one.life.mean for one in elements])
-        self.processes = [failure_process(one.life, one.repair) for one in elements]
+        self.processes = [_failure_process(one.life, one.repair, self.mission or 0.0) for one in elements]
         self.weights = np.array([[one.count * w for w in (1, one.repair_time, one.repair_cost)] for one in elements]).T
-        discrete = [n for n, one in enumerate(self.processes) if one.is_nearly_fixed and one.life.atoms]
-        if mission and sum(elements[n].count for n in discrete) > 1:
+        counts = self.weights[_FAILURES]
+        self._final_reliability = float(np.prod([one.final_reliability for one in self.processes] ** counts))
+        if mission and counts @ [one.is_nearly_fixed and bool(one.life.atoms) for one in self.processes] > 1:
             raise InputError(
                 "mission: two or more units with fixed lives fail in step for ever, so the long-run chance of a "
                 "mission turns on the last digit of those lives; give them a little spread"
@@ -263,35 +260,39 @@ class SeriesSystem:
             row[finite], row[~finite] = process.expected(periods[finite]) / periods[finite], process.rate
         return rates
 
-    def evaluate(self, periods: Array) -> dict[str, Array]:
-        """Return each criterion at each period, which may be infinite."""
+    def evaluate(self, periods: Array) -> Array:
+        """Return a row for each of `criteria`, at periods that may be infinite."""
         rates = self.failure_rates(periods)
-        utilisation = 1 / (1 + self.stop_time / periods + _weighted_sum(self.weights[_DOWNTIME], rates))
-        cost_rate = self.stop_cost / periods + _weighted_sum(self.weights[_COST], rates)
-        found = {"cost_rate": cost_rate, "utilisation": utilisation}
-        if self.mission is not None:
-            reliability, finite = np.full(len(periods), self._final_reliability), np.isfinite(periods)
-            if finite.any():
-                table, farthest = self._table, self._table.edges[-1]
-                if ((periods < table.edges[1]) | ((periods > self._cuts.min()) & finite)).any():
-                    table = self._tabulate(periods[finite].min(), periods[finite].max())
-                within = np.minimum(periods[finite], farthest)
-                reliability[finite] = table.integral(_RELIABILITY, within) / within
-            found["mission_success"] = reliability.clip(0, 1) * utilisation
-        return found
+        # Failures that weigh nothing count for nothing, even if they are infinitely many.
+        _, downtime, cost = (weights[weights > 0] @ rates[weights > 0] for weights in self.weights)
+        cost_rate, utilisation = self.stop_cost / periods + cost, 1 / (1 + self.stop_time / periods + downtime)
+        if self.mission is None:
+            return np.array([cost_rate, utilisation])
+        reliability, finite = np.full(len(periods), self._final_reliability), np.isfinite(periods)
+        if finite.any():
+            table, shortest, longest = self._table[_RELIABILITY], periods.min(), periods[finite].max()
+            if shortest < table.edges[1] or longest > self._cuts.min():
+                table = self._tabulate(shortest, longest)[_RELIABILITY]
+            within = np.minimum(periods[finite], table.edges[-1])
+            reliability[finite] = table.integral(within) / within
+        return np.array([cost_rate, utilisation, reliability.clip(0, 1) * utilisation])
+
+    def at(self, *periods: float) -> list[dict[str, float]]:
+        """Return the criteria by name, at each period."""
+        return [dict(zip(self.criteria, one, strict=True)) for one in self.evaluate(np.array(periods)).T.tolist()]
 
     def curve(self, criterion: str, periods: Any, stops: float = 1) -> Any:
         """Return a criterion at finite periods, from the table. With no `stops`, it is that of running on so long."""
-        table = self._table
+        _, downtime, cost, reliability = self._table
         if criterion == "cost_rate":
-            return (stops * self.stop_cost + table.value(_COST, periods)) / periods
-        cycle = periods + stops * self.stop_time + table.value(_DOWNTIME, periods)
-        return (periods if criterion == "utilisation" else table.integral(_RELIABILITY, periods)) / cycle
+            return (stops * self.stop_cost + cost(periods)) / periods
+        cycle = periods + stops * self.stop_time + downtime(periods)
+        return (periods if criterion == "utilisation" else reliability.integral(periods)) / cycle
 
     @cached_property
     def limits(self) -> dict[str, float]:
         """Each criterion with no planned renewal."""
-        return {name: float(values[0]) for name, values in self.evaluate(np.array([math.inf])).items()}
+        return self.at(math.inf)[0]
 
     def best_period(self, criterion: str, stops: float = 1) -> float:
         """Return the period at the criterion's optimum, or infinity, if each planned renewal counted `stops` times.
@@ -316,27 +317,25 @@ class SeriesSystem:
         gains = _SIGNS[criterion] * (self.curve(criterion, self.grid, 0) - self.curve(criterion, period, stops))
         return math.inf if gains[-1] > 0 else float(self.grid[(gains > 0) & (self.grid > period)].max(initial=0))
 
-    def candidates(self, period: float) -> Array:
-        """Return periods 1 % apart among which other lives would find their best, with `period` and never."""
+    def pricing(self, period: float) -> tuple[Array, Callable[[Callable[[Any], Distribution]], Array]]:
+        """Return periods 1 % apart among which other lives would find their best, with `period` and never.
+
+        Also return the function that prices them when each life is swapped for what its argument returns. It gives
+        two rows: the cost, and the time stopped, for each unit of operating time.
+        """
         first = min(period, self.means.min()) / 100
         last = 30 * max(period if period < math.inf else 0, self.means.max())
-        return np.union1d(np.geomspace(first, last, int(math.log(last / first) / 0.01)), [period, math.inf])
-
-    def pricing(self, periods: Array) -> Callable[[Callable[[Any], Distribution]], Array]:
-        """Return the function that prices `candidates` when each life is swapped for what its argument returns.
-
-        It gives two rows: the cost, and the time stopped, for each unit of operating time.
-        """
+        periods = np.union1d(np.geomspace(first, last, int(math.log(last / first) / 0.01)), [period, math.inf])
 
         @lru_cache(2 * len(self.elements))
         def rates(life: Distribution, repair: str) -> Array:
-            process = failure_process(life, repair)
+            process = _failure_process(life, repair)
             if process.peak < math.inf:  # as in `best_period`, the far future is not let decide
                 return process.estimated(periods.clip(max=process.peak)) / periods.clip(max=process.peak)
             return np.append(process.estimated(periods[:-1]) / periods[:-1], min(process.rate, 1e200))
 
         stops, weights = np.array([[self.stop_cost], [self.stop_time]]) / periods, self.weights[[_COST, _DOWNTIME]]
-        return lambda lives: stops + weights @ [rates(lives(one.life), one.repair) for one in self.elements]
+        return periods, lambda lives: stops + weights @ [rates(lives(one.life), one.repair) for one in self.elements]
 
     def periods_within(self, criterion: str, period: float, level: float) -> tuple[float, float]:
         """Return the unbroken range about a period in which the criterion is as good as `level`."""
@@ -346,7 +345,7 @@ class SeriesSystem:
     @property
     def grid(self) -> Array:
         """Periods that show every local minimum of the curves."""
-        return self._table.grid
+        return self._table[_FAILURES].grid
 
     def unsearched_saving(self, cost_rate: float) -> float:
         """Return the most that a period could save, as a share of `cost_rate`, among the steps not followed."""
@@ -362,10 +361,11 @@ class SeriesSystem:
             return _SIGNS[criterion] * self.curve(criterion, periods, stops)
 
         def slope(periods: Any) -> Any:
+            _, downtime, cost, reliability = self._table
             if criterion == "cost_rate":
-                return self._table.slope(_COST, periods) - curve(periods)
-            gain = 1 if criterion == "utilisation" else self._table.value(_RELIABILITY, periods)
-            return -curve(periods) * (1 + self._table.slope(_DOWNTIME, periods)) - gain
+                return cost.slope(periods) - curve(periods)
+            gain = 1 if criterion == "utilisation" else reliability(periods)
+            return -curve(periods) * (1 + downtime.slope(periods)) - gain
 
         values = curve(grid)
         # Of thousands of local minima, only the deepest few on so fine a grid can hold the optimum.
@@ -373,11 +373,6 @@ class SeriesSystem:
         deepest = minima[np.argsort(values[minima], kind="stable")[:24]]
         near = np.unique((deepest[:, None] + np.arange(-3, 4)).clip(0, len(values) - 1))
         return global_minimum(curve, grid[near], slope=slope, limit=limit, values=values[near]).at
-
-    @cached_property
-    def _final_reliability(self) -> float:
-        chances = [process.final_reliability(self.mission or 0.0) for process in self.processes]
-        return float(np.prod(chances ** self.weights[_FAILURES]))
 
     @cached_property
     def _cuts(self) -> Array:
@@ -389,56 +384,41 @@ class SeriesSystem:
         return np.where(nearly_fixed & ~faded, cuts, math.inf)
 
     @cached_property
-    def _table(self) -> ChebyshevTable:
+    def _table(self) -> list[Piecewise]:
         return self._tabulate(math.inf, 0.0)
 
-    def _tabulate(self, shortest: float, longest: float) -> ChebyshevTable:
+    def _tabulate(self, shortest: float, longest: float) -> list[Piecewise]:
         """Tabulate the totals, with every step followed from `shortest` to `longest` at least."""
-        cuts, mission = np.maximum(self._cuts, longest * (1 + 1e-6)), self.mission or 0.0
+        cuts = np.maximum(self._cuts, longest * (1 + 1e-6))
 
         def totals(times: Array) -> Array:
-            rows = np.zeros((4, len(times)))
-            rows[_RELIABILITY] = 1
+            sums, reliability = np.zeros((3, len(times))), np.ones(len(times))
             for process, weights, cut in zip(self.processes, self.weights.T, cuts, strict=True):
-                near, failures, chance = times < cut, np.empty(len(times)), np.empty(len(times))
-                failures[near] = process.estimated(times[near])
-                chance[near] = process.interval_reliability(mission, times[near])
-                if isinstance(process, RenewalProcess) and cut < math.inf:
-                    failures[~near] = process.renewal.asymptote(times[~near])
-                    chance[~near] = process.final_reliability(mission)
-                rows[:_RELIABILITY] += weights[:, None] * failures
-                rows[_RELIABILITY] *= chance ** weights[_FAILURES]
-            return rows
+                failures, chance = process.curves(times, cut)
+                sums += weights[:, None] * failures
+                reliability *= chance ** weights[_FAILURES]
+            return np.vstack([sums, reliability])
 
         # A period costs the stop over its length at least, so one much shorter than this cannot win.
         trials = self.means.min() * 0.1 ** np.arange(30)
         _, downtime, cost, reliability = totals(trials)
         cheap = (trials * self.stop_cost / (self.stop_cost + cost)).max()
         first = 1e-4 * min(cheap, (trials * self.stop_time / (self.stop_time + downtime)).max(), shortest)
-        first = min(first, 1e-2 * self.stop_time) if mission else first
-        floors = np.array([[1], [self.stop_time], [self.stop_cost], [max(reliability.max(), self._final_reliability)]])
-        floors[:_RELIABILITY] += 1e-4 * self.weights.sum(axis=1, keepdims=True)
-        most = 10_000_000 // max(len(self.elements), 50)
-        return ChebyshevTable(
-            totals, self._edges(first, cuts), lambda largest: 1e-7 * (floors + largest) + 1e-300, most
-        )
+        first = min(first, 1e-2 * self.stop_time) if self.mission else first
+        floors = [1, self.stop_time, self.stop_cost] + 1e-4 * self.weights.sum(axis=1)
+        floors = np.append(floors, max(reliability.max(), self._final_reliability))
+        return tabulate(totals, self._edges(first, cuts), floors, 10_000_000 // max(len(self.elements), 50))
 
     def _edges(self, first: float, cuts: Array) -> Array:
         middle, last = 16 * self.means.max(), _FARTHEST * self.means.max()
         known = [np.array(one.life.kinks) for one in self.elements]
         for process, cut in zip(self.processes, cuts, strict=True):
             if isinstance(process, RenewalProcess) and process.life.atoms:
-                jumps = process.renewal.jumps(min(cut, last)).times
+                jumps = process.jumps(min(cut, last)).times
                 known.append(jumps[jumps < cut])
         kinks = np.concatenate(known)
-        ladder = [
-            np.geomspace(a, b, 2 + int(math.log(b / a, step))) for a, b, step in [(first, middle, 2), (middle, last, 4)]
-        ]
-        edges = np.unique(np.concatenate([*ladder, kinks, kinks - (self.mission or 0.0), cuts]))
+        early = np.geomspace(first, middle, 2 + int(math.log(middle / first, 2)))
+        late = np.geomspace(middle, last, 2 + int(math.log(last / middle, 4)))
+        edges = np.unique(np.concatenate([early, late, kinks, kinks - (self.mission or 0.0), cuts]))
         edges = edges[(edges >= first) & (edges <= last)]
         return np.append(0.0, edges[np.diff(edges, prepend=0) > 1e-10 * edges])
-
-
-def _weighted_sum(weights: Array, rates: Array) -> Array:
-    """Sum rows by their weights. Failures that weigh nothing count for nothing, even if they are infinitely many."""
-    return weights[weights > 0] @ rates[weights > 0]
