@@ -377,7 +377,7 @@ def simulate_completion(job: StagedJob, stages: int, *, runs: int = 100_000, see
 
 def simulate_timeline(job: StagedJob, stages: int, generator: np.random.Generator) -> Iterator[tuple[str, float]]:
     """Play the job out once. Yield each spell, "work", "lost", "readiness", "check" or "repair", with its length."""
-    left = stages
+    left = read_stage_count(job, stages)
     while left:
         *lengths, passed = (value.item() for value in _attempt(job, stages, 1, generator))
         kinds = ("work", "readiness", "check", "repair") if passed else ("lost", "readiness", "lost", "repair")

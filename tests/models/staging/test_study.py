@@ -76,3 +76,9 @@ def test_edge_verdicts_are_worded_and_drawn(keys, words):
 def test_refusals(keys, cause):
     with pytest.raises(ml.InputError, match=cause):
         ml.solve(STUDY | keys)
+
+
+@pytest.mark.parametrize(("stages", "cause"), [(1, "never ends"), (0, "at least 1"), (2.5, "whole number")])
+def test_a_timeline_refuses_a_job_that_it_could_not_finish(stages, cause):
+    with pytest.raises(ml.InputError, match=cause):
+        draw.timeline(ml.StagedJob(work=40, check=0.5, demand_rate=50), stages)
