@@ -7,6 +7,7 @@ about it. Fading them out sooner gives a second answer, and the difference estim
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -111,6 +112,7 @@ def window_numbers(times: Array, unit: float) -> NDArray[np.int64]:
     return np.ceil((np.log(times) - math.log(unit)) / math.log(ZOOM)).astype(np.int64)
 
 
+@dataclass
 class WindowedInverse:
     """A function of all positive times, recovered on windows that grow eightfold, each when it is first needed.
 
@@ -128,27 +130,21 @@ class WindowedInverse:
         Let a window's mean error stand for each of its times, if the function is only to be integrated.
     """
 
-    def __init__(
-        self,
-        transform: Callable[[Contour], Spectrum],
-        unit: float,
-        limit: Callable[[Array], Array],
-        *,
-        size: float = 1.0,
-        on_average: bool = False,
-    ) -> None:
-        self._transform, self._unit, self._limit, self._size = transform, unit, limit, size
-        self._on_average = on_average
-        self._windows: dict[int, Window] = {}
-        self._last = math.inf
+    transform: Callable[[Contour], Spectrum]
+    unit: float
+    limit: Callable[[Array], Array]
+    size: float = 1.0
+    on_average: bool = False
+    _windows: dict[int, Window] = field(default_factory=dict)
+    _last: float = math.inf  # the number of the window that has reached the limit
 
     def __call__(self, times: Array) -> Array:
         """Return two rows for positive times: the values, and their estimated errors."""
-        found, numbers = np.zeros((2, len(times))), window_numbers(times, self._unit)
+        found, numbers = np.zeros((2, len(times))), window_numbers(times, self.unit)
         # Past window 0 each is checked against the one before, so none is skipped.
         for number in sorted({*np.unique(numbers).tolist(), *range(numbers.max(initial=0))}):
             if number > self._last:
-                found[0, numbers >= number] = self._limit(times[numbers >= number])
+                found[0, numbers >= number] = self.limit(times[numbers >= number])
                 break
             if number not in self._windows:
                 self._solve(number)
@@ -156,12 +152,12 @@ class WindowedInverse:
         return found
 
     def _solve(self, number: int) -> None:
-        length, cells = self._unit * float(ZOOM) ** number, FEWEST_CELLS
+        length, cells = self.unit * float(ZOOM) ** number, FEWEST_CELLS
         while True:
-            window = Window(self._transform, length, cells)
-            size = max(self._size, abs(window.last_value) / 10)
+            window = Window(self.transform, length, cells)
+            size = max(self.size, abs(window.last_value) / 10)
             trusted = slice(2 * cells // ZOOM, 2 * cells + 1)
-            if self._on_average:
+            if self.on_average:
                 window.errors[:] = window.errors[trusted].mean()
             missed = self._missed_error(window, self._windows[number - 1]) if number > 0 else 0.0
             error = max(window.errors[trusted].max(), missed) / size
@@ -174,7 +170,7 @@ class WindowedInverse:
         self._windows[number] = window
         if number > 0:
             late = np.geomspace(length / 2, length, 101)
-            if np.abs(window(late)[0] - self._limit(late)).max() <= 2e-10 * size:
+            if np.abs(window(late)[0] - self.limit(late)).max() <= 2e-10 * size:
                 self._last = number
 
     def _missed_error(self, window: Window, before: Window) -> float:
@@ -182,7 +178,7 @@ class WindowedInverse:
         shared = np.geomspace(0.9 * before.length, before.length, 101)
         values, errors = before(shared)
         gaps = np.abs(window(shared)[0] - values) - errors
-        return max(float(gaps.mean() if self._on_average else gaps.max()), 0.0)
+        return max(float(gaps.mean() if self.on_average else gaps.max()), 0.0)
 
 
 def _cache_if_small(function: Callable[[int], Any]) -> Callable[[int], Any]:

@@ -242,7 +242,7 @@ def _optimum(system: SeriesSystem, criterion: str, period: float, values: dict[s
 
 def _shares(system: SeriesSystem, period: float) -> tuple[ElementShare, ...]:
     rates = system.failure_rates(np.array([period]))[:, 0]
-    parts = system.weights * np.where(system.weights > 0, np.minimum(rates, 1e200), 0)
+    parts = system.weights * np.minimum(rates, 1e200)
     shares = parts / np.maximum(parts.sum(axis=1, keepdims=True), 1e-300)
     return tuple(
         ElementShare(one.name, one.count * float(rate), *share.tolist())
