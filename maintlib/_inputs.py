@@ -21,7 +21,7 @@ from pydantic import (
 )
 from pydantic.dataclasses import dataclass
 
-from maintlib._errors import InputError, one_number, shortened, suggestion
+from maintlib._errors import InputError, shortened, suggestion
 
 UNSTORED = {"stored": False}  # the metadata of a field that stays out of a result's JSON
 _BOUNDS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}
@@ -62,11 +62,6 @@ Whole = Annotated[int, BeforeValidator(_read_whole)]
 Count = Annotated[Whole, Field(ge=1)]
 Seed = Annotated[Whole, Field(ge=0, lt=2**63)]
 Label = Annotated[str, Field(max_length=300)]
-
-
-def keep_number(holder: Any, name: str, label: str | None = None, **limits: Any) -> None:
-    """Check a field, and keep it as a float. A refusal calls it `label`, or else by its name."""
-    object.__setattr__(holder, name, one_number(label or name, getattr(holder, name), **limits))
 
 
 class Input:

@@ -20,7 +20,7 @@ from tools.docstrings import entries, markdown_table, sections
 
 _WHOLLY_PUBLIC = ("Distribution", "LifeFit", "Result", "Simulation")
 PROMISES = ROOT / "tests/project/public_face.json"
-_ALSO_BUILT = ("Exercise", "RepairProcess", "Result")
+_ALSO_BUILT = ("Exercise", "Result")
 _OPENING = """# Python reference
 
 The names on this page keep working in every later release. A class that is shown without a call is only

@@ -25,7 +25,7 @@ from typing import Any
 from maintlib import __version__
 from maintlib._errors import ConvergenceError, InputError
 from maintlib._files import EXAMPLE, file_bytes, located, write_file
-from maintlib._process import skip_local_settings
+from maintlib._process import one_blas_thread, skip_local_settings
 from maintlib._progress import STILL
 from maintlib.catalogue import solve_in
 from maintlib.records.tables import MOST_MEGABYTES, is_frame
@@ -186,6 +186,7 @@ def _connect(address: str) -> Any:
     return client
 
 
+@one_blas_thread()
 def solve_rows(rows: list[Row], folder: Path, reports: bool) -> Solved:
     start = time.monotonic()
     solved = [_solve_row(row, folder, reports) for row in rows]
@@ -198,8 +199,9 @@ def _solve_row(row: Row, folder: Path, reports: bool) -> tuple[Outcome, bytes]:
     try:
         title = {"title": ": ".join(map(str, filter(None, [row.keys.get("title"), row.name])))[-MOST_LETTERS:]}
         result, page = render_report(row.keys | title, folder) if reports else (solve_in(row.keys, folder), b"")
-        figures = ((key, value) for key, value in scalars(result) if not re.fullmatch(r"checks\.\w+\.message", key))
-        values = {key: finite_or_word(key, value) for key, value in figures if value is not None}
+        messages = {f"checks.{name}.message" for name in result.checks}
+        figures = ((key, value) for key, value in scalars(result) if value is not None and key not in messages)
+        values = {key: finite_or_word(key, value) for key, value in figures}
         outcome = Outcome(row.name, values, result.verdict(), list(result.warnings), report=row.report if page else "")
         unit = f"{result.labels.currency} {result.labels.per_time}"
         return replace(outcome, saving_rate=result.saving_rate, rate_unit=unit), page

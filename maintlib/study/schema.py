@@ -43,9 +43,10 @@ class Context:
         self.warnings.extend(text for text in source.warnings if text not in doubts)
         self.notes.extend(source.remarks)
 
-    def check(self, name: str, passed: bool, message: str) -> None:
-        """Enter a check of the evidence. One that is made several times passes only if it always does."""
+    def check(self, name: str, passed: bool, finding: str, remedy: str = "") -> None:
+        """Enter a check of the evidence, with its remedy if it fails. One made several times must pass every time."""
         earlier = self.checks.get(name)
+        message = f"{finding} {remedy}" if remedy and not passed else finding
         if earlier is None or (earlier.passed and not passed):
             self.checks[name] = Check(bool(passed), message)
         elif earlier.passed == passed and message not in earlier.message:
