@@ -11,7 +11,7 @@ from maintlib.display import figures, record
 from maintlib.display.blocks import Block, Section, say, section, table
 from maintlib.display.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, Picture, canvas, picture
 from maintlib.distributions import Array
-from maintlib.models.degradation.fitting import NAMES, WearFit
+from maintlib.models.degradation.fitting import NAMES, Steps, WearFit
 from maintlib.models.degradation.remaining_life import UnitLife, fan
 from maintlib.models.degradation.study import BaranovResult
 from maintlib.study.result import Units
@@ -216,9 +216,9 @@ def _draw_imitations(fit: WearFit, time_axis: str) -> Picture:
     axes[0].set(ylabel="Wear", ylim=(-0.03, 1.1))
     return picture(
         axes,
-        f"Of the processes fitted, {NAMES[fitted[0].kind]} is the closest to the records"
-        if fit.candidates
-        else f"The records {'differ from' if fit.warnings else 'resemble'} paths drawn from the fitted model",
+        f"The records {'differ from' if fit.warnings else 'resemble'} paths drawn from the fitted model"
+        if fit.is_auto
+        else f"Of the processes fitted, {NAMES[fitted[0].kind]} is the closest to the records",
         f"The wear of {counted(min(len(fit.records.paths), _MOST_PATHS), 'recorded unit')} against time, and beside it "
         "paths simulated from each fitted process.",
     )
@@ -238,7 +238,7 @@ def _list_candidates(candidates: Sequence[Any], used: str) -> Block:
 
 def _draw_ranks(fit: WearFit) -> Picture:
     """Draw each process's probabilities against the records' frequencies, and the chosen one's against the wear."""
-    axes, steps = canvas(1, 2, height=3.5), fit.records.steps
+    axes, steps = canvas(1, 2, height=3.5), Steps(fit.records)
     shown = slice(None, None, 1 + fit.steps // 2000)
     for one in fit.candidates:
         if one.wear is not None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,35 +63,10 @@ class Gauge:
         return straight if self.exponent == 1 else inv_boxcox(straight, self.exponent) * max(self.new, self.worn_out)
 
 
-class Steps(NamedTuple):
-    """Rises of wear. Where `flat`, wear ended at most at `end`; where `worn`, at least there; otherwise exactly."""
-
-    unit: NDArray[np.intp]
-    start: Array
-    end: Array
-    time: Array
-    flat: NDArray[np.bool_]
-    worn: NDArray[np.bool_]
-    notes: list[str]
-
-    def ranks(self, wear: Wear) -> Array:
-        """Return the probability of a smaller rise than each step's. Under the right process these are uniform."""
-        below = wear.tails(self.start, self.end, self.time)[0]
-        return np.where(self.flat, below / 2, np.where(self.worn, (1 + below) / 2, below))
-
-    def log_likelihoods(self, wear: Wear) -> Array:
-        terms, bounded = wear.log_density(self.start, self.end, self.time), self.flat | self.worn
-        below, above = wear.tails(self.start[bounded], self.end[bounded], self.time[bounded])
-        with np.errstate(divide="ignore"):
-            tails = np.log(np.where(self.flat[bounded], below, above))
-        # Where a tail underflows, the density at its edge has the same leading term.
-        terms[bounded] = np.where(np.isfinite(tails), tails, terms[bounded])
-        return terms
-
-
 class Readings:
-    """Records on the scale of wear: the `paths` of the units, the same by name in `units`, and each one's peak.
+    """Records on the scale of wear: each unit's path, in `paths` and by name in `units`, and their `peaks`, descending.
 
+    `unit`, `rows` and the `highest` wear so far run along the paths, with an entry for each reading.
     Wear may fall a little, and if `noisy` by as much more as errors of reading explain.
     """
 
@@ -108,9 +83,9 @@ class Readings:
         self.paths: list[Path] = list(zip(np.split(times, borders), np.split(wear, borders), strict=True))
         self.units = dict(zip(names.tolist(), self.paths, strict=True))
         self.peaks = sorted((float(path.max()) for _, path in self.paths), reverse=True)
-        self._unit, self._rows = unit, rows
-        self._highest = np.concatenate([np.maximum.accumulate(path) for _, path in self.paths])
-        falls = self._highest - wear
+        self.unit, self.rows = unit, rows
+        self.highest = np.concatenate([np.maximum.accumulate(path) for _, path in self.paths])
+        falls = self.highest - wear
         allowed = _RESTORATION + (4 * np.quantile(falls, 0.75) if noisy else 0)
         if (fallen := np.flatnonzero(falls > allowed)).size:
             raise InputError(
@@ -118,13 +93,19 @@ class Readings:
                 "If the unit was restored, give it a new name from that row on; otherwise check new and worn_out"
             )
 
-    @cached_property
-    def steps(self) -> Steps:
-        """The paths cut into steps. No published process lets wear stand still or fall, so such a step is censored."""
-        times, wear = np.hstack(self.paths)
-        follows = np.diff(self._unit) == 0
-        used = np.flatnonzero(follows & (self._highest[:-1] < 1))
-        start, end = self._highest[used], wear[used + 1]
+
+class Steps:
+    """Paths cut into steps, in each of which a `unit` went from the wear `start` to `end` in a `time`.
+
+    No published process lets wear stand still or fall, and two never reach 1, so such steps are censored:
+    where `flat`, wear ended at most at `end`, and where `worn`, at least there.
+    """
+
+    def __init__(self, readings: Readings) -> None:
+        times, wear = np.hstack(readings.paths)
+        follows = np.diff(readings.unit) == 0
+        used = np.flatnonzero(follows & (readings.highest[:-1] < 1))
+        start, end = readings.highest[used], wear[used + 1]
         flat, worn = end <= start, end >= 1
         rises = (end - start)[~flat & ~worn]
         if len(rises) < 3:
@@ -133,19 +114,34 @@ class Readings:
                 "Check those two levels, and that each unit has two readings or more"
             )
         margin, least = np.minimum(rises.min(), (1 - start) / 2), number(rises.min(), 2)
-        end = np.where(flat, start + margin, np.where(worn, 1 - margin, end))
-        late, lone = follows.sum() - len(used), sum(len(path) == 1 for _, path in self.paths)
+        self.unit, self.time = readings.unit[used], np.diff(times)[used]
+        self.start, self.end = start, np.select([flat, worn], [start + margin, 1 - margin], end)
+        self.flat, self.worn = flat, worn
+        late, lone = follows.sum() - len(used), sum(len(path) == 1 for _, path in readings.paths)
         notes = {
             f"Wear did not rise in {counted(flat.sum(), 'step')} (the first at row "
-            f"{self._rows[used[flat.argmax()] + 1]}). Each counts as a rise of at most {least}, the least seen, and "
+            f"{readings.rows[used[flat.argmax()] + 1]}). Each counts as a rise of at most {least}, the least seen, and "
             "the next starts from the highest reading so far.": flat.any(),
             f"{counted(worn.sum(), 'unit')} reached the worn-out level. For the last step of each, the fit uses only "
             f"that wear came within {least} of that level, or passed it.": worn.any(),
             f"The fit leaves out {counted(late, 'reading')} taken after the unit had worn out.": late,
             f"The fit leaves out {counted(lone, 'unit')} with only one reading.": lone,
         }
-        said = [note for note, applies in notes.items() if applies]
-        return Steps(self._unit[used], start, end, np.diff(times)[used], flat, worn, said)
+        self.notes = [note for note, applies in notes.items() if applies]
+
+    def ranks(self, wear: Wear) -> Array:
+        """Return the probability of a smaller rise than each step's. Under the right process these are uniform."""
+        below = wear.tails(self.start, self.end, self.time)[0]
+        return np.where(self.flat, below / 2, np.where(self.worn, (1 + below) / 2, below))
+
+    def log_likelihoods(self, wear: Wear) -> Array:
+        terms, bounded = wear.log_density(self.start, self.end, self.time), self.flat | self.worn
+        below, above = wear.tails(self.start[bounded], self.end[bounded], self.time[bounded])
+        with np.errstate(divide="ignore"):
+            tails = np.log(np.where(self.flat[bounded], below, above))
+        # Where a tail underflows, the density at its edge has the same leading term.
+        terms[bounded] = np.where(np.isfinite(tails), tails, terms[bounded])
+        return terms
 
 
 def _read_columns(records: Any) -> tuple[NDArray[Any], Array, Array, NDArray[Any]]:
@@ -287,7 +283,7 @@ def fit_wear(records: Any, *, new: float, worn_out: float, kind: str = "best", e
     readings = Readings(records, gauge, noisy=kind == "auto")
     if kind == "auto":
         return _fit_auto(readings, gauge)
-    steps = readings.steps
+    steps = Steps(readings)
     candidates = sorted((_fit_process(name, steps) for name in NAMES), key=lambda one: (one.aic is None, one.aic))
     chosen: Any = next(one for one in candidates if kind in ("best", one.kind))
     if chosen.wear is None:
