@@ -287,7 +287,8 @@ class AutoWear:
             "error": f"readings that err by about {percent(found['error'], 2)} of the range",
         }
         shown = [text for name, text in words.items() if self.support[name] > (0.75 if name in _SHAPES else 0.9)]
-        return "; ".join([f"a gamma process with a median life of {number(1 / self.rate, 3)}", *shown])
+        life = f"a median life of {number(1 / self.rate, 3)} in the records' unit of time"
+        return "; ".join([f"a gamma process with {life}", *shown])
 
 
 def find_idle(paths: Sequence[Path]) -> Any:

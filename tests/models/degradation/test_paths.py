@@ -108,6 +108,11 @@ def test_each_feature_is_found_and_new_paths_live_as_long_as_true_ones(world, er
     assert np.median(wear.errors(100)) == approx(error, abs=0.008)
 
 
+def test_the_words_for_a_fit_say_what_its_life_is_measured_in():
+    life, unit = str(steady().wear).removeprefix("a gamma process with a median life of ").split(" ", 1)
+    assert float(life) == approx(100, rel=0.05) and unit.startswith("in the records' unit of time")
+
+
 def test_measured_paths_are_the_true_ones_with_the_fitted_error():
     wear = steady().wear
     true, measured = (wear.sample_paths(DAYS[:50], 4, 200, np.random.default_rng(0), measured=m) for m in (False, True))
