@@ -55,7 +55,7 @@ class FittedWear(DataKeys, Fitted):
         if self.kind == "best" and isinstance(fit.wear, PathWear):
             found = f"`best` chose {NAMES[fit.wear.kind]}, under which wear never reaches the worn-out level."
             remedy = f"Use `kind: auto`, or `kind: {fit.wear.kind}` if wear really does level off."
-            context.check("distribution", False, f"{records.source.name}: {found} {remedy}")
+            context.check("distribution", False, f"{records.source.name}: {found}", remedy)
         return GivenWearFit(fit, f"{records.source.name}: ").resolve(context, place)
 
 
@@ -295,13 +295,13 @@ class BaranovStudy(Study):
         low, high = max(result.uncertainty.probability, result.uncertainty.survival, key=np.ptp)
         found = f"With {counted(fit.units, 'unit')}, the least certain chance is {result.chance(low, high)}."
         enough = fit.units >= FEW_UNITS and high - low <= 0.35
-        context.check("sample_size", enough, found if enough else f"{found} Records of more units would settle it.")
+        context.check("sample_size", enough, found, "Records of more units would settle it.")
         reached = min(fit.records.peaks[:2])
         seen = f"The readings go as far as about {number(fit.gauge.measurement(reached), 3)}"
         beyond = {"the forecast": general.mean_state, "each unit's remaining life": bool(result.units)}
         if listed := " and ".join(name for name, wear in beyond.items() if wear > _STRETCH * reached):
             found = f"{seen}. Much greater wear decides {listed}, and it may speed up there."
-            context.check("extrapolation", False, f"{found} Follow a few units to near {number(fit.gauge.worn_out)}.")
+            context.check("extrapolation", False, found, f"Follow a few units to near {number(fit.gauge.worn_out)}.")
         else:
             context.check("extrapolation", True, f"{seen}, which covers the forecast.")
 

@@ -12,7 +12,7 @@ from scipy.integrate import solve_ivp, trapezoid
 
 import maintlib as ml
 from maintlib.display import degradation as draw
-from maintlib.models.degradation.paths import Extrapolated, Model, arrange, filter_paths
+from maintlib.models.degradation.paths import Extrapolated, Model, arrange, date_readings, filter_paths
 from maintlib.study.result import Units
 
 DAYS = np.arange(0.0, 401)
@@ -80,6 +80,20 @@ def test_the_likelihood_is_close_to_the_exact_one_of_a_gamma_process_with_a_rand
         found = filter_paths(Model(row, 100, 1), arrange([(times, wear) for wear in paths], 0.01)).log_likelihood
         # Taking ten gamma steps of shape 20 as normal loses about 10 / (3 × 20) for each path.
         assert found / 100 == approx(exact - 0.17, abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("times", "wear", "ages", "dated"),
+    [
+        ([10, 20], [0.1, 0.2], [0, 10, 20], [0, 0.1, 0.2]),
+        ([5000, 5010], [0.02, 0.1], [0, 10], [0.02, 0.1]),
+        ([5000, 5010], [0.5, 0.6], [50, 60], [0.5, 0.6]),
+    ],
+    ids=["ages", "a meter, from new", "a meter, half worn"],
+)
+def test_times_become_ages(times, wear, ages, dated):
+    found = date_readings(np.array(times), np.array(wear), pace=0.01)
+    assert np.array(found) == approx(np.array([ages, dated]))
 
 
 def test_steady_wear_is_given_no_feature():
