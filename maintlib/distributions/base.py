@@ -56,7 +56,7 @@ class Distribution(ABC):
     """
 
     kind: ClassVar[str]
-    mean: Real  # a read-only property of most distributions, but a parameter of some
+    batch_shape: tuple[int, ...] = ()  # Internal: the shape of the parameters, which is () for a single distribution
 
     @abstractmethod
     def _log_survival(self, t: Array) -> Array:
@@ -131,6 +131,10 @@ class Distribution(ABC):
         """Draw durations. With arrays of parameters, `size` ends with their shape."""
         with np.errstate(all="ignore"):
             return self._sample(size, np.random.default_rng(seed))
+
+    @cached_property
+    def mean(self) -> Real:
+        return float(self._primitive.beyond(0.0))
 
     @cached_property
     def variance(self) -> Real:
@@ -213,11 +217,6 @@ class Distribution(ABC):
         tail = (1 - checked("confidence", confidence, at_least=0, at_most=1)) / 2
         return self.quantile(tail), self.inverse_survival(tail)
 
-    @cached_property
-    def batch_shape(self) -> tuple[int, ...]:
-        """Internal: the shape of the parameters: () for a single distribution."""
-        return np.broadcast_shapes(*(np.shape(value) for value in self.parameters.values()))
-
     def member(self, shape: tuple[int, ...], index: tuple[int, ...]) -> Self:
         """Internal: pick one distribution after broadcasting the parameters to `shape`."""
         if not self.batch_shape:
@@ -233,12 +232,6 @@ class Distribution(ABC):
 
     def _spread(self) -> Array:
         return self._time_at(np.concatenate([np.log1p(-LOWER_TAIL), np.log(UPPER_TAIL)]))
-
-    def _store(self, name: str, key: str, **limits: Any) -> None:
-        """Check a parameter of a frozen distribution, and keep it as a float or a read-only array."""
-        value = checked(f"{self.kind} {key}", getattr(self, name), **limits).copy()
-        value.flags.writeable = False
-        object.__setattr__(self, name, value if value.ndim else float(value))
 
     def _hazard(self, t: Array) -> Array:
         log_survival = self._log_survival(t)

@@ -40,7 +40,6 @@ class Mixture(Distribution):
 
     kind = "mixture"
     parts: tuple[tuple[float, Distribution], ...]
-    batch_shape = ()
 
     def __init__(self, parts: Iterable[tuple[float, Any]]) -> None:
         try:
@@ -62,7 +61,7 @@ class Mixture(Distribution):
         return np.logaddexp.reduce([np.log(weight) + logarithm(part) for weight, part in self.parts])
 
     @cached_property
-    def mean(self) -> Real:  # type: ignore[override]
+    def mean(self) -> Real:
         return self._average(lambda part: part.mean)
 
     @property
@@ -140,17 +139,12 @@ class Competing(Distribution):
 
     kind = "competing"
     parts: tuple[Distribution, ...]
-    batch_shape = ()
 
     def __init__(self, parts: Iterable[Any]) -> None:
         lives = tuple(as_distribution(part, "a competing part") for part in parts) if np.iterable(parts) else ()
         if not lives or any(life.atoms for life in lives):
             raise InputError("competing parts must be a list of distributions, none of them with a fixed time")
         object.__setattr__(self, "parts", lives)
-
-    @cached_property
-    def mean(self) -> Real:  # type: ignore[override]
-        return float(self._primitive.beyond(0.0))
 
     @property
     def support(self) -> tuple[Real, Real]:
@@ -205,17 +199,16 @@ class ScipyDistribution(Distribution):
     kind = "scipy"
     frozen: Any
     factor: float = 1.0
-    batch_shape = ()
 
     @cached_property
-    def mean(self) -> Real:  # type: ignore[override]
+    def mean(self) -> Real:
         if self._log_kept < 0 and np.isfinite(self.frozen.mean()):
-            return float(self._primitive.beyond(0.0))
+            return super().mean
         return self.factor * float(self.frozen.mean())
 
     @cached_property
     def variance(self) -> Real:
-        return self._numerical_variance() if self._log_kept < 0 else self.factor**2 * float(self.frozen.var())
+        return super().variance if self._log_kept < 0 else self.factor**2 * float(self.frozen.var())
 
     @property
     def support(self) -> tuple[Real, Real]:

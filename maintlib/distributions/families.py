@@ -1,7 +1,7 @@
 """The kinds of distribution that have a formula. A subclass of `Family` is all that a new kind needs."""
 
 from dataclasses import MISSING, Field, dataclass, field, fields
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -31,18 +31,32 @@ class Family(Distribution):
 
     spread: ClassVar[str]
 
-    def __init_subclass__(cls) -> None:
-        if "kind" in vars(cls):
+    def __init_subclass__(cls, named_in_studies: bool = True) -> None:
+        if named_in_studies and "kind" in vars(cls):
             FAMILIES[cls.kind] = cls
 
     def __post_init__(self) -> None:
         for key, declared in self.declared().items():
-            self._store(declared.name, key, **declared.metadata["limits"])
+            value = checked(f"{self.kind} {key}", getattr(self, declared.name), **declared.metadata["limits"]).copy()
+            value.flags.writeable = False
+            object.__setattr__(self, declared.name, value if value.ndim else float(value))
 
     @classmethod
+    @cache
     def declared(cls) -> dict[str, Field[Any]]:
         """Internal: the parameters, under their keys in a study."""
         return {one.metadata["key"] or one.name: one for one in fields(cls)}
+
+    @classmethod
+    def unchecked(cls, parameters: dict[str, Real]) -> Self:
+        """Internal: the member with parameters known to be in range. Checks would take a third of a fit's time."""
+        life = object.__new__(cls)
+        vars(life).update({one.name: parameters.get(key, one.default) for key, one in cls.declared().items()})
+        return life
+
+    @cached_property
+    def batch_shape(self) -> tuple[int, ...]:  # type: ignore[override]
+        return np.broadcast(*(getattr(self, one.name) for one in self.declared().values())).shape
 
     def scaled(self, factor: float) -> Self:
         powers = {key: declared.metadata["time"] for key, declared in self.declared().items()}
@@ -66,7 +80,7 @@ class Weibull(Family):
     location: Real = parameter("No unit fails before this age.", time=1, default=0.0, at_least=0)
 
     @cached_property
-    def mean(self) -> Real:  # type: ignore[override]
+    def mean(self) -> Real:
         return self.location + self._mean_past_location
 
     @property
@@ -136,7 +150,7 @@ class Gamma(Family):
     scale: Real = parameter("A time. The mean is shape × scale.", time=1, above=0)
 
     @property
-    def mean(self) -> Real:  # type: ignore[override]
+    def mean(self) -> Real:
         return self.shape * self.scale
 
     @property
@@ -230,7 +244,7 @@ class Lognormal(Family):
     sigma: Real = parameter("The standard deviation of the natural logarithm.", above=0)
 
     @cached_property
-    def mean(self) -> Real:  # type: ignore[override]
+    def mean(self) -> Real:
         with np.errstate(over="ignore"):
             return np.exp(self.mu + self.sigma**2 / 2)
 
@@ -418,7 +432,7 @@ class Normal(Family):
         return {"mean": self._centre, "sd": self.sd}
 
     @cached_property
-    def mean(self) -> Real:  # type: ignore[override]
+    def mean(self) -> Real:
         with np.errstate(over="ignore"):
             return self._centre + self.sd / _mills(self._score(0.0))
 
@@ -485,7 +499,7 @@ class Gompertz(Family):
     rate: Real = parameter("The hazard's growth rate.", time=-1, above=0)
 
     @cached_property
-    def mean(self) -> Real:  # type: ignore[override]
+    def mean(self) -> Real:
         small, large = np.minimum(self.shape, 500), np.maximum(self.shape, 500)
         series = sum((-1 / large) ** k * special.factorial(k) for k in range(10)) / large
         return np.where(self.shape < 500, np.exp(small) * special.exp1(small), series)[()] / self.rate
@@ -528,7 +542,7 @@ class Uniform(Family):
             raise InputError("uniform high must be greater than low")
 
     @property
-    def mean(self) -> Real:  # type: ignore[override]
+    def mean(self) -> Real:
         return (self.low + self.high) / 2
 
     @property
@@ -579,7 +593,7 @@ class LimitedWeibull(Family):
     never_fails: Real = parameter("The share of the units that cannot.", at_least=0, at_most=1)
 
     @property
-    def mean(self) -> Real:  # type: ignore[override]
+    def mean(self) -> Real:
         return np.where(self.never_fails > 0, np.inf, self._weak.mean)[()]
 
     @property
@@ -619,7 +633,7 @@ class LimitedWeibull(Family):
 
 
 @dataclass(frozen=True)
-class Fixed(Distribution):
+class Fixed(Family, named_in_studies=False):
     """A duration known in advance. A bare number means the same wherever a distribution is accepted.
 
     Examples
@@ -629,13 +643,10 @@ class Fixed(Distribution):
     """
 
     kind = "fixed"
-    value: Real
-
-    def __post_init__(self) -> None:
-        self._store("value", "value", at_least=0)
+    value: Real = parameter("The duration.", time=1, at_least=0)
 
     @property
-    def mean(self) -> Real:  # type: ignore[override]
+    def mean(self) -> Real:
         return self.value
 
     @property
@@ -649,9 +660,6 @@ class Fixed(Distribution):
     @property
     def atoms(self) -> dict[float, float]:
         return {self.value: 1.0}
-
-    def scaled(self, factor: float) -> "Fixed":
-        return Fixed(self.value * factor)
 
     def to_dict(self) -> Any:
         return np.asarray(self.value).tolist()
