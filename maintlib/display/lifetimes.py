@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from maintlib._text import chance, clipped, counted, number, percent
+from maintlib._text import chance, clipped, counted, number, percent, rounded
 from maintlib.display import record
 from maintlib.display.blocks import Block, Section, say, section, table
 from maintlib.display.figures import BLUE, COLOURS, GREY, INK, ORANGE, Picture, canvas, picture
@@ -60,8 +60,8 @@ def _find_two_parts(fit: LifeFit) -> Any:
 
 def _span(low: float, high: float, least: int = 3) -> str:
     """Word an interval to a few digits, or to as many more as tell its ends apart."""
-    digits = next((n for n in range(least, 10) if f"{low:.{n}g}" != f"{high:.{n}g}"), least)
-    start, end = (number(float(f"{value:.{digits}g}"), digits) for value in (low, high))
+    digits = next((n for n in range(least, 10) if rounded(low, n) != rounded(high, n)), least)
+    start, end = (number(rounded(value, digits), digits) for value in (low, high))
     if high == math.inf:
         return "unbounded" if low in (0, -math.inf) else f"{start} or more"
     return f"up to {end}" if low == -math.inf else f"{start} to {end}"

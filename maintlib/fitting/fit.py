@@ -13,21 +13,23 @@ from numpy.typing import ArrayLike
 from maintlib._errors import InputError, checked, one_number, shortened, suggestion, whole_number
 from maintlib._process import one_blas_thread
 from maintlib._text import counted, number
-from maintlib.distributions import Array, Competing, Distribution, Weibull, log_survival_table
-from maintlib.distributions.families import FAMILIES
+from maintlib.distributions import FAMILIES, Array, Competing, Distribution, log_survival_table
 from maintlib.fitting import likelihood
 from maintlib.fitting.likelihood import PARAMETERS, Likelihood, WeibullProfile
 from maintlib.fitting.nonparametric import SurvivalEstimate, kaplan_meier
-from maintlib.fitting.posterior import THREE_PARAMETERS, TWO_PARTS, Explored, Posterior, pick, score, widen_ties
-from maintlib.numerics.confidence import CONFIDENCE, central_interval
+from maintlib.fitting.posterior import THREE_PARAMETERS, TWO_PARTS, Explored, Posterior, Ranges, pick, widen_ties
+from maintlib.numerics.confidence import CONFIDENCE, Z95, central_interval
 from maintlib.numerics.newton import maximise
 from maintlib.records.lifetimes import Labels, Lifetimes, lifetimes_from
 
 FEW_FAILURES = 10
-Ranges = dict[str, tuple[float, float]]
-
 _DRAWS = 400  # behind an interval for an age or a share
-_CONFLICT = 4.6  # half the 99th percentile of chi-square with two degrees of freedom
+_PROFILE_ROWS, _BOOTSTRAP_ROWS = 20_000, 2000  # with more distinct rows, the normal approximation serves
+_MANY_FAILURES = 1000
+_CORRECTED_BELOW = 300  # failures
+_PROFILE, _WALD = "profile likelihood", "normal approximation (Wald)"
+_BOOTSTRAP, _CORRECTED = "random-weight bootstrap", "random-weight bootstrap, corrected by the likelihood"
+_NORMAL_DRAWS = "parametric bootstrap from the normal approximation"
 _SIZES = {kind: len(names) for kind, names in PARAMETERS.items()} | {"weibull3": 3, "mixture": 5, "competing": 4}
 
 
@@ -74,13 +76,13 @@ class LifeFit(ABC):
     life: Distribution
     log_likelihood: float
     records: Lifetimes
-    fixed: dict[str, float] = field(default_factory=dict)
-    _compared: tuple[Candidate, ...] = ()
-    kind: str = "weibull"
+    fixed: dict[str, float]
+    kind: str
     prior: Ranges = field(default_factory=dict)
     modes: dict[str, "LifeFit"] = field(default_factory=dict)
     doubts: tuple[str, ...] = ()  # Internal: the warnings that no check replaces
     origin: str = ""  # Internal: the keys of the study that asked for this fit
+    _compared: tuple[Candidate, ...] = ()
     _draws: dict[tuple[int, int], list[Distribution]] = field(default_factory=dict, init=False)
 
     def __repr__(self) -> str:
@@ -114,7 +116,7 @@ class LifeFit(ABC):
     @cached_property
     def intervals(self) -> Ranges:
         """A 95 % interval for each fitted parameter, whose open end is 0 or infinite. Empty for `auto` and modes."""
-        return self._find_intervals()
+        return {}
 
     @property
     def interval_method(self) -> str:
@@ -124,7 +126,7 @@ class LifeFit(ABC):
     @cached_property
     def candidates(self) -> tuple[Candidate, ...]:
         """Each simple family fitted to the same records by maximum likelihood, lowest AIC first."""
-        return self._compared or _tabulate(_fit_all(self.records, self))
+        return self._compared or _compare(self.records, self)
 
     @cached_property
     def auto(self) -> "LifeFit":
@@ -136,7 +138,7 @@ class LifeFit(ABC):
     @cached_property
     def weighed(self) -> tuple[Candidate, ...]:
         """The candidates that `auto` weighs, heaviest first. With modes, each mode has its own."""
-        return self.auto._weigh()
+        return () if self.auto is self else self.auto.weighed
 
     def refitted(self, records: Lifetimes) -> "LifeFit":
         """Return the same kind of fit to other records."""
@@ -209,34 +211,36 @@ class LifeFit(ABC):
             "interval_method": self.interval_method,
             "confidence": CONFIDENCE,
             "candidates": [row.to_dict() for row in self._compared],
-            "weighed": [row.to_dict() for row in self._weigh()],
+            "weighed": [row.to_dict() for row in self.weighed] if self.kind == "auto" else [],
             "modes": {name: mode.to_dict() for name, mode in self.modes.items()},
         }
 
-    def _find_intervals(self) -> Ranges:
-        return {}
-
     @abstractmethod
     def _draw(self, count: int, generator: np.random.Generator) -> list[Distribution]: ...
-
-    def _weigh(self) -> tuple[Candidate, ...]:
-        return ()
 
 
 class _LikelihoodFit(LifeFit):
     """One family at the maximum of its likelihood."""
 
+    @cached_property
+    def _likelihood(self) -> Likelihood:
+        return Likelihood(self.life.kind, self.fixed, self.records.grouped)
+
+    @cached_property
+    def _peak(self) -> tuple[Array, Array]:
+        """The life's point, and the covariance about it."""
+        point = self._likelihood.point(self.life)
+        return point, maximise(self._likelihood, point[None]).covariances[0]
+
     @property
     def interval_method(self) -> str:
-        return "profile likelihood" if self._likelihood.is_profiled else "normal approximation (Wald)"
+        return _WALD if len(self.records.grouped.lower) > _PROFILE_ROWS or self.failures >= _MANY_FAILURES else _PROFILE
 
     @property
     def resampling_method(self) -> str:
-        if not self._likelihood.is_bootstrapped:
-            return "parametric bootstrap from the normal approximation"
-        if self._likelihood.is_corrected:
-            return "random-weight bootstrap, corrected by the likelihood"
-        return "random-weight bootstrap"
+        if len(self.records.grouped.lower) > _BOOTSTRAP_ROWS:
+            return _NORMAL_DRAWS
+        return _CORRECTED if self.failures < _CORRECTED_BELOW else _BOOTSTRAP
 
     @property
     def warnings(self) -> list[str]:
@@ -246,24 +250,34 @@ class _LikelihoodFit(LifeFit):
 
     @property
     def notes(self) -> list[str]:
-        if self.failures < 5 * FEW_FAILURES and not self._likelihood.is_bootstrapped:
+        if self.failures < 5 * FEW_FAILURES and self.resampling_method == _NORMAL_DRAWS:
             return ["Uncertainty comes from a normal approximation, which is rough with under 50 failures."]
         return []
 
-    def _find_intervals(self) -> Ranges:
-        return likelihood.parameter_intervals(*self._peak) if self._likelihood.free else {}
+    @cached_property
+    def intervals(self) -> Ranges:
+        return {name: (self._find_end(n, -1), self._find_end(n, 1)) for n, name in enumerate(self._likelihood.free)}
+
+    def _find_end(self, n: int, side: int) -> float:
+        point, covariance = self._peak
+        if self.interval_method == _PROFILE:
+            return self._likelihood.profile_end(point, covariance, n, side)
+        return float(self._likelihood.value(self._likelihood.free[n], point[n] + side * Z95 * covariance[n, n] ** 0.5))
 
     def _draw(self, count: int, generator: np.random.Generator) -> list[Distribution]:
-        return likelihood.resample(*self._peak, count, generator) if self._likelihood.free else [self.life] * count
-
-    @cached_property
-    def _likelihood(self) -> Likelihood:
-        return Likelihood(self.life.kind, self.fixed, self.records.grouped)
-
-    @cached_property
-    def _peak(self) -> tuple[Likelihood, Array, Array]:
-        point = self._likelihood.point(self.life.parameters)
-        return self._likelihood, point, maximise(self._likelihood, point[None]).covariances[0]
+        if not self._likelihood.free:
+            return [self.life] * count
+        point, covariance = self._peak
+        if self.resampling_method == _NORMAL_DRAWS:
+            points = generator.multivariate_normal(point, covariance, count, method="cholesky")
+        else:
+            points = self._likelihood.bootstrap(point, covariance, count, generator)
+        if self.resampling_method == _CORRECTED:
+            # Refits to few failures scatter too little and overstate wear-out. Spread as the likelihood, flat in the
+            # parameters' logarithms, they give intervals that are exact for a complete Weibull or lognormal sample.
+            points = likelihood.walk(self._likelihood, points, likelihood.matrix_root(covariance, 1), 40, generator)
+        with np.errstate(over="ignore"):
+            return [life for life in self._likelihood.lives(points) if 0 < life.mean < 1e250]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -282,7 +296,8 @@ class _WeibayesFit(LifeFit):
         hazards = self._shortest.cumulative_hazard(np.maximum(ages, since)) - self._shortest.cumulative_hazard(since)
         return np.array([np.zeros(len(ages)), hazards.clip(max=1e300)])
 
-    def _find_intervals(self) -> Ranges:
+    @cached_property
+    def intervals(self) -> Ranges:
         (name,) = self._likelihood.free
         bound = self._shortest.parameters[name]
         return {name: (bound, math.inf) if bound < self.life.parameters[name] else (0.0, bound)}
@@ -290,7 +305,7 @@ class _WeibayesFit(LifeFit):
     def _draw(self, count: int, generator: np.random.Generator) -> list[Distribution]:
         # The expected number is exponential with mean 1. One draw is taken from each slice of that distribution.
         shares = (generator.permutation(count) + generator.uniform(0.01, 0.99)) / count
-        return likelihood.solve_for_failures(self._likelihood, -np.log(shares))
+        return self._likelihood.solve_for_failures(-np.log(shares))
 
 
 class _ModesFit(LifeFit):
@@ -315,7 +330,8 @@ class _PosteriorFit(LifeFit):
     def resampling_method(self) -> str:
         return "posterior distribution over all families" if self.kind == "auto" else "posterior distribution"
 
-    def _find_intervals(self) -> Ranges:
+    @cached_property
+    def intervals(self) -> Ranges:
         if self.kind == "auto":
             return {}
         (only,) = self._explored
@@ -330,9 +346,12 @@ class _PosteriorFit(LifeFit):
             lives = [life for life in lives if isinstance(life, Competing) or life.mean < 1e250]
         return [lives[n] for n in generator.permutation(len(lives))]
 
-    def _weigh(self) -> tuple[Candidate, ...]:
+    @cached_property
+    def weighed(self) -> tuple[Candidate, ...]:
+        if self.kind != "auto":
+            return super().weighed
         rows = []
-        for one, weight in zip(self._explored, _weights(self._explored), strict=True) if self.kind == "auto" else ():
+        for one, weight in zip(self._explored, _weights(self._explored), strict=True):
             kind, value = one.posterior.kind, _log_likelihood(one.life, self.records)
             if math.isfinite(value):
                 rows.append(Candidate(kind, one.life, value, 2 * _SIZES[kind] - 2 * value, weight=float(weight)))
@@ -419,12 +438,10 @@ def fit_life(
         return _fit_posterior(kind, records, held, ranges)
     if kind != "best":
         return _fit(kind, records, held)
-    fits = _fit_all(records)
-    rows = _tabulate(fits)
-    best = fits[rows[0].kind]
-    if isinstance(best, str):
-        raise InputError(best)
-    return replace(best, kind=kind, _compared=rows)
+    best, *rivals = _compare(records)
+    if best.life is None or best.log_likelihood is None:
+        raise InputError(best.error)
+    return _LikelihoodFit(best.life, best.log_likelihood, records, held, kind, _compared=(best, *rivals))
 
 
 def checked_kind(kind: str) -> str:
@@ -486,32 +503,25 @@ def _fit(kind: str, records: Lifetimes, fixed: dict[str, float]) -> LifeFit:
         likelihood.require_evidence(kind, free, records)
     if fixed.get("location", 0) >= (first := records.upper[records.count > 0].min(initial=np.inf)):
         raise InputError(f"location must be less than the first failure time, {number(first)}")
-    life: Distribution | None = None if free else FAMILIES[kind](**fixed)
-    if life is None and kind == "weibull" and not fixed and not records.has_intervals:
-        profile = WeibullProfile(records)
-        shape = profile.shape()
-        life = Weibull(shape, scale) if shape and 0 < (scale := profile.scale(shape)) < np.inf else None
-    if life is None:
-        climbed = Likelihood(kind, fixed, records.grouped)
-        life = climbed.life(climbed.maximum().points[0])
+    life = likelihood.maximum(kind, fixed, records) if free else FAMILIES[kind](**fixed)
     log_likelihood = _log_likelihood(life, records)
     if not np.isfinite(log_likelihood) or not np.isfinite(life.mean):
         raise InputError(f"the records cannot come from {life}, or its mean is not finite; try another kind")
-    return _LikelihoodFit(life, log_likelihood, records, fixed, kind=kind)
+    return _LikelihoodFit(life, log_likelihood, records, fixed, kind)
 
 
 def _fit_without_failures(kind: str, records: Lifetimes, fixed: dict[str, float]) -> LifeFit:
     if not records.count @ (records.lower - records.entry) > 0:
         raise InputError("the records hold no failure, and no running time in which one could have happened")
-    held = Likelihood(kind, fixed, records.grouped)
-    life, shortest = likelihood.solve_for_failures(held, np.array([1, -math.log(1 - CONFIDENCE)]))
+    held = Likelihood(kind, fixed, likelihood.binned(records.grouped))
+    life, shortest = held.solve_for_failures(np.array([1, -math.log(1 - CONFIDENCE)]))
     if abs(_log_likelihood(life, records) + 1) > 0.1:
         raise InputError(f"the records hold no failure, and set no bound on a {kind} life with this spread")
     doubt = (
         "The records hold no failure, so the life is a cautious bound and not an estimate: it assumes that the first "
         f"failure is imminent (Weibayes). With 95 % confidence the mean life is above {number(shortest.mean, 3)}."
     )
-    return _WeibayesFit(life, -1.0, records, fixed, kind=kind, doubts=(doubt,), _likelihood=held, _shortest=shortest)
+    return _WeibayesFit(life, -1.0, records, fixed, kind, doubts=(doubt,), _likelihood=held, _shortest=shortest)
 
 
 def _fit_modes(kind: str, records: Lifetimes, labels: Labels, fixed: dict[str, float], prior: Ranges) -> LifeFit:
@@ -531,7 +541,7 @@ def _fit_modes(kind: str, records: Lifetimes, labels: Labels, fixed: dict[str, f
             raise InputError(f"mode '{name}': {cause}. {remedy}") from None
     life, total = Competing(mode.life for mode in modes.values()), sum(mode.log_likelihood for mode in modes.values())
     doubts = tuple(f"Mode '{name}': {text}" for name, mode in modes.items() for text in mode.doubts)
-    return _ModesFit(life, total, records, fixed, kind=kind, modes=modes, doubts=doubts)
+    return _ModesFit(life, total, records, fixed, kind, modes=modes, doubts=doubts)
 
 
 def _weights(explored: tuple[Explored, ...]) -> Array:
@@ -563,26 +573,15 @@ def _fit_posterior(kind: str, records: Lifetimes, fixed: dict[str, float], prior
     # The simple families are much alike and split their weight, so two parts must outweigh them together.
     in_two = np.array([one.posterior.kind in TWO_PARTS for one in ranked])
     best = ranked[np.argmax(in_two == (_weights(ranked) @ in_two > 0.5))]
-    life, doubts = _maximise_third(best, records) if kind in THREE_PARAMETERS else (best.life, _doubt_prior(best))
+    life, doubts = _maximise_third(best, records) if kind in THREE_PARAMETERS else (best.life, ())
+    if prior and best.has_conflict():
+        doubts = (
+            "The records contradict the `prior`, so the life is a compromise. Check its ranges and their unit of time.",
+        )
     if kind != "limited_weibull" and not math.isfinite(life.mean):
         raise InputError(f"the records give {life}, whose mean is not finite; check them, or give a `prior`")
-    keys: dict[str, Any] = {"kind": kind, "prior": prior, "doubts": doubts, "_explored": ranked}
-    return _PosteriorFit(life, _log_likelihood(life, records), records, fixed, **keys)
-
-
-def _doubt_prior(best: Explored) -> tuple[str, ...]:
-    """Warn if the prior and the records must both give up much to meet."""
-    if not best.posterior.ranges:
-        return ()
-    peak, posterior = best.peak[None], best.posterior
-    lost = maximise(posterior.log_likelihood, peak, steps=20, together=True).values - posterior.log_likelihood(peak)
-    # The ranges bind only the later of two parts, but were meant of the whole life.
-    whole = {"shape": np.exp(peak[0, 1]), "mean": best.life.mean, "scale": best.life.quantile(1 - 1 / math.e)}
-    if lost[0] + sum(score(whole[key], ends) ** 2 for key, ends in posterior.ranges.items()) / 2 < _CONFLICT:
-        return ()
-    return (
-        "The records contradict the `prior`, so the life is a compromise. Check its ranges and their unit of time.",
-    )
+    log_likelihood = _log_likelihood(life, records)
+    return _PosteriorFit(life, log_likelihood, records, fixed, kind, prior, doubts=doubts, _explored=ranked)
 
 
 def _maximise_third(best: Explored, records: Lifetimes) -> tuple[Distribution, tuple[str, ...]]:
@@ -605,21 +604,13 @@ def _maximise_third(best: Explored, records: Lifetimes) -> tuple[Distribution, t
     )
 
 
-def _fit_all(records: Lifetimes, known: LifeFit | None = None) -> dict[str, LifeFit | str]:
-    fits: dict[str, LifeFit | str] = {}
+def _compare(records: Lifetimes, known: LifeFit | None = None) -> tuple[Candidate, ...]:
+    """Fit each simple family, lowest AIC first. A `known` maximum of the likelihood stands for its own."""
+    rows = []
     for kind in PARAMETERS:
         try:
-            fits[kind] = (
-                known if isinstance(known, _LikelihoodFit) and known.life.kind == kind else _fit(kind, records, {})
-            )
+            fit = known if isinstance(known, _LikelihoodFit) and known.life.kind == kind else _fit(kind, records, {})
+            rows.append(Candidate(kind, fit.life, fit.log_likelihood, fit.aic))
         except InputError as error:
-            fits[kind] = str(error)
-    return fits
-
-
-def _tabulate(fits: dict[str, LifeFit | str]) -> tuple[Candidate, ...]:
-    rows = [
-        Candidate(kind, error=fit) if isinstance(fit, str) else Candidate(kind, fit.life, fit.log_likelihood, fit.aic)
-        for kind, fit in fits.items()
-    ]
+            rows.append(Candidate(kind, error=str(error)))
     return tuple(sorted(rows, key=lambda row: np.inf if row.aic is None else row.aic))

@@ -1,8 +1,9 @@
 """The likelihood of censored, truncated records under one family: its maximum, and how well it pins a life down."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator
 from dataclasses import MISSING, dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,18 +12,12 @@ from scipy.special import expit
 
 from maintlib._errors import InputError
 from maintlib._text import number
-from maintlib.distributions import Array, Distribution
-from maintlib.distributions.families import FAMILIES
+from maintlib.distributions import FAMILIES, Array, Distribution, Weibull
 from maintlib.numerics.confidence import Z95
-from maintlib.numerics.newton import Maxima, maximise
+from maintlib.numerics.newton import maximise
 from maintlib.records.lifetimes import Lifetimes
 
 CLEARLY_WORSE = 10  # a gap in AIC at which a distribution has almost no support left
-_BOOTSTRAP_ROWS = 2000
-_PROFILE_ROWS = 20_000
-_MANY_FAILURES = 1000
-_CORRECTED_BELOW = 300  # failures
-_CORRECTING_STEPS = 40
 _UNBINNED_ROWS = 400
 _BINS = 100
 _LOG_LIMIT = 700.0
@@ -79,8 +74,9 @@ class WeibullProfile:
         with np.errstate(all="ignore"):
             return float(np.exp(-log_shape) + self._mean_log - powers @ self._logs / powers.sum())
 
+    @cached_property
     def shape(self) -> float | None:
-        """Return the best shape, or None if there is none between 0.007 and about 100 million."""
+        """The best shape, or None if there is none between 0.007 and about 100 million."""
         near, rising = 0.5, self._slope(0.5) > 0
         for far in (1.5, 3.0, 6.0, 12.0, 18.0) if rising else (-0.5, -2.0, -5.0):
             slope = self._slope(far)
@@ -95,7 +91,7 @@ class Likelihood:
     """A kind of distribution with some parameters held, in coordinates where the others can take any value."""
 
     kind: str
-    fixed: Mapping[str, float]
+    fixed: dict[str, float]
     records: Lifetimes
 
     @cached_property
@@ -117,65 +113,35 @@ class Likelihood:
         declared = {key: one.metadata for key, one in self.family.declared().items()}
         return {key: bool(one["time"]) for key, one in declared.items() if not one["limits"]}
 
-    @property
-    def is_profiled(self) -> bool:
-        """Whether intervals need the profile likelihood. With very many records the normal approximation serves."""
-        return bool(len(self.records.lower) <= _PROFILE_ROWS and self._failures < _MANY_FAILURES)
+    def point(self, life: Distribution) -> Array:
+        return np.array([self._coordinate(name, life.parameters[name]) for name in self.free])
 
-    @property
-    def is_bootstrapped(self) -> bool:
-        return len(self.records.lower) <= _BOOTSTRAP_ROWS
-
-    @property
-    def is_corrected(self) -> bool:
-        return self.is_bootstrapped and bool(self._failures < _CORRECTED_BELOW)
-
-    @property
-    def _failures(self) -> float:
-        return float(self.records.count @ self.records.failed)
-
-    def coordinate(self, name: str, value: Any) -> Any:
+    def _coordinate(self, name: str, value: float) -> float:
         if name not in self.signed:
             return np.log(value)
         return np.arcsinh(value / self._unit) if self.signed[name] else value
 
     def value(self, name: str, coordinate: Any) -> Any:
-        coordinate = np.clip(coordinate, -_LOG_LIMIT, _LOG_LIMIT)
+        coordinate = coordinate.clip(-_LOG_LIMIT, _LOG_LIMIT)
         if name not in self.signed:
             return np.exp(coordinate)
         return self._unit * np.sinh(coordinate.clip(-300, 300)) if self.signed[name] else coordinate
 
-    def point(self, parameters: Mapping[str, float]) -> Array:
-        return np.array([self.coordinate(name, parameters[name]) for name in self.free])
-
-    def life(self, point: Array) -> Distribution:
-        return self.family(**self.fixed, **{name: self.value(name, point[..., n]) for n, name in enumerate(self.free)})
+    def lives(self, points: Array) -> list[Distribution]:
+        rows = np.transpose([self.value(name, column) for name, column in zip(self.free, points.T, strict=True)])
+        return [self.family.unchecked(self.fixed | dict(zip(self.free, row, strict=True))) for row in rows.tolist()]
 
     def terms(self, points: Array) -> Array:
-        return log_terms(self.life(points[:, None, :]), self.records)
+        columns = {name: self.value(name, points[:, n, None]) for n, name in enumerate(self.free)}
+        return log_terms(self.family.unchecked(self.fixed | columns), self.records)
 
     def __call__(self, points: Array, _: Any = None) -> Array:
         return self.terms(points) @ self.records.count
 
-    def maximum(self) -> Maxima:
-        """Find the highest peak from several starts, or say why there is none."""
-        rough = replace(self, records=binned(self.records))
-        guesses = [rough.point(guess.parameters) for guess in self._guess()]
-        climbs = maximise(rough, np.array(guesses), together=True)
-        # A climb that ended on a ridge wins only if it is truly higher than the best peak.
-        best = int(np.argmax(climbs.values + 1e-6 * climbs.found))
-        peak = Maxima._make(part[best : best + 1] for part in climbs)
-        start = self.point(rough.life(peak.points[0]).parameters)
-        if rough.records is not self.records:
-            peak = maximise(self, start[None], steps=50 if peak.found[0] else 12)
-        if not peak.found[0]:
-            raise InputError(self._no_maximum(peak, guesses[best]))
-        return peak
-
-    def _guess(self) -> Iterator[Distribution]:
+    def guesses(self) -> Iterator[Distribution]:
         """Yield members of the family that resemble the best Weibull distribution, wider ones, and the exponential."""
-        profile = WeibullProfile(binned(self.records))
-        best = float(np.clip(profile.shape() or 1.0, 0.15, 1e6))
+        profile = WeibullProfile(self.records)
+        best = float(np.clip(profile.shape or 1.0, 0.15, 1e6))
         for shape in dict.fromkeys((best, max(best / 3, 0.15), 1.0)):
             scale = min(profile.scale(shape), 1e300) or profile.oldest
             yield self.family.resembling(shape, scale)
@@ -183,18 +149,81 @@ class Likelihood:
                 # Its lower tail is so thin that it must be far wider to explain failures well short of its mean.
                 yield self.family.resembling(shape * np.sqrt(profile.oldest / scale), scale)
 
-    def _no_maximum(self, peak: Maxima, start: Array) -> str:
-        if not np.isfinite(peak.values[0]):
-            return f"no {self.kind} distribution with these fixed parameters can give the records; free a parameter"
-        moved = peak.points[0] - start
-        worst = int(np.argmax(np.abs(moved)))
-        advice = (
-            f"hold `{self.family.spread}` fixed, or try another kind" if len(self.free) > 1 else "check the records"
-        )
-        return (
-            f"the {self.kind} likelihood has no maximum: it does not fall as `{self.free[worst]}` "
-            f"{'grows' if moved[worst] > 0 else 'falls'} without end; {advice}"
-        )
+    def profile_end(self, peak: Array, covariance: Array, n: int, side: int) -> float:
+        """Move one parameter until the best likelihood over the others has fallen by half of z squared."""
+        name, error, top = self.free[n], np.sqrt(covariance[n, n]), self(peak[None])[0]
+        lean, visited = np.delete(covariance[n] / covariance[n, n], n), {0.0: np.delete(peak, n)}
+
+        @cache
+        def excess(shift: float) -> float:
+            if len(peak) == 1:
+                value = self(peak[None] + shift)[0]
+            else:
+                held = replace(self, fixed=self.fixed | {name: self.value(name, peak[n] + shift)})
+                nearest = min(visited, key=lambda other: abs(other - shift))
+                starts = np.array([visited[nearest], visited[nearest] + lean * (shift - nearest)])
+                climbs = maximise(held, starts, together=True)
+                value, visited[shift] = climbs.values.max(), climbs.points[climbs.values.argmax()]
+            return float(np.sqrt(2 * np.clip(top - value, 0, 1e6)) - Z95) if np.isfinite(value) else 1e3
+
+        inner, step = 0.0, side * min(Z95 * error, 1.0)
+        while abs(inner) < max(30, 10 * min(error, 60)):
+            if excess(inner + step) > 0:
+                return float(self.value(name, peak[n] + brentq(excess, inner, inner + step, xtol=1e-7 * abs(step))))
+            inner, step = inner + step, step * 1.5
+        return side * math.inf if side > 0 or name in self.signed else 0.0
+
+    def bootstrap(self, peak: Array, covariance: Array, count: int, generator: np.random.Generator) -> Array:
+        """Refit under random weights, which unlike redrawing rows never leaves a sample without failures."""
+        points, size = np.tile(peak, (count, 1)), max(100, 10_000 // len(self.records.count))
+        for chunk in np.split(points, range(size, count, size)):
+            weights = generator.standard_gamma(self.records.count, (len(chunk), len(self.records.count)))
+
+            def weighted(at: Array, which: np.ndarray, weights: Array = weights) -> Array:
+                return (self.terms(at) * weights[which]).sum(axis=1)
+
+            # A refit that runs off along a ridge stops where the life no longer changes, and stands for that limit.
+            chunk[:] = maximise(weighted, chunk, covariance=covariance, steps=60).points
+        return points
+
+    def solve_for_failures(self, expected: Array) -> list[Distribution]:
+        """Return the lives under which records with no failure expect each number. One parameter is free."""
+        (middle,) = self.point(self.family.resembling(1.0, self.records.lower.max()))
+        # A longer life has the greater coordinate, unless that is a rate.
+        side = -100.0 if self.family.declared()[self.free[0]].metadata["time"] < 0 else 100.0
+        short, long = np.full(len(expected), middle - side), np.full(len(expected), middle + side)
+        for _ in range(45):
+            trial = (short + long) / 2
+            enough = -self(trial[:, None]) < expected
+            short, long = np.where(enough, short, trial), np.where(enough, trial, long)
+        return self.lives(long[:, None])
+
+
+def maximum(kind: str, fixed: dict[str, float], records: Lifetimes) -> Distribution:
+    """Return the life at the highest peak that several starts find, or say why there is none."""
+    if kind == "weibull" and not fixed and not records.has_intervals:
+        profile = WeibullProfile(records)
+        if profile.shape and 0 < (scale := profile.scale(profile.shape)) < np.inf:
+            return Weibull(profile.shape, scale)
+    whole, rough = (Likelihood(kind, fixed, rows) for rows in (records.grouped, binned(records.grouped)))
+    starts = np.array([rough.point(guess) for guess in rough.guesses()])
+    climbs = maximise(rough, starts, together=True)
+    # A climb that ended on a ridge wins only if it is truly higher than the best peak.
+    best = int(np.argmax(climbs.values + 1e-6 * climbs.found))
+    point, value, found, _ = (part[best] for part in climbs)
+    if rough.records is not whole.records:
+        start = whole.point(*rough.lives(point[None]))
+        point, value, found, _ = (part[0] for part in maximise(whole, start[None], steps=50 if found else 12))
+    if found:
+        return whole.lives(point[None])[0]
+    if not np.isfinite(value):
+        raise InputError(f"no {kind} distribution with these fixed parameters can give the records; free a parameter")
+    worst = int(np.argmax(np.abs(point - starts[best])))
+    advice = f"hold `{whole.family.spread}` fixed, or try another kind" if len(point) > 1 else "check the records"
+    raise InputError(
+        f"the {kind} likelihood has no maximum: it does not fall as `{whole.free[worst]}` "
+        f"{'grows' if point[worst] > starts[best, worst] else 'falls'} without end; {advice}"
+    )
 
 
 @lru_cache(maxsize=2)
@@ -250,90 +279,10 @@ def require_evidence(kind: str, free: list[str], records: Lifetimes) -> None:
         )
 
 
-def solve_for_failures(likelihood: Likelihood, expected: Array) -> list[Distribution]:
-    """Return the lives under which records with no failure expect each number. One parameter is free."""
-    rough = replace(likelihood, records=binned(likelihood.records))
-    middle = rough.point(rough.family.resembling(1.0, rough.records.lower.max()).parameters)[0]
-    # A longer life has the greater coordinate, unless that is a rate.
-    side = -100.0 if rough.family.declared()[rough.free[0]].metadata["time"] < 0 else 100.0
-    short, long = np.full(len(expected), middle - side), np.full(len(expected), middle + side)
-    for _ in range(45):
-        trial = (short + long) / 2
-        enough = -rough(trial[:, None]) < expected
-        short, long = np.where(enough, short, trial), np.where(enough, trial, long)
-    return [rough.life(point) for point in long[:, None]]
-
-
-def parameter_intervals(likelihood: Likelihood, point: Array, covariance: Array) -> dict[str, tuple[float, float]]:
-    intervals = {}
-    for n, name in enumerate(likelihood.free):
-        if likelihood.is_profiled:
-            ends = [_profile_end(likelihood, point, covariance, n, side) for side in (-1, 1)]
-        else:
-            ends = [point[n] + side * Z95 * np.sqrt(covariance[n, n]) for side in (-1, 1)]
-        signed = name in likelihood.signed
-        low, high = (
-            float(likelihood.value(name, end) if np.isfinite(end) else end if signed else max(end, 0)) for end in ends
-        )
-        intervals[name] = low, high
-    return intervals
-
-
-def _profile_end(likelihood: Likelihood, point: Array, covariance: Array, n: int, side: int) -> float:
-    """Move one coordinate until the best likelihood over the others has fallen by half of z squared."""
-    name, top = likelihood.free[n], likelihood(point[None])[0]
-    lean = np.delete(covariance[n] / covariance[n, n], n)
-    visited = {0.0: np.delete(point, n)}
-
-    def excess(shift: float) -> float:
-        held = replace(likelihood, fixed={**likelihood.fixed, name: float(likelihood.value(name, point[n] + shift))})
-        if not held.free:
-            value = likelihood(point[None] + shift)[0]
-        else:
-            nearest = min(visited, key=lambda other: abs(other - shift))
-            climbs = maximise(held, np.array([visited[nearest], visited[nearest] + lean * (shift - nearest)]))
-            value, visited[shift] = climbs.values.max(), climbs.points[climbs.values.argmax()]
-        return float(np.sqrt(2 * np.clip(top - value, 0, 1e6)) - Z95) if np.isfinite(value) else 1e3
-
-    inner, step = 0.0, side * min(Z95 * np.sqrt(covariance[n, n]), 1.0)
-    while abs(inner) < max(30, 10 * np.sqrt(covariance[n, n]).clip(max=60)):
-        if excess(inner + step) > 0:
-            return point[n] + brentq(excess, inner, inner + step, xtol=1e-7 * abs(step))
-        inner, step = inner + step, step * 1.5
-    return side * np.inf
-
-
-def resample(
-    likelihood: Likelihood, point: Array, covariance: Array, count: int, generator: np.random.Generator
-) -> list[Distribution]:
-    """Refit under random weights, which unlike redrawing rows never leaves a sample without failures."""
-    records = likelihood.records
-    if likelihood.is_bootstrapped:
-        points: list[Array] = []
-        for first in range(0, count, 100):
-            weights = generator.standard_gamma(records.count, (min(100, count - first), len(records.count)))
-
-            def weighted(at: Array, which: np.ndarray, weights: Array = weights) -> Array:
-                return (likelihood.terms(at) * weights[which]).sum(axis=1)
-
-            # A refit that runs off along a ridge stops where the life no longer changes, and stands for that limit.
-            points.extend(maximise(weighted, np.tile(point, (len(weights), 1)), covariance=covariance, steps=60).points)
-    else:
-        points = list(generator.multivariate_normal(point, covariance, count, method="cholesky"))
-    if likelihood.is_corrected:
-        points = list(_correct(likelihood, np.array(points), covariance, generator))
-    with np.errstate(over="ignore"):
-        return [life for life in map(likelihood.life, points) if 0 < life.mean < 1e250]
-
-
-def _correct(likelihood: Likelihood, points: Array, covariance: Array, generator: np.random.Generator) -> Array:
-    """Move the refits by Metropolis steps, until they are spread as the likelihood is.
-
-    Refits to few failures scatter too little and overstate wear-out. Spread as the likelihood, flat in the
-    logarithms of the parameters, they give intervals that are exact for a complete Weibull or lognormal sample.
-    """
-    widths, directions = np.linalg.eigh(covariance)
-    return walk(likelihood, points, directions * np.sqrt(widths.clip(0, 1)), _CORRECTING_STEPS, generator)
+def matrix_root(covariance: Array, widest: float = math.inf) -> Array:
+    """Return the axes of a covariance as columns, each as long as its standard deviation or at most `widest`."""
+    variances, directions = np.linalg.eigh(covariance)
+    return directions * np.sqrt(variances.clip(1e-24, widest**2))
 
 
 def walk(log_density: Any, points: Array, stride: Array, steps: int, generator: np.random.Generator) -> Array:

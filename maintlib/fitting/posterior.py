@@ -5,7 +5,6 @@ distribution that it resembles. One weak prior thus serves them all, and their e
 """
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,11 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import expit, ndtri
 
-from maintlib.distributions import Array, Competing, Distribution, LimitedWeibull, Mixture, Weibull
-from maintlib.distributions.families import FAMILIES
-from maintlib.fitting.likelihood import WeibullProfile, log_terms, walk
+from maintlib.distributions import FAMILIES, Array, Competing, Distribution, LimitedWeibull, Mixture, Weibull
+from maintlib.fitting.likelihood import WeibullProfile, log_terms, matrix_root, walk
 from maintlib.numerics.newton import maximise
 from maintlib.records.lifetimes import Lifetimes
+
+Ranges = dict[str, tuple[float, float]]
 
 TWO_PARTS = ("mixture", "competing")
 THREE_PARAMETERS = {"weibull3": "location", "limited_weibull": "never_fails"}
@@ -32,6 +32,7 @@ _PRIORS = {
 _TAILS = 4  # the degrees of freedom of the proposals
 _ENOUGH = 200  # the effective size of an importance sample
 _NEGLIGIBLE = 8.0  # a gap in log evidence
+_CONFLICT = 4.6  # half the 99th percentile of chi-square with two degrees of freedom
 
 
 class _TwoWeibulls(NamedTuple):
@@ -75,12 +76,12 @@ class Posterior:
     kind: str
     records: Lifetimes
     profile: WeibullProfile | None  # of the records, if they hold a failure
-    ranges: Mapping[str, tuple[float, float]]
+    ranges: Ranges
     shape: float | None = None
 
     @cached_property
     def _weibull_shape(self) -> float:
-        return float(np.clip((self.profile and self.profile.shape()) or 1.7, 0.2, 1e4))
+        return float(np.clip((self.profile and self.profile.shape) or 1.7, 0.2, 1e4))
 
     @cached_property
     def _prior(self) -> Array:
@@ -120,7 +121,7 @@ class Posterior:
             for key, ends in self.ranges.items():
                 column, main = int(key == "shape"), replace(self, kind="weibull") if self.kind in TWO_PARTS else self
                 value = main.life(points[:, :2]).mean if key == "mean" else np.exp(points[:, column])
-                logs[:, column] = -(score(value, ends) ** 2) / 2 - np.log(_deviation(ends) * math.tau**0.5)
+                logs[:, column] = -(_score(value, ends) ** 2) / 2 - np.log(_deviation(ends) * math.tau**0.5)
             values = logs.sum(axis=1) + self.log_likelihood(points)
         return np.where(np.isfinite(values), values, -np.inf)
 
@@ -154,7 +155,7 @@ class Posterior:
         distinct = order[(np.diff(values, prepend=np.inf) < -0.02) & (values > values[0] - _NEGLIGIBLE)][:3]
         if not distinct.size:
             return Explored(self, -math.inf, climbs.points[0], climbs.points, np.ones(len(order)) / len(order))
-        proposals = [(climbs.points[n], _root(climbs.covariances[n], 2 * widths.max())) for n in distinct]
+        proposals = [(climbs.points[n], matrix_root(climbs.covariances[n], 2 * widths.max())) for n in distinct]
         size, points, targets = 100 * len(widths), np.zeros((0, len(widths))), np.zeros(0)
         for _ in range(6):
             for centre, root in proposals[len(points) // size :]:
@@ -169,7 +170,7 @@ class Posterior:
                 break
             # The next proposal goes where the earlier ones fell shortest.
             spread = np.cov(points.T, aweights=np.sqrt(weights))
-            proposals.append((points[weights.argmax()] / 2 + weights @ points / 2, _root(0.6 * spread, np.inf)))
+            proposals.append((points[weights.argmax()] / 2 + weights @ points / 2, matrix_root(0.6 * spread)))
         if self.kind == "weibull3":
             # Beforehand the location could be any age up to the scale. Only those below every failure were sampled.
             evidence += min(math.log(self.records.upper.min()) - self._prior[0, 0], 0)
@@ -193,7 +194,15 @@ class Explored(NamedTuple):
         """Pick points by their weights, and move them by Metropolis steps so that hardly two are alike."""
         picked = self.points[pick(self.weights, count, generator)]
         spread = np.cov(self.points.T, aweights=self.weights + 1e-9)
-        return walk(self.posterior, picked, _root(spread, np.inf) * 1.5 / len(spread), 8, generator)
+        return walk(self.posterior, picked, matrix_root(spread) * 1.5 / len(spread), 8, generator)
+
+    def has_conflict(self) -> bool:
+        """Tell whether the prior's ranges and the records must both give up much to meet."""
+        peak, log_likelihood = self.peak[None], self.posterior.log_likelihood
+        lost = maximise(log_likelihood, peak, steps=20, together=True).values[0] - log_likelihood(peak)[0]
+        # The ranges bind only the later of two parts, but were meant of the whole life.
+        whole = {"shape": np.exp(peak[0, 1]), "mean": self.life.mean, "scale": self.life.quantile(1 - 1 / math.e)}
+        return lost + sum(_score(whole[key], ends) ** 2 for key, ends in self.posterior.ranges.items()) / 2 >= _CONFLICT
 
 
 def pick(weights: Array, count: int, generator: np.random.Generator) -> Any:
@@ -206,14 +215,9 @@ def _deviation(ends: tuple[float, float]) -> float:
     return math.log(ends[1] / ends[0]) / (2 * ndtri(0.95))
 
 
-def score(value: Any, ends: tuple[float, float]) -> Any:
+def _score(value: Any, ends: tuple[float, float]) -> Any:
     """Return how many standard deviations a value's logarithm lies from the middle of a central 90 % range."""
     return (np.log(value) - np.log(ends).mean()) / _deviation(ends)
-
-
-def _root(covariance: Array, widest: float) -> Array:
-    variances, directions = np.linalg.eigh(covariance)
-    return directions * np.sqrt(variances.clip(1e-24, widest**2))
 
 
 def _log_student(points: Array, centre: Array, root: Array) -> Array:

@@ -7,17 +7,14 @@ from typing import Any
 
 from pydantic import Field
 
-from maintlib._text import counted, number, percent
+from maintlib._text import counted, number, percent, rounded
 from maintlib.distributions import Distribution
-from maintlib.fitting.fit import LifeFit
+from maintlib.fitting.fit import FEW_FAILURES, LifeFit
 from maintlib.fitting.likelihood import CLEARLY_WORSE
-from maintlib.fitting.fit import FEW_FAILURES
 from maintlib.study.evidence import check_records, corrected_life
 from maintlib.study.lives import AnyLife, GivenFit
 from maintlib.study.result import Result, unstored
 from maintlib.study.schema import Context, Study
-
-__all__ = ["LifetimesResult"]
 
 _FAR_OFF = 0.1  # the error in the B10 life or the MTTF at which a better distribution matters
 _UNSEEN = 0.25  # the share of the MTTF that may lie beyond the records
@@ -85,7 +82,7 @@ class LifetimesResult(Result):
         if age == math.inf or not interval or not interval[0] < interval[1]:
             return "infinite" if age == math.inf else self.labels.time(age)
         digits = 2 + max(0, -math.ceil(math.log10(min(2 * (interval[1] - interval[0]) / age, 1))))
-        return f"about {self.labels.time(float(f'{age:.{digits}g}'), digits)}"
+        return f"about {self.labels.time(rounded(age, digits), digits)}"
 
 
 class LifetimesStudy(Study):
@@ -175,6 +172,6 @@ def _check_extrapolation(context: Context, fit: LifeFit) -> None:
     needed = max(life.quantile(0.95 * life.distribution(math.inf)), 1.5 * fit.oldest)
     remedy = (
         ", so it rests on the distribution and not on anything observed. "
-        f"Watching some units to an age of about {number(float(f'{needed:.2g}'))} would settle it"
+        f"Watching some units to an age of about {number(rounded(needed))} would settle it"
     )
     context.check("extrapolation", passed, f"{finding}{'' if passed else remedy}.")

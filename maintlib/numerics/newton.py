@@ -24,6 +24,7 @@ class Maxima(NamedTuple):
     covariances: Array  # the inverse of the negated second derivatives
 
 
+@np.errstate(all="ignore")
 def maximise(
     objective: Objective, starts: Array, *, covariance: Array | None = None, steps: int = 150, together: bool = False
 ) -> Maxima:
@@ -39,8 +40,7 @@ def maximise(
     axes = np.tile(0.05 * np.eye(size) if covariance is None else np.linalg.cholesky(covariance), (count, 1, 1))
 
     def evaluate(at: Array, which: NDArray[np.intp]) -> Array:
-        with np.errstate(all="ignore"):
-            values = objective(at, which)
+        values = objective(at, which)
         return np.where(np.isfinite(values), values, -np.inf)
 
     values, found = evaluate(points, np.arange(count)), np.zeros(count, dtype=bool)
@@ -83,11 +83,10 @@ def _derivatives(
         up, down = evaluate(np.vstack(moved), np.tile(which, len(moved))).reshape(2, -1, count)
     else:
         up, down = np.reshape([evaluate(at, which) for at in moved], (2, -1, count))
-    with np.errstate(invalid="ignore", over="ignore"):
-        slope, along = ((up - down) / (2 * h))[:size].T, (up + down - 2 * values) / h**2
-        curvature[:, range(size), range(size)] = along[:size].T
-        for n, (i, j) in enumerate(pairs, start=size):
-            curvature[:, i, j] = curvature[:, j, i] = (along[n] - along[i] - along[j]) / 2
+    slope, along = ((up - down) / (2 * h))[:size].T, (up + down - 2 * values) / h**2
+    curvature[:, range(size), range(size)] = along[:size].T
+    for n, (i, j) in enumerate(pairs, start=size):
+        curvature[:, i, j] = curvature[:, j, i] = (along[n] - along[i] - along[j]) / 2
     return slope, curvature
 
 
