@@ -19,9 +19,9 @@ from maintlib.distributions import Array
 
 METHODS = ("policy_iteration", "value_iteration")
 _SUSPICIOUS_SWEEPS = 2000
-_ROUNDING = 16 * np.finfo(float).eps
+ROUNDING = 16 * np.finfo(float).eps
 _MOST_ROUNDS = 1000
-_FORGETTING = 1e-11
+FORGETTING = 1e-11
 
 Policy = NDArray[np.intp]
 
@@ -132,7 +132,7 @@ def solve_mdp(
 
 
 def _rounding(rewards: Array, durations: Array, values: Array) -> Array:
-    return _ROUNDING * (np.abs(values).max() + np.abs(np.where(np.isfinite(rewards), rewards, 0))) / durations
+    return ROUNDING * (np.abs(values).max() + np.abs(np.where(np.isfinite(rewards), rewards, 0))) / durations
 
 
 def _value_iteration(
@@ -146,7 +146,7 @@ def _value_iteration(
         best = rates.max(axis=1)
         low, high = best.min(), best.max()
         history.append((low, high))
-        if high - low <= tolerance * max(abs(low), abs(high)) + 2 * _ROUNDING * np.abs(values).max() / step:
+        if high - low <= tolerance * max(abs(low), abs(high)) + 2 * ROUNDING * np.abs(values).max() / step:
             return rates.argmax(axis=1), values, np.array(history)
         values = values + step * (best - best[0])
         if sweep == min(_SUSPICIOUS_SWEEPS, sweeps) and high - low > 0.99 * np.ptp(history[sweep // 2]):
@@ -188,7 +188,7 @@ def _check_process(
     if not allowed.any(axis=1).all():
         raise InputError(f"state {np.argmin(allowed.any(axis=1))} has no allowed action")
     # The array is copied only if it must be: it may fill much of the memory.
-    if not np.isfinite(totals).all() or np.abs(totals - 1)[allowed].max() > _ROUNDING / 2:
+    if not np.isfinite(totals).all() or np.abs(totals - 1)[allowed].max() > ROUNDING / 2:
         moves = moves / np.where(allowed, totals, 1).T[..., None]
         moves[~allowed.T] = 0
     return moves, earned, np.where(allowed, times, 1.0)
@@ -205,8 +205,8 @@ def _recurrent_classes(chain: Array) -> list[Policy]:
 def occupancy(chain: Array) -> Array:
     """Return the long-run share of steps in each state, from state 0. Leading axes hold separate chains."""
     # Restarting very rarely gives one linear system whatever the chain's classes and periods.
-    system = np.eye(chain.shape[-1]) - (1 - _FORGETTING) * np.swapaxes(chain, -1, -2)
-    visits = np.linalg.solve(system, np.eye(chain.shape[-1], 1))[..., 0].clip(min=0)
+    identity, kept = np.eye(chain.shape[-1]), (1 - FORGETTING) / chain.sum(axis=-1, keepdims=True)
+    visits = np.maximum(np.linalg.solve((identity - kept * chain).mT, identity[0]), 0)
     return visits / visits.sum(axis=-1, keepdims=True)
 
 
@@ -257,7 +257,7 @@ def _policy_iteration(transitions: Array, rewards: Array, durations: Array) -> t
         rates = _advantages(transitions, rewards, durations, values)
         history.append((rates.max(axis=1).min(), rates.max()))
         scores = (rates - gains[:, None]) * durations
-        slack = _ROUNDING * (np.abs(values).max() + np.abs(rewards[states, policy]).max())
+        slack = ROUNDING * (np.abs(values).max() + np.abs(rewards[states, policy]).max())
         if np.ptp(gains) > 0:
             # Reaching a better class comes first; values only choose among the actions that keep the gain.
             prospects = np.where(allowed, (transitions @ gains).T, -np.inf)

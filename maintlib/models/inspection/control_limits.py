@@ -17,7 +17,7 @@ from maintlib.distributions import Array
 from maintlib.models.degradation.paths import AutoWear
 from maintlib.models.inspection.inputs import Action, RisingFailure, Subsystem, WeibullFailure
 from maintlib.models.inspection.outcomes import Grid
-from maintlib.models.inspection.process import Layout, LongRun, Rule
+from maintlib.models.inspection.process import ENDS, REWARD, Layout, LongRun, Rule
 from maintlib.numerics.mdp import occupancy
 
 _MOST_NUMBERS = 6_000_000  # in the paths
@@ -197,10 +197,10 @@ class Cycles:
         earned -= (visits - 1) * (part.charge(self.idle) if self.idle else 0)
         for due in work or part.allowed("working")[:1]:
             for mend in part.allowed("failed"):
-                restorations, charges = self.layout.work([due, mend])
-                starts = occupancy(found @ restorations) if count > 1 else 1
-                totals = (starts * np.array([earned - found @ charges, running, visits, worked, failed])).sum(axis=-1)
-                rates = totals / (starts * lengths).sum(axis=-1)
+                ending = np.vstack([self.layout.works[part.actions.index(action)] for action in (due, mend)])
+                starts = occupancy(found @ ending[:, ENDS]) if count > 1 else 1
+                totals = np.array([earned + found @ ending[:, REWARD], running, visits, worked, failed])
+                rates = (starts * totals).sum(axis=-1) / (starts * lengths).sum(axis=-1)
                 incomes = rates[0].mean(axis=0)
                 # Of limits that are equally good, take an end, which is the simpler rule.
                 near = np.flatnonzero(incomes >= incomes.max() - 1e-9 * np.abs(incomes).max())

@@ -35,9 +35,14 @@ class RisingFailure(Input):
     def __post_init__(self) -> None:
         checked("rate", self.rate, at_most=LARGEST)
 
-    def cumulative_hazard(self, room: Any, time: Any, exposure: Any) -> Array:
+    @property
+    def follows_path(self) -> bool:
+        """Whether the hazard depends on the wear along the way, and not only at the start."""
+        return self.rate > 0
+
+    def log_survival(self, room: Any, exposure: Any) -> Array:
         """From the wear 1 - `room`, along a path on which room / (1 - x) has the integral `exposure`."""
-        return self.rate / room * exposure
+        return -self.rate / room * exposure
 
     def time_marks(self, least_room: float) -> Array:
         """Return times between which survival is smooth, from any start with at least this room."""
@@ -60,13 +65,14 @@ class WeibullFailure(Input):
     shape: Number = Field(ge=0.1, le=50, description="Above 1 the hazard rate rises through the period.")
     scale: Positive = Field(description="The scale for a new subsystem.")
     kind: Literal["weibull"] = Field(default="weibull", kw_only=True, repr=False)
+    follows_path = False
 
     def __post_init__(self) -> None:
         checked("scale", self.scale, at_least=1 / LARGEST, at_most=LARGEST)
 
-    def cumulative_hazard(self, room: Any, time: Any, exposure: Any) -> Array:
+    def log_survival(self, room: Any, time: Any) -> Array:
         with np.errstate(over="ignore"):
-            return (time / (self.scale * room)) ** self.shape
+            return -((time / (self.scale * room)) ** self.shape)
 
     def time_marks(self, least_room: float) -> Array:
         first = self.scale * least_room * 0.01 ** (1 / self.shape)

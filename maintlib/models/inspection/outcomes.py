@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import expm, solve_triangular, toeplitz
@@ -43,46 +43,58 @@ class Grid:
         """Return a cheaper grid for a rough search. The paper's cells stay, since their number changes the answer."""
         return self if self.cells else replace(self, size=max(self.size // factor, min(self.size, least)))
 
-    @property
+    @cached_property
     def levels(self) -> Array:
         return self.edges[:-1] if self.cells else self.edges
 
-    @property
+    @cached_property
     def rooms(self) -> Array:
         """What remains to be worn at each level; never quite zero, since hazards divide by it."""
         return np.maximum(1 - self.levels, 1e-100)
-
-    def spread(self, below: Array, shortfall: Array, total: Array) -> Array:
-        """Place distributions of wear X, given P(X < edge) and E max(edge - X, 0) at the edges, and the `total`."""
-        cumulative = below[..., 1:-1] if self.cells else np.diff(shortfall) / self.widths
-        masses = np.hstack([cumulative, total[:, None]])
-        masses[:, 1:] -= cumulative
-        # Differences leave rounding noise, which would link states that are not linked.
-        noise = 1e-14 if self.cells else 1e-14 * shortfall / np.append(self.widths, self.widths[-1]) + 1e-15
-        masses[masses < noise] = 0
-        return masses * (total / (masses.sum(axis=-1) + 1e-300))[..., None]
 
     @cached_property
     def ahead(self) -> Array:
         """The share of its room that takes each level to each edge. Wear never falls, so it is upper triangular."""
         return ((self.edges - self.levels[:, None]) / self.rooms[:, None]).clip(0, 2)
 
-    def share_out(self, masses: Array, moments: Array) -> Array:
-        """Place the mass in each cell, given its sum of mass × wear."""
-        if self.cells:
-            return masses
-        upper = ((moments - masses * self.edges[:-1]) / self.widths).clip(0, masses)
-        placed = np.zeros((len(masses), self.size + 1))
-        placed[:, :-1] = masses - upper
-        placed[:, 1:] += upper
-        return placed
+    def position(self, wear: Array) -> Array:
+        """Count the cells from wear 0 to some wear."""
+        return np.interp(wear, self.edges, np.arange(self.size + 1))
+
+    def advance(self, shares: Array) -> Array:
+        """Return the position of each level, along the last axis, once it has worn these shares of its room."""
+        if self.graded:
+            return self.position(self.levels + self.rooms * shares)
+        starts = np.arange(len(self.levels), dtype=float)
+        return starts + (self.size - starts) * shares
+
+    def place(self, masses: Array, positions: Array, onto: Array) -> None:
+        """Add point masses to a matrix from level to level. The last axis says from which level each one comes."""
+        cells = np.minimum(positions + _NUDGE if self.cells else positions, self.size - 1).astype(np.intp)
+        flat, entries = onto.ravel(), (cells + np.arange(0, onto.size, len(onto))).ravel()
+        if not self.cells:
+            upper = masses * (positions - cells)
+            np.add.at(flat[1:], entries, upper.ravel())
+            masses = masses - upper
+        np.add.at(flat, entries, masses.ravel())
+
+    def spread(self, below: Array, shortfall: Array, total: Array | float) -> Array:
+        """Place distributions of wear X, given P(X < edge) and E max(edge - X, 0) at the edges, and the `total`."""
+        cumulative = below[:, 1:-1] if self.cells else (shortfall[:, 1:] - shortfall[:, :-1]) / self.widths
+        masses = np.empty((len(below), len(self.levels)))
+        masses[:, :-1], masses[:, -1:] = cumulative, total
+        masses[:, 1:] -= cumulative
+        # Differences leave rounding noise, which would link states that are not linked.
+        noise = 1e-14 if self.cells else shortfall * (1e-14 / np.append(self.widths, self.widths[-1])) + 1e-15
+        masses[masses < noise] = 0
+        return masses * (total / (masses.sum(axis=1, keepdims=True) + 1e-300))
 
     def restoration(self, restores: Distribution) -> Array:
         """Return the probabilities of the level (1 - restores) × wear, from each level of wear."""
         if restores.variance == 0:
-            left = (1 - restores.mean) * self.levels
-            masses = np.eye(self.size)[np.searchsorted(self.edges[1:-1], left + _NUDGE * self.widths[-1])]
-            return self.share_out(masses, masses * left[:, None])
+            left = np.zeros((len(self.levels), len(self.levels)))
+            self.place(np.ones(len(left)), self.position((1 - restores.mean) * self.levels), left)
+            return left
         wear = self.levels[1:, None]
         needed = 1 - self.edges / wear  # the share to remove, to come down to each edge
         # A distribution is slow to evaluate at every pair of levels, so it is read from a table that keeps its steps.
@@ -91,7 +103,7 @@ class Grid:
         below = np.where(needed < -_NUDGE, 1, np.interp(needed + _NUDGE, shares, restores.survival(shares)))
         excess = restores.tail_integral(shares) - restores.tail_integral(1.0)
         shortfall = wear * (np.interp(needed, shares, excess) - needed.clip(max=0))
-        return np.vstack([np.eye(1, len(self.levels)), self.spread(below, shortfall, np.ones(len(wear)))])
+        return np.vstack([np.eye(1, len(self.levels)), self.spread(below, shortfall, 1.0)])
 
 
 _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
@@ -114,10 +126,11 @@ class Outcomes(NamedTuple):
         return Outcomes(working, *(first + later for first, later in zip(self[1:], others, strict=True)))
 
 
-def outcomes(wear: Wear, failure: Failure, period: float, grid: Grid) -> Outcomes:
+def outcomes(wear: Wear, failure: Failure, period: float, grid: Grid, memory: dict[Any, Any] | None = None) -> Outcomes:
+    """Follow one period. Calls for the same grid may share a `memory`, which saves work on the next period."""
     if isinstance(wear, PathWear):
-        found = _along_paths(wear, failure, period, grid)
-    elif isinstance(failure, RisingFailure) and failure.rate:
+        found = _along_paths(wear, failure, period, grid, {} if memory is None else memory)
+    elif failure.follows_path:
         found = _gamma_rising(wear, failure, period, grid)  # type: ignore[arg-type]
     else:
         found = _gamma_independent(wear, failure, period, grid)  # type: ignore[arg-type]
@@ -129,65 +142,67 @@ def outcomes(wear: Wear, failure: Failure, period: float, grid: Grid) -> Outcome
 
 def _time_rule(wear: Wear, failure: Failure, period: float, grid: Grid) -> tuple[Array, Array, Array]:
     """Return Gauss's nodes and weights over the period, and the ends of the stretch that each node stands for."""
-    of_wear, of_failure = wear.time_marks(), failure.time_marks(grid.widths[-1])
+    of_wear, of_failure = wear.time_marks().tolist(), failure.time_marks(grid.widths[-1]).tolist()
     last = min([period, *of_failure[-1:]])
     first, steady = min([last, *of_wear[:1], *of_failure[:1]]) / 2, min([last, *of_failure[:1]])
-    ladder = np.geomspace(first, steady, int(np.log(steady / first) / 0.7) + 2)
-    marks = np.concatenate([ladder, of_wear, of_failure])
-    edges = np.unique(np.concatenate([[0, last, period], marks[marks < last]]))
+    rungs = int(np.log(steady / first) / 0.7) + 1
+    marks = [first * (steady / first) ** (rung / rungs) for rung in range(rungs)] + of_wear + of_failure
+    edges = np.array(sorted({0, last, period, *(mark for mark in marks if mark < last)}))
     half = np.diff(edges)[:, None] / 2
     weights = (half * _WEIGHTS).ravel()
     return (edges[:-1, None] + half * (1 + _ROOTS)).ravel(), weights, np.concatenate([[0], weights.cumsum()])
 
 
-def _along_paths(wear: PathWear, failure: Failure, period: float, grid: Grid) -> Outcomes:
+def _exposure(wear: PathWear, failure: Failure, paces: Array, times: Array) -> Array:
+    """Return a row for each pace. A hazard that is free of the path needs only one, and broadcasting saves the rest."""
+    return wear.exposure(paces, times) if failure.follows_path else times[None]
+
+
+def _along_paths(wear: PathWear, failure: Failure, period: float, grid: Grid, memory: dict[Any, Any]) -> Outcomes:
     times, weights, ends = _time_rule(wear, failure, period, grid)
-    paces, chances = wear.nodes
+    (paces, chances), count, nodes = wear.nodes, len(grid.levels), len(_ROOTS)
     shares = wear.share(paces[:, None], times)
-    room = grid.rooms[:, None, None]
-    # A hazard that is free of the path has one row for all paces, and broadcasting then saves the others.
-    alive = np.exp(-failure.cumulative_hazard(room, times, wear.exposure(paces, times)))
-    dying = np.diff(np.expm1(-failure.cumulative_hazard(room, ends, wear.exposure(paces, ends))))
-    timed = chances[:, None] * weights
-    running, lost = (np.einsum("lpt,pt->l", alive, part) for part in (timed, timed * shares))
-    working, stopped = _survivors(wear, failure, period, ends, grid), _stopped(shares, dying * -chances[:, None], grid)
+    timed = chances[:, None] * weights * np.array([np.ones_like(shares), shares])
+    timed = timed if failure.follows_path else timed.sum(axis=1, keepdims=True)
+    at_nodes, at_ends = (_exposure(wear, failure, paces, at)[..., None] for at in (times, ends))
+    # A longer period adds panels to those of a shorter one, whose sums before its last panel are therefore kept.
+    summed, stopped, spent = memory.pop((wear, failure), (None, None, None))
+    if summed is None or not np.array_equal(summed, times[:-nodes][: len(summed)]):
+        summed, stopped, spent = times[:0], np.zeros((count, count)), np.zeros((2, count))
+    for first in range(len(summed), len(times), nodes):
+        if first + nodes == len(times):
+            memory[wear, failure] = times[:first], stopped.copy(), spent.copy()
+        panel = slice(first, first + nodes)
+        alive = np.exp(failure.log_survival(grid.rooms, at_nodes[:, panel]))
+        spent += timed[..., panel].reshape(2, -1) @ alive.reshape(-1, count)
+        change = np.expm1(failure.log_survival(grid.rooms, at_ends[:, first : first + nodes + 1]))
+        dying = chances[:, None, None] * (change[:, :-1] - change[:, 1:])
+        grid.place(dying, grid.advance(shares[:, panel, None]), stopped)
+    working, (running, lost) = _survivors(wear, failure, period, ends, grid), spent
     # The survivors come from the finer rule, so they settle how much fails.
     stopped *= ((1 - working.sum(axis=1)) / (stopped.sum(axis=1) + 1e-300)).clip(0, 2)[:, None]
     return Outcomes(working, stopped, running, grid.levels * running + grid.rooms * lost)
 
 
-def _stopped(shares: Array, masses: Array, grid: Grid) -> Array:
-    """Place point masses. Every level meets the shares in one order, so each cell holds one run of the sorted ones."""
-    order, count = np.argsort(shares, axis=None), len(masses)
-    shares, masses = shares.ravel()[order], masses.reshape(count, -1).take(order, axis=1)
-    firsts = np.searchsorted(shares + _NUDGE / grid.size, grid.ahead[:, :-1])
-    firsts[grid.size :] = 0  # wear 1 belongs to the last cell
-    occupied = np.diff(firsts, append=len(shares)) > 0
-    runs = (firsts + len(shares) * np.arange(count)[:, None])[occupied]
-    totals, lost = np.zeros((2, count, grid.size))
-    totals[occupied] = np.add.reduceat(masses.ravel(), runs)
-    lost[occupied] = np.add.reduceat(np.multiply(masses, shares, out=masses).ravel(), runs)
-    return grid.share_out(totals, grid.levels[:, None] * totals + grid.rooms[:, None] * lost)
-
-
 def _survivors(wear: PathWear, failure: Failure, period: float, times: Array, grid: Grid) -> Array:
     """Spread each slice of the pace evenly over the wear that it reaches, less the share that fails."""
     (paces, chances), room = wear.slices, grid.rooms[:, None]
-    exposure = wear.exposure((paces[:-1] + paces[1:]) / 2, times)[:, -1]
-    survival = np.exp(-failure.cumulative_hazard(room, period, exposure))
-    # Under a hazard that is free of the path, all levels share one row of masses but for a factor.
-    masses, factor = (chances[None], survival) if survival.shape[1] == 1 else (chances * survival, np.ones((1, 1)))
     shares = np.maximum.accumulate(wear.share(paces, period))
-    widths, before = np.diff(shares), np.zeros((len(masses), len(shares)))
-    masses.cumsum(axis=1, out=before[:, 1:])
-    areas = (before * np.convolve(widths, [0.5, 0.5])).cumsum(axis=1)  # the trapezium rule, and half a slice more
-    piece = (np.searchsorted(shares, grid.ahead) - 1).clip(0, len(widths) - 1)
-    place, width = piece + len(shares) * np.arange(len(masses))[:, None], widths[piece]
-    below, past = before.take(place), (grid.ahead - shares[piece]).clip(min=0)
-    mass, inside = before.take(place + 1) - below, np.minimum(past, width)
-    covered = np.where(past > inside, 1, inside / (width + 1e-300))
-    shortfall = areas.take(place) + below * (past - width / 2) + mass * (covered * inside / 2 + past - inside)
-    return factor * grid.spread(below + mass * covered, room * shortfall, np.broadcast_to(before[:, -1], len(room)))
+    # An empty slice at each end gives every share a slice to lie in. Shares count from the least, to keep their digits.
+    knots, ahead = np.concatenate([[-2], shares, [3]]) - shares[0], grid.ahead - shares[0]
+    paces, chances = np.concatenate([paces[:1], paces, paces[-1:]]), np.concatenate([[0], chances, [0]])
+    survival = np.exp(failure.log_survival(room, _exposure(wear, failure, (paces[:-1] + paces[1:]) / 2, times)[:, -1]))
+    # Under a hazard that is free of the path, all levels share one row of masses but for a factor.
+    varying, factor = (survival, 1) if failure.follows_path else (np.ones((1, 1)), survival)
+    # The masses and their moments are summed as the two parts of complex numbers, which takes the time of one sum.
+    sums = varying * (chances * (1 + 0.5j * (knots[:-1] + knots[1:])))
+    sums.cumsum(axis=1, out=sums)
+    piece = np.searchsorted(knots[1:], ahead)
+    rows, past = len(chances) * np.arange(len(sums))[:, None], ahead - knots.take(piece)
+    before = sums.take(rows + np.maximum(piece - 1, 0))
+    inside = (sums.take(rows + piece).real - before.real) * (past / (knots[1:] - knots[:-1]).take(piece))
+    shortfall = room * (ahead * before.real - before.imag + inside * past / 2)
+    return factor * grid.spread(before.real + inside, shortfall, sums[:, -1:].real)
 
 
 def _gamma_independent(wear: GammaWear, failure: Failure, period: float, grid: Grid) -> Outcomes:
@@ -202,13 +217,13 @@ def _gamma_independent(wear: GammaWear, failure: Failure, period: float, grid: G
     def placed(mixture: Array) -> Array:
         by_rise = mixture @ below, mixture @ (grid.edges * below - mean_below)
         chance, shortfall = (np.take_along_axis(part, ahead.clip(min=0), 1) for part in by_rise)
-        return grid.spread(chance, shortfall, chance[:, -1])
+        return grid.spread(chance, shortfall, chance[:, -1:])
 
-    survival = np.exp(-failure.cumulative_hazard(room, ends, ends))
+    survival = np.exp(failure.log_survival(room, ends))
     working = placed(np.pad(survival[:, -1:], ((0, 0), (len(times), 0))))
     failed = placed(np.pad(-np.diff(survival), ((0, 0), (0, 1))))
     failed[:, -1] += np.maximum(1 - working.sum(axis=1) - failed.sum(axis=1), 0)
-    alive = np.exp(-failure.cumulative_hazard(room, times, times)) * weights
+    alive = np.exp(failure.log_survival(room, times)) * weights
     running, risen = ((alive * part[:-1, ahead[:, -1]].T).sum(axis=1) for part in (below, mean_below))
     return Outcomes(working, failed, running, grid.levels * running + risen)
 

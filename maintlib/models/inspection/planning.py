@@ -18,8 +18,8 @@ from maintlib.models.degradation.processes import LARGEST, PathWear, Wear
 from maintlib.models.inspection.control_limits import Choice, SampledLayout, lay_out
 from maintlib.models.inspection.inputs import RisingFailure, Subsystem
 from maintlib.models.inspection.outcomes import GRIDS, Grid
-from maintlib.models.inspection.process import Layout, Process, Rule
-from maintlib.numerics.mdp import METHODS, MDPSolution
+from maintlib.models.inspection.process import Layout, Process, Rule, Solution
+from maintlib.numerics.mdp import METHODS
 from maintlib.numerics.optimum import global_minimum
 
 ACCURACY = 1e-3  # of the income, relative to that of the continuous process
@@ -117,7 +117,7 @@ class InspectionPlan:
 
 def _refinements(
     subsystem: Subsystem, period: float, after_failure: str, graded: bool
-) -> Iterator[tuple[Process, MDPSolution, float]]:
+) -> Iterator[tuple[Process, Solution, float]]:
     """Double the levels. From the third grid on, yield the process, its solution and its estimated error."""
     gains = []
     for size in _LADDER:
@@ -131,7 +131,7 @@ def _refinements(
 
 def _converge(
     subsystem: Subsystem, period: float, after_failure: str, graded: bool = False
-) -> tuple[Process, MDPSolution, float]:
+) -> tuple[Process, Solution, float]:
     on_paths = all(isinstance(subsystem.mode(action).wear, PathWear) for action in subsystem.actions)
     for process, solution, error in _refinements(subsystem, period, after_failure, graded):
         if error <= ACCURACY / 2 * abs(solution.gain):
@@ -142,9 +142,10 @@ def _converge(
     return process, solution, error
 
 
-def _runs_near_the_end(process: Process, solution: MDPSolution) -> bool:
+def _runs_near_the_end(process: Process, solution: Solution) -> bool:
     shares = process.long_run(process.policy(solution)).states[: len(process.grid.levels)]
-    last_action = process.choices[0][solution.policy[len(shares) - 5]]
+    working = process.layout.choices[0]
+    last_action = process.subsystem.actions[working[solution.worths[working, -5].argmax()]]
     return bool(last_action.restores.mean == 0 and shares[-5:].sum() > 1e-3)
 
 
@@ -167,7 +168,7 @@ def _plan_subsystem(
         run, income, bounds = process.long_run(policy := process.policy(solution)), solution.gain, solution.bounds
         # The integrals over one period have a small error of their own, which more levels do not reveal.
         error += _QUADRATURE * abs(subsystem.income[0] - subsystem.income[1]) * run.availability
-        worths = process.worths(solution.values, solution.gain)
+        worths = [solution.worths[actions] for actions in process.layout.choices]
         method_keys = {"grid": process.grid, "levels": process.grid.size, "worths": worths}
     shares = zip(subsystem.actions, run.shares, strict=True)
     return SubsystemPlan(
@@ -506,6 +507,7 @@ def paper_search(layouts: Sequence[Layout], low: float, high: float, tolerance: 
 
 def _sweep(process: Process, values: Array, sweeps: int) -> tuple[Array, Array]:
     for _ in range(sweeps):
-        change = np.concatenate([worth.max(axis=0) for worth in process.worths(values)]) - values
+        worths = process.worths(values)
+        change = np.concatenate([worths[actions].max(axis=0) for actions in process.layout.choices]) - values
         values = values + change - change[0]
     return values, np.array([change.min(), change.max()])

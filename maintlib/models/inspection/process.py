@@ -1,6 +1,10 @@
 """One subsystem at one period as a decision process, and its policy as ranges of wear.
 
 The states are the levels of wear of a working subsystem, and then those of a failed one.
+
+A *stage* is a matrix for a stretch of time, with a row for each start. Its columns hold the expected reward, duration
+and running time, and then the probability of each end. An action is a stage from level to level that takes no time,
+and a run is a stage from each level to each state.
 """
 
 from collections.abc import Sequence
@@ -9,15 +13,24 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg.lapack import dgesv
 
 from maintlib._errors import InputError
 from maintlib.distributions import Array
-from maintlib.models.inspection.inputs import CONDITIONS, Action, Subsystem
+from maintlib.models.inspection.inputs import CONDITIONS, Mode, Subsystem
 from maintlib.models.inspection.outcomes import Grid, outcomes
-from maintlib.numerics.mdp import MDPSolution, occupancy, solve_mdp
+from maintlib.numerics.mdp import ROUNDING, occupancy, solve_mdp
 
+REWARD, DURATION, TOTALS, ENDS = 0, 1, np.s_[:3], np.s_[3:]  # the columns of a stage
 _QUICK_ROUNDS = 12
+
+
+def then(first: Array, second: Array) -> Array:
+    """Follow one stage by another."""
+    both = first[..., ENDS] @ second
+    both[..., TOTALS] += first[..., TOTALS]
+    return both
 
 
 @dataclass(frozen=True)
@@ -30,12 +43,10 @@ class Rule:
     action: str
 
 
-class Stage(NamedTuple):
-    """A stretch of time from each level: where it ends, and its expected reward and duration."""
-
-    transitions: Array
-    rewards: Array
-    durations: Array
+class Solution(NamedTuple):
+    gain: float
+    bounds: tuple[float, float]
+    worths: Array  # of each action at each level
 
 
 class LongRun(NamedTuple):
@@ -53,24 +64,35 @@ class Layout:
     subsystem: Subsystem
     grid: Grid
     after_failure: str = "wait"
-    last_values: list[Array] = field(default_factory=list, init=False)  # at the last period, to start the next from
+    memory: dict[Any, Any] = field(default_factory=dict, init=False)  # what each period leaves for the next
 
     @cached_property
-    def restorations(self) -> dict[Action, Array]:
-        return {action: self.grid.restoration(action.restores) for action in self.subsystem.actions}
+    def works(self) -> Array:
+        """The stage of each of the subsystem's actions."""
+        count = len(self.grid.levels)
+        works = np.zeros((len(self.subsystem.actions), count, 3 + count))
+        for work, action in zip(works, self.subsystem.actions, strict=True):
+            work[:, REWARD], work[:, ENDS] = -self.subsystem.charge(action), self.grid.restoration(action.restores)
+        return works
 
     @cached_property
-    def one_mode(self) -> bool:
-        """Whether the wear after an action says all about the period that follows."""
-        return len({self.subsystem.mode(action) for action in self.subsystem.actions}) == 1
+    def conditions(self) -> list[int]:
+        """For each action, 0 if it is for a working subsystem and 1 if for a failed one."""
+        return [CONDITIONS.index(action.when) for action in self.subsystem.actions]
+
+    @cached_property
+    def choices(self) -> list[NDArray[np.intp]]:
+        """For each condition, the numbers of the actions allowed."""
+        return [np.flatnonzero(np.equal(self.conditions, condition)) for condition in (0, 1)]
+
+    @cached_property
+    def modes(self) -> dict[Mode, list[int]]:
+        """The numbers of the actions that lead to each mode of use."""
+        modes = [self.subsystem.mode(action) for action in self.subsystem.actions]
+        return {mode: [n for n, other in enumerate(modes) if other == mode] for mode in modes}
 
     def at(self, period: float) -> Any:
         return Process(self, period)
-
-    def work(self, actions: Sequence[Action]) -> tuple[Array, Array]:
-        """Stack the restorations of several actions, and their charges."""
-        charges = np.repeat([self.subsystem.charge(action) for action in actions], len(self.grid.levels))
-        return np.vstack([self.restorations[action] for action in actions]), charges
 
 
 class Process:
@@ -78,42 +100,37 @@ class Process:
 
     def __init__(self, layout: Layout, period: float, laps: int = 1) -> None:
         self.layout, self.period, self.subsystem, self.grid = layout, period, layout.subsystem, layout.grid
-        self.choices = [self.subsystem.allowed(when) for when in CONDITIONS]
-        self.runs: dict[Action, Stage] = {}
-        self._running: dict[Action, Array] = {}
-        known: dict[Any, Any] = {}
-        for action in self.subsystem.actions:
-            wear, failure, (new, worn_out) = self.subsystem.mode(action)
-            if (wear, failure) not in known:
-                found = outcomes(wear, failure, period / laps, self.grid).repeat(laps)
-                known[wear, failure] = np.hstack([found.working, found.failed]), found.running, found.worn
-            ends, running, worn = known[wear, failure]
+        self.runs: dict[int, Array] = {}  # after each action
+        courses = {(mode.wear, mode.failure) for mode in layout.modes}
+        found = {course: outcomes(*course, period / laps, self.grid, layout.memory).repeat(laps) for course in courses}
+        for (wear, failure, (new, worn_out)), actions in layout.modes.items():
+            working, failed, running, worn = found[wear, failure]
             # A worn-out subsystem fails at once, and a decision process needs every step to take some time.
             until_failure = np.maximum(running, 1e-6 * running[0])
             durations = until_failure if layout.after_failure == "act" else np.full(len(running), period)
-            self.runs[action] = Stage(ends, new * running + (worn_out - new) * worn, durations)
-            self._running[action] = running
+            run = np.column_stack([new * running + (worn_out - new) * worn, durations, running, working, failed])
+            self.runs |= dict.fromkeys(actions, run)
 
-    def stage(self, action: Action) -> Stage:
-        """Return the period that begins with an action: the restoration, and then the running."""
-        restoration, run = self.layout.restorations[action], self.runs[action]
-        rewards = restoration @ run.rewards - self.subsystem.charge(action)
-        return Stage(restoration @ run.transitions, rewards, restoration @ run.durations)
+    def stage(self, action: int) -> Array:
+        """Return the period that begins with an action: the work, and then the run."""
+        return then(self.layout.works[action], self.runs[action])
 
     def arrays(self) -> tuple[Array, Array, Array]:
         """Return the arguments of `solve_mdp`. Action k is the k-th of those allowed in the state's condition."""
-        count, slots = len(self.grid.levels), max(map(len, self.choices))
+        count, slots = len(self.grid.levels), max(map(len, self.layout.choices))
         transitions = np.zeros((slots, 2, count, 2 * count))
         rewards, durations = np.full((2, count, slots), -np.inf), np.ones((2, count, slots))
-        for condition, actions in enumerate(self.choices):
-            for k, action in enumerate(actions):
-                transitions[k, condition], rewards[condition, :, k], durations[condition, :, k] = self.stage(action)
-        transitions /= transitions.sum(axis=-1, keepdims=True) + 1e-300
+        for condition, actions in enumerate(self.layout.choices):
+            for k, stage in enumerate(map(self.stage, actions)):
+                transitions[k, condition] = stage[:, ENDS] / stage[:, ENDS].sum(axis=1, keepdims=True)
+                rewards[condition, :, k], durations[condition, :, k] = stage[:, REWARD], stage[:, DURATION]
         return transitions.reshape(slots, 2 * count, -1), rewards.reshape(-1, slots), durations.reshape(-1, slots)
 
-    def solve(self, method: str = "policy_iteration") -> MDPSolution:
+    def solve(self, method: str = "policy_iteration") -> Solution:
+        if method == "policy_iteration" and len(self.layout.modes) == 1 and (solution := self._solve_quickly()):
+            return solution
         try:
-            return solve_mdp(*self.arrays(), method=method, tolerance=1e-7)
+            best = solve_mdp(*self.arrays(), method=method, tolerance=1e-7)
         except InputError as error:
             if "start state" not in str(error):
                 raise InputError(f"{self.subsystem.name}: its numbers are too large or small to compute with") from None
@@ -121,47 +138,58 @@ class Process:
                 f"{self.subsystem.name}: the long-run income depends on the wear at the start, because some levels of "
                 "wear are never left. Add an action that restores the subsystem, or check its rates"
             ) from None
+        return Solution(best.gain, best.bounds, self.worths(best.values, best.gain))
 
     def gain(self) -> float:
-        """Return the best income alone, by policy iteration on the levels after the action, which are half as many.
-
-        The Bellman equation certifies the answer. Where it does not, as with several recurrent classes, `solve` does.
-        """
-        run, count = self.runs[self.subsystem.actions[0]], len(self.grid.levels)
-        restorations, charges = self.layout.work([*self.choices[0], *self.choices[1]])
-        rows, split, gain = np.arange(count), count * len(self.choices[0]), np.inf
-        (values,) = self.layout.last_values or [run.rewards]
-        for _ in range(_QUICK_ROUNDS if self.layout.one_mode else 0):
-            worths = restorations @ values - charges
-            working, failed = (part.reshape(-1, count).argmax(axis=0) for part in (worths[:split], worths[split:]))
-            chosen = np.concatenate([working * count + rows, split + failed * count + rows])
-            gains = (run.rewards + run.transitions @ worths[chosen] - values) / run.durations
-            if np.abs(gains - gain).max() < 1e-10 * abs(gain) < np.inf:
-                self.layout.last_values[:] = [values]
-                return gain
-            system = np.eye(count) - run.transitions @ restorations[chosen]
-            system[:, 0] = run.durations  # the value of level 0 is zero, which frees its column for the gain
-            *_, values, singular = dgesv(system, run.rewards - run.transitions @ charges[chosen])
-            if singular or not np.isfinite(values).all():
-                break
-            gain, values[0] = float(values[0]), 0
         return self.solve().gain
 
-    def worths(self, values: Array, gain: float = 0.0) -> list[Array]:
-        """Return, for each condition, the worth of each action at each level when `values` follow the period."""
+    def _solve_quickly(self) -> Solution | None:
+        """Do policy iteration on the levels just after the action, which are half as many as the states.
 
-        def worth(action: Action) -> Array:
-            run = self.runs[action]
-            ahead = run.rewards - gain * run.durations + run.transitions @ values
-            return self.layout.restorations[action] @ ahead - self.subsystem.charge(action)
+        The Bellman equation must certify the answer. It does not where there are several recurrent classes.
+        """
+        works, run, rows = self.layout.works, self.runs[0], np.arange(len(self.grid.levels))
+        durations = works[..., ENDS] @ run[:, DURATION]
+        chosen = self._choose(self.worths(*self.layout.memory.get("solution", (np.zeros(2 * len(rows)), 0))))
+        for _ in range(_QUICK_ROUNDS):
+            work = works[chosen, rows].reshape(2 * len(rows), -1)
+            cycle = then(run, work)
+            system = np.eye(len(rows)) - cycle[:, ENDS]
+            system[:, 0] = cycle[:, DURATION]  # the value of level 0 is zero, which frees its column for the gain
+            *_, after, singular = dgesv(system, cycle[:, REWARD])
+            if singular or not np.isfinite(after).all():
+                break
+            gain, after[0] = float(after[0]), 0
+            values = work[:, REWARD] + work[:, ENDS] @ after
+            worths = self.worths(values - values[0], gain)
+            excess = worths - (values - values[0]).reshape(2, -1)[self.layout.conditions]
+            slack = ROUNDING * (np.abs(values).max() + np.abs(run[:, REWARD]).max())
+            low, high = ((excess - slack) / durations)[chosen, rows].min(), ((excess + slack) / durations).max()
+            if max(-low, high) < 1e-10 * abs(gain):
+                self.layout.memory["solution"] = values, gain
+                return Solution(gain, (gain + float(low), gain + float(high)), worths)
+            better = self._choose(worths)
+            if np.array_equal(better, chosen):
+                break
+            chosen = better
+        return None
 
-        return [np.array([worth(action) for action in actions]) for actions in self.choices]
+    def _choose(self, worths: Array) -> NDArray[np.intp]:
+        return np.array([actions[worths[actions].argmax(axis=0)] for actions in self.layout.choices])
 
-    def policy(self, solution: MDPSolution) -> tuple[Rule, ...]:
+    def worths(self, values: Array, gain: float = 0.0) -> Array:
+        """Return the worth of each action at each level, when states with these `values` follow the period."""
+        works, prices = self.layout.works, np.concatenate([[1, -gain, 0], values])
+        ahead = np.empty(works.shape[:2])
+        for actions in self.layout.modes.values():
+            ahead[actions] = self.runs[actions[0]] @ prices
+        return works[..., REWARD] + (works[..., ENDS] @ ahead[..., None])[..., 0]
+
+    def policy(self, solution: Solution) -> tuple[Rule, ...]:
         """Word a solution as ranges. Between two levels the action changes where the two worths cross."""
         rules = []
-        worths = self.worths(solution.values, solution.gain)
-        for when, actions, worth in zip(CONDITIONS, self.choices, worths, strict=True):
+        for when, actions in zip(CONDITIONS, self.layout.choices, strict=True):
+            worth = solution.worths[actions]
             # Of actions that are equally good, take the first listed.
             best = np.argmax(worth >= worth.max(axis=0) - 1e-10 * np.abs(worth).max(), axis=0)
             changes = np.flatnonzero(np.diff(best))
@@ -172,7 +200,7 @@ class Process:
             cuts = [0.0, *(self.grid.edges[changes] + offsets * self.grid.widths[changes]).tolist(), 1.0]
             for k, low, high in zip([*best[changes], best[-1]], cuts[:-1], cuts[1:], strict=True):
                 if high - low > 1e-12:
-                    rules.append(Rule(when, low, high, actions[k].name))
+                    rules.append(Rule(when, low, high, self.subsystem.actions[actions[k]].name))
         return tuple(rules)
 
     def long_run(self, policy: Sequence[Rule]) -> LongRun:
@@ -181,20 +209,16 @@ class Process:
         # A level stands for the wear around it, so one that a limit passes through takes both actions.
         low = levels if self.grid.cells else np.append(0, (levels[:-1] + levels[1:]) / 2)
         high = np.append(low[1:], 1)
-        weights = np.zeros((len(self.subsystem.actions), 2, count))
-        chain, totals = np.zeros((2, count, 2 * count)), np.zeros((3, 2, count))
-        for action, weight in zip(self.subsystem.actions, weights, strict=True):
-            condition = CONDITIONS.index(action.when)
+        weights, stage = np.zeros((len(self.subsystem.actions), count)), np.zeros((2, count, 3 + 2 * count))
+        for n, (action, weight) in enumerate(zip(self.subsystem.actions, weights, strict=True)):
             for rule in policy:
                 if (rule.when, rule.action) == (action.when, action.name):
-                    weight[condition] += (np.clip(rule.high, low, high) - np.clip(rule.low, low, high)) / (high - low)
-            if weight.any():
-                stage, running = self.stage(action), self.layout.restorations[action] @ self._running[action]
-                chain[condition] += weight[condition, :, None] * stage.transitions
-                totals[:, condition] += weight[condition] * np.array([stage.rewards, stage.durations, running])
-        chain /= chain.sum(axis=-1, keepdims=True)
-        states = occupancy(chain.reshape(2 * count, -1))
-        reward, duration, running = (totals.reshape(3, -1) @ states).tolist()
-        shares = (weights.reshape(len(weights), -1) @ states).round(9).tolist()
+                    weight += (np.clip(rule.high, low, high) - np.clip(rule.low, low, high)) / (high - low)
+            taken = weight > 0
+            following = then(self.layout.works[n, taken], self.runs[n])
+            stage[self.layout.conditions[n], taken] += weight[taken, None] * following
+        states = occupancy(stage[..., ENDS].reshape(2 * count, -1))
+        reward, duration, running = (states @ stage[..., TOTALS].reshape(2 * count, -1)).tolist()
+        shares = (weights * states.reshape(2, -1)[self.layout.conditions]).sum(axis=1).round(9).tolist()
         failures = float(states[count:].sum())
         return LongRun(reward / duration, failures / duration, min(running / duration, 1.0), shares, states)

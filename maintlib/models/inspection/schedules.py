@@ -9,13 +9,15 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
+from scipy.linalg import block_diag
+from scipy.linalg.lapack import dgesv
 
 from maintlib.distributions import Array
 from maintlib.models.inspection.control_limits import Cycles, lay_out
-from maintlib.models.inspection.inputs import Action, Subsystem
+from maintlib.models.inspection.inputs import Subsystem
 from maintlib.models.inspection.planning import InspectionPlan, choose_search, scan_periods
-from maintlib.models.inspection.process import Process, Stage
-from maintlib.numerics.mdp import occupancy
+from maintlib.models.inspection.process import DURATION, ENDS, REWARD, TOTALS, Process, then
+from maintlib.numerics.mdp import FORGETTING
 
 _SEARCH_LEVELS = 40
 _LONGEST_WAIT = 100_000
@@ -76,68 +78,60 @@ def _merit(routine: Routine) -> float:
     return routine.income_rate - 1e-7 * abs(routine.income_rate) * (routine.every > 1)
 
 
-def _then(first: Stage, second: Stage) -> Stage:
-    """Follow one stage by another if the subsystem still works."""
-    count = len(second.rewards)
-    working = first.transitions[..., :count]
-    transitions = working @ second.transitions
-    transitions[..., count:] += first.transitions[..., count:]
-    return Stage(transitions, first.rewards + working @ second.rewards, first.durations + working @ second.durations)
+def _cycles(process: Process, due: int, mend: int, idle: int | None) -> Iterator[tuple[int, Array]]:
+    """Yield ever longer waits, each with its stage from just after one piece of work to just after the next."""
+    count, works = len(process.grid.levels), process.layout.works
+    run, work = process.runs[due], np.concatenate([works[due], works[mend]])
+    if process.runs[mend] is not run:  # in different modes of use, the levels after the two actions are kept apart
+        run = np.vstack([run, process.runs[mend]])
+        work = np.hstack([work[:, TOTALS], block_diag(works[due, :, ENDS], works[mend, :, ENDS])])
+    # Only the levels that work can leave matter, and after an overhaul that is a single one.
+    kept = work.max(axis=0) > 0
+    kept[TOTALS] = True
+    run, ahead = run[kept[ENDS]], work.compress(kept, axis=1)
+    yield 1, then(run, ahead)
+    if idle is None:
+        return
+    stride, waited, every = process.stage(idle), 1, 1
+    while every < _LONGEST_WAIT:
+        if every >= 16 * waited:
+            stays_failed = np.eye(count, 3 + 2 * count, 3 + count)
+            stride, waited = then(stride, np.vstack([stride, stays_failed])), 2 * waited
+        ahead[:count], every = then(stride, ahead), every + waited
+        yield every, then(run, ahead)
 
 
-def _cycles(process: Process, pairs: Sequence[Sequence[Action]]) -> tuple[Stage, Array, Array]:
-    """Stack routines, each with an action for a working and for a failed subsystem, from just after that work.
-
-    Return the first period from each level, the levels to which the next work restores each state, and its charges.
-    With modes of use, the levels after the two actions are kept apart.
-    """
-    layout, count = process.layout, len(process.grid.levels)
-    restorations, charges = map(np.array, zip(*map(layout.work, pairs), strict=True))
-    if not layout.one_mode:
-        working = np.arange(2 * count)[:, None] < count
-        restorations = np.concatenate([restorations * working, restorations * ~working], axis=2)
-    runs = [zip(*(process.runs[one] for one in pair[: 1 if layout.one_mode else 2]), strict=True) for pair in pairs]
-    return Stage(*map(np.array, zip(*(map(np.concatenate, run) for run in runs), strict=True))), restorations, charges
-
-
-def _incomes(cycles: Stage, restorations: Array, charges: Array) -> Array:
-    chains = cycles.transitions @ restorations
-    states = occupancy(chains / chains.sum(axis=-1, keepdims=True))
-    rewards = cycles.rewards - (cycles.transitions @ charges[..., None])[..., 0]
-    return (states * rewards).sum(axis=-1) / (states * cycles.durations).sum(axis=-1)
+def _income(cycle: Array) -> float:
+    """Weigh the starts as `occupancy` does, but at half its cost: a ratio needs no shares that add up to 1."""
+    system, start = (FORGETTING - 1) * cycle[:, ENDS], np.zeros(len(cycle))
+    system.flat[:: len(cycle) + 1] += 1
+    start[0] = 1
+    totals = dgesv(system.T, start, overwrite_a=True)[2] @ cycle[:, TOTALS]
+    return float(totals[REWARD] / totals[DURATION])
 
 
 def _routines(process: Process) -> Iterator[Routine]:
-    name, pairs = process.subsystem.name, list(product(*process.choices))
-    opening, restorations, charges = _cycles(process, pairs)
-    first = _incomes(opening, restorations, charges)
-    for (due, mend), income in zip(pairs, first.tolist(), strict=True):
-        yield Routine(name, due.name, 1, None, mend.name, income)
-    for idle in (action for action in process.choices[0] if action.restores.mean == 0):
-        others = np.array([n for n, (due, _) in enumerate(pairs) if due is not idle], dtype=int)
-        cycles, peaks = Stage(*(part[others] for part in opening)), first[others]
-        stride, waited, every, peaked = process.stage(idle), 1, 1, np.ones(len(others))
-        while others.size and every < _LONGEST_WAIT:
-            if every >= 16 * waited:
-                stride, waited = _then(stride, stride), 2 * waited
-            cycles, every = _then(cycles, stride), every + waited
-            incomes = _incomes(cycles, restorations[others], charges[others])
-            for n, income in zip(others, incomes.tolist(), strict=True):
-                yield Routine(name, pairs[n][0].name, every, idle.name, pairs[n][1].name, income)
-            peaked = np.where(incomes > peaks + 1e-9 * np.abs(peaks), every, peaked)
-            # A routine is given up when waiting half as long again as its best wait has gained nothing.
-            going = every < 1.5 * peaked + 1
-            others, peaks, peaked = others[going], np.maximum(peaks, incomes)[going], peaked[going]
-            cycles = Stage(*(part[going] for part in cycles))
+    part, (working, failed) = process.subsystem, process.layout.choices
+    names, idles = [one.name for one in part.actions], [n for n in working if part.actions[n].restores.mean == 0]
+    for due, mend in product(working, failed):
+        for idle in [n for n in idles if n != due] or [None]:
+            peak, peaked = -np.inf, 1
+            for every, cycle in _cycles(process, due, mend, idle):
+                income = _income(cycle)
+                yield Routine(part.name, names[due], every, names[idle] if every > 1 else None, names[mend], income)
+                if income > peak + 1e-9 * abs(peak):
+                    peaked = every
+                # A routine is given up when waiting half as long again as its best wait has gained nothing.
+                if every >= 1.5 * peaked + 1:
+                    break
+                peak = max(peak, income)
 
 
 def _evaluate(process: Process | Cycles, routine: Routine) -> Routine:
     if isinstance(process, Cycles):
         return _best_routine(process)
-    working, failed = ({action.name: action for action in actions} for actions in process.choices)
-    cycle, *work = _cycles(process, [(working[routine.action], failed[routine.on_failure])])
-    if routine.between is not None:
-        stride = process.stage(working[routine.between])
-        for bit in reversed(f"{routine.every - 1:b}"):
-            cycle, stride = _then(cycle, stride) if bit == "1" else cycle, _then(stride, stride)
-    return replace(routine, income_rate=float(_incomes(cycle, *work)[0]))
+    actions = process.subsystem.actions
+    working, failed = ({actions[n].name: n for n in choice} for choice in process.layout.choices)
+    idle = None if routine.between is None else working[routine.between]
+    cycles = _cycles(process, working[routine.action], failed[routine.on_failure], idle)
+    return replace(routine, income_rate=_income(next(cycle for every, cycle in cycles if every == routine.every)))

@@ -227,5 +227,5 @@ def test_the_searchs_quick_solver_agrees_with_the_general_one(seed):
     subsystem = replace(PUMP, wear=WEARS[seed % 3].faster(generator.uniform(0.3, 3)), failure=FAILURES[seed % 2])
     layout = Layout(subsystem, Grid(30), "act" if seed > 3 else "wait")
     for process in map(layout.at, generator.uniform(1, 80, 3)):
-        assert process.gain() == approx(process.solve().gain, rel=1e-9)
-    assert layout.last_values
+        assert process.gain() == approx(ml.solve_mdp(*process.arrays()).gain, rel=1e-9)
+    assert "solution" in layout.memory

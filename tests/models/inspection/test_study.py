@@ -122,6 +122,15 @@ def test_inspection_alone_lengthens_the_fans_life():
     assert lives == approx([127, 82, 90 * math.gamma(1.5)], abs=0.5)
 
 
+@pytest.mark.parametrize("wear", [ml.HyperbolicWear(ml.Gamma(4, 0.0025)), ml.BaranovWear(0.01)])
+@pytest.mark.parametrize("failure", [ml.RisingFailure(0.002), ml.WeibullFailure(2, 90)])
+def test_what_is_remembered_of_other_periods_changes_nothing(wear, failure):
+    grid, memory = Grid(20), {}
+    for period in (1, 30, 31, 200, 28, 28, 0.5):
+        remembering, afresh = outcomes(wear, failure, period, grid, memory), outcomes(wear, failure, period, grid)
+        assert all(one == approx(other, abs=1e-13) for one, other in zip(remembering, afresh, strict=True))
+
+
 def test_laps_change_nothing_for_a_process_without_a_clock():
     once, thrice = (outcomes(ml.GammaWear(0.01, 0.05), ml.RisingFailure(0), period, Grid(100)) for period in (30, 10))
     assert thrice.repeat(3).running[:80] == approx(once.running[:80], rel=5e-3)
