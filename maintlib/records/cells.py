@@ -7,6 +7,8 @@ from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from maintlib.records.vocabulary import is_unit
+
 _BLANK = {"", "na", "n/a", "*", "nan", "nat", "null", "none", "-", "--", "–", "—", "н/д", "\\n", "<na>"}
 _NUMBER = re.compile(
     r"(?P<before>[$€£₽₴]?)\s*(?P<sign>[-+−]?)(?P<digits>[0-9.,][0-9.,' ’]*?)(?P<exponent>[eE][-+]?[0-9]+)?"
@@ -59,6 +61,11 @@ class Reading(NamedTuple):
     def is_ambiguous(self) -> bool:
         return not self.mark and self.with_point != self.with_comma
 
+    @property
+    def is_quantity(self) -> bool:
+        """Whether any word beside the number is a unit, as in '5 h' and not in '5 pumps'."""
+        return not self.unit or is_unit(self.unit)
+
 
 def reading(cell: Any) -> Reading | None:
     """Read a number, or a duration as days, or return None.
@@ -92,7 +99,7 @@ def _value(digits: str, mark: str, exponent: str) -> float:
     return float(f"{whole}.{fraction}{exponent}") if (whole + fraction).isdecimal() else math.nan
 
 
-def looks_like_date(cell: Any) -> bool:
+def is_date(cell: Any) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, date)
     return len(cell) < 60 and bool(_DATE_LIKE.search(cell.strip())) and not is_duration(cell)
@@ -100,7 +107,7 @@ def looks_like_date(cell: Any) -> bool:
 
 def is_datum(cell: Any) -> bool:
     """Tell a number or a date, which a header does not hold, from a word."""
-    return reading(cell) is not None or looks_like_date(cell)
+    return reading(cell) is not None or is_date(cell)
 
 
 _MONTHS = (

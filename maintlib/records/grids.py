@@ -1,35 +1,40 @@
 """Finding the table in text, a workbook or a data frame: its cells, its header, and what is title or total."""
 
 import csv
-import gc
+import hashlib
 import io
 import re
+import time
 import warnings
 import zipfile
 from bisect import bisect_left, bisect_right
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date, timedelta
-from functools import partial
-from itertools import chain, islice, zip_longest
-from typing import Any, NamedTuple
+from functools import lru_cache
+from itertools import chain, islice, tee, zip_longest
+from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
 from numpy.typing import NDArray
 
 from maintlib._errors import InputError, suggestion
+from maintlib._files import decoded, file_bytes, located
 from maintlib._text import counted
 from maintlib.records.cells import is_datum, is_error, text_of
 from maintlib.records.source import AmbiguousRecords, word_question
 from maintlib.records.vocabulary import is_unit
 
+MOST_MEGABYTES = 200
 MOST_ROWS = 2_000_000
 MOST_COLUMNS = 1_000
 MOST_CELLS = 20_000_000
 LOOK_AHEAD = 200  # the header is among this many first rows
+_TOO_LARGE = f"has more than the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells"
 
 Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
 Recognise = Callable[[str], bool]
@@ -39,33 +44,91 @@ _TOTAL = re.compile(
     r"((grand |sub)?totals?|sum|average|mean|итого|всего|сумма|среднее|разом|в?у?сього|середнє):?", re.I
 )
 _RULE = re.compile(r"[-=_+:| ]*[-=_]{3}[-=_+:| ]*|```\w*")
+_ENCODINGS = {"DOS Cyrillic": "cp866", "Central European": "cp1250", "Chinese": "gbk", "Japanese": "cp932"}
 
 
-@dataclass(frozen=True)
+@dataclass
 class Grid:
     """A table's cells, column by column."""
 
+    name: str
     header: list[str]
-    columns: list[Sequence[Any]]
+    columns: list[list[Any]]
     rows: NDArray[np.int64]
-    delimiter: str | None = None
+    delimiter: str | None
+    set_aside: Counter[str]  # rows, by reason
     sheet: str | None = None
-    set_aside: Counter[str] = field(default_factory=Counter)  # rows, by reason
-    warnings: list[str] = field(default_factory=list)
+    sha256: str = ""
+    warnings: tuple[str, ...] = ()
     memo: dict[Any, Any] = field(default_factory=dict)  # what is found once for all the groups of a batch
+
+    @property
+    def place(self) -> str:
+        return f"{self.name}, sheet '{self.sheet}'" if self.sheet else self.name
 
     def recall(self, key: Any, find: Callable[[], Any]) -> Any:
         if key not in self.memo:
             self.memo[key] = find()
         return self.memo[key]
 
+    def groups(self, column: int, chosen: tuple[tuple[int, str], ...] = ()) -> dict[str, list[int]]:
+        """Group rows by their text in a column: all rows, or those that have the `chosen` texts in other columns."""
+        if (key := ("groups", column, chosen)) not in self.memo:
+            groups, cells = defaultdict(list), self.columns[column]
+            for index in self.groups(chosen[-1][0], chosen[:-1])[chosen[-1][1]] if chosen else range(len(cells)):
+                groups[text_of(cells[index])].append(index)
+            self.memo[key] = dict(groups)
+        return self.memo[key]
 
-def find_header(rows: Sequence[Row], recognise: Recognise) -> tuple[int, int] | None:
-    """Return the position of the row that is most like a header, and the number of its names that are known."""
-    best, best_score, data_since = None, (-1, 0), False
+
+def read_grid(data: "str | Frame", folder: Path, *options: Any) -> Grid:
+    """Read a file or a frame, with the `options` of `_parse`. A batch does so for every row, so the last are kept."""
+    if isinstance(data, Frame):
+        return _parse(data, str(data), *options)
+    path, stamp = located(data, folder), object()
+    with suppress(OSError, ValueError):
+        stat = path.stat()
+        if time.time() - max(stat.st_mtime, stat.st_ctime) > 2:  # or a second change could bear the same time
+            stamp = stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns
+    return _read_file(path, stamp, data, *options)
+
+
+@lru_cache(maxsize=2)
+def _read_file(path: Path, stamp: object, name: str, *options: Any) -> Grid:
+    return _parse(file_bytes(path, name, MOST_MEGABYTES), name, *options)
+
+
+@lru_cache(maxsize=2)
+def _parse(
+    content: "bytes | Frame",
+    name: str,
+    known: Recognise,
+    titles: frozenset[str],
+    sheet: str | None,
+    encoding: str | None,
+) -> Grid:
+    @lru_cache(maxsize=4096)
+    def recognise(text: str) -> bool:
+        return text.lower() in titles or known(text)
+
+    if isinstance(content, bytes) and content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        grid = _workbook_grid(content, name, sheet, recognise)
+    elif sheet is not None:
+        raise InputError(f"sheet: {name} {'is a text file, and ' if isinstance(content, bytes) else ''}has no sheets")
+    elif isinstance(content, bytes):
+        grid = _text_grid(content, name, encoding, recognise)
+    else:
+        grid = _gather(name, enumerate(chain([content.header], zip(*content.columns, strict=True)), -1), recognise)
+        content = repr((grid.header, grid.columns)).encode()
+    grid.sha256 = hashlib.sha256(content).hexdigest()
+    return grid
+
+
+def _find_header(rows: Sequence[Row], recognise: Recognise) -> tuple[int, int]:
+    """Return the position of the row most like a header, and how many of its names are known; or -1 for both."""
+    best, best_score, data_since = -1, (-1, 0), False
     for position, (_, cells) in enumerate(rows):
-        texts = [text for cell in cells[:MOST_COLUMNS] if (text := text_of(cell))]
-        if not texts:
+        if not (texts := _filled(cells[:MOST_COLUMNS])):
             continue
         data = sum(is_datum(cell) for cell in cells[:MOST_COLUMNS])
         known = sum(recognise(text.lstrip("# ")) for text in texts if len(text) < 100 and not is_datum(text))
@@ -77,11 +140,11 @@ def find_header(rows: Sequence[Row], recognise: Recognise) -> tuple[int, int] | 
             data_since = True
             continue
         score = (known, len(texts))
-        under_header = best is not None and len(texts) > 1 and all(map(is_unit, texts))
+        under_header = best >= 0 and len(texts) > 1 and all(map(is_unit, texts))
         # Of two equal rows the lower is the header and the upper a title, unless the data have begun.
         if not under_header and (score > best_score or (score == best_score and known and not data_since)):
             best, best_score, data_since = position, score, False
-    return None if best is None else (best, best_score[0])
+    return best, best_score[0]
 
 
 def _heads_numbers(cells: Sequence[Any], below: Sequence[Row]) -> bool:
@@ -90,95 +153,88 @@ def _heads_numbers(cells: Sequence[Any], below: Sequence[Row]) -> bool:
     return len(_filled(cells)) > 2 and not is_datum(cells[0]) and len(under) > 1 and all(map(is_datum, under))
 
 
-def _invent_header(name: str, first: Sequence[Row]) -> list[Row]:
-    """Put numbered names above a table that starts with its data."""
-    filled = [(number, cells) for number, cells in first if _filled(cells)]
-    if not filled:
-        raise InputError(f"{name} is empty")
-    return [(filled[0][0] - 1, [f"column {n + 1}" for n in range(max(len(cells) for _, cells in filled))]), *filled]
+def _take_header(
+    name: str, rows: Iterator[Row], recognise: Recognise, has_tabs: bool
+) -> tuple[list[Any], Iterator[Row]]:
+    """Return the header's cells and the rows below it. A table that starts with its data gets numbered names."""
+    first = list(islice(rows, LOOK_AHEAD))
+    position, _ = _find_header(first, recognise)
+    below = first[position + 1 :]
+    widths = {len(cells) for _, cells in below if _filled(cells)}
+    if position < 0:
+        if not widths:
+            raise InputError(f"{name} is empty")
+        late = list(islice(rows, 50 * LOOK_AHEAD))
+        position, known = _find_header(late, recognise)
+        if known > 0:
+            raise InputError(f"{name}, row {late[position][0]}: a header must be within the first {LOOK_AHEAD} rows")
+        return [f"column {n + 1}" for n in range(max(widths))], chain(first, late, rows)
+    header_row, header = first[position]
+    for number, cells in first[:position]:
+        if _is_record(cells, header):
+            raise InputError(f"{name}, row {number} holds data, but the header is below it, in row {header_row}")
+    has_doubled_tabs = has_tabs and header[0] and widths == {len(_filled(header))}  # to line the names up
+    return _filled(header) if has_doubled_tabs else list(header), chain(below, rows)
 
 
-def _gather(name: str, rest: Iterator[Row], recognise: Recognise, merged: Sequence[Merged] = (), **facts: Any) -> Grid:
+def _gather(
+    name: str, rows: Iterator[Row], recognise: Recognise, delimiter: str | None = None, merged: Iterable[Merged] = ()
+) -> Grid:
     """Collect the table that starts within the first rows. No row that could hold data is passed over."""
-    first = list(islice(rest, LOOK_AHEAD))
-    found = find_header(first, recognise)
-    if found is None:
-        first, found = _invent_header(name, first), (0, 0)
-        late = list(islice(rest, 50 * LOOK_AHEAD))
-        if (below := find_header(late, recognise)) and below[1]:
-            raise InputError(f"{name}, row {late[below[0]][0]}: a header must be within the first {LOOK_AHEAD} rows")
-        rest = chain(late, rest)
-    header_row, header_cells = first[found[0]]
-    widths = {len(cells) for _, cells in first[found[0] + 1 :] if _filled(cells)}
-    if facts.get("delimiter") == "\t" and header_cells[0] and widths == {len(_filled(header_cells))}:
-        header_cells = _filled(header_cells)  # tabs that were doubled to line the names up
-    if len(header_cells) > MOST_COLUMNS and any(map(text_of, header_cells[MOST_COLUMNS:])):
+    header_cells, rows = _take_header(name, rows, recognise, delimiter == "\t")
+    if _filled(header_cells[MOST_COLUMNS:]):
         raise InputError(f"{name} has more than the limit of {MOST_COLUMNS:,} columns")
     header = [text_of(cell) for cell in header_cells[:MOST_COLUMNS]]
     header[0] = header[0].lstrip("# ") or header[0]
-    for number, cells in first[: found[0]]:
-        if _is_record(cells, header):
-            raise InputError(f"{name}, row {number} holds data, but the header is below it, in row {header_row}")
-
-    aside: Counter[str] = Counter()
-    rows = chain(first[found[0] + 1 :], rest)
-    numbers, body = _body(name, rows, list(header_cells), facts.get("delimiter"), aside)
-    if body and (units := [text_of(cell) for cell in body[0]]) and all(is_unit(unit) for unit in units if unit):
-        pairs = zip_longest(header, units, fillvalue="")
+    numbers, body, aside = _body(name, rows, header_cells, delimiter)
+    if body and all(map(is_unit, _filled(body[0]))):
+        pairs = zip_longest(header, map(text_of, body[0]), fillvalue="")
         header = [f"{title} ({unit.strip('()[]')})" if unit else title for title, unit in pairs]
         del numbers[0], body[0]
         aside["a row of units"] += 1
-    while body and _is_footnote(body[-1], numbers, len(header)):
+    while len(body) > 1 and len(header) > 1 and numbers[-1] - numbers[-2] > 1 and _is_sentence(body[-1]):
         del numbers[-1], body[-1]
         aside["a note at the end"] += 1
     if not body:
         raise InputError(f"{name} has no rows below its header")
-    width = max(len(header), max(map(len, body)))
-    if width * len(body) > MOST_CELLS:
-        raise InputError(f"{name} has more than the limit of {MOST_CELLS:,} cells")
-    columns = [[cells[n] if n < len(cells) else "" for cells in body] for n in range(width)]
+    header += [""] * (max(map(len, body)) - len(header))
+    if len(header) * len(body) > MOST_CELLS:
+        raise InputError(f"{name} {_TOO_LARGE}")
+    columns = [[cells[n] if n < len(cells) else "" for cells in body] for n in range(len(header))]
     for top, bottom, column in merged:
         start, stop = bisect_left(numbers, top), bisect_right(numbers, bottom)
-        if column < width and start < stop and numbers[start] == top:
+        if column < len(header) and start < stop and numbers[start] == top:
             columns[column][start:stop] = [columns[column][start]] * (stop - start)
-    header += [""] * (width - len(header))
-    kept = [n for n in range(width) if header[n] or any(map(text_of, columns[n]))]
+    kept = [n for n, title in enumerate(header) if title or any(map(text_of, columns[n]))]
     titles = [header[n] or f"column {n + 1}" for n in kept]
-    return Grid(titles, [columns[n] for n in kept], np.array(numbers), set_aside=aside, **facts)
+    return Grid(name, titles, [columns[n] for n in kept], np.array(numbers), delimiter, aside)
 
 
 def _body(
-    name: str, rows: Iterable[Row], header: list[Any], delimiter: str | None, aside: Counter[str]
-) -> tuple[list[int], list[Sequence[Any]]]:
-    numbers: list[int] = []
-    body: list[Sequence[Any]] = []
+    name: str, rows: Iterable[Row], header: list[Any], delimiter: str | None
+) -> tuple[list[int], list[tuple[Any, ...]], Counter[str]]:
+    """Return the records' numbers and their cells, and a count of the other rows by reason."""
+    numbers, body, aside = [], [], Counter[str]()
     most, width = min(MOST_ROWS, MOST_CELLS // len(header)), len(header)
-    # The collector would otherwise walk every row gathered so far, again and again.
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        for number, cells in rows:
-            lead = cells[0] if cells else ""
-            plain = not isinstance(lead, str) or lead[:1].isdigit()
-            if not plain and (reason := _reason_to_skip(cells, header)) is not None:
-                aside.update([reason] if reason else [])
-                continue
-            if len(cells) > width and (delimiter is not None or len(cells) > MOST_COLUMNS):
-                if any(map(text_of, cells[width:])):
-                    raise InputError(
-                        f"{name}, row {number} has {len(cells)} cells but the header has {width}: "
-                        f"'{(delimiter or ' ').join(map(text_of, cells))[:80]}'. "
-                        "Name every column, and quote a cell that holds the separator"
-                    )
-                cells = cells[:width]
-            numbers.append(number)
-            body.append(cells)
-            if len(body) > most:
-                raise InputError(f"{name} has more than the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells")
-    finally:
-        if collecting:
-            gc.enable()
-    return numbers, body
+    for number, cells in rows:
+        lead = cells[0] if cells else ""
+        plain = not isinstance(lead, str) or lead[:1].isdigit()
+        if not plain and (reason := _reason_to_skip(cells, header)) is not None:
+            aside.update([reason] if reason else [])
+            continue
+        if len(cells) > width and (delimiter is not None or len(cells) > MOST_COLUMNS):
+            if _filled(cells[width:]):
+                raise InputError(
+                    f"{name}, row {number} has {len(cells)} cells but the header has {width}: "
+                    f"'{(delimiter or ' ').join(map(text_of, cells))[:80]}'. "
+                    "Name every column, and quote a cell that holds the separator"
+                )
+            cells = cells[:width]
+        numbers.append(number)
+        body.append(tuple(cells))  # the garbage collector would walk a million lists again and again
+        if len(body) > most:
+            raise InputError(f"{name} {_TOO_LARGE}")
+    return numbers, body, aside
 
 
 def _filled(cells: Sequence[Any]) -> list[str]:
@@ -202,7 +258,7 @@ def _reason_to_skip(cells: Sequence[Any], header: list[Any]) -> str | None:
     return "a total" if _TOTAL.fullmatch(texts[0]) else None
 
 
-def _is_record(cells: Sequence[Any], header: list[str]) -> bool:
+def _is_record(cells: Sequence[Any], header: Sequence[Any]) -> bool:
     texts = _filled(cells)
     if not texts or len(texts) < len(_filled(header)) or texts[0].startswith("#"):
         return False
@@ -210,10 +266,9 @@ def _is_record(cells: Sequence[Any], header: list[str]) -> bool:
     return is_datum(texts[0]) if len(texts) <= 2 else any(map(is_datum, texts))
 
 
-def _is_footnote(cells: Sequence[Any], numbers: list[int], width: int) -> bool:
+def _is_sentence(cells: Sequence[Any]) -> bool:
     texts = _filled(cells)
-    apart = len(numbers) > 1 and numbers[-1] - numbers[-2] > 1
-    return len(texts) == 1 and width > 1 and apart and " " in texts[0] and not is_datum(texts[0])
+    return len(texts) == 1 and " " in texts[0] and not is_datum(texts[0])
 
 
 _MOST_LINE = 100_000
@@ -221,7 +276,14 @@ _WHOLE, _ALIGNED, _SPACES = "", "  ", " "
 _SEPARATORS = ("\t", ";", "|", ",", _WHOLE, _ALIGNED, _SPACES)  # the earlier wins a tie
 
 
-def text_grid(text: str, name: str, recognise: Recognise) -> Grid:
+def _text_grid(content: bytes, name: str, encoding: str | None, recognise: Recognise) -> Grid:
+    try:
+        text = decoded(content, name, encoding)
+    except InputError as error:
+        answers = {f"the text is {kind}": {"encoding": code} for kind, code in _ENCODINGS.items() if code != encoding}
+        if "`encoding`" in str(error):
+            raise AmbiguousRecords(word_question(str(error), "encoding", answers)) from None
+        raise
     separators: tuple[str, ...] = _SEPARATORS
     if hint := re.match(r'"?sep=(.)"?[,;]*\n', text):
         separators, text = (hint[1],), text[hint.end() - 1 :]
@@ -229,7 +291,7 @@ def text_grid(text: str, name: str, recognise: Recognise) -> Grid:
         text = text.replace('\\"', '""')  # quotation marks escaped as R and databases write them
     sample = "".join(islice(_lines(text[: LOOK_AHEAD * _MOST_LINE], name), LOOK_AHEAD))
     separator = max(separators, key=lambda separator: _merit(sample, separator, name, recognise))
-    return _gather(name, _text_rows(text, separator, name, recognise), recognise, delimiter=separator)
+    return _gather(name, _text_rows(text, separator, name, recognise), recognise, separator)
 
 
 def _lines(text: str, name: str) -> Iterator[str]:
@@ -245,14 +307,14 @@ def _merit(sample: str, separator: str, name: str, recognise: Recognise) -> tupl
     # The sample may end inside a quoted cell; a real fault is met again in the whole file.
     with suppress(InputError):
         rows.extend(_text_rows(sample, separator, name, recognise))
-    found = find_header(rows, recognise)
-    if found is None:
+    position, known = _find_header(rows, recognise)
+    if position < 0:
         # Without a header, only rows of one width speak for a separator. '12,5' may be one number or two.
         widths = {len(cells) for _, cells in rows if any(cells)}
         is_one_number = separator == _WHOLE and not any(re.search(r"\d [^\W\d]", cells[0]) for _, cells in rows)
         return False, len(widths) == 1 and (widths != {1} or is_one_number), -1
-    header = rows[found[0]][1]
-    body = [cells for _, cells in rows[found[0] + 1 :] if any(cells) and not cells[0].startswith("#")]
+    header = rows[position][1]
+    body = [cells for _, cells in rows[position + 1 :] if any(cells) and not cells[0].startswith("#")]
     if separator == _WHOLE:
         agreeing = sum(is_datum(cells[0]) for cells in body)
         # In 'Hours, h' over '12,5' the comma brings in a unit and a decimal fraction, not a second column.
@@ -260,17 +322,14 @@ def _merit(sample: str, separator: str, name: str, recognise: Recognise) -> tupl
         agrees = agreeing >= max(0.6 * len(body), 1)
         if not single and (not agrees or re.search(r"[;|\t]|,\S", header[0])) and re.search(r"[,;|\t]|\d ", header[0]):
             return False, False, -2  # a row of several cells, whatever words it holds
-        return found[1] > 0, agrees, found[1] + 2 * single
-    if separator == _SPACES and re.search(r"[,;|\t]", "".join(header)):
-        return False, False, -1  # cutting names of several words apart would only seem to find more of them
-    if len(header) == 1:
+        return known > 0, agrees, known + 2 * single
+    # Cutting names of several words apart at their spaces would only seem to find more of them.
+    if len(header) == 1 or (separator == _SPACES and re.search(r"[,;|\t]", "".join(header))):
         return False, False, -1
-    agreeing = sum(
-        1 < len(cells) <= len(header) or (len(cells) > 1 and not any(cells[len(header) :])) for cells in body
-    )
+    agreeing = sum(len(cells) > 1 and not any(cells[len(header) :]) for cells in body)
     # These marks do not turn up equally often in every row by accident.
     sure = separator in ("\t", ";", "|") and {len(cells) for cells in body} == {len(header)}
-    return found[1] > 0, agreeing >= 0.5 * len(body), found[1] + MOST_COLUMNS * sure
+    return known > 0, agreeing >= 0.5 * len(body), known + MOST_COLUMNS * sure
 
 
 def _text_rows(text: str, separator: str, name: str, recognise: Recognise) -> Iterator[Row]:
@@ -278,7 +337,7 @@ def _text_rows(text: str, separator: str, name: str, recognise: Recognise) -> It
     if separator == _WHOLE:
         yield from ((number, [line.strip().strip('"')]) for number, line in enumerate(lines, start=1))
     elif separator == _ALIGNED:
-        yield from _aligned_rows(lines, text, recognise)
+        yield from _aligned_rows(map(str.expandtabs, lines), recognise)
     else:
         if separator == _SPACES:
             lines = (line.strip() + "\n" for line in lines)
@@ -294,17 +353,16 @@ def _text_rows(text: str, separator: str, name: str, recognise: Recognise) -> It
             raise InputError(f"{name}, row {number}: a quotation mark is not closed where its cell ends") from None
 
 
-def _aligned_rows(lines: Iterator[str], text: str, recognise: Recognise) -> Iterator[Row]:
+def _aligned_rows(lines: Iterator[str], recognise: Recognise) -> Iterator[Row]:
     """Split at runs of spaces. Where a row has an empty cell, each of its cells goes under the name it is nearest."""
     cell = re.compile(r"\S+(?: \S+)*")
-    sample = [line.expandtabs() for line in text[:1_000_000].split("\n", LOOK_AHEAD)[:LOOK_AHEAD]]
-    found = find_header([(0, cell.findall(line)) for line in sample], recognise)
-    names = np.array([match.span() for match in cell.finditer(sample[found[0]])][:MOST_COLUMNS] if found else [])
-    for number, line in enumerate(lines, start=1):
-        matches = list(cell.finditer(line.expandtabs()))
-        cells = [match[0] for match in matches]
-        if found and number > found[0] + 1 and 0 < len(cells) < len(names):
-            places = [int(np.abs(names - match.span()).min(axis=1).argmin()) for match in matches]
+    first = list(islice(lines, LOOK_AHEAD))
+    position, _ = _find_header([(0, cell.findall(line)) for line in first], recognise)
+    names = np.array([name.span() for name in cell.finditer(first[position])][:MOST_COLUMNS] if position >= 0 else [])
+    for number, line in enumerate(chain(first, lines), start=1):
+        cells = cell.findall(line)
+        if number > position + 1 and 0 < len(cells) < len(names):
+            places = [int(np.abs(names - match.span()).min(axis=1).argmin()) for match in cell.finditer(line)]
             if len(set(places)) == len(places):
                 placed = dict(zip(places, cells, strict=True))
                 cells = [placed.get(place, "") for place in range(len(names))]
@@ -317,14 +375,16 @@ _ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _UNCALCULATED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
-class _Sheet(NamedTuple):
+@dataclass
+class _Sheet:
     title: str
     visible: bool
-    values: Callable[[], Iterable[Sequence[Any]]]
-    formats: Callable[[], tuple[list[Merged], int]]  # its merged cells, and the number of hidden rows
+    values: Iterable[Sequence[Any]]  # read only when they are needed
+    merged: Iterable[Merged]
+    hidden_rows: int
 
 
-def workbook_grid(content: bytes, name: str, sheet: str | None, recognise: Recognise) -> Grid:
+def _workbook_grid(content: bytes, name: str, sheet: str | None, recognise: Recognise) -> Grid:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # about styles and extensions, which are not read
@@ -335,16 +395,17 @@ def workbook_grid(content: bytes, name: str, sheet: str | None, recognise: Recog
             else:
                 sheets = list(_xlsx_sheets(content, parts))
             page = _named_sheet(sheets, sheet, name) if sheet is not None else _likeliest_sheet(sheets, name, recognise)
-            merged, hidden = page.formats()
-            grid = _gather(name, _sheet_rows(page, name), recognise, merged, sheet=page.title)
+            grid = _gather(name, _sheet_rows(page.values, name), recognise, merged=page.merged)
     except (InputError, MemoryError):
         raise
     except Exception as error:
         # A damaged workbook fails in zipfile, zlib, an XML parser or its reader, each with errors of its own.
         cause = f"{name} is not a readable workbook ({str(error)[:80]})"
         raise InputError(f"{cause}; save it again as xlsx, without a password") from None
-    warning = f"the sheet has {counted(hidden, 'hidden row')}, read like the others; choose rows with `where`."
-    return replace(grid, warnings=[warning]) if hidden else grid
+    grid.sheet, hidden = page.title, counted(page.hidden_rows, "hidden row")
+    if page.hidden_rows:
+        grid.warnings = (f"the sheet has {hidden}, read like the others; choose rows with `where`.",)
+    return grid
 
 
 def _unpack(content: bytes, name: str) -> dict[str, bytes]:
@@ -362,29 +423,26 @@ def _xlsx_sheets(content: bytes, parts: dict[str, bytes]) -> Iterator[_Sheet]:
     from openpyxl.reader.excel import ExcelReader
     from openpyxl.utils import range_boundaries
 
-    def cells(page: Any) -> Iterator[tuple[Any, ...]]:
+    def values(page: Any, xml: bytes) -> Iterator[Sequence[Any]]:
         page.reset_dimensions()  # Some writers state a size that would cut rows off.
-        return page.iter_rows(values_only=True)
-
-    def values(page: Any, xml: bytes) -> Iterable[Sequence[Any]]:
         if b"</f>" not in xml or not _UNCALCULATED.search(xml):
-            return cells(page)
+            yield from page.values
+            return
         # A formula that was never calculated has no value. It must show as a bad cell, not as an empty one.
         formulas = openpyxl.load_workbook(io.BytesIO(content), read_only=True)[page.title]
-        pairs = map(zip, cells(page), cells(formulas))
-        return ([formula if value is None else value for value, formula in row] for row in pairs)
-
-    def formats(xml: bytes) -> tuple[list[Merged], int]:
-        ranges = (range_boundaries(ref.decode()) for ref in re.findall(rb'mergeCell ref="(\w+:\w+)"', xml))
-        hidden = re.findall(rb'row [^>]*hidden="(?:1|true)"[^>/]*>', xml) if b"hidden=" in xml else []
-        return [(top, bottom, left - 1) for left, top, _, bottom in ranges], len(hidden)
+        formulas.reset_dimensions()
+        for row in map(zip, page.values, formulas.values):
+            yield [formula if value is None else value for value, formula in row]
 
     reader = ExcelReader(io.BytesIO(content), read_only=True, data_only=True)
     reader.read()
     xmls = {sheet.name: parts.get(relation.target, b"") for sheet, relation in reader.parser.find_sheets()}
     for page in reader.wb.worksheets:
         xml = xmls[page.title]
-        yield _Sheet(page.title, page.sheet_state == "visible", partial(values, page, xml), partial(formats, xml))
+        ranges = (range_boundaries(ref.decode()) for ref in re.findall(rb'mergeCell ref="(\w+:\w+)"', xml))
+        merged = ((top, bottom, left - 1) for left, top, _, bottom in ranges)
+        hidden = re.findall(rb'row [^>]*hidden="(?:1|true)"[^>/]*>', xml) if b"hidden=" in xml else []
+        yield _Sheet(page.title, page.sheet_state == "visible", values(page, xml), merged, len(hidden))
 
 
 def _xls_sheets(content: bytes) -> Iterator[_Sheet]:
@@ -394,23 +452,17 @@ def _xls_sheets(content: bytes) -> Iterator[_Sheet]:
 
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_DATE:
-            is_span = (
-                cell.value < 1 or "[h" in book.format_map[book.xf_list[cell.xf_index].format_key].format_str.lower()
-            )
+            style = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
+            is_span = cell.value < 1 or "[h" in style.lower()
             return timedelta(cell.value) if is_span else xlrd.xldate_as_datetime(cell.value, book.datemode)
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code[cell.value]
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
-    def values(page: Any) -> Iterable[Sequence[Any]]:
-        return (list(map(value, row)) for row in page.get_rows())
-
-    def formats(page: Any) -> tuple[list[Merged], int]:
-        merged = [(top + 1, bottom, left) for top, bottom, left, _ in page.merged_cells]
-        return merged, sum(row.hidden for row in page.rowinfo_map.values())
-
     for page in book.sheets():
-        yield _Sheet(page.name, not page.visibility, partial(values, page), partial(formats, page))
+        values = (list(map(value, row)) for row in page.get_rows())
+        merged = [(top + 1, bottom, left) for top, bottom, left, _ in page.merged_cells]
+        yield _Sheet(page.name, not page.visibility, values, merged, sum(r.hidden for r in page.rowinfo_map.values()))
 
 
 def _ods_sheets(parts: dict[str, bytes]) -> Iterator[_Sheet]:
@@ -428,25 +480,23 @@ def _ods_sheets(parts: dict[str, bytes]) -> Iterator[_Sheet]:
         span = re.fullmatch(r"PT([0-9]+)H([0-9]+)M([0-9.]+)S", cell) if isinstance(cell, str) else None
         return timedelta(hours=int(span[1]), minutes=int(span[2]), seconds=float(span[3])) if span else cell
 
-    def values(position: int) -> Iterable[Sequence[Any]]:
-        rows = book.get_sheet_by_index(position).to_python(skip_empty_area=False)
-        return ([value(cell) for cell in row] for row in rows)
+    def values(position: int) -> Iterator[Sequence[Any]]:
+        for row in book.get_sheet_by_index(position).to_python(skip_empty_area=False):
+            yield list(map(value, row))
 
-    def formats(position: int) -> tuple[list[Merged], int]:
-        merged, hidden, number = [], 0, 1
-        if re.search(rb"rows-spanned|table:visibility", xml):  # which calamine does not report
-            for row in list(ElementTree.fromstring(xml).iter(f"{_ODS}table"))[position].iter(f"{_ODS}table-row"):
-                column, repeats = 0, int(row.get(f"{_ODS}number-rows-repeated", 1))
-                for cell in row:
-                    if spanned := cell.get(f"{_ODS}number-rows-spanned"):
-                        merged.append((number, number + int(spanned) - 1, column))
-                    column += int(cell.get(f"{_ODS}number-columns-repeated", 1))
-                hidden += repeats if row.get(f"{_ODS}visibility", "visible") != "visible" else 0
-                number += repeats
-        return merged, hidden
-
+    has_formats = re.search(rb"rows-spanned|table:visibility", xml)  # which calamine does not report
+    tables = list(ElementTree.fromstring(xml).iter(f"{_ODS}table")) if has_formats else []
     for n, page in enumerate(book.sheets_metadata):
-        yield _Sheet(page.name, page.visible == SheetVisibleEnum.Visible, partial(values, n), partial(formats, n))
+        merged, hidden, number = [], 0, 1
+        for row in tables[n].iter(f"{_ODS}table-row") if tables else ():
+            column, repeats = 0, int(row.get(f"{_ODS}number-rows-repeated", 1))
+            for cell in row:
+                if spanned := cell.get(f"{_ODS}number-rows-spanned"):
+                    merged.append((number, number + int(spanned) - 1, column))
+                column += int(cell.get(f"{_ODS}number-columns-repeated", 1))
+            hidden += repeats if row.get(f"{_ODS}visibility", "visible") != "visible" else 0
+            number += repeats
+        yield _Sheet(page.name, page.visible == SheetVisibleEnum.Visible, values(n), merged, hidden)
 
 
 def _named_sheet(sheets: list[_Sheet], sheet: str, name: str) -> _Sheet:
@@ -463,10 +513,11 @@ def _likeliest_sheet(sheets: list[_Sheet], name: str, recognise: Recognise) -> _
         raise InputError(f"{name} has more than {_MOST_SHEETS} sheets; choose one with `sheet`")
     tables, filled = [], []
     for page in pages:
-        rows = list(islice(_sheet_rows(page, name), LOOK_AHEAD))
-        found = find_header(rows, recognise)
+        page.values, ahead = tee(page.values)
+        rows = list(islice(_sheet_rows(ahead, name), LOOK_AHEAD))
+        position, known = _find_header(rows, recognise)
         filled += [page] if any(any(cells) for _, cells in rows) else []
-        if found and found[1] and sum(any(map(is_datum, cells)) for _, cells in rows[found[0] + 1 :]) > 1:
+        if known > 0 and sum(any(map(is_datum, cells)) for _, cells in rows[position + 1 :]) > 1:
             tables.append(page)
     candidates = tables or filled or pages[:1]
     if len(candidates) > 1:
@@ -477,12 +528,12 @@ def _likeliest_sheet(sheets: list[_Sheet], name: str, recognise: Recognise) -> _
     return candidates[0]
 
 
-def _sheet_rows(page: _Sheet, name: str) -> Iterator[Row]:
+def _sheet_rows(rows: Iterable[Sequence[Any]], name: str) -> Iterator[Row]:
     cells_seen = 0
-    for number, values in enumerate(page.values(), start=1):
+    for number, values in enumerate(rows, start=1):
         cells_seen += len(values)
         if number > MOST_ROWS or cells_seen > MOST_CELLS:
-            raise InputError(f"{name} has more than the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells")
+            raise InputError(f"{name} {_TOO_LARGE}")
         cells = [_clock_text(value) if isinstance(value, timedelta) else _cell(value) for value in values]
         while cells and cells[-1] == "":
             cells.pop()
@@ -519,14 +570,10 @@ class Frame:
             columns = [column.astype(object).where(column.notna(), None).tolist() for _, column in frame.items()]
         else:
             columns = [column.to_list() for column in frame.get_columns()]
-        self._header = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
-        self._columns = [list(map(_cell, column)) for column in columns]
+        self.header = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
+        self.columns = [list(map(_cell, column)) for column in columns]
 
     def __str__(self) -> str:
         return "the data frame"
 
     to_dict = __repr__ = __str__  # how a study's inputs show it
-
-    def grid(self, recognise: Recognise) -> Grid:
-        rows = enumerate(chain([self._header], zip(*self._columns, strict=True)), start=-1)
-        return _gather(str(self), rows, recognise)

@@ -121,6 +121,7 @@ _HINTS = {
 }
 
 
+@lru_cache(maxsize=4096)
 def hints(text: str, topic: str) -> bool:
     """Tell whether a header or a job's text has a word on a topic.
 

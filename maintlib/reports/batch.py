@@ -21,13 +21,13 @@ from maintlib._progress import progress
 from maintlib._text import clipped
 from maintlib.catalogue import StudyLike, open_study, schema_of
 from maintlib.records.cells import reading
-from maintlib.records.tables import Source, is_index, read_table, sample
+from maintlib.records.source import Source
+from maintlib.records.tables import FileKeys, read_table
 from maintlib.records.vocabulary import is_failure_header, is_wear_header
 from maintlib.reports.summary import SUMMARY_FILES, Outcome, write_summary
 from maintlib.reports.workers import MOST_LETTERS, Row, list_files, map_files, solve_all
 from maintlib.study.files import with_settings
-from maintlib.study.schema import Context
-from maintlib.study.tables import FileKeys, distinct_keys, key_of, read_settings
+from maintlib.study.tables import distinct_keys, key_of, read_settings
 
 MOST_ROWS = 200_000
 JOURNAL = ".finished.jsonl"
@@ -102,17 +102,15 @@ def _rows_from_table(keys: dict[str, Any], name: str, **file_keys: Any) -> tuple
     def is_key(title: str) -> bool:
         return key_of(title).partition(".")[0] in known
 
-    table = read_table(located(name, Path()), name=name, recognise=is_key, **file_keys)
+    table = read_table(name, recognise=is_key, **file_keys)
     _check_row_count(len(table.rows), name)
-    for column, title in enumerate(table.header):
-        hint = suggestion(key_of(title).partition(".")[0], known)
+    for column in table.columns:
+        hint = suggestion(key_of(column.title).partition(".")[0], known)
         # Remarks and row numbers do no harm. Other numbers that were passed over would leave every answer wrong.
-        numbers = any(map(reading, sample(table, column))) and not is_index(table, column)
-        if not is_key(title) and (numbers or hint.startswith("did")):
-            raise InputError(f"{name}: column '{title}' is not a key of this {keys['model']} study; {hint}")
-    columns = distinct_keys(
-        table, {column: key_of(title) for column, title in enumerate(table.header) if is_key(title)}
-    )
+        numbers = any(map(reading, column.sample)) and not column.is_index
+        if not is_key(column.title) and (numbers or hint.startswith("did")):
+            raise InputError(f"{name}: column {column} is not a key of this {keys['model']} study; {hint}")
+    columns = distinct_keys(column for column in table.columns if is_key(column.title))
     if not columns:
         raise InputError(f"{name}: no column is a key of this {keys['model']} study; choose from {', '.join(known)}")
     rows = []
@@ -139,8 +137,8 @@ def _rows_from_column(keys: dict[str, Any], folder: Path, title: str) -> list[Ro
     for given, key in list_files(keys):
         file = checked_by(FileKeys, {name: given.get(name) for name in FileKeys.model_fields}, f"{key}: ")
         recognise = is_wear_header if key.startswith("wear") else is_failure_header
-        table = file.table(Context(folder), recognise=recognise, columns={"by": title})
-        values.update(dict.fromkeys(table.texts(table.column(title, "--by"))[0]))
+        table = file.table(folder, recognise, columns={"by": title})
+        values.update(dict.fromkeys(table.column(title, "--by").texts))
     if not values:
         raise InputError("--by needs a study that reads records, as `life: {kind: weibull, data: failures.csv}` does")
     _check_row_count(len(values), f"column '{title}'")

@@ -28,7 +28,7 @@ from maintlib._files import EXAMPLE, file_bytes, located, write_file
 from maintlib._process import one_blas_thread, skip_local_settings
 from maintlib._progress import STILL
 from maintlib.catalogue import solve_in
-from maintlib.records.tables import MOST_MEGABYTES, is_frame
+from maintlib.records.grids import MOST_MEGABYTES, is_frame
 from maintlib.reports.summary import Outcome
 from maintlib.reports.writing import render_report
 from maintlib.study.result import finite_or_word, scalars

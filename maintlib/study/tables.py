@@ -2,107 +2,62 @@
 
 import difflib
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from os import PathLike, fspath
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args
+from typing import Any, get_args
 
 import numpy as np
-from pydantic import Field
 
-from maintlib._errors import InputError, shortened
-from maintlib._inputs import Schema, checked_by, fields_of, read_by, validate
+from maintlib._errors import InputError
+from maintlib._inputs import Schema, checked_by, fields_of
 from maintlib.distributions import PARAMETER_KEYS
 from maintlib.records.cells import is_blank, is_duration, text_of
 from maintlib.records.failures import histories_from, lives_from
-from maintlib.records.grids import Frame, is_frame
 from maintlib.records.layouts import FailureTable, MeaningKeys
 from maintlib.records.lifetimes import Histories, Lifetimes
-from maintlib.records.source import AmbiguousRecords, Choice, Question, Source
-from maintlib.records.tables import NOT_A_NUMBER, Table, numbers_and_faults, read_table, sample
-from maintlib.records.tables import Text as Text
+from maintlib.records.source import AmbiguousRecords, Choice, Question
+from maintlib.records.tables import (
+    NOT_A_NUMBER,
+    Column,
+    FileKeys,
+    RecordKeys,
+    Table,
+    Text as Text,
+    is_table as is_table,
+)
 from maintlib.records.vocabulary import NO, YES, is_failure_header, is_wear_header, without_unit
 from maintlib.records.wear import WearRecords, holds_wear, wear_records
 from maintlib.study.files import TEXT_KEYS, parsed, with_settings
 from maintlib.study.schema import Context, Study
 
 
-def is_table(given: Any) -> bool:
-    """Tell a file's name or a data frame, either of which may stand for `{data: ...}`."""
-    return isinstance(given, str | PathLike | Frame) or is_frame(given)
-
-
-def _read_data(given: Any, _: Any) -> str | Frame:
-    if is_frame(given):
-        return Frame(given)
-    if not is_table(given) and not isinstance(given, int | float):
-        raise ValueError(f"must be a file's name, or a pandas or polars DataFrame, not {shortened(given)}")
-    return given if isinstance(given, Frame) else fspath(given) if isinstance(given, PathLike) else str(given)
-
-
-def _read_value(given: Any, _: Any) -> str | float:
-    """Keep a fraction as a number, since YAML has already lost how it was spelt."""
-    return given if isinstance(given, float) else validate(Text, given)  # type: ignore[arg-type]
-
-
-class FileKeys(Schema):
-    """A table in a file or a data frame."""
-
-    data: Annotated[Any, read_by(_read_data, str)] = Field(
-        description="A CSV, text, xlsx, xls or ods file, or `example:NAME` for bundled data. In Python, also a frame."
-    )
-    sheet: Text | None = Field(None, description="The sheet of a workbook, by name or by position from 1.")
-    where: dict[Text, Annotated[Any, read_by(_read_value, str, float)]] | None = Field(
-        None, description="Keep only the rows with these values in these columns."
-    )
-    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, where `1,234` could be either.")
-    encoding: str | None = Field(None, description="The encoding of a text file, such as `cp866`.")
-
-    def table(self, context: Context, **options: Any) -> Table:
-        keys = {key: getattr(self, key) for key in FileKeys.model_fields if key != "data"}
-        data = self.data if isinstance(self.data, Frame) else context.path(self.data)
-        return read_table(data, name=str(self.data), **keys, **options)
-
-
-class DataKeys(FileKeys):
-    """Records in a file."""
-
-    columns: dict[str, Text | None] | None = Field(
-        None, description="Which column is what, such as `{time: Hours run}`. `none` says that there is no such column."
-    )
-    date_order: Literal["day_first", "month_first", "dmy", "mdy"] | None = Field(
-        None, description="How to read a date such as `01/02/2024`."
-    )
-
-    def records_table(self, context: Context, recognise: Callable[[str], bool]) -> Table:
-        return self.table(context, recognise=recognise, columns=self.columns, date_order=self.date_order)
-
+class DataKeys(RecordKeys):
     def wear_records(self, context: Context) -> WearRecords:
-        records = wear_records(self.records_table(context, is_wear_header))
+        records = wear_records(self.records_table(context.folder, is_wear_header))
         context.register(records.source)
         return records
 
 
-class FailureKeys(MeaningKeys, DataKeys):
+class FailureKeys(MeaningKeys, RecordKeys):
     """Failure records in a file."""
 
     def meaning(self) -> MeaningKeys:
         return MeaningKeys.model_construct(**{key: getattr(self, key) for key in MeaningKeys.model_fields})
 
     def records(self, context: Context, all_running: bool = False) -> Lifetimes:
-        records = lives_from(FailureTable(self.records_table(context, is_failure_header), self.meaning(), all_running))
+        table = self.records_table(context.folder, is_failure_header)
+        records = lives_from(FailureTable(table, self.meaning(), all_running))
         source = records.source
         if all_running:  # A clear list of ages says nothing for the life, so it passes no check of the evidence.
-            source = replace(
-                source, summary="", notes=(*source.notes, source.summary.removeprefix(f"{source.name} ")[:-1])
-            )
+            summary = source.summary.removeprefix(f"{source.name} ").removesuffix(".")
+            source = replace(source, summary="", notes=(*source.notes, summary))
         context.register(source)
         return records
 
     def histories(self, context: Context) -> Histories:
-        table = self.records_table(context, is_failure_header)
+        table = self.records_table(context.folder, is_failure_header)
         histories = histories_from(FailureTable(table, self.meaning(), repaired=True))
         context.register(histories.source)
         return histories
@@ -119,7 +74,6 @@ class Preview:
     lives: Lifetimes | None = None
     histories: Histories | None = None
     wear: WearRecords | None = None
-    source: Source | None = None
     questions: tuple[Question, ...] = ()
     error: str | None = None
 
@@ -130,14 +84,14 @@ def preview(keys: Mapping[str, Any], folder: Path = Path(), holds: str | None = 
     `holds` is `failures`, `histories` (of repaired units) or `wear`; by default the table tells the first from the
     last. Keys that are not about reading are ignored. A choice that could only end in a refusal is not offered.
     """
-    seen, table = _look(keys, Context(folder), holds)
+    seen, table = _look(keys, folder, holds)
     if table is None:
         return seen
     if holds != "histories" and seen.layout in ("history", "log"):
-        seen.histories = _look(keys, Context(folder), "histories")[0].histories
+        seen.histories = _look(keys, folder, "histories")[0].histories
 
     def leads_on(choice: Choice) -> bool:
-        then = _look({**keys, **choice.keys}, Context(folder), "wear" if seen.layout == "wear" else holds)[0]
+        then = _look({**keys, **choice.keys}, folder, "wear" if seen.layout == "wear" else holds)[0]
         return bool(then.questions) or not then.error
 
     if seen.questions and len(table.whole.rows) <= _MOST_ROWS:
@@ -146,28 +100,28 @@ def preview(keys: Mapping[str, Any], folder: Path = Path(), holds: str | None = 
     asked = np.isin(table.rows, [row for question in seen.questions for row in question.rows])
     shown = np.flatnonzero(asked | (np.arange(len(asked)) < 20)).tolist()
     seen.header = table.header
-    seen.rows = {int(table.rows[n]): [text_of(cells[n]) for cells in table.columns] for n in shown}
+    seen.rows = {int(table.rows[n]): [text_of(column.cells[n]) for column in table.columns] for n in shown}
     return seen
 
 
-def _look(keys: Mapping[str, Any], context: Context, holds: str | None) -> tuple[Preview, Table | None]:
+def _look(keys: Mapping[str, Any], folder: Path, holds: str | None) -> tuple[Preview, Table | None]:
     seen, table = Preview(), None
     records: Any
     try:
         file = checked_by(FailureKeys, {key: keys.get(key) for key in FailureKeys.model_fields})
         if holds is None and not file.meaning().model_dump(exclude_none=True):
-            table = file.records_table(context, _is_any_header)
+            table = file.records_table(folder, _is_any_header)
             holds = "wear" if holds_wear(table) else None
-        table = file.records_table(context, is_wear_header if holds == "wear" else is_failure_header)
+        table = file.records_table(folder, is_wear_header if holds == "wear" else is_failure_header)
         if holds == "wear":
             seen.layout = "wear"
             seen.wear = records = wear_records(table)
         else:
             failures = FailureTable(table, file.meaning(), repaired=holds == "histories")
-            seen.layout, seen.roles = failures.layout, {role: table.header[n] for role, n in failures.roles.items()}
+            seen.layout, seen.roles = failures.layout, {role: column.title for role, column in failures.roles.items()}
             records = (histories_from if holds == "histories" else lives_from)(failures)
             setattr(seen, "histories" if holds == "histories" else "lives", records)
-        seen.source, seen.roles, seen.questions = records.source, records.source.columns, records.source.questions
+        seen.roles, seen.questions = records.source.columns, records.source.questions
     except InputError as error:
         seen.error, seen.questions = str(error), (error.question,) if isinstance(error, AmbiguousRecords) else ()
     return seen, table
@@ -219,21 +173,21 @@ class RowSettings:
     fault: str | None = None
 
 
-def read_settings(table: Table, columns: Mapping[str, int]) -> list[RowSettings]:
+def read_settings(table: Table, columns: Mapping[str, Column]) -> list[RowSettings]:
     rows = [RowSettings(int(number)) for number in table.rows]
     for key, column in columns.items():
         is_text = key.rpartition(".")[2] in TEXT_KEYS
-        numbers, faults = (np.full(len(rows), np.nan), {}) if is_text else numbers_and_faults(table, column)
-        for index, (row, number, cell) in enumerate(zip(rows, numbers.tolist(), table.columns[column], strict=True)):
+        numbers, faults = (np.full(len(rows), np.nan), {}) if is_text else column.numbers_and_faults()
+        for index, (row, number, cell) in enumerate(zip(rows, numbers.tolist(), column.cells, strict=True)):
             if number == number:
                 row.values[key] = int(number) if number.is_integer() and abs(number) < 1e15 else number
             elif faults.get(index, NOT_A_NUMBER) != NOT_A_NUMBER:
-                row.fault = row.fault or table.fault(index, column, faults[index])
+                row.fault = row.fault or column.fault(index, faults[index])
             elif text_of(cell) if is_text else not is_blank(cell) or text_of(cell).lower() in ("*", "nan", "none"):
                 try:
                     row.values[key] = text_of(cell) if is_text else _read_word(key, cell)
                 except InputError as error:
-                    row.fault = row.fault or table.fault(index, column, f"cannot be read: {error}")
+                    row.fault = row.fault or column.fault(index, f"cannot be read: {error}")
     return rows
 
 
@@ -248,14 +202,14 @@ def _read_word(key: str, cell: Any) -> Any:
     return text
 
 
-def distinct_keys(table: Table, keys: Mapping[int, str]) -> dict[str, int]:
-    """Turn a key for each column into a column for each key."""
-    columns: dict[str, int] = {}
-    for column, key in keys.items():
-        if columns.setdefault(key, column) != column:
-            first, second = table.header[columns[key]], table.header[column]
-            raise InputError(f"{table.name}: columns '{first}' and '{second}' both give `{key}`; keep one")
-    return columns
+def distinct_keys(columns: Iterable[Column]) -> dict[str, Column]:
+    """Give each column the key that its title spells."""
+    keyed: dict[str, Column] = {}
+    for column in columns:
+        key = key_of(column.title)
+        if (first := keyed.setdefault(key, column)) is not column:
+            raise InputError(f"{column.table.name}: columns {first} and {column} both give `{key}`; keep one")
+    return keyed
 
 
 _MOST_ROWS = 10_000
@@ -264,24 +218,25 @@ _MOST_ROWS = 10_000
 def read_elements(given: Any, study: type[Study], context: Context) -> list[dict[str, Any]]:
     schema: type[Schema] = get_args(study.model_fields["elements"].annotation)[0]
     known = list(fields_of(schema))
+
+    def is_key(title: str) -> bool:
+        return key_of(title).partition(".")[0] in known
+
     file = checked_by(FileKeys, given if isinstance(given, dict) else {"data": given}, "elements: ")
-    table = file.table(context, recognise=lambda title: key_of(title).partition(".")[0] in known)
+    table = file.table(context.folder, is_key)
     if len(table.rows) > _MOST_ROWS:
         raise InputError(f"{table.name} lists more than the limit of {_MOST_ROWS:,} elements")
-    keys, absent = {}, set(known) - set(map(key_of, table.header))
-    for column, title in enumerate(table.header):
-        key = key_of(title)
-        if key.partition(".")[0] in known:
-            keys[column] = key
-        elif near := difflib.get_close_matches(key, absent, 1, 0.8):
+    absent = set(known) - set(map(key_of, table.header))
+    for title in table.header:
+        if not is_key(title) and (near := difflib.get_close_matches(key_of(title), absent, 1, 0.8)):
             raise InputError(f"{table.name}: unknown column '{title}'; did you mean '{near[0]}'?")
-    columns, elements = distinct_keys(table, keys), []
+    columns, elements = distinct_keys(column for column in table.columns if is_key(column.title)), []
     for row in read_settings(table, columns):
         if row.fault:
             raise InputError(row.fault)
         elements.append(with_settings({}, row.values))
         checked_by(schema, elements[-1], f"{table.name}, row {row.number}: ")
-    spans = [n for n in columns.values() if any(map(is_duration, sample(table, n)))]
-    table.warnings += [f"the durations in '{table.header[n]}' are read as {table.time_unit(n)}." for n in spans]
+    spans = [column for column in columns.values() if any(map(is_duration, column.sample))]
+    table.warnings += [f"the durations in {column} are read as {column.time_unit}." for column in spans]
     context.register(table.source(columns))
     return elements
