@@ -1,7 +1,6 @@
 """Histories and logs: each unit's rows in order of time, as lives between renewals or as failures along one age."""
 
 from collections import Counter
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,23 +8,12 @@ import numpy as np
 from maintlib._errors import InputError
 from maintlib._text import counted
 from maintlib.distributions import Array
-from maintlib.records.cells import text_of
-from maintlib.records.layouts import AS_LIVES, AT_ZERO, FailureTable
+from maintlib.records.layouts import AS_LIVES, AT_ZERO, FailureTable, firsts, status_says, texts_in
 from maintlib.records.lifetimes import Histories
-from maintlib.records.roles import EMPTY, FAILED_EARLIER, FAILS, NO_STATUS, RUNS, require_status, status_says
-from maintlib.records.tables import Codes, Mask, holds_dates, holds_numbers, read_dates, read_units, sample
-from maintlib.records.vocabulary import (
-    NEGATION,
-    NO,
-    PLANNED,
-    RUNNING,
-    STARTED,
-    STILL_RUNNING,
-    YES,
-    failure_role,
-    hints,
-    words,
-)
+from maintlib.records.roles import EMPTY, FAILED_EARLIER, FAILS, NO_STATUS, RUNS, as_columns
+from maintlib.records.source import Answers
+from maintlib.records.tables import Codes, Column, Mask
+from maintlib.records.vocabulary import NEGATION, NO, PLANNED, RUNNING, STARTED, STILL_RUNNING, YES, hints, words
 
 MOST_FAILURES = 20_000_000
 _FEW = 12  # a column with no more values than this sorts jobs into kinds
@@ -41,10 +29,6 @@ class Spans(NamedTuple):
     counts: Array | None = None
     in_service: Mask | None = None
     when: Any = None  # rises with time within a unit
-
-
-def firsts(units: Codes) -> Mask:
-    return np.diff(units, prepend=-1) != 0
 
 
 def least(values: Any, units: Codes) -> Array:
@@ -67,93 +51,92 @@ def _is_steady(values: Array, share: float = 0.7) -> bool:
     return (np.abs(values - np.median(values)) <= min(0.01 * len(values), 0.15) * np.median(values)).mean() >= share
 
 
-@dataclass
 class _Events:
-    """The rows in order of unit and time. The last three fields have an entry for each unit."""
+    """A table's rows in order of unit and time. `names`, `origin` and `entry` are by unit, and the rest by event."""
 
-    rows: Codes
-    unit: Codes
-    opens: Array  # the clock when the event's job began, and when it ended
-    closes: Array
-    fails: Mask
-    starts: Mask  # the row says that the unit was put in service
-    first: Mask
-    last: Mask
-    names: list[str]
-    origin: Array  # the clock at age 0, or NaN if only the unit's first row tells
-    entry: Array
+    def __init__(self, file: FailureTable) -> None:
+        self.file, table, roles = file, file.table, file.roles
+        self.names, units = table.read_units(roles.get("unit"))
+        if file.is_fleet and "unit" not in roles and file.layout == "log":
+            self.names, units = [""] * len(units), np.arange(len(units))
+        # The clock at age 0, or NaN if only the unit's first row tells.
+        self.origin = np.full(len(self.names), np.nan if file.is_dated or file.layout == "log" else 0.0)
+        has_no_end = np.zeros(len(units), bool)
+        if "start" not in roles:
+            opens = closes = file.times("time" if "time" in roles else "date")[0]
+        elif file.layout == "log":
+            opens, closes = file.times("start", "end")
+        else:  # the start is the unit's installation, and the end is the event
+            start, end = file.times("start", "end")
+            self.origin, has_no_end = least(start, units), np.isnan(end)
+            file.require_as_of(has_no_end, roles["end"], start, end)
+            opens = closes = np.where(has_no_end, np.maximum(file.today, start), end)
+        self.entry = np.zeros(len(self.names))
+        if "entry" in roles:
+            if file.is_dated or file.layout == "log":
+                answers = {"there are no entry ages": as_columns(entry=None)}
+                table.undecided("a log cannot have entry ages", "entry", answers)
+            self.entry = np.nan_to_num(least(np.nan_to_num(file.numbers("entry", True), nan=np.inf), units), posinf=0)
+            roles["entry"].refuse(opens < self.entry[units], "is later than the row's own age")
+
+        rows = file.rows_until_as_of(opens)
+        self.rows = rows = rows[np.lexsort((opens[rows], units[rows]))]
+        self.unit, self.status = units[rows], file.status[rows]
+        self.opens, self.closes = opens[rows], np.fmax(closes, opens)[rows]  # when the event's job began and ended
+        self.first = firsts(self.unit)
+        self.last = np.roll(self.first, -1)
+        needed = np.isin(np.arange(len(units)), rows[~self.first | (self.opens > self.origin[self.unit])])
+        file.require_status(needed & ~has_no_end & (True if file.renews is None else file.renews))
+        file.confirm_flag(rows[self.last])
+        has_status = "status" in roles or file.modes
+        self.fails = np.isin(self.status, (FAILS, FAILED_EARLIER) if has_status else EMPTY) & ~has_no_end[rows]
+        self.starts = self.says(STARTED) & ~self.fails  # the unit was put in service
+        if not has_status and file.layout == "history":
+            self.fails &= self._may_fail()
+
+    def _may_fail(self) -> Any:
+        """Mark the rows that are failures in a history with no status."""
+        table, steps = self.file.table, self.intervals(slice(None))
+        if self.file.is_fleet:
+            return False
+        if len(steps) <= 5 or np.isclose(steps, np.median(steps)).mean() <= 0.7:
+            return self.opens != self.origin[self.unit]  # a reading at age 0 only opens the history
+        table.notes.append("each unit failed at its last row")
+        if self.file.keys.layout is None:
+            cause = "the rows come at even steps and have no status, so each unit was taken to fail at its last one"
+            table.doubt(cause, "layout", {"each unit failed at its last row": {"layout": "history"}} | AS_LIVES)
+        return self.last
 
     def intervals(self, chosen: Any) -> Array:
         """Return the times between a unit's successive chosen events."""
         return np.diff(self.opens[chosen])[np.diff(self.unit[chosen]) == 0]
 
+    def says(self, pattern: str) -> Mask:
+        return status_says(self.file.table, self.file.roles, pattern)[self.rows]
 
-def _read_events(file: FailureTable) -> _Events:
-    table, roles, status = file.table, file.roles, file.status
-    names, units = read_units(table, roles.get("unit"))
-    if file.is_fleet and "unit" not in roles and file.layout == "log":
-        names, units = [""] * len(units), np.arange(len(units))
-    origin = np.full(len(names), np.nan if file.is_dated or file.layout == "log" else 0.0)
-    if "start" not in roles:
-        role = "time" if "time" in roles else "date"
-        opens = closes = read_dates(table, [file.clock])[0] if file.is_dated else file.numbers(role)
-        table.refuse(np.isnan(opens), file.clock, "needs a date")
-    elif file.layout == "log":
-        opens, closes = file.ends()
-        closes = np.fmax(closes, opens)
-    else:  # the start is the unit's installation, and the end is the event
-        start, end = file.ends()
-        file.require_as_of(np.isnan(end), roles["end"], start, end)
-        origin, status = least(start, units), np.where(np.isnan(end), RUNS, status)
-        opens = closes = np.where(np.isnan(end), np.maximum(file.today, start), end)
-    entry = np.zeros(len(names))
-    if "entry" in roles:
-        if file.is_dated or file.layout == "log":
-            table.undecided(
-                "a log cannot have entry ages", "entry", {"there are no entry ages": {"columns": {"entry": "none"}}}
-            )
-        entry = np.nan_to_num(least(np.nan_to_num(file.numbers("entry", True), nan=np.inf), units), posinf=0)
-        table.refuse(opens < entry[units], roles["entry"], "is later than the row's own age")
+    def hints(self, column: Column, topic: str) -> Mask:
+        return column.matching(lambda text: hints(text, topic))[self.rows]
 
-    rows = file.rows_until_as_of(opens)
-    rows = rows[np.lexsort((opens[rows], units[rows]))]
-    first = firsts(units[rows])
-    last = np.roll(first, -1)
-    needed = np.isin(np.arange(len(units)), rows[~first | (opens[rows] > origin[units[rows]])])
-    require_status(table, roles, status, needed if file.renews is None else needed & file.renews)
-    file.confirm_flag(rows[last])
-    has_status = "status" in roles or file.mode_column is not None
-    fails = np.isin(status[rows], (FAILS, FAILED_EARLIER) if has_status else EMPTY)
-    starts = status_says(table, roles, STARTED)[rows] & ~fails
-    events = _Events(rows, units[rows], opens[rows], closes[rows], fails, starts, first, last, names, origin, entry)
-    if not has_status and file.layout == "history":
-        steps = events.intervals(slice(None))
-        if file.is_fleet:
-            events.fails = np.zeros(len(rows), bool)
-        elif len(steps) > 5 and np.isclose(steps, np.median(steps)).mean() > 0.7:
-            events.fails &= last
-            table.notes.append("each unit failed at its last row")
-            cause = "the rows come at even steps and have no status, so each unit was taken to fail at its last one"
-            if file.keys.layout is None:
-                table.doubt(cause, "layout", {"each unit failed at its last row": {"layout": "history"}} | AS_LIVES)
-        else:
-            events.fails &= events.opens != origin[events.unit]  # a reading at age 0 only opens the history
-    return events
+    def descriptions(self) -> list[Column]:
+        """Return the unused columns of text that may say what each job was."""
+        found = []
+        for column in self.file.table.spare(self.file.roles):
+            tells_renewals = not column.role and any(hints(str(cell), "renewal") for cell in column.sample)
+            if (tells_renewals or column.hints("text", "kind")) and not (column.holds_numbers or column.holds_dates):
+                found.append(column)
+        return [column for column in found if len(column.texts) > 1]
 
 
-def _renewals(file: FailureTable, events: _Events) -> tuple[Mask, Mask]:
+def _renewals(events: _Events) -> tuple[Mask, Mask]:
     """Return the events that only look at a running unit, and those that renew it or start its clock."""
-    table, roles, rows = file.table, file.roles, events.rows
-    if file.layout == "history":
-        looks = ~events.fails & ~events.starts & ~status_says(table, roles, PLANNED)[rows]
-    else:
-        looks = ~events.fails & status_says(table, roles, STILL_RUNNING)[rows]
-    renews = ~looks if file.renews is None else (file.renews[rows] & ~(looks & events.last)) | events.starts
-    may_open = looks | (~events.fails & (file.status[rows] == EMPTY)) | (file.layout == "history")
+    file, is_history = events.file, events.file.layout == "history"
+    looks = ~events.fails & (~events.starts & ~events.says(PLANNED) if is_history else events.says(STILL_RUNNING))
+    renews = ~looks if file.renews is None else (file.renews[events.rows] & ~(looks & events.last)) | events.starts
+    may_open = looks | (~events.fails & (events.status == EMPTY)) | is_history
     return looks, renews | (events.first & np.isnan(events.origin[events.unit]) & may_open)
 
 
-def _stops(file: FailureTable, events: _Events, jobs: Codes) -> tuple[Codes, Array, Array, Mask]:
+def _stops(events: _Events, jobs: Codes) -> tuple[Codes, Array, Array, Mask]:
     """Join the jobs of a unit that touch or overlap into one stop.
 
     Return for each stop the event that speaks for it, when it began and ended, and whether it holds an installation.
@@ -163,22 +146,22 @@ def _stops(file: FailureTable, events: _Events, jobs: Codes) -> tuple[Codes, Arr
     stop, starts = begins.cumsum() - 1, events.starts[jobs]
     ranked = jobs[np.lexsort((starts, ~events.fails[jobs], stop))]  # a failure comes first
     if (doubled := events.rows[ranked[~begins & ~events.starts[ranked]]]).size:
-        row = file.table.rows[doubled.min()]
-        file.table.warnings.append(f"renewals of a unit at the same time count as one, as in row {row}.")
-        file.table.set_aside["part of another row's renewal"] = len(doubled)
+        table, row = events.file.table, events.file.table.rows[doubled.min()]
+        table.warnings.append(f"renewals of a unit at the same time count as one, as in row {row}.")
+        table.set_aside["part of another row's renewal"] = len(doubled)
     return ranked[begins], events.opens[jobs[begins]], back[np.roll(begins, -1)], np.bincount(stop, starts) > 0
 
 
 def lives_of_events(file: FailureTable) -> Spans:
     """Take each life from one renewal of a unit to its next, and the last one to the end of the watch."""
-    table, events = file.table, _read_events(file)
+    table, events = file.table, _Events(file)
     rows, unit, last, origin = events.rows, events.unit, events.last, events.origin
-    looks, renews = _renewals(file, events)
-    table.refuse(rows[events.fails & renews & (events.opens == origin[unit])], file.clock, AT_ZERO)
+    looks, renews = _renewals(events)
+    file.clock.refuse(rows[events.fails & renews & (events.opens == origin[unit])], AT_ZERO)
     closing = last & ~renews & (looks | (file.layout == "history"))
     table.set_aside["renewing nothing"] = int((~renews & ~closing).sum())
 
-    ending, began, back, fitted = _stops(file, events, np.flatnonzero(renews))
+    ending, began, back, fitted = _stops(events, np.flatnonzero(renews))
     is_first = firsts(unit[ending])
     ages = began - np.where(is_first, origin[unit[ending]], np.roll(back, 1))
     # Between a removal and the next installation there is no life.
@@ -208,10 +191,10 @@ def lives_of_events(file: FailureTable) -> Spans:
     ends, ages = ending[ended], ages[ended]
     table.set_aside["only the start of a life"] = int((~ended).sum())
     if file.keys.renews is None and not file.is_fleet:
-        _test_renewals(file, events, looks & ~last, ends, ages)
+        _test_renewals(events, looks & ~last, ends, ages)
     if not file.is_dated:
         _test_origin(file, ages[is_first[ended]], ages[~is_first[ended]])
-    lower = np.append(np.where(file.status[rows[ends]] == FAILED_EARLIER, 0.0, ages), running[runs])
+    lower = np.append(np.where(events.status[ends] == FAILED_EARLIER, 0.0, ages), running[runs])
     upper = np.append(np.where(events.fails[ends], ages, np.inf), running[runs] + np.inf)
     closers = np.append(ends, np.flatnonzero(last)[runs])
     from_new = np.append(is_first[ended], ~np.isin(unit[last][runs], unit[ending]))
@@ -229,104 +212,79 @@ def _test_origin(file: FailureTable, first_lives: Array, later_lives: Array) -> 
             file.table.warnings.append(f"{cause}; with `layout: log`, lives start at each unit's first row.")
 
 
-def _descriptions(file: FailureTable) -> list[int]:
-    """Return the unused columns of text that may say what each job was."""
-    table, found = file.table, []
-    for column in table.spare(file.roles):
-        title, texts = table.header[column], set(map(str, sample(table, column)))
-        is_text = not holds_numbers(table, column) and not holds_dates(table, column)
-        is_titled = hints(title, "text") or hints(title, "kind")
-        if is_text and (is_titled or (failure_role(title) is None and any(hints(text, "renewal") for text in texts))):
-            found += [column] if len(table.texts(column)[0]) > 1 else []
-    return found
-
-
-def _saying(file: FailureTable, events: _Events, column: int, topic: str) -> Mask:
-    return file.table.matching(column, lambda text: hints(text, topic))[events.rows]
-
-
-def _test_renewals(file: FailureTable, events: _Events, looks: Mask, ends: Codes, ages: Array) -> None:
+def _test_renewals(events: _Events, looks: Mask, ends: Codes, ages: Array) -> None:
     """Doubt that the rows which were taken to renew a unit did, and that the others did not."""
-    table, roles, described = file.table, file.roles, _descriptions(file)
+    table, roles, described = events.file.table, events.file.roles, events.descriptions()
     says_renewal = np.zeros(len(events.rows), bool)
-    suspects: list[tuple[int, Codes]] = []
+    suspects: list[tuple[Column, Codes]] = []
     for column in described:
-        renewal = _saying(file, events, column, "renewal")
+        renewal = events.hints(column, "renewal")
         says_renewal |= renewal
-        is_kind = (
-            "status" not in roles and hints(table.header[column], "kind") and not failure_role(table.header[column])
-        )
-        suspects.append((column, ends[((_saying(file, events, column, "routine") | is_kind) & ~renewal)[ends]]))
-    unsaid = ends[~says_renewal[ends] & (file.status[events.rows[ends]] != FAILS)]
-    for column in (n for n in table.spare(roles) if 1 < len(set(table.columns[n][:2000])) <= _FEW):
-        codes = table.texts(column)[1][events.rows[unsaid]]
+        is_kind = "status" not in roles and column.hints("kind") and not column.role
+        suspects.append((column, ends[((events.hints(column, "routine") | is_kind) & ~renewal)[ends]]))
+    unsaid = ends[~says_renewal[ends] & (events.status[ends] != FAILS)]
+    for column in (column for column in table.spare(roles) if 1 < len(set(column.cells[:2000])) <= _FEW):
+        codes = column.codes[events.rows[unsaid]]
         kinds = [unsaid[chosen] for code in np.unique(codes)[:_FEW] for chosen in (codes == code, codes != code)]
-        if regular := [
-            kind for kind in [*kinds, unsaid] if len(kind) < len(ends) and _is_steady(events.intervals(kind))
-        ]:
-            suspects.append((column, regular[0]))
-            described = list(dict.fromkeys([*described, column]))
+        for kind in [*kinds, unsaid]:
+            if len(kind) < len(ends) and _is_steady(events.intervals(kind)):
+                suspects.append((column, kind))
+                described = list(dict.fromkeys([*described, column]))
+                break
     failed = events.fails[ends]
     if "status" in roles and len(planned := ends[~failed & ~says_renewal[ends]]) > 1:
         # Replacement at a fixed age leaves planned lives of one length, and failures short of it.
-        by_age = (
-            _is_steady(ages[~failed], 0.9)
-            and (ages[failed] < 0.95 * np.median(ages[~failed])).sum() >= 0.6 * failed.sum()
-        )
-        is_order = described or any(hints(title, "order") for title in table.header)
-        is_service = status_says(table, roles, r"pm|prevent\w+")[events.rows[planned]].any() and file.layout == "log"
-        if not by_age and (
-            is_order or is_service or _is_steady(events.intervals(planned)) or len(planned) > 0.7 * len(ends) > 7
-        ):
+        are_short = (ages[failed] < 0.95 * np.median(ages[~failed])).sum() >= 0.6 * failed.sum()
+        is_order = described or any(column.hints("order") for column in table.columns)
+        is_service = events.says(r"pm|prevent\w+")[planned].any() and events.file.layout == "log"
+        is_routine = _is_steady(events.intervals(planned)) or len(planned) > 0.7 * len(ends) > 7
+        if (is_order or is_service or is_routine) and not (are_short and _is_steady(ages[~failed], 0.9)):
             suspects.append((roles["status"], planned))
-    cause = "was read as a renewal, but may be a job that renewed nothing"
-    if not any(suspect.size for _, suspect in suspects) and "status" in roles:
+    causes = ["was read as a renewal, but may be a job that renewed nothing"] * len(suspects)
+    if "status" in roles:
         plain = rf"(?!susp|s$)(?:{RUNNING}|{STILL_RUNNING}|{YES}|{NO}|f|\d 0|(?:{NEGATION}) .*|)"
-        unclear = ~status_says(table, roles, plain)[events.rows] | says_renewal
-        suspects = [(roles["status"], np.flatnonzero(looks & unclear))]
-        cause = "was read as ending nothing, but may be a renewal"
-    for column, suspect in [pair for pair in suspects if pair[1].size][:1]:
-        rows = events.rows[suspect]
-        answers = _ways_to_renew(
-            file, described, "" if len(rows) > 0.9 * len(ends) else text_of(table.columns[column][rows[0]])
-        )
-        table.doubt(cause, "renews", answers, rows, column)
+        suspects.append((roles["status"], np.flatnonzero(looks & (~events.says(plain) | says_renewal))))
+        causes.append("was read as ending nothing, but may be a renewal")
+    for (column, suspect), cause in zip(suspects, causes, strict=True):
+        if (rows := events.rows[suspect]).size:
+            suspected = "" if len(rows) > 0.9 * len(ends) else column.texts[column.codes[rows[0]]]
+            column.doubt(rows, cause, "renews", _ways_to_renew(events.file, described, suspected))
+            return
 
 
-def _ways_to_renew(file: FailureTable, described: list[int], suspected: str) -> dict[str, Any]:
-    table, options = file.table, []
+def _ways_to_renew(file: FailureTable, described: list[Column], suspected: str) -> dict[str, Any]:
+    options = []
     for column in described:
-        texts, codes = table.texts(column)
+        texts = column.texts
         if len(texts) > _FEW:
             used = Counter(word for text in texts[:2000] for word in words(text).split() if hints(word, "renewal"))
             options += [(column, [f"*{word}*"]) for word, _ in used.most_common(1)]
         else:
-            common = [texts[n] for n in np.argsort(-np.bincount(codes), kind="stable") if texts[n]]
+            common = [texts[n] for n in np.argsort(-np.bincount(column.codes), kind="stable") if texts[n]]
             options.append((column, [text for text in common if hints(text, "renewal")]))
             likely = sorted(common, key=lambda text: text == suspected)
             options += [(column, [text]) for text in likely if not hints(text, "routine")]
-    if "status" in file.roles:
-        texts, codes = table.texts(file.roles["status"])
-        failing = [texts[n] for n in np.unique(codes[file.status == FAILS])]
-        others = [text for text in texts[:_FEW] if text and text not in failing and not hints(text, "routine")]
-        options.insert(1, (file.roles["status"], failing))
-        options += [(file.roles["status"], [*failing, text]) for text in others if len(texts) > len(failing) + 1]
+    if status := file.roles.get("status"):
+        failing = texts_in(status, file.status == FAILS)
+        others = [text for text in status.texts[:_FEW] if text and text not in failing and not hints(text, "routine")]
+        options.insert(1, (status, failing))
+        options += [(status, [*failing, text]) for text in others if len(status.texts) > len(failing) + 1]
     answers: dict[str, Any] = {
-        f"only rows with '{', '.join(values)}' in '{table.header[n]}' renew": {"renews": {table.header[n]: values}}
-        for n, values in options
+        f"only rows with '{', '.join(values)}' in {column} renew": {"renews": {column.title: values}}
+        for column, values in options
         if values
     }
     return dict(list(answers.items())[:3]) | {"every row renews": {"renews": "all"}} | answers
 
 
 def histories_of_events(file: FailureTable) -> Histories:
-    table, events = file.table, _read_events(file)
+    table, events = file.table, _Events(file)
     rows, first, last, opens = events.rows, events.first, events.last, events.opens
     unit = first.cumsum() - 1
     overhauls = file.renews[rows] if isinstance(file.keys.renews, dict) and file.renews is not None else first & False
     fails = events.fails if "status" in file.roles else events.fails & ~overhauls
     origin = events.origin[events.unit]
-    table.refuse(rows[fails & (opens == origin)], file.clock, AT_ZERO)
+    file.clock.refuse(rows[fails & (opens == origin)], AT_ZERO)
     # The clock stands still while a unit is under repair.
     back = _running_maximum(np.where(fails | overhauls, events.closes, opens), unit)
     stood = np.where(first, 0, np.minimum(np.roll(back, 1), opens) - np.roll(opens, 1)).cumsum()
@@ -338,9 +296,9 @@ def histories_of_events(file: FailureTable) -> Histories:
     table.set_aside["neither failure nor overhaul"] = int((within & ~fails & ~overhauls & ~last).sum())
     fails, overhauls = fails & within, overhauls & within
     if "status" not in file.roles:
-        _test_failures(file, events, fails)
+        _test_failures(events, fails)
     elif file.keys.renews is None:
-        _test_overhauls(file, events, within & ~last & ~fails)
+        _test_overhauls(events, within & ~last & ~fails)
     times = np.where(fails, file.counts()[rows], 0)
     if times.sum() > MOST_FAILURES:
         raise InputError(f"{table.name} counts more than the limit of {MOST_FAILURES:,} failures")
@@ -360,33 +318,28 @@ def histories_of_events(file: FailureTable) -> Histories:
     )
 
 
-def _test_overhauls(file: FailureTable, events: _Events, passed_over: Mask) -> None:
-    table = file.table
-    for column in [file.roles["status"], *_descriptions(file)]:
-        if (suspect := events.rows[_saying(file, events, column, "renewal") & passed_over]).size:
-            texts, codes = table.texts(column)
-            named = {table.header[column]: [texts[n] for n in np.unique(codes[suspect])[:50]]}
-            answers: dict[str, Any] = {
-                "such rows are overhauls": {"renews": named},
-                "none is an overhaul": {"renews": {}},
-            }
-            table.doubt("was passed over, but may be an overhaul", "renews", answers, suspect, column)
+def _test_overhauls(events: _Events, passed_over: Mask) -> None:
+    for column in [events.file.roles["status"], *events.descriptions()]:
+        if (suspect := events.rows[events.hints(column, "renewal") & passed_over]).size:
+            named = {column.title: texts_in(column, suspect)[:50]}
+            answers: Answers = {"such rows are overhauls": {"renews": named}, "none is an overhaul": {"renews": {}}}
+            column.doubt(suspect, "was passed over, but may be an overhaul", "renews", answers)
             return
 
 
-def _test_failures(file: FailureTable, events: _Events, fails: Mask) -> None:
+def _test_failures(events: _Events, fails: Mask) -> None:
     """Where no status tells, doubt a failure whose job sounds routine."""
-    table, described = file.table, _descriptions(file)
-    if "status" in table.given or any(hints(table.header[n], "kind") for n in table.where):
+    table, described = events.file.table, events.descriptions()
+    if "status" in table.given or any(column.hints("kind") for column in table.where):
         return  # the owner has said which rows are failures
-    answers: dict[str, Any] = {
-        f"a failure has '{text}' in '{title}'": {"columns": {"status": title}, "failure_codes": [text]}
-        for title, texts in ((table.header[n], table.texts(n)[0]) for n in described)
-        for text in texts
-        if len(texts) <= _FEW and not hints(text, "routine")
+    answers = {
+        f"a failure has '{text}' in {column}": as_columns(status=column) | {"failure_codes": [text]}
+        for column in described
+        for text in column.texts
+        if len(column.texts) <= _FEW and not hints(text, "routine")
     }
     answers = dict(list(answers.items())[:3]) | NO_STATUS | answers
     for column in described:
-        if (suspect := events.rows[_saying(file, events, column, "routine") & fails]).size:
-            table.doubt("was read as a failure, but may be routine work", "columns", answers, suspect, column)
+        if (suspect := events.rows[events.hints(column, "routine") & fails]).size:
+            column.doubt(suspect, "was read as a failure, but may be routine work", "columns", answers)
             return

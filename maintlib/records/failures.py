@@ -11,13 +11,14 @@ from maintlib._errors import InputError
 from maintlib._inputs import checked_by
 from maintlib._text import counted
 from maintlib.distributions import Array
+from maintlib.records import layouts
 from maintlib.records.cells import is_blank, is_error, text_of
-from maintlib.records.events import Spans, firsts, histories_of_events, least, lives_of_events
-from maintlib.records.layouts import AS_HISTORY, AT_ZERO, FailureTable, MeaningKeys, names_no_mode, repeated_rows
+from maintlib.records.events import Spans, histories_of_events, least, lives_of_events
+from maintlib.records.layouts import AS_HISTORY, AT_ZERO, FailureTable, MeaningKeys, firsts, names_no_mode
 from maintlib.records.lifetimes import Histories, Labels, Lifetimes
-from maintlib.records.roles import EMPTY, FAILED_EARLIER, FAILS, RUNS, read_status, require_status
-from maintlib.records.tables import Codes, Mask, holds_dates, peek_dates, read_table
-from maintlib.records.vocabulary import hints, is_failure_header
+from maintlib.records.roles import EMPTY, FAILED_EARLIER, FAILS, RUNS, as_columns, read_status
+from maintlib.records.tables import Codes, Column, Mask, read_table
+from maintlib.records.vocabulary import is_failure_header
 
 _MOST_LABELS = 12
 
@@ -100,15 +101,16 @@ def lives_from(file: FailureTable) -> Lifetimes:
     if "entry" in roles and file.layout == "lives":
         entry = np.nan_to_num(file.numbers("entry", may_be_empty=True))[rows]
         late = (entry > lower) & ((entry >= upper) | (upper == np.inf))
-        table.refuse(rows[late], roles["entry"], "is later than the unit's failure, or its last known age")
+        roles["entry"].refuse(rows[late], "is later than the unit's failure, or its last known age")
     count, failed = file.counts()[rows] if spans.counts is None else spans.counts, np.isfinite(upper)
     if failed.all() and file.layout == "lives" and not file.is_fleet:
         _test_where(file)
 
-    names, units = table.texts(roles["unit"]) if "unit" in roles else ([""], np.zeros(len(table.rows), np.intp))
+    names, units = [""], np.zeros(len(table.rows), np.intp)
+    if "unit" in roles:
+        names, units = roles["unit"].texts, roles["unit"].codes
     unit, place = _sequence(file, units[rows], spans)
-    modes = _modes(file, rows, failed)
-    number = len(np.unique(units[rows])) if unit is not None or file.layout in ("history", "log") else count.sum()
+    number = len(np.unique(units[rows])) if unit is not None or file.has_events else count.sum()
     outcomes = f"{counted(count[failed].sum(), 'failure')} and {counted(count[~failed].sum(), 'suspension')}"
     return Lifetimes(
         np.maximum(lower, entry),
@@ -121,7 +123,7 @@ def lives_from(file: FailureTable) -> Lifetimes:
         unit=unit,
         place=place,
         labels=_labels(file, rows, units),
-        modes=modes,
+        modes=_modes(file.modes, rows, failed) if file.modes else None,
         found_every=every,
     )
 
@@ -138,40 +140,39 @@ class _Names:
         return [self.texts[n] or f"row {row}" for n, row in zip(self.units[chosen], self.rows[chosen], strict=True)]
 
 
-def _bounds(file: FailureTable, role: str, ages: Array, status: Codes) -> tuple[Array, Array]:
-    file.table.refuse((ages == 0) & (status != RUNS), file.roles[role], AT_ZERO)
+def _bounds(column: Column, ages: Array, status: Codes) -> tuple[Array, Array]:
+    column.refuse((ages == 0) & (status != RUNS), AT_ZERO)
     return np.where(status == FAILED_EARLIER, 0.0, ages), np.where(status == RUNS, np.inf, ages)
 
 
 def _from_ages(file: FailureTable) -> Spans:
     ages = file.numbers("time")
-    require_status(file.table, file.roles, file.status, True)
+    file.require_status(True)
     file.confirm_flag(ages == ages.max())
     status = np.where(file.status == EMPTY, RUNS if file.is_fleet else FAILS, file.status)
-    lower, upper = _bounds(file, "time", ages, status)
+    lower, upper = _bounds(file.clock, ages, status)
     if "lower" in file.roles:  # the last check before the failure was found
         checked = file.numbers("lower", may_be_empty=True)
-        file.table.refuse(checked > ages, file.roles["lower"], "is later than the time")
+        file.roles["lower"].refuse(checked > ages, "is later than the time")
         lower = np.where((status == FAILS) & ~np.isnan(checked), checked, lower)
     return Spans(np.arange(len(ages)), lower, upper)
 
 
 def _from_intervals(file: FailureTable) -> Spans:
-    table, status, column = file.table, file.status, file.roles["upper"]
+    status, low, high = file.status, file.roles["lower"], file.roles["upper"]
     lower, upper = (file.numbers(end, may_be_empty=True) for end in ("lower", "upper"))
-    table.refuse(np.isnan(lower) & np.isnan(upper), file.clock, "needs a number, as the upper end is empty too")
-    table.refuse(upper < lower, column, "is less than the lower end")
-    table.refuse((upper == 0) & (status != RUNS), column, "makes a failure at age 0")
-    table.refuse(np.isnan(upper) & (status == FAILS), column, "needs a number, as the unit failed")
-    ends = {"start": table.header[file.clock], "end": table.header[column]}
-    meters = {"they are meter readings": {"columns": ends}}
+    low.refuse(np.isnan(lower) & np.isnan(upper), "needs a number, as the upper end is empty too")
+    high.refuse(upper < lower, "is less than the lower end")
+    high.refuse((upper == 0) & (status != RUNS), "makes a failure at age 0")
+    high.refuse(np.isnan(upper) & (status == FAILS), "needs a number, as the unit failed")
+    meters = {"they are meter readings": as_columns(start=low, end=high)}
     cause = "ends an interval of failure, but the status says that the unit still runs"
-    table.refuse((status == RUNS) & ~np.isnan(upper) & (upper != lower), column, cause, "columns", meters)
-    if "unit" in file.roles and "count" not in file.roles and "lower" not in table.given:
-        follows = np.diff(table.texts(file.roles["unit"])[1]) == 0
+    high.refuse((status == RUNS) & ~np.isnan(upper) & (upper != lower), cause, "columns", meters)
+    if "unit" in file.roles and "count" not in file.roles and "lower" not in file.table.given:
+        follows = np.diff(file.roles["unit"].codes) == 0
         if follows.any() and (lower[1:] == upper[:-1])[follows].all():
-            intervals = {"they bound a failure's age": {"columns": {"lower": ends["start"], "upper": ends["end"]}}}
-            table.doubt("each of a unit's intervals starts where its last one ended", "columns", meters | intervals)
+            answers = meters | {"they bound a failure's age": as_columns(lower=low, upper=high)}
+            file.table.doubt("each of a unit's intervals starts where its last one ended", "columns", answers)
     file.confirm_flag(np.isnan(upper))
     lower = np.where((status == FAILED_EARLIER) & (lower == upper), 0.0, np.nan_to_num(lower))
     return Spans(np.arange(len(lower)), lower, np.where(np.isnan(upper) | (status == RUNS), np.inf, upper))
@@ -179,28 +180,28 @@ def _from_intervals(file: FailureTable) -> Spans:
 
 def _from_ends(file: FailureTable) -> Spans:
     """Take each life between two dates or two meter readings."""
-    table, status, (start, end) = file.table, file.status, file.ends()
+    table, status, column = file.table, file.status, file.roles["end"]
+    start, end = file.times("start", "end")
     running = np.isnan(end)
-    needed = running & np.isin(status, (FAILS, FAILED_EARLIER))
-    table.refuse(needed, file.roles["end"], "needs a date, as the unit failed")
-    file.require_as_of(running, file.roles["end"], start, end)
+    column.refuse(running & np.isin(status, (FAILS, FAILED_EARLIER)), "needs a date, as the unit failed")
+    file.require_as_of(running, column, start, end)
     file.confirm_flag(running)
-    if "unit" in file.roles and (units := table.texts(file.roles["unit"])[1]).max() < len(units) / 1.5:
+    if "unit" in file.roles and (units := file.roles["unit"].codes).max() < len(units) / 1.5:
         file.confirm_flag(-start == least(-start, units)[units])  # each unit's last life
     if file.is_dated and (later := np.floor(end) > file.today).any():
         table.remarks.append(f"{counted(later.sum(), 'life', 'lives')} that ended after `as_of` ran on at that date.")
         running |= later
-    require_status(table, file.roles, status, ~running)
+    file.require_status(~running)
     ages = np.maximum(np.where(running, file.today, end) - start, 0.0)
-    lower, upper = _bounds(file, "end", ages, np.where(running, RUNS, np.where(status == EMPTY, FAILS, status)))
+    lower, upper = _bounds(column, ages, np.where(running, RUNS, status))
     rows = file.rows_until_as_of(start)
     return Spans(rows, lower[rows], upper[rows], in_service=running[rows] if file.is_dated else None, when=start[rows])
 
 
 def _from_inspections(file: FailureTable) -> Spans:
     ages, inspected, failed = (file.numbers(role) for role in ("time", "inspected", "failed"))
-    file.table.refuse(failed > inspected, file.roles["failed"], "is more than the number inspected")
-    file.table.refuse((ages == 0) & (failed > 0), file.clock, AT_ZERO)
+    file.roles["failed"].refuse(failed > inspected, "is more than the number inspected")
+    file.clock.refuse((ages == 0) & (failed > 0), AT_ZERO)
     survivors = (inspected - failed)[:-1]
     if file.keys.layout is None and len(ages) > 3 and failed.any() and (inspected[1:] <= survivors).all():
         cause = (
@@ -210,105 +211,97 @@ def _from_inspections(file: FailureTable) -> Spans:
         file.table.ask(cause, "layout", {"each unit was inspected only once": {"layout": "inspections"}})
     count, rows = np.append(failed, inspected - failed), np.tile(np.arange(len(ages)), 2)
     lower, upper, kept = np.append(0 * ages, ages), np.append(ages, ages + np.inf), count > 0
-    file.table.refuse(rows[: 0 if kept.any() else 1], file.roles["inspected"], "leaves no unit, as in every row")
+    file.roles["inspected"].refuse(rows[: 0 if kept.any() else 1], "leaves no unit, as in every row")
     return Spans(rows[kept], lower[kept], upper[kept], counts=count[kept])
 
 
 def _test_duplicates(file: FailureTable) -> None:
     """Equal ages are common. Identical rows are a doubt where they name one unit, or where all come twice."""
     table, size = file.table, len(file.table.rows)
-    units = len(table.texts(file.roles["unit"])[0]) if "unit" in file.roles else 1
-    pasted_twice = size >= 10 and all(cells[: size // 2] == cells[size // 2 :] for cells in table.columns)
+    units = len(file.roles["unit"].texts) if "unit" in file.roles else 1
+    pasted_twice = size >= 10 and all(one.cells[: size // 2] == one.cells[size // 2 :] for one in table.columns)
     if file.keys.duplicates or units == size or (units == 1 and not pasted_twice):
         return
-    repeated = repeated_rows(table)
+    repeated = layouts.repeated_rows(table)
     distinct = size - repeated.sum()
     names_one = units > distinct / 2 or (units > 1 and "start" in file.roles)
-    if repeated.any() and (names_one or (pasted_twice and distinct >= max(5, size / 3))):
+    if names_one or (pasted_twice and distinct >= max(5, size / 3)):
         answers = {"it is a duplicate": {"duplicates": "drop"}, "each row is a unit": {"duplicates": "keep"}}
         cause = "is in a row identical to an earlier one, and both were counted"
-        table.doubt(cause, "duplicates", answers, repeated, file.roles.get("unit", file.clock))
+        file.roles.get("unit", file.clock).doubt(repeated, cause, "duplicates", answers)
 
 
 def _test_where(file: FailureTable) -> None:
     """Doubt a choice of rows that is a choice of outcomes, since it leaves out the suspensions."""
-    table = file.table
+    table, status = file.table, file.roles.get("status")
     for column, value in table.where.items():
-        title, memo = table.header[column], ("outcome", column, file.roles.get("status"), repr(file.keys))
-        is_mode = hints(title, "mode") and len(table.unchosen(column)) > 1
-        if is_mode or ("status" in file.roles and table.whole.recall(memo, partial(_decides_status, file, column))):
-            rest: dict[str, Any] = {
-                "where": {table.header[n]: other for n, other in table.where.items() if n != column} or None
-            }
-            only: dict[str, Any] = {"columns": {"status": title}, "failure_codes": [text_of(value)]}
-            answers = {
-                "each mode is to be fitted": {"modes": title} | rest,
-                "only this mode counts as a failure": only | rest,
-            }
-            cause = f"`where` on '{title}' keeps only failures, and drops the units that ran on or failed otherwise"
+        is_outcome = column.hints("mode") and len(column.unchosen) > 1
+        if status and not is_outcome:
+            memo = ("outcome", column.position, status.position, repr(file.keys))
+            is_outcome = table.whole.recall(memo, partial(_decides_status, file, column))
+        if is_outcome:
+            rest = {other.title: kept for other, kept in table.where.items() if other is not column} or None
+            only = as_columns(status=column) | {"failure_codes": [text_of(value)], "where": rest}
+            each = {"modes": column.title, "where": rest}
+            answers = {"each mode is to be fitted": each, "only this mode counts as a failure": only}
+            cause = f"`where` on {column} keeps only failures, and drops the units that ran on or failed otherwise"
             table.doubt(cause, "modes", answers)
 
 
-def _decides_status(file: FailureTable, column: int) -> bool:
-    whole = file.table.before_where()
-    running = read_status(whole, file.roles["status"], file.keys.failure_codes, needed=False) == RUNS
-    texts, codes = whole.texts(column)
-    used = np.unique(codes[running])
-    return len(used) == 1 and (names_no_mode(texts[used[0]]) or (running.sum() > 2 and used[0] not in codes[~running]))
+def _decides_status(file: FailureTable, column: Column) -> bool:
+    whole = file.table.before_where().columns
+    running = read_status(whole[file.roles["status"].position], file.keys.failure_codes, needed=False) == RUNS
+    used, others = (layouts.texts_in(whole[column.position], rows) for rows in (running, ~running))
+    return len(used) == 1 and (names_no_mode(used[0]) or (running.sum() > 2 and used[0] not in others))
 
 
 def _sequence(file: FailureTable, units: Codes, spans: Spans) -> tuple[Codes | None, Codes | None]:
     """Return each life's unit and its place in time, if some unit has several lives in a known order."""
-    table, roles, when = file.table, file.roles, spans.when
-    is_grouped = "unit" not in roles or "count" in roles or hints(table.header[roles["unit"]], "group")
+    roles, when = file.roles, spans.when
+    is_grouped = "unit" not in roles or "count" in roles or roles["unit"].hints("group")
     distinct, unit = np.unique(units, return_inverse=True)
     if len(distinct) == len(units) or file.layout == "inspections" or (file.layout == "lives" and is_grouped):
         return None, None
-    if when is None and (dated := [n for n in table.spare(roles) if holds_dates(table, n)]):
-        when = peek_dates(table, dated[0])[spans.rows]
+    if when is None and (dated := [column for column in file.table.spare(roles) if column.holds_dates]):
+        when = dated[0].days[spans.rows]
     order = np.lexsort((spans.rows if when is None else when, unit))
     first = firsts(unit[order])
-    steps = np.diff(spans.lower[order])[~first[1:]]
-    if when is None and ((steps >= 0).all() or (steps <= 0).all()):
+    if when is None and layouts.is_monotone(np.diff(spans.lower[order])[~first[1:]]):
         return None, None  # sorted by age, which hides the order of time
     return unit, np.argsort(order) - np.flatnonzero(first)[unit]
 
 
 def _labels(file: FailureTable, rows: Codes, units: Codes) -> dict[str, Labels]:
-    table, labels = file.table, {}
-    for column in table.spare(file.roles):
-        if column != file.mode_column and len(set(table.columns[column][:2000])) <= 3 * _MOST_LABELS:
-            texts, codes = table.texts(column)
-            used, kept = np.unique(codes[rows], return_inverse=True)
+    labels = {}
+    for column in file.table.spare(file.roles):
+        if column is not file.modes and len(set(column.cells[:2000])) <= 3 * _MOST_LABELS:
+            used, kept = np.unique(column.codes[rows], return_inverse=True)
             # What describes a job, and not its unit, is known only when the life has ended.
-            of_job = file.layout in ("history", "log") and (least(codes, units)[units] != codes).any()
+            of_job = file.has_events and (least(column.codes, units)[units] != column.codes).any()
             if 2 <= len(used) <= min(_MOST_LABELS, len(rows) - 1) and not of_job:
-                labels[table.header[column]] = Labels([texts[n] for n in used], kept)
+                labels[column.title] = Labels([column.texts[n] for n in used], kept)
     return labels
 
 
-def _modes(file: FailureTable, rows: Codes, failed: Mask) -> Labels | None:
-    if file.mode_column is None:
-        return None
-    nameless = file.table.matching(file.mode_column, lambda text: is_blank(text) or is_error(text))[rows] & failed
-    file.table.refuse(rows[nameless], file.mode_column, "needs the failure's mode; write 'other' if it is not known")
-    texts, codes = file.table.texts(file.mode_column)
+def _modes(column: Column, rows: Codes, failed: Mask) -> Labels:
+    nameless = column.matching(lambda text: is_blank(text) or is_error(text))[rows] & failed
+    column.refuse(rows[nameless], "needs the failure's mode; write 'other' if it is not known")
     spellings: dict[str, int] = {}
-    codes = np.array([spellings.setdefault(text.lower(), n) for n, text in enumerate(texts)])[codes[rows]]
+    codes = np.array([spellings.setdefault(text.lower(), n) for n, text in enumerate(column.texts)])[column.codes[rows]]
     used = np.unique(codes[failed])
-    return Labels([texts[n] for n in used], np.where(failed, np.searchsorted(used, codes), -1))
+    return Labels([column.texts[n] for n in used], np.where(failed, np.searchsorted(used, codes), -1))
 
 
 def histories_from(file: FailureTable) -> Histories:
     """Read a history or a log as it is, and add up each unit's successive lives in any other table."""
-    if file.layout in ("history", "log"):
+    if file.has_events:
         return histories_of_events(file)
     table, lives = file.table, lives_from(file)
     if lives.has_intervals or lives.entry.any() or (lives.count != 1).any():
         raise InputError(f"{table.name}: repaired units need the age or date of each failure, as in a history or a log")
     if file.keys.layout is None and "start" not in file.roles:
         answers = {"they are the times between failures, in order": {"layout": "lives"}} | AS_HISTORY
-        table.ask(f"the ages in '{table.header[file.clock]}' do not rise within each unit", "layout", answers)
+        table.ask(f"the ages in {file.clock} do not rise within each unit", "layout", answers)
     _, named, unit = np.unique(lives.names.units, return_index=True, return_inverse=True)
     order = np.lexsort((lives.names.rows if lives.place is None else lives.place, unit))
     unit, failed, lengths = unit[order], lives.failed[order], lives.lower[order]

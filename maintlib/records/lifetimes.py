@@ -110,12 +110,8 @@ class Histories:
     age: Array
     overhaul_unit: NDArray[np.intp] = field(default_factory=lambda: np.zeros(0, np.intp))
     overhaul_age: Array = field(default_factory=lambda: np.zeros(0))
-    ends_at_failure: Any = None
+    ends_at_failure: NDArray[np.bool_]
     source: Any = None
-
-    def __post_init__(self) -> None:
-        if self.ends_at_failure is None:
-            object.__setattr__(self, "ends_at_failure", np.zeros(len(self.names), bool))
 
 
 def in_days(name: str, values: Any) -> Any:

@@ -25,7 +25,7 @@ def simulate(shape, scale, age_kept, ends, seed):
 
 def cycles_of(unit, age, ends, **keys):
     ends = np.asarray(ends, dtype=float)
-    keys = {"start": 0 * ends} | {name: np.array(value) for name, value in keys.items()}
+    keys = {"start": 0 * ends, "ends_at_failure": ends < 0} | {name: np.array(value) for name, value in keys.items()}
     names = [str(n) for n in range(len(ends))]
     return Cycles.of(Histories(names=names, end=ends, unit=np.array(unit), age=np.array(age, dtype=float), **keys))
 
