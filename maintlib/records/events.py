@@ -10,7 +10,7 @@ from maintlib._text import counted
 from maintlib.distributions import Array
 from maintlib.records.layouts import AS_LIVES, AT_ZERO, FailureTable, firsts, status_says, texts_in
 from maintlib.records.lifetimes import Histories
-from maintlib.records.roles import EMPTY, FAILED_EARLIER, FAILS, NO_STATUS, RUNS, as_columns
+from maintlib.records.roles import EMPTY, FAILED_EARLIER, FAILS, NO_STATUS, as_columns
 from maintlib.records.source import Answers
 from maintlib.records.tables import Codes, Column, Mask
 from maintlib.records.vocabulary import NEGATION, NO, PLANNED, RUNNING, STARTED, STILL_RUNNING, YES, hints, words

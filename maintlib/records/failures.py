@@ -242,7 +242,7 @@ def _test_where(file: FailureTable) -> None:
         if is_outcome:
             rest = {other.title: kept for other, kept in table.where.items() if other is not column} or None
             only = as_columns(status=column) | {"failure_codes": [text_of(value)], "where": rest}
-            each = {"modes": column.title, "where": rest}
+            each: dict[str, Any] = {"modes": column.title, "where": rest}
             answers = {"each mode is to be fitted": each, "only this mode counts as a failure": only}
             cause = f"`where` on {column} keeps only failures, and drops the units that ran on or failed otherwise"
             table.doubt(cause, "modes", answers)
