@@ -7,8 +7,6 @@ from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from maintlib.records.vocabulary import is_unit
-
 _BLANK = {"", "na", "n/a", "*", "nan", "nat", "null", "none", "-", "--", "–", "—", "н/д", "\\n", "<na>"}
 _NUMBER = re.compile(
     r"(?P<before>[$€£₽₴]?)\s*(?P<sign>[-+−]?)(?P<digits>[0-9.,][0-9.,' ’]*?)(?P<exponent>[eE][-+]?[0-9]+)?"
@@ -60,11 +58,6 @@ class Reading(NamedTuple):
     @property
     def is_ambiguous(self) -> bool:
         return not self.mark and self.with_point != self.with_comma
-
-    @property
-    def is_quantity(self) -> bool:
-        """Whether any word beside the number is a unit, as in '5 h' and not in '5 pumps'."""
-        return not self.unit or is_unit(self.unit)
 
 
 def reading(cell: Any) -> Reading | None:

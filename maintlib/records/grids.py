@@ -11,12 +11,12 @@ from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import lru_cache
 from itertools import chain, islice, tee, zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
@@ -44,10 +44,10 @@ _TOTAL = re.compile(
     r"((grand |sub)?totals?|sum|average|mean|итого|всего|сумма|среднее|разом|в?у?сього|середнє):?", re.I
 )
 _RULE = re.compile(r"[-=_+:| ]*[-=_]{3}[-=_+:| ]*|```\w*")
-_ENCODINGS = {"DOS Cyrillic": "cp866", "Central European": "cp1250", "Chinese": "gbk", "Japanese": "cp932"}
+_SCRIPTS = {"cp866": "DOS Cyrillic", "cp1250": "Central European", "gbk": "Chinese", "cp932": "Japanese"}
 
 
-@dataclass
+@dataclass(frozen=True)
 class Grid:
     """A table's cells, column by column."""
 
@@ -81,57 +81,59 @@ class Grid:
         return self.memo[key]
 
 
-def read_grid(data: "str | Frame", folder: Path, *options: Any) -> Grid:
-    """Read a file or a frame, with the `options` of `_parse`. A batch does so for every row, so the last are kept."""
+class Request(NamedTuple):
+    """What is wanted of a file or a frame. Its header is the row with most names that are recognised or in `titles`."""
+
+    name: str
+    recognise: Recognise
+    titles: frozenset[str]  # in lower case
+    sheet: str | None
+    encoding: str | None
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def read_grid(data: "str | Frame", folder: Path, file: Request) -> Grid:
+    """A batch reads the same file for every row, so the last files stay read and parsed."""
     if isinstance(data, Frame):
-        return _parse(data, str(data), *options)
+        return _parse(data, file)
     path, stamp = located(data, folder), object()
     with suppress(OSError, ValueError):
         stat = path.stat()
         if time.time() - max(stat.st_mtime, stat.st_ctime) > 2:  # or a second change could bear the same time
             stamp = stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns
-    return _read_file(path, stamp, data, *options)
+    return _read_file(path, stamp, file)
 
 
 @lru_cache(maxsize=2)
-def _read_file(path: Path, stamp: object, name: str, *options: Any) -> Grid:
-    return _parse(file_bytes(path, name, MOST_MEGABYTES), name, *options)
+def _read_file(path: Path, stamp: object, file: Request) -> Grid:
+    return _parse(file_bytes(path, file.name, MOST_MEGABYTES), file)
 
 
 @lru_cache(maxsize=2)
-def _parse(
-    content: "bytes | Frame",
-    name: str,
-    known: Recognise,
-    titles: frozenset[str],
-    sheet: str | None,
-    encoding: str | None,
-) -> Grid:
-    @lru_cache(maxsize=4096)
-    def recognise(text: str) -> bool:
-        return text.lower() in titles or known(text)
-
+def _parse(content: "bytes | Frame", file: Request) -> Grid:
     if isinstance(content, bytes) and content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        grid = _workbook_grid(content, name, sheet, recognise)
-    elif sheet is not None:
-        raise InputError(f"sheet: {name} {'is a text file, and ' if isinstance(content, bytes) else ''}has no sheets")
+        grid = _workbook_grid(content, file)
+    elif file.sheet is not None:
+        raise InputError(f"sheet: {file} {'is a text file, and ' if isinstance(content, bytes) else ''}has no sheets")
     elif isinstance(content, bytes):
-        grid = _text_grid(content, name, encoding, recognise)
+        grid = _text_grid(content, file)
     else:
-        grid = _gather(name, enumerate(chain([content.header], zip(*content.columns, strict=True)), -1), recognise)
+        grid = _gather(enumerate(chain([content.header], zip(*content.columns, strict=True)), start=-1), file)
         content = repr((grid.header, grid.columns)).encode()
-    grid.sha256 = hashlib.sha256(content).hexdigest()
-    return grid
+    return replace(grid, sha256=hashlib.sha256(content).hexdigest())
 
 
-def _find_header(rows: Sequence[Row], recognise: Recognise) -> tuple[int, int]:
+def _find_header(rows: Sequence[Row], file: Request) -> tuple[int, int]:
     """Return the position of the row most like a header, and how many of its names are known; or -1 for both."""
     best, best_score, data_since = -1, (-1, 0), False
     for position, (_, cells) in enumerate(rows):
         if not (texts := _filled(cells[:MOST_COLUMNS])):
             continue
         data = sum(is_datum(cell) for cell in cells[:MOST_COLUMNS])
-        known = sum(recognise(text.lstrip("# ")) for text in texts if len(text) < 100 and not is_datum(text))
+        names = [text.lstrip("# ") for text in texts if len(text) < 100 and not is_datum(text)]
+        known = sum(name.lower() in file.titles or file.recognise(name) for name in names)
         # Values such as 'failed' or 'N' are header words too, but a row with a number in it yields to a header above.
         fits_above = best_score[0] > 0 and best_score[1] >= len(texts)
         if data and not data_since and known > max(best_score[0], 0) and _heads_numbers(cells, rows[position + 1 :]):
@@ -153,40 +155,36 @@ def _heads_numbers(cells: Sequence[Any], below: Sequence[Row]) -> bool:
     return len(_filled(cells)) > 2 and not is_datum(cells[0]) and len(under) > 1 and all(map(is_datum, under))
 
 
-def _take_header(
-    name: str, rows: Iterator[Row], recognise: Recognise, has_tabs: bool
-) -> tuple[list[Any], Iterator[Row]]:
+def _take_header(rows: Iterator[Row], file: Request, has_tabs: bool) -> tuple[list[Any], Iterator[Row]]:
     """Return the header's cells and the rows below it. A table that starts with its data gets numbered names."""
     first = list(islice(rows, LOOK_AHEAD))
-    position, _ = _find_header(first, recognise)
+    position, _ = _find_header(first, file)
     below = first[position + 1 :]
     widths = {len(cells) for _, cells in below if _filled(cells)}
     if position < 0:
         if not widths:
-            raise InputError(f"{name} is empty")
+            raise InputError(f"{file} is empty")
         late = list(islice(rows, 50 * LOOK_AHEAD))
-        position, known = _find_header(late, recognise)
+        position, known = _find_header(late, file)
         if known > 0:
-            raise InputError(f"{name}, row {late[position][0]}: a header must be within the first {LOOK_AHEAD} rows")
+            raise InputError(f"{file}, row {late[position][0]}: a header must be within the first {LOOK_AHEAD} rows")
         return [f"column {n + 1}" for n in range(max(widths))], chain(first, late, rows)
     header_row, header = first[position]
     for number, cells in first[:position]:
         if _is_record(cells, header):
-            raise InputError(f"{name}, row {number} holds data, but the header is below it, in row {header_row}")
+            raise InputError(f"{file}, row {number} holds data, but the header is below it, in row {header_row}")
     has_doubled_tabs = has_tabs and header[0] and widths == {len(_filled(header))}  # to line the names up
     return _filled(header) if has_doubled_tabs else list(header), chain(below, rows)
 
 
-def _gather(
-    name: str, rows: Iterator[Row], recognise: Recognise, delimiter: str | None = None, merged: Iterable[Merged] = ()
-) -> Grid:
+def _gather(rows: Iterator[Row], file: Request, delimiter: str | None = None, merged: Iterable[Merged] = ()) -> Grid:
     """Collect the table that starts within the first rows. No row that could hold data is passed over."""
-    header_cells, rows = _take_header(name, rows, recognise, delimiter == "\t")
+    header_cells, rows = _take_header(rows, file, delimiter == "\t")
     if _filled(header_cells[MOST_COLUMNS:]):
-        raise InputError(f"{name} has more than the limit of {MOST_COLUMNS:,} columns")
+        raise InputError(f"{file} has more than the limit of {MOST_COLUMNS:,} columns")
     header = [text_of(cell) for cell in header_cells[:MOST_COLUMNS]]
     header[0] = header[0].lstrip("# ") or header[0]
-    numbers, body, aside = _body(name, rows, header_cells, delimiter)
+    numbers, body, aside = _body(rows, file, header_cells, delimiter)
     if body and all(map(is_unit, _filled(body[0]))):
         pairs = zip_longest(header, map(text_of, body[0]), fillvalue="")
         header = [f"{title} ({unit.strip('()[]')})" if unit else title for title, unit in pairs]
@@ -196,10 +194,10 @@ def _gather(
         del numbers[-1], body[-1]
         aside["a note at the end"] += 1
     if not body:
-        raise InputError(f"{name} has no rows below its header")
+        raise InputError(f"{file} has no rows below its header")
     header += [""] * (max(map(len, body)) - len(header))
     if len(header) * len(body) > MOST_CELLS:
-        raise InputError(f"{name} {_TOO_LARGE}")
+        raise InputError(f"{file} {_TOO_LARGE}")
     columns = [[cells[n] if n < len(cells) else "" for cells in body] for n in range(len(header))]
     for top, bottom, column in merged:
         start, stop = bisect_left(numbers, top), bisect_right(numbers, bottom)
@@ -207,11 +205,11 @@ def _gather(
             columns[column][start:stop] = [columns[column][start]] * (stop - start)
     kept = [n for n, title in enumerate(header) if title or any(map(text_of, columns[n]))]
     titles = [header[n] or f"column {n + 1}" for n in kept]
-    return Grid(name, titles, [columns[n] for n in kept], np.array(numbers), delimiter, aside)
+    return Grid(file.name, titles, [columns[n] for n in kept], np.array(numbers), delimiter, aside)
 
 
 def _body(
-    name: str, rows: Iterable[Row], header: list[Any], delimiter: str | None
+    rows: Iterable[Row], file: Request, header: list[Any], delimiter: str | None
 ) -> tuple[list[int], list[tuple[Any, ...]], Counter[str]]:
     """Return the records' numbers and their cells, and a count of the other rows by reason."""
     numbers, body, aside = [], [], Counter[str]()
@@ -225,7 +223,7 @@ def _body(
         if len(cells) > width and (delimiter is not None or len(cells) > MOST_COLUMNS):
             if _filled(cells[width:]):
                 raise InputError(
-                    f"{name}, row {number} has {len(cells)} cells but the header has {width}: "
+                    f"{file}, row {number} has {len(cells)} cells but the header has {width}: "
                     f"'{(delimiter or ' ').join(map(text_of, cells))[:80]}'. "
                     "Name every column, and quote a cell that holds the separator"
                 )
@@ -233,7 +231,7 @@ def _body(
         numbers.append(number)
         body.append(tuple(cells))  # the garbage collector would walk a million lists again and again
         if len(body) > most:
-            raise InputError(f"{name} {_TOO_LARGE}")
+            raise InputError(f"{file} {_TOO_LARGE}")
     return numbers, body, aside
 
 
@@ -276,38 +274,38 @@ _WHOLE, _ALIGNED, _SPACES = "", "  ", " "
 _SEPARATORS = ("\t", ";", "|", ",", _WHOLE, _ALIGNED, _SPACES)  # the earlier wins a tie
 
 
-def _text_grid(content: bytes, name: str, encoding: str | None, recognise: Recognise) -> Grid:
+def _text_grid(content: bytes, file: Request) -> Grid:
     try:
-        text = decoded(content, name, encoding)
+        text = decoded(content, file.name, file.encoding)
     except InputError as error:
-        answers = {f"the text is {kind}": {"encoding": code} for kind, code in _ENCODINGS.items() if code != encoding}
-        if "`encoding`" in str(error):
-            raise AmbiguousRecords(word_question(str(error), "encoding", answers)) from None
-        raise
+        if "`encoding`" not in str(error):
+            raise
+        others = {f"the text is {kind}": {"encoding": code} for code, kind in _SCRIPTS.items() if code != file.encoding}
+        raise AmbiguousRecords(word_question(str(error), "encoding", others)) from None
     separators: tuple[str, ...] = _SEPARATORS
     if hint := re.match(r'"?sep=(.)"?[,;]*\n', text):
         separators, text = (hint[1],), text[hint.end() - 1 :]
     if re.search(r'\\"(?:[^,;\t|\n"]|"[,;\t|\n])|\\", ', text):
         text = text.replace('\\"', '""')  # quotation marks escaped as R and databases write them
-    sample = "".join(islice(_lines(text[: LOOK_AHEAD * _MOST_LINE], name), LOOK_AHEAD))
-    separator = max(separators, key=lambda separator: _merit(sample, separator, name, recognise))
-    return _gather(name, _text_rows(text, separator, name, recognise), recognise, separator)
+    sample = "".join(islice(_lines(text[: LOOK_AHEAD * _MOST_LINE], file), LOOK_AHEAD))
+    separator = max(separators, key=lambda separator: _merit(sample, separator, file))
+    return _gather(_text_rows(text, separator, file), file, separator)
 
 
-def _lines(text: str, name: str) -> Iterator[str]:
+def _lines(text: str, file: Request) -> Iterator[str]:
     for number, line in enumerate(io.StringIO(text), start=1):
         if len(line) > _MOST_LINE:
-            raise InputError(f"{name}, row {number} is longer than the limit of {_MOST_LINE:,} characters")
+            raise InputError(f"{file}, row {number} is longer than the limit of {_MOST_LINE:,} characters")
         yield line
 
 
-def _merit(sample: str, separator: str, name: str, recognise: Recognise) -> tuple[bool, bool, int]:
+def _merit(sample: str, separator: str, file: Request) -> tuple[bool, bool, int]:
     """Rank a separator: do the rows agree with the header, and how many of the header's names are known?"""
     rows: list[Row] = []
     # The sample may end inside a quoted cell; a real fault is met again in the whole file.
     with suppress(InputError):
-        rows.extend(_text_rows(sample, separator, name, recognise))
-    position, known = _find_header(rows, recognise)
+        rows.extend(_text_rows(sample, separator, file))
+    position, known = _find_header(rows, file)
     if position < 0:
         # Without a header, only rows of one width speak for a separator. '12,5' may be one number or two.
         widths = {len(cells) for _, cells in rows if any(cells)}
@@ -332,12 +330,12 @@ def _merit(sample: str, separator: str, name: str, recognise: Recognise) -> tupl
     return known > 0, agreeing >= 0.5 * len(body), known + MOST_COLUMNS * sure
 
 
-def _text_rows(text: str, separator: str, name: str, recognise: Recognise) -> Iterator[Row]:
-    lines = _lines(text, name)
+def _text_rows(text: str, separator: str, file: Request) -> Iterator[Row]:
+    lines = _lines(text, file)
     if separator == _WHOLE:
         yield from ((number, [line.strip().strip('"')]) for number, line in enumerate(lines, start=1))
     elif separator == _ALIGNED:
-        yield from _aligned_rows(map(str.expandtabs, lines), recognise)
+        yield from _aligned_rows(map(str.expandtabs, lines), file)
     else:
         if separator == _SPACES:
             lines = (line.strip() + "\n" for line in lines)
@@ -350,14 +348,14 @@ def _text_rows(text: str, separator: str, name: str, recognise: Recognise) -> It
                 yield number, cells
                 number = reader.line_num + 1
         except csv.Error:
-            raise InputError(f"{name}, row {number}: a quotation mark is not closed where its cell ends") from None
+            raise InputError(f"{file}, row {number}: a quotation mark is not closed where its cell ends") from None
 
 
-def _aligned_rows(lines: Iterator[str], recognise: Recognise) -> Iterator[Row]:
+def _aligned_rows(lines: Iterator[str], file: Request) -> Iterator[Row]:
     """Split at runs of spaces. Where a row has an empty cell, each of its cells goes under the name it is nearest."""
     cell = re.compile(r"\S+(?: \S+)*")
     first = list(islice(lines, LOOK_AHEAD))
-    position, _ = _find_header([(0, cell.findall(line)) for line in first], recognise)
+    position, _ = _find_header([(0, cell.findall(line)) for line in first], file)
     names = np.array([name.span() for name in cell.finditer(first[position])][:MOST_COLUMNS] if position >= 0 else [])
     for number, line in enumerate(chain(first, lines), start=1):
         cells = cell.findall(line)
@@ -384,37 +382,35 @@ class _Sheet:
     hidden_rows: int
 
 
-def _workbook_grid(content: bytes, name: str, sheet: str | None, recognise: Recognise) -> Grid:
+def _workbook_grid(content: bytes, file: Request) -> Grid:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # about styles and extensions, which are not read
             if not content.startswith(b"PK"):
                 sheets = list(_xls_sheets(content))
-            elif "content.xml" in (parts := _unpack(content, name)):
+            elif "content.xml" in (parts := _unpack(content, file)):
                 sheets = list(_ods_sheets(parts))
             else:
                 sheets = list(_xlsx_sheets(content, parts))
-            page = _named_sheet(sheets, sheet, name) if sheet is not None else _likeliest_sheet(sheets, name, recognise)
-            grid = _gather(name, _sheet_rows(page.values, name), recognise, merged=page.merged)
+            page = _likeliest_sheet(sheets, file) if file.sheet is None else _named_sheet(sheets, file.sheet, file)
+            grid = _gather(_sheet_rows(page.values, file), file, merged=page.merged)
     except (InputError, MemoryError):
         raise
     except Exception as error:
         # A damaged workbook fails in zipfile, zlib, an XML parser or its reader, each with errors of its own.
-        cause = f"{name} is not a readable workbook ({str(error)[:80]})"
+        cause = f"{file} is not a readable workbook ({str(error)[:80]})"
         raise InputError(f"{cause}; save it again as xlsx, without a password") from None
-    grid.sheet, hidden = page.title, counted(page.hidden_rows, "hidden row")
-    if page.hidden_rows:
-        grid.warnings = (f"the sheet has {hidden}, read like the others; choose rows with `where`.",)
-    return grid
+    hidden = f"the sheet has {counted(page.hidden_rows, 'hidden row')}, read like the others; choose rows with `where`."
+    return replace(grid, sheet=page.title, warnings=(hidden,) if page.hidden_rows else ())
 
 
-def _unpack(content: bytes, name: str) -> dict[str, bytes]:
+def _unpack(content: bytes, file: Request) -> dict[str, bytes]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_MEGABYTES * 1e6:
-            raise InputError(f"{name} unpacks to more than the limit of {MOST_UNPACKED_MEGABYTES} MB; save it as CSV")
+            raise InputError(f"{file} unpacks to more than the limit of {MOST_UNPACKED_MEGABYTES} MB; save it as CSV")
         parts = {part: archive.read(part) for part in archive.namelist() if part.endswith((".xml", ".rels", "type"))}
     if any(b"<!DOCTYPE" in xml[:2000] for xml in parts.values()):
-        raise InputError(f"{name} is not a readable workbook: it declares XML entities")
+        raise InputError(f"{file} is not a readable workbook: it declares XML entities")
     return parts
 
 
@@ -499,41 +495,41 @@ def _ods_sheets(parts: dict[str, bytes]) -> Iterator[_Sheet]:
         yield _Sheet(page.name, page.visible == SheetVisibleEnum.Visible, values(n), merged, hidden)
 
 
-def _named_sheet(sheets: list[_Sheet], sheet: str, name: str) -> _Sheet:
+def _named_sheet(sheets: list[_Sheet], sheet: str, file: Request) -> _Sheet:
     pages = {str(position): page for position, page in enumerate(sheets, start=1)}
     pages |= {page.title.strip().lower(): page for page in sheets}
     if sheet.strip().lower() not in pages:
-        raise InputError(f"{name} has no sheet '{sheet}'; {suggestion(sheet, [page.title for page in sheets])}")
+        raise InputError(f"{file} has no sheet '{sheet}'; {suggestion(sheet, [page.title for page in sheets])}")
     return pages[sheet.strip().lower()]
 
 
-def _likeliest_sheet(sheets: list[_Sheet], name: str, recognise: Recognise) -> _Sheet:
+def _likeliest_sheet(sheets: list[_Sheet], file: Request) -> _Sheet:
     pages = [page for page in sheets if page.visible] or sheets
     if len(pages) > _MOST_SHEETS:
-        raise InputError(f"{name} has more than {_MOST_SHEETS} sheets; choose one with `sheet`")
+        raise InputError(f"{file} has more than {_MOST_SHEETS} sheets; choose one with `sheet`")
     tables, filled = [], []
     for page in pages:
         page.values, ahead = tee(page.values)
-        rows = list(islice(_sheet_rows(ahead, name), LOOK_AHEAD))
-        position, known = _find_header(rows, recognise)
+        rows = list(islice(_sheet_rows(ahead, file), LOOK_AHEAD))
+        position, known = _find_header(rows, file)
         filled += [page] if any(any(cells) for _, cells in rows) else []
         if known > 0 and sum(any(map(is_datum, cells)) for _, cells in rows[position + 1 :]) > 1:
             tables.append(page)
     candidates = tables or filled or pages[:1]
     if len(candidates) > 1:
         titles = ", ".join(f"'{page.title}'" for page in candidates)
-        doubt = f"{name}: any of the sheets {titles} could hold the data; choose one with `sheet`"
+        doubt = f"{file}: any of the sheets {titles} could hold the data; choose one with `sheet`"
         answers = {f"the records are on '{page.title}'": {"sheet": page.title} for page in candidates}
         raise AmbiguousRecords(word_question(doubt, "sheet", answers))
     return candidates[0]
 
 
-def _sheet_rows(rows: Iterable[Sequence[Any]], name: str) -> Iterator[Row]:
+def _sheet_rows(rows: Iterable[Sequence[Any]], file: Request) -> Iterator[Row]:
     cells_seen = 0
     for number, values in enumerate(rows, start=1):
         cells_seen += len(values)
         if number > MOST_ROWS or cells_seen > MOST_CELLS:
-            raise InputError(f"{name} {_TOO_LARGE}")
+            raise InputError(f"{file} {_TOO_LARGE}")
         cells = [_clock_text(value) if isinstance(value, timedelta) else _cell(value) for value in values]
         while cells and cells[-1] == "":
             cells.pop()

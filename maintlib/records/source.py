@@ -43,18 +43,14 @@ class Question:
     doubt: str = ""
 
 
-def word_question(doubt: str, key: str, answers: Answers | None, rows: Iterable[int] = (), given: Any = ()) -> Question:
-    """Word a doubt with its answers. One that sets `columns` also keeps those that were `given`."""
-    choices, advice = [], []
-    for label, keys in (answers or {}).items():
-        if "columns" in keys:
-            keys = keys | {"columns": dict(given) | keys["columns"]}
-        choices.append(Choice(label[0].upper() + label[1:], keys))
-        if len(advice) < 4:
-            lines = (f"`{as_yaml({name: keys[name]}, inline=True)[1:-1]}`" for name in keys)
-            advice.append(f"{' and '.join(lines)} if {label}")
-    message = f"{doubt}. Set {'; '.join(advice)}." if advice else f"{doubt}."
-    return Question(message, key, tuple(choices), tuple(map(int, rows)), f"{doubt}.")
+def word_question(doubt: str, key: str, answers: Answers, rows: Iterable[int] = ()) -> Question:
+    def lines(keys: dict[str, Any]) -> str:
+        return " and ".join(f"`{as_yaml({name: keys[name]}, inline=True)[1:-1]}`" for name in keys)
+
+    choices = tuple(Choice(label[0].upper() + label[1:], keys) for label, keys in answers.items())
+    advice = "; ".join(f"{lines(keys)} if {label}" for label, keys in list(answers.items())[:4])
+    message = f"{doubt}. Set {advice}." if advice else f"{doubt}."
+    return Question(message, key, choices, tuple(map(int, rows)), f"{doubt}.")
 
 
 class AmbiguousRecords(InputError):

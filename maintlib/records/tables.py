@@ -21,9 +21,9 @@ from maintlib._inputs import Schema, checked_by, read_by
 from maintlib._text import counted
 from maintlib.distributions import Array
 from maintlib.records.cells import Reading, date_readings, is_blank, is_date, is_duration, is_error, reading, text_of
-from maintlib.records.grids import Frame, Grid, Recognise, is_frame, read_grid
+from maintlib.records.grids import Frame, Grid, Recognise, Request, is_frame, read_grid
 from maintlib.records.source import AmbiguousRecords, Answers, Question, Source, word_question
-from maintlib.records.vocabulary import date_role, failure_role, hints, time_unit
+from maintlib.records.vocabulary import date_role, failure_role, hints, is_unit, time_unit
 
 Mask = NDArray[np.bool_]
 Codes = NDArray[np.intp]
@@ -69,7 +69,8 @@ class Column:
 
     @cached_property
     def holds_numbers(self) -> bool:
-        return 2 * sum(found.is_quantity for found in map(reading, self.sample) if found) > len(self.sample)
+        units = [found.unit for found in map(reading, self.sample) if found]
+        return 2 * sum(not unit or is_unit(unit) for unit in units) > len(self.sample)
 
     @cached_property
     def is_index(self) -> bool:
@@ -132,7 +133,7 @@ class Column:
 
     @cached_property
     def _parsed(self) -> tuple[Array, dict[int, str]]:
-        cells, decimal = self.cells, self.table.decimal
+        cells, decimal = self.cells, self.table.keys.decimal
         if decimal != "," and (plain := _plain_numbers(cells)) is not None:
             return plain, {}
         readings = {cell: reading(cell) for cell in dict.fromkeys(cells)}
@@ -142,7 +143,7 @@ class Column:
         scale = 24 if units == {"days"} and self.time_unit == "hours" and is_duration(self.sample[0]) else 1
 
         def interpreted(cell: object, found: Reading | None) -> tuple[float, str]:
-            if found is None or not found.is_quantity:
+            if found is None or (found.unit and not is_unit(found.unit)):
                 return np.nan, "" if is_blank(cell) else NOT_A_NUMBER
             if found.unit and len(units) > 1:
                 return np.nan, "has a unit that other rows do not have; give the whole column in one unit"
@@ -207,23 +208,23 @@ class Column:
         cell = f"'{text[:60]}'" if text else "the empty cell"
         return f"{self.table.whole.place}, row {self.table.rows[index]}: {cell} in column {self} {cause}"
 
-    def _question(self, bad: Any, cause: str, key: str, answers: Answers | None) -> Question:
-        marked = np.unique(np.arange(len(self.cells))[bad])
+    def _question(self, bad: Any, cause: str, key: str, answers: Answers | None) -> Question | None:
+        """Word a doubt at the first of the `bad` rows, a mask or positions, if there is one."""
+        marked = np.flatnonzero(bad) if bad.dtype == bool else np.unique(bad)
+        if not marked.size:
+            return None
         more = f" (and {counted(len(marked) - 1, 'more row')})" if len(marked) > 1 else ""
-        return word_question(
-            self.fault(marked[0], cause) + more, key, answers, self.table.rows[marked[:20]], self.table.given
-        )
+        return self.table.question(self.fault(marked[0], cause) + more, key, answers, marked[:20])
 
     def refuse(self, bad: Any, cause: str, key: str = "", answers: Answers | None = None) -> None:
-        """Refuse the file at the first of any `bad` rows, a mask or positions. A study's `key` may settle it."""
-        if bad.any() if bad.dtype == bool else bad.size:
-            question = self._question(bad, cause, key, answers)
+        """Refuse the file if any row is `bad`. A study's `key` may settle it."""
+        if question := self._question(bad, cause, key, answers):
             raise AmbiguousRecords(question) if key else InputError(question.message.removesuffix("."))
 
     def doubt(self, bad: Any, cause: str, key: str, answers: Answers) -> None:
-        """Go on reading past any `bad` rows, but fail the check `reading`."""
-        if bad.any() if bad.dtype == bool else bad.size:
-            self.table.questions.append(self._question(bad, cause, key, answers))
+        """Go on reading if any row is `bad`, but fail the check `reading`."""
+        if question := self._question(bad, cause, key, answers):
+            self.table.questions.append(question)
 
 
 def _plain_numbers(cells: Sequence[Any]) -> Array | None:
@@ -246,9 +247,9 @@ def _without_placeholders(days: Array) -> Array:
 class Table:
     """Columns of raw cells, with the notes and doubts gathered while they are interpreted."""
 
-    def __init__(self, whole: Grid, given: dict[str, str | None], decimal: str | None, date_order: str | None) -> None:
+    def __init__(self, whole: Grid, keys: "RecordKeys") -> None:
         self.whole, self.name, self.header, self.rows = whole, whole.name, whole.header, whole.rows
-        self.given, self.decimal, self.date_order = given, decimal, date_order  # `given` is the `columns` key
+        self.keys, self.given, self.date_order = keys, keys.columns or {}, keys.date_order
         self.columns = [Column(self, position, cells) for position, cells in enumerate(whole.columns)]
         self.where: dict[Column, Any] = {}
         self.notes: list[str] = []
@@ -259,7 +260,7 @@ class Table:
 
     def before_where(self) -> "Table":
         """Return all the file's rows, as a table whose notes and doubts are not kept."""
-        return Table(self.whole, self.given, self.decimal, self.date_order)
+        return Table(self.whole, self.keys)
 
     def keep(self, indices: Sequence[int]) -> "Table":
         table = copy(self)
@@ -279,10 +280,9 @@ class Table:
             elif spellings[0] in ("true", "false") and spellings[0] not in groups:
                 spellings = [text for text in groups if text.lower() == spellings[0]] or spellings
             if len(spellings) > 1:
+                answers = {f"you mean '{text}'": {"where": {**where, title: text}} for text in spellings}
                 cause = f"`where` gives the number {value}, which column '{title}' spells in several ways"
-                self.ask(
-                    cause, "where", {f"you mean '{text}'": {"where": {**where, title: text}} for text in spellings}
-                )
+                self.ask(cause, "where", answers)
             if not (kept := self.whole.groups(column.position, chosen).get(spellings[0], [])):
                 hint = suggestion(value, islice(groups, 30))
                 raise InputError(f"where: no row of {self.name} has '{value}' in column '{title}'; {hint}")
@@ -321,22 +321,20 @@ class Table:
         """Return the units' names, and each row's unit. Without a column, all rows are of one unit."""
         if column is None:
             return ["1"], np.zeros(len(self.rows), dtype=np.intp)
-        column.refuse(
-            column.matching(lambda text: not text or (text[0] == "#" and is_error(text))), "needs the unit's name"
-        )
-        if len(alike := Counter(map(str.lower, column.texts))) < len(column.texts):
-            commonest = alike.most_common(1)[0][0]
-            pair = [name for name in column.texts if name.lower() == commonest]
-            self.warnings.append(
-                f"'{pair[0]}' and '{pair[1]}' are read as two units; spell them alike if they are one."
-            )
+        nameless = column.matching(lambda text: not text or (text[0] == "#" and is_error(text)))
+        column.refuse(nameless, "needs the unit's name")
+        commonest, spellings = Counter(map(str.lower, column.texts)).most_common(1)[0]
+        if spellings > 1:
+            first, second, *_ = (name for name in column.texts if name.lower() == commonest)
+            self.warnings.append(f"'{first}' and '{second}' are read as two units; spell them alike if they are one.")
         return column.texts, column.codes
 
     def read_dates(self, columns: Sequence[Column]) -> list[Array]:
         """Read columns of dates, all in the same order of day and month. An empty cell or a placeholder is NaN."""
         for column in columns:
             column.refuse(np.isnan(column._both_days).all(axis=0), "is not a date")
-        order = _ORDERS[self.date_order] if self.date_order else _evident_order(columns)
+        varies = any(np.not_equal(*column._both_days).any() for column in columns)
+        order = _ORDERS[self.date_order] if self.date_order else _evident_order(columns) if varies else 0
         words, dates = ("day first", "month first")[order], []
         basis = "as `date_order` says" if self.date_order else "as other rows have it"
         for column in columns:
@@ -345,27 +343,31 @@ class Table:
             dates.append(_without_placeholders(days))
             if (far := np.isnan(dates[-1]) & np.isfinite(days)).any():
                 self.remarks.append(f"'{text_of(column.cells[far.argmax()])}' is read as no date at all.")
-        if any(np.not_equal(*column._both_days).any() for column in columns):
+        if varies:
             self.notes.append(f"dates have the {words}")
         return dates
 
     def read_as_of(self, as_of: Any) -> float:
         days = date_readings(as_of)
-        found = {days[_ORDERS[self.date_order]]} if self.date_order else set(days)
-        found = {day for day in found if not np.isnan(day)}
+        found = {day for day in ([days[_ORDERS[self.date_order]]] if self.date_order else days) if not np.isnan(day)}
         if len(found) != 1:
             raise InputError(f"as_of: write the date as year-month-day, such as 2025-06-30, not '{as_of}'")
         return found.pop()
 
-    def _question(self, cause: str, key: str, answers: Answers | None) -> Question:
-        return word_question(f"{self.whole.place}: {cause}", key, answers, self.rows[:5], self.given)
+    def question(self, doubt: str, key: str, answers: Answers | None, indices: Any = slice(5)) -> Question:
+        """Word a doubt about some rows. An answer that sets `columns` also keeps those that were given."""
+        whole = {
+            label: keys | {"columns": self.given | keys["columns"]} if "columns" in keys else keys
+            for label, keys in (answers or {}).items()
+        }
+        return word_question(doubt, key, whole, self.rows[indices])
 
     def ask(self, cause: str, key: str, answers: Answers | None = None) -> NoReturn:
-        raise AmbiguousRecords(self._question(cause, key, answers))
+        raise AmbiguousRecords(self.question(f"{self.whole.place}: {cause}", key, answers))
 
     def doubt(self, cause: str, key: str, answers: Answers) -> None:
         """Go on reading, but fail the check `reading`."""
-        self.questions.append(self._question(cause, key, answers))
+        self.questions.append(self.question(f"{self.whole.place}: {cause}", key, answers))
 
     def as_role(self, role: str, columns: Iterable[Column]) -> dict[str, dict[str, Any]]:
         return {f"{column} is the {role}": {"columns": {role: column.title}} for column in columns}
@@ -404,12 +406,13 @@ class Table:
 def _evident_order(columns: Sequence[Column]) -> int:
     """Tell whether the day (0) or the month (1) is first, by a date that can be read only one way."""
     failing = np.isnan([column._both_days for column in columns]).any(axis=(0, 2))
-    if not failing.any() and (unclear := [column for column in columns if np.not_equal(*column._both_days).any()]):
+    if not failing.any():
         others = (np.isnan(date_readings(cell)) for column in columns for cell in column.unchosen)
         failing = next((fails for fails in others if fails.sum() == 1), failing)
+    for column in () if failing.any() else columns:
         cause = "could have the day or the month first, and no date in the file settles it"
         answers = {f"the {part} is first": {"date_order": f"{part}_first"} for part in ("day", "month")}
-        unclear[0].refuse(np.not_equal(*unclear[0]._both_days) & ~failing.any(), cause, "date_order", answers)
+        column.refuse(np.not_equal(*column._both_days), cause, "date_order", answers)
     return int(failing.argmin())
 
 
@@ -455,14 +458,6 @@ class FileKeys(Schema):
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, where `1,234` could be either.")
     encoding: str | None = Field(None, description="The encoding of a text file, such as `cp866`.")
 
-    def table(self, folder: Path, recognise: Recognise, columns: Any = None, date_order: str | None = None) -> Table:
-        """Read the table. Its header is the row with most names that `recognise` knows or `columns` mentions."""
-        given: dict[str, str | None] = columns or {}
-        titles = frozenset(text_of(title).lower() for title in given.values() if title)
-        grid = read_grid(self.data, folder, recognise, titles, self.sheet, self.encoding)
-        table = Table(grid, given, self.decimal, date_order)
-        return table.choose(self.where) if self.where else table
-
 
 class RecordKeys(FileKeys):
     """Records in a file."""
@@ -474,9 +469,12 @@ class RecordKeys(FileKeys):
         None, description="How to read a date such as `01/02/2024`."
     )
 
-    def records_table(self, folder: Path, recognise: Recognise) -> Table:
-        return self.table(folder, recognise, self.columns, self.date_order)
+    def table(self, folder: Path, recognise: Recognise) -> Table:
+        """Read the table whose header has the titles that `recognise` knows or `columns` mentions."""
+        titles = frozenset(text_of(title).lower() for title in (self.columns or {}).values() if title)
+        grid = read_grid(self.data, folder, Request(str(self.data), recognise, titles, self.sheet, self.encoding))
+        return Table(grid, self).choose(self.where) if self.where else Table(grid, self)
 
 
 def read_table(data: Any, *, recognise: Recognise, **keys: Any) -> Table:
-    return checked_by(RecordKeys, keys | {"data": data}).records_table(Path(), recognise)
+    return checked_by(RecordKeys, keys | {"data": data}).table(Path(), recognise)

@@ -29,8 +29,7 @@ _NOT_A_TIME = (
 FAILED = (
     r"f|fail|fails|failed|failures?|fault|faulty|broken?|breakdown|dead|died|death|event|exact|observed|uncensored|"
     r"corrective|unplanned|cm|отказ(?:ы|а|ал[аио]?|авший)?|неисправ\w+|сломан\w*|поломка|авари\w+|"
-    r"відмов(?:а|и|ив|ил[аио])|несправ\w+|"
-    r"зламан\w+|аварі\w+"
+    r"відмов(?:а|и|ив|ил[аио])|несправ\w+|зламан\w+|аварі\w+"
 )
 RUNNING = (
     r"s|c|r|rc|ok|good|susp|suspend\w*|suspension|cens|censor\w*|right|running|run|working|works|operating|operational|"
@@ -44,11 +43,9 @@ NO = r"0|n|no|false|нет|н|ні|ложь|хибність"
 
 _UNIT = (
     r"(?:(?:unit|asset|item|serial|equipment|machine|specimen|sample|path|tag|part|component|engine|vehicle|"
-    r"truck|locomotive|pump|motor|device|system|position|functional location)(?: (?:id|no|"
-    r"number|name|tag))?|"
+    r"truck|locomotive|pump|motor|device|system|position|functional location)(?: (?:id|no|number|name|tag))?|"
     r"asset .*|id|name|sn|s n|no|nr|number|номер.*|объект|об єкт|агрегат|изделие|виріб|образец|зразок|"
-    r"оборудование|обладнання|"
-    r"единица|одиниця|узел|вузол)"
+    r"оборудование|обладнання|единица|одиниця|узел|вузол)"
 )
 
 # The first pattern that is found in a header decides its role.
@@ -71,21 +68,17 @@ _FAILURE_ROLES = {
 }
 _DATE_ROLES = {
     "start": r"install\w*|fitted|commission\w*|start\w*|begin|in service|date in|date on|установ\w+|ввод\w*|"
-    r"монтаж\w*|начал\w+|"
-    r"встановл\w+|введен\w+|почат\w+",
+    r"монтаж\w*|начал\w+|встановл\w+|введен\w+|почат\w+",
     "end": r"fail\w*|remov\w+|replac\w+|end\w*|stop\w*|retire\w*|decommission\w*|date out|date off|отказ\w*|"
-    r"снят\w+|замен\w+|"
-    r"демонтаж\w*|конец|оконча\w+|відмов\w+|знят\w+|замін\w+|кінець|закінч\w+",
+    r"снят\w+|замен\w+|демонтаж\w*|конец|оконча\w+|відмов\w+|знят\w+|замін\w+|кінець|закінч\w+",
     "date": r"dates?|datetime|timestamp|when|дата",
 }
 _WEAR_ROLES = {
-    "measurement": r"\b(?:measure\w*|wear|readings?|value|degradation|crack|length|thickness|depth|level|"
-    r"increase|microns|"
-    r"vibration|износ\w*|измерени\w+|замер|значение|толщина|знос\w*|вимір\w*|значення|товщина)\b",
+    "measurement": r"\b(?:measure\w*|wear|readings?|value|degradation|crack|length|thickness|depth|level|increase|"
+    r"microns|vibration|износ\w*|измерени\w+|замер|значение|толщина|знос\w*|вимір\w*|значення|товщина)\b",
     "time": _FAILURE_ROLES["time"] + rf"|\b(?:{_DATE_ROLES['date']})\b",
     "unit": _FAILURE_ROLES["unit"],
 }
-
 
 PLANNED = r"preventive|preventative|planned|pm|планов\w+"
 STILL_RUNNING = (
@@ -167,11 +160,8 @@ def time_unit(title: str) -> str | None:
 
 
 def _role(title: str, roles: dict[str, str]) -> str | None:
-    for text in (without_unit(title), words(title)):
-        for role, pattern in roles.items():
-            if re.search(pattern, text):
-                return role
-    return None
+    texts = without_unit(title), words(title)
+    return next((role for text in texts for role, pattern in roles.items() if re.search(pattern, text)), None)
 
 
 @lru_cache(maxsize=4096)
@@ -179,6 +169,7 @@ def failure_role(title: str) -> str | None:
     return _role(title, _FAILURE_ROLES)
 
 
+@lru_cache(maxsize=4096)
 def wear_role(title: str) -> str | None:
     return _role(title, _WEAR_ROLES)
 

@@ -22,7 +22,7 @@ from maintlib._text import clipped
 from maintlib.catalogue import StudyLike, open_study, schema_of
 from maintlib.records.cells import reading
 from maintlib.records.source import Source
-from maintlib.records.tables import FileKeys, read_table
+from maintlib.records.tables import FileKeys, RecordKeys, read_table
 from maintlib.records.vocabulary import is_failure_header, is_wear_header
 from maintlib.reports.summary import SUMMARY_FILES, Outcome, write_summary
 from maintlib.reports.workers import MOST_LETTERS, Row, list_files, map_files, solve_all
@@ -137,7 +137,7 @@ def _rows_from_column(keys: dict[str, Any], folder: Path, title: str) -> list[Ro
     for given, key in list_files(keys):
         file = checked_by(FileKeys, {name: given.get(name) for name in FileKeys.model_fields}, f"{key}: ")
         recognise = is_wear_header if key.startswith("wear") else is_failure_header
-        table = file.table(folder, recognise, columns={"by": title})
+        table = RecordKeys(**dict(file), columns={"by": title}).table(folder, recognise)
         values.update(dict.fromkeys(table.column(title, "--by").texts))
     if not values:
         raise InputError("--by needs a study that reads records, as `life: {kind: weibull, data: failures.csv}` does")

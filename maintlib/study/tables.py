@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, get_args
 
@@ -35,7 +36,7 @@ from maintlib.study.schema import Context, Study
 
 class DataKeys(RecordKeys):
     def wear_records(self, context: Context) -> WearRecords:
-        records = wear_records(self.records_table(context.folder, is_wear_header))
+        records = wear_records(self.table(context.folder, is_wear_header))
         context.register(records.source)
         return records
 
@@ -47,7 +48,7 @@ class FailureKeys(MeaningKeys, RecordKeys):
         return MeaningKeys.model_construct(**{key: getattr(self, key) for key in MeaningKeys.model_fields})
 
     def records(self, context: Context, all_running: bool = False) -> Lifetimes:
-        table = self.records_table(context.folder, is_failure_header)
+        table = self.table(context.folder, is_failure_header)
         records = lives_from(FailureTable(table, self.meaning(), all_running))
         source = records.source
         if all_running:  # A clear list of ages says nothing for the life, so it passes no check of the evidence.
@@ -57,7 +58,7 @@ class FailureKeys(MeaningKeys, RecordKeys):
         return records
 
     def histories(self, context: Context) -> Histories:
-        table = self.records_table(context.folder, is_failure_header)
+        table = self.table(context.folder, is_failure_header)
         histories = histories_from(FailureTable(table, self.meaning(), repaired=True))
         context.register(histories.source)
         return histories
@@ -110,9 +111,9 @@ def _look(keys: Mapping[str, Any], folder: Path, holds: str | None) -> tuple[Pre
     try:
         file = checked_by(FailureKeys, {key: keys.get(key) for key in FailureKeys.model_fields})
         if holds is None and not file.meaning().model_dump(exclude_none=True):
-            table = file.records_table(folder, _is_any_header)
+            table = file.table(folder, _is_any_header)
             holds = "wear" if holds_wear(table) else None
-        table = file.records_table(folder, is_wear_header if holds == "wear" else is_failure_header)
+        table = file.table(folder, is_wear_header if holds == "wear" else is_failure_header)
         if holds == "wear":
             seen.layout = "wear"
             seen.wear = records = wear_records(table)
@@ -148,6 +149,7 @@ _KINDS = {"weibull": "вейбулл?а?", "gamma": "гамм?а", "lognormal": 
 LIFE_KEYS = ("kind", *PARAMETER_KEYS, "data")
 
 
+@lru_cache(maxsize=4096)
 def key_of(title: str) -> str:
     """Spell a header as a key.
 
@@ -223,7 +225,7 @@ def read_elements(given: Any, study: type[Study], context: Context) -> list[dict
         return key_of(title).partition(".")[0] in known
 
     file = checked_by(FileKeys, given if isinstance(given, dict) else {"data": given}, "elements: ")
-    table = file.table(context.folder, is_key)
+    table = RecordKeys(**dict(file)).table(context.folder, is_key)
     if len(table.rows) > _MOST_ROWS:
         raise InputError(f"{table.name} lists more than the limit of {_MOST_ROWS:,} elements")
     absent = set(known) - set(map(key_of, table.header))

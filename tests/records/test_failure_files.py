@@ -196,6 +196,36 @@ def test_chosen_rows_are_read_as_the_whole_file_is_spelt(read):
     assert read("site,start,end\nA,01/02/2024,03/02/2024\nB,13/02/2024,\n", **chosen).lower.tolist() == [2]
 
 
+def test_rows_are_chosen_by_every_key_of_where(read):
+    text = "site,line,hours\nN,1.10,5\nN,2,6\nS,1.10,7\nS,3,8\nN,1.10,9\n"
+    assert read(text, where={"site": "N", "line": 1.1}).lower.tolist() == [5, 9]
+    assert read(text, where={"line": 1.1, "site": "S"}).lower.tolist() == [7]
+    with pytest.raises(ml.InputError, match="no row.*'3' in column 'line'"):
+        read(text, where={"site": "N", "line": 3})
+    with pytest.raises(ml.AmbiguousRecords, match="spells in several ways"):
+        read(text + "S,1.1,4\n", where={"line": 1.1})
+
+
+@pytest.mark.parametrize(("separator", "hours", "meaning"), [(",", 1250, "thousands"), (";", 1.25, "decimal mark")])
+def test_a_guess_at_a_comma_is_reported_only_for_a_column_that_is_used(read, separator, hours, meaning):
+    records = read('hours|status|spent\n"1,250"|F|"3,500"\n"2,125"|S|"4,750"\n'.replace("|", separator))
+    (warning,) = (text for text in records.source.warnings if "comma" in text)
+    assert records.lower[0] == hours and "'1,250'" in warning and meaning in warning
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"decimal": ";"}, "decimal: must be"),
+        ({"shet": 1}, "did you mean 'sheet'"),
+        ({"where": {"a": []}}, "one value"),
+    ],
+)
+def test_a_bad_key_is_named(read, keys, message):
+    with pytest.raises(ml.InputError, match=message):
+        read(SAME["plain"], **keys)
+
+
 def test_one_name_in_two_spellings_of_its_accent(read):
     assert len(read("site,hours\nЙ,5\nИ\u0306,6\n", where={"site": "Й"}).lower) == 2
 
