@@ -23,8 +23,8 @@ _ERROR = re.compile(r"#(?:[^\W\d][\w/]*[!?]|N/[AD]|Н/Д|NV|#+)|Err:[0-9]{3}")
 
 def text_of(cell: Any) -> str:
     """Return a cell as its owner sees it."""
-    if isinstance(cell, str) and cell.isascii() and cell.isprintable() and " " not in cell:
-        return cell  # as most are
+    if isinstance(cell, str) and cell.isascii():  # as most are
+        return " ".join(cell.split())
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return unicodedata.normalize("NFC", " ".join(str(cell).replace("\u200b", "").split()))
@@ -60,6 +60,7 @@ class Reading(NamedTuple):
         return not self.mark and self.with_point != self.with_comma
 
 
+@lru_cache(maxsize=10_000)  # each test of what a column means reads its first cells again
 def reading(cell: Any) -> Reading | None:
     """Read a number, or a duration as days, or return None.
 

@@ -419,7 +419,7 @@ def _evident_order(columns: Sequence[Column]) -> int:
 def _as_text(value: Any) -> Any:
     if isinstance(value, int | np.bool_):
         return str(value).lower()
-    return text_of(value) if isinstance(value, np.number | date) else value
+    return text_of(value) if isinstance(value, np.number | np.datetime64 | date) else value
 
 
 Text = Annotated[str, BeforeValidator(_as_text)]

@@ -146,6 +146,7 @@ def is_unit(text: str) -> bool:
     return bracketed or bool(re.fullmatch(rf"(?:тыс |тис )?(?:{_ANY_TIME_UNIT}|{_OTHER_UNITS})", words(text)))
 
 
+@lru_cache(maxsize=4096)
 def time_unit(title: str) -> str | None:
     """Name the unit of time in a header, unless something there might multiply it."""
     text = words(title)
