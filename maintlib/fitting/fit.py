@@ -130,10 +130,13 @@ class LifeFit(ABC):
 
     @cached_property
     def auto(self) -> "LifeFit":
-        """The fit of the same records with `kind="auto"`, and no parameter held. Without failures, this fit itself."""
+        """The fit of the same records with `kind="auto"` and no parameter held. If they give none, this fit itself."""
         if self.kind == "auto" or not self.failures:
             return self
-        return fit_life(self.records, kind="auto", prior=self.prior)
+        try:
+            return fit_life(self.records, kind="auto", prior=self.prior)
+        except InputError:
+            return self
 
     @cached_property
     def weighed(self) -> tuple[Candidate, ...]:

@@ -63,6 +63,13 @@ def test_each_doubt_fails_its_own_check(life, units, keys, failed):
     json.dumps(result.to_dict(), allow_nan=False)
 
 
+def test_a_held_shape_describes_records_that_auto_refuses():
+    frame = pandas.DataFrame({"hours": [30, 40, 50, 50], "failed": [False, False, True, True]})
+    result = ml.solve({"model": "lifetimes", "life": {"data": frame, "shape": 2, "duplicates": "keep"}})
+    assert result.life.scale == approx(np.sqrt((frame["hours"] ** 2).sum() / 2))
+    assert "sample_size" in failed_checks(result) and "too few to show" in draw.headline(result).text
+
+
 def test_each_mode_is_fitted_with_the_others_as_suspensions():
     frame = by_mode()
     result = ml.solve({"model": "lifetimes", "life": {"data": frame, "modes": "mode"}})
