@@ -16,11 +16,11 @@ from maintlib._text import counted, number
 from maintlib.distributions import FAMILIES, Array, Competing, Distribution, log_survival_table
 from maintlib.fitting import likelihood
 from maintlib.fitting.likelihood import PARAMETERS, Likelihood, WeibullProfile
-from maintlib.fitting.nonparametric import SurvivalEstimate, kaplan_meier
+from maintlib.fitting.nonparametric import SurvivalEstimate, as_records, kaplan_meier
 from maintlib.fitting.posterior import THREE_PARAMETERS, TWO_PARTS, Explored, Posterior, Ranges, pick, widen_ties
 from maintlib.numerics.confidence import CONFIDENCE, Z95, central_interval
 from maintlib.numerics.newton import maximise
-from maintlib.records.lifetimes import Labels, Lifetimes, lifetimes_from
+from maintlib.records.lifetimes import Labels, Lifetimes
 
 FEW_FAILURES = 10
 _DRAWS = 400  # behind an interval for an age or a share
@@ -427,12 +427,7 @@ def fit_life(
     >>> print(round(unfailed.life.mean, -2))
     1800.0
     """
-    if isinstance(times, Lifetimes):
-        if any(extra is not None for extra in (failed, entry, count, upper)):
-            raise InputError("records from a file already say what failed, entry, count and upper would")
-        records = times
-    else:
-        records = lifetimes_from(times, failed, entry, count, upper)
+    records = as_records(times, failed, entry, count, upper)
     kind = checked_kind(kind)
     held, ranges = _check_held(kind, fixed or {}), _check_prior(kind, prior or {}, fixed or {})
     if records.modes is not None and records.modes.names:

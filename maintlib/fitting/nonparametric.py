@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maintlib._errors import ConvergenceError
+from maintlib._errors import ConvergenceError, InputError
 from maintlib.distributions import Array
 from maintlib.numerics.confidence import Z95
 from maintlib.records.lifetimes import Lifetimes, lifetimes_from
@@ -61,7 +61,7 @@ def kaplan_meier(
     >>> kaplan_meier([1, 2, 3, 4], failed=[True, False, True, False]).survival.tolist()
     [0.75, 0.375]
     """
-    records = (times if isinstance(times, Lifetimes) else lifetimes_from(times, failed, entry, count, upper)).grouped
+    records = as_records(times, failed, entry, count, upper).grouped
     if records.has_intervals:
         return _iterate_turnbull(records)
     ages, group = np.unique(records.lower[records.failed], return_inverse=True)
@@ -75,6 +75,15 @@ def kaplan_meier(
         spread = np.exp(Z95 * np.sqrt(np.cumsum(failures / (at_risk * (at_risk - failures)))) / -np.log(survival))
         low, high = (np.where(survival > 0, survival**power, 0.0) for power in (spread, 1 / spread))
     return SurvivalEstimate(ages, survival, low, high, "Kaplan-Meier")
+
+
+def as_records(times: ArrayLike | Lifetimes, *beside: ArrayLike | None) -> Lifetimes:
+    """Accept records from a file, or the times with `failed`, `entry`, `count` and `upper` beside them."""
+    if not isinstance(times, Lifetimes):
+        return lifetimes_from(times, *beside)
+    if any(extra is not None for extra in beside):
+        raise InputError("records from a file already say what failed, entry, count and upper would")
+    return times
 
 
 def _cover(first: np.ndarray, last: np.ndarray, weights: Array, size: int) -> Array:

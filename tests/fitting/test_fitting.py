@@ -112,6 +112,12 @@ def test_refusals_name_the_cause(times, keys, message):
         ml.fit_life(times, **keys)
 
 
+@pytest.mark.parametrize("estimate", [ml.fit_life, ml.kaplan_meier])
+def test_records_from_a_file_take_no_flags_beside_them(estimate):
+    with pytest.raises(ml.InputError, match="already say"):
+        estimate(ml.read_failures("example:ball_bearings.csv"), failed=np.arange(23) < 10)
+
+
 def test_kaplan_meier_agrees_with_scipy():
     rng = np.random.default_rng(6)
     times, failed = rng.integers(1, 30, 80), rng.random(80) < 0.6
