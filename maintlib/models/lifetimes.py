@@ -13,7 +13,7 @@ from maintlib.fitting.fit import FEW_FAILURES, LifeFit
 from maintlib.fitting.likelihood import CLEARLY_WORSE
 from maintlib.study.evidence import check_records, corrected_life
 from maintlib.study.lives import AnyLife, GivenFit
-from maintlib.study.result import Result, unstored
+from maintlib.study.result import Result, Units, unstored
 from maintlib.study.schema import Context, Study
 
 _FAR_OFF = 0.1  # the error in the B10 life or the MTTF at which a better distribution matters
@@ -101,7 +101,7 @@ class LifetimesStudy(Study):
         low, high = fit.quantile_intervals([0.1])[0].tolist()
         _check_sample_size(context, fit)
         _check_distribution(context, fit)
-        _check_extrapolation(context, fit)
+        _check_extrapolation(context, fit, Result(study=self, sources=tuple(context.sources)).labels)
         check_records(context, self)
         keys = fit.to_dict() | {"life": fit.life, "intervals": fit.intervals, "modes": fit.modes}
         keys["weighed"] = fit.weighed if fit.kind == "auto" else ()
@@ -156,8 +156,8 @@ def _check_distribution(context: Context, fit: LifeFit) -> None:
         context.check("distribution", error <= _FAR_OFF, finding)
 
 
-def _check_extrapolation(context: Context, fit: LifeFit) -> None:
-    life, oldest = fit.life, number(fit.oldest)
+def _check_extrapolation(context: Context, fit: LifeFit, units: Units) -> None:
+    life, oldest = fit.life, units.time(fit.oldest)
     if fit.kind == "limited_weibull":
         waiting = float(1 - life.distribution(fit.oldest) / life.distribution(math.inf))
         passed = waiting <= _FAR_OFF and fit.intervals["never_fails"][0] > 1 - 2 * life.distribution(fit.oldest)
@@ -172,6 +172,6 @@ def _check_extrapolation(context: Context, fit: LifeFit) -> None:
     needed = max(life.quantile(0.95 * life.distribution(math.inf)), 1.5 * fit.oldest)
     remedy = (
         ", so it rests on the distribution and not on anything observed. "
-        f"Watching some units to an age of about {number(rounded(needed))} would settle it"
+        f"Watching some units to an age of about {units.time(rounded(needed))} would settle it"
     )
     context.check("extrapolation", passed, f"{finding}{'' if passed else remedy}.")
