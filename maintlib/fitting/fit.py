@@ -143,6 +143,19 @@ class LifeFit(ABC):
         """The candidates that `auto` weighs, heaviest first. With modes, each mode has its own."""
         return () if self.auto is self else self.auto.weighed
 
+    @cached_property
+    def is_outdone(self) -> bool:
+        """Internal: whether `auto` finds a life whose AIC is clearly lower."""
+        limit = self.aic - likelihood.CLEARLY_WORSE
+        if self.kind != "auto" and self.failures and len(self.records.lower) <= likelihood.UNBINNED_ROWS:
+            # Weighing is slow, and needless if no candidate's peak is that good. No peak beats its family's maximum.
+            maxima = [row for row in self.candidates if not (self.fixed and row.life == self.life)]
+            worse = {row.kind for row in maxima if row.aic is not None and row.aic >= limit}
+            rivals = (one for one in _list_posteriors("auto", self.records, {}, self.prior) if one.kind not in worse)
+            if not any(_aic(one.explore(rival=math.inf), self.records) < limit for one in rivals):
+                return False
+        return self.auto.aic < limit
+
     def refitted(self, records: Lifetimes) -> "LifeFit":
         """Return the same kind of fit to other records."""
         return fit_life(records, kind=self.kind, fixed=self.fixed, prior=self.prior)
@@ -542,9 +555,24 @@ def _fit_modes(kind: str, records: Lifetimes, labels: Labels, fixed: dict[str, f
     return _ModesFit(life, total, records, fixed, kind, modes=modes, doubts=doubts)
 
 
+def _aic(one: Explored, records: Lifetimes) -> float:
+    return 2 * _SIZES[one.posterior.kind] - 2 * _log_likelihood(one.life, records)
+
+
 def _weights(explored: tuple[Explored, ...]) -> Array:
     evidence = np.array([one.evidence for one in explored])
     return np.exp(evidence - np.logaddexp.reduce(evidence))
+
+
+def _list_posteriors(kind: str, records: Lifetimes, fixed: dict[str, float], prior: Ranges) -> list[Posterior]:
+    kinds, failures = [kind], records.count @ records.failed
+    if kind == "auto":
+        kinds = [one for one in PARAMETERS if _SIZES[one] > 1 or "shape" not in prior]
+        if failures >= FEW_FAILURES:
+            kinds += TWO_PARTS if prior else ("weibull3", *TWO_PARTS)
+    rows = likelihood.binned(widen_ties(records) if kind == "auto" else records)
+    profile = WeibullProfile(rows) if failures else None
+    return [Posterior(one, rows, profile, prior, fixed.get("shape")) for one in kinds]
 
 
 def _fit_posterior(kind: str, records: Lifetimes, fixed: dict[str, float], prior: Ranges) -> LifeFit:
@@ -555,16 +583,9 @@ def _fit_posterior(kind: str, records: Lifetimes, fixed: dict[str, float], prior
         likelihood.require_evidence("weibull", ["scale"] if bounded else ["shape", "scale"], records)
     elif not failures and len(prior) + len(fixed) < _SIZES.get(kind, 2):
         raise InputError("the records hold no failure, so the `prior` needs a range for both `shape` and `mean`")
-    kinds = [kind]
-    if kind == "auto":
-        kinds = [one for one in PARAMETERS if _SIZES[one] > 1 or "shape" not in prior]
-        if failures >= FEW_FAILURES:
-            kinds += TWO_PARTS if prior else ("weibull3", *TWO_PARTS)
-    rows = likelihood.binned(widen_ties(records) if kind == "auto" else records)
-    profile, explored = WeibullProfile(rows) if failures else None, list[Explored]()
-    for one in kinds:
-        rival = max((earlier.evidence for earlier in explored), default=-math.inf)
-        explored.append(Posterior(one, rows, profile, prior, fixed.get("shape")).explore(rival))
+    explored: list[Explored] = []
+    for posterior in _list_posteriors(kind, records, fixed, prior):
+        explored.append(posterior.explore(rival=max((one.evidence for one in explored), default=-math.inf)))
     ranked = tuple(sorted((one for one in explored if one.evidence > -math.inf), key=lambda one: -one.evidence))
     if not ranked:
         raise InputError(f"no {kind} life can give these records; check the `prior` and the unit of time")

@@ -18,7 +18,7 @@ from maintlib.numerics.newton import maximise
 from maintlib.records.lifetimes import Lifetimes
 
 CLEARLY_WORSE = 10  # a gap in AIC at which a distribution has almost no support left
-_UNBINNED_ROWS = 400
+UNBINNED_ROWS = 400
 _BINS = 100
 _LOG_LIMIT = 700.0
 # The parameters that are fitted, for each family that can be.
@@ -232,7 +232,7 @@ def binned(records: Lifetimes) -> Lifetimes:
 
     Dividing by S(entry) is the same as taking away a suspension at that age, so entries become negative counts.
     """
-    if len(records.lower) <= _UNBINNED_ROWS:
+    if len(records.lower) <= UNBINNED_ROWS:
         return records if (records.count > 0).all() else records.grouped
     late = records.entry > 0
     lower, count = np.append(records.lower, records.entry[late]), np.append(records.count, -records.count[late])

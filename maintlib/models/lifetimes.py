@@ -140,9 +140,11 @@ def _check_sample_size(context: Context, fit: LifeFit) -> None:
 def _check_distribution(context: Context, fit: LifeFit) -> None:
     for name, one in (fit.modes or {"": fit}).items():
         of = f" for the mode '{name}'" if name else ""
-        rival: Any = one.auto.life
-        finding = f"{rival} fits far better{of}: its AIC is lower by {number(one.aic - one.auto.aic, 3)}."
-        if one.aic - one.auto.aic <= CLEARLY_WORSE:
+        rival: Distribution | None
+        if one.is_outdone:
+            rival = one.auto.life
+            finding = f"{rival} fits far better{of}: its AIC is lower by {number(one.aic - one.auto.aic, 3)}."
+        else:
             rival, finding = corrected_life(one), f"The failures do not come at the ages that the fit predicts{of}."
         if rival is None:
             context.check("distribution", True, f"The distribution fits{of}, and no other fits clearly better.")
@@ -151,9 +153,8 @@ def _check_distribution(context: Context, fit: LifeFit) -> None:
         ours, theirs = (life.quantile([0.1, 0.5, 0.9]).clip(max=one.oldest) for life in (one.life, rival))
         error = float(abs(ours / theirs - 1).max())
         finding += f" The B10, median or B90 life could be off by {percent(error, 2)}."
-        if error > _FAR_OFF:
-            finding += " Fit unlike units apart, with `where` or `modes`." if one is one.auto else " Use `kind: auto`."
-        context.check("distribution", error <= _FAR_OFF, finding)
+        remedy = "Fit unlike units apart, with `where` or `modes`." if one.kind == "auto" else "Use `kind: auto`."
+        context.check("distribution", error <= _FAR_OFF, finding, remedy)
 
 
 def _check_extrapolation(context: Context, fit: LifeFit, units: Units) -> None:

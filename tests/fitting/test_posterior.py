@@ -68,6 +68,13 @@ def test_auto_is_seeded_and_follows_a_change_of_time_unit():
     assert drawn.count("lognormal") == approx(200 * weights["lognormal"], abs=1) and len(set(drawn)) > 2
 
 
+@pytest.mark.parametrize("keys", [{}, {"kind": "exponential"}, {"fixed": {"shape": 9}}, {"prior": PRIOR}], ids=str)
+@pytest.mark.parametrize("life", [ml.Weibull(2.5, 1000), MIXTURE, ml.Weibull(0.8, 100, 400)], ids=str)
+def test_the_quick_look_for_a_better_life_agrees_with_weighing_them_all(life, keys):
+    fit = ml.fit_life(watched(life, 30), **keys)
+    assert fit.is_outdone == (fit.aic - ml.fit_life(fit.records, kind="auto", prior=fit.prior).aic > 10)
+
+
 def test_rounded_times_call_for_no_spike():
     fit = ml.fit_life(np.round(ml.Weibull(3, 100).sample(400, 1) / 20) * 20 + 20, kind="auto")
     assert fit.life.kind != "mixture" and fit.life.mean == approx(20 + ml.Weibull(3, 100).mean, rel=0.04)
