@@ -333,19 +333,34 @@ class Table:
         """Read columns of dates, all in the same order of day and month. An empty cell or a placeholder is NaN."""
         for column in columns:
             column.refuse(np.isnan(column._both_days).all(axis=0), "is not a date")
-        varies = any(np.not_equal(*column._both_days).any() for column in columns)
-        order = _ORDERS[self.date_order] if self.date_order else _evident_order(columns) if varies else 0
-        words, dates = ("day first", "month first")[order], []
-        basis = "as `date_order` says" if self.date_order else "as other rows have it"
+        order, dates = 0, []
+        if any(np.not_equal(*column._both_days).any() for column in columns):
+            order = _ORDERS[self.date_order] if self.date_order else self._evident_order(columns)
+            words = ("day first", "month first")[order]
+            basis = "as `date_order` says" if self.date_order else "as other rows have it"
+            for column in columns:
+                column.refuse(np.isnan(column._both_days[order]), f"is not a date with the {words}, {basis}")
+            self.notes.append(f"dates have the {words}")
         for column in columns:
             days = column._both_days[order]
-            column.refuse(np.isnan(days), f"is not a date with the {words}, {basis}")
             dates.append(_without_placeholders(days))
             if (far := np.isnan(dates[-1]) & np.isfinite(days)).any():
                 self.remarks.append(f"'{text_of(column.cells[far.argmax()])}' is read as no date at all.")
-        if varies:
-            self.notes.append(f"dates have the {words}")
         return dates
+
+    def _evident_order(self, columns: Sequence[Column]) -> int:
+        """Tell whether the day (0) or the month (1) is first, by a date that can be read only one way."""
+        failing = np.isnan([column._both_days for column in columns]).any(axis=(0, 2))
+        if self.where and not failing.any():
+            others = (np.isnan(date_readings(cell)) for column in columns for cell in column.unchosen)
+            memo = ("date order", *(column.position for column in columns))
+            failing = self.whole.recall(memo, lambda: next((fails for fails in others if fails.sum() == 1), failing))
+        if not failing.any():
+            cause = "could have the day or the month first, and no date in the file settles it"
+            answers = {f"the {part} is first": {"date_order": f"{part}_first"} for part in ("day", "month")}
+            for column in columns:
+                column.refuse(np.not_equal(*column._both_days), cause, "date_order", answers)
+        return int(failing.argmin())
 
     def read_as_of(self, as_of: Any) -> float:
         days = date_readings(as_of)
@@ -401,19 +416,6 @@ class Table:
             tuple(questions.values()),
             tuple(f"{self.name}: {text}" for text in dict.fromkeys(self.remarks)),
         )
-
-
-def _evident_order(columns: Sequence[Column]) -> int:
-    """Tell whether the day (0) or the month (1) is first, by a date that can be read only one way."""
-    failing = np.isnan([column._both_days for column in columns]).any(axis=(0, 2))
-    if not failing.any():
-        others = (np.isnan(date_readings(cell)) for column in columns for cell in column.unchosen)
-        failing = next((fails for fails in others if fails.sum() == 1), failing)
-    for column in () if failing.any() else columns:
-        cause = "could have the day or the month first, and no date in the file settles it"
-        answers = {f"the {part} is first": {"date_order": f"{part}_first"} for part in ("day", "month")}
-        column.refuse(np.not_equal(*column._both_days), cause, "date_order", answers)
-    return int(failing.argmin())
 
 
 def _as_text(value: Any) -> Any:
@@ -473,7 +475,8 @@ class RecordKeys(FileKeys):
         """Read the table whose header has the titles that `recognise` knows or `columns` mentions."""
         titles = frozenset(text_of(title).lower() for title in (self.columns or {}).values() if title)
         grid = read_grid(self.data, folder, Request(str(self.data), recognise, titles, self.sheet, self.encoding))
-        return Table(grid, self).choose(self.where) if self.where else Table(grid, self)
+        table = Table(grid, self)
+        return table.choose(self.where) if self.where else table
 
 
 def read_table(data: Any, *, recognise: Recognise, **keys: Any) -> Table:
