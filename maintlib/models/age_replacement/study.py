@@ -339,7 +339,7 @@ class AgeStudy(Study):
         elif isinstance(fit.life, Competing):
             table, ages = summarise(problem.tabulate(drawn))
         else:
-            parameters = {name: [life.parameters[name] for life in drawn] for name in fit.life.parameters}
+            parameters = {name: [life.parameters[name] for life in drawn] for name in drawn[0].parameters}
             ages = self.best_age(type(fit.life)(**parameters), fit)
             rows = zip(drawn, np.column_stack(np.broadcast_arrays(age, math.inf, ages)), strict=True)
             table = self.loss(np.array([self.problem(life, fit).ratio(options) for life, options in rows]))

@@ -65,6 +65,14 @@ def test_readiness_from_records_of_any_kind(kind):
     assert result.uncertainty.age[0] <= result.age <= result.uncertainty.age[1]
 
 
+@pytest.mark.slow
+def test_samples_keep_their_locations_when_the_fitted_one_is_zero():
+    fit = ml.fit_life(ml.Weibull(4, 1000).sample(30, 0), kind="weibull3")
+    result = ml.solve({"model": "ushakov", "life": fit, "bootstrap": 100, **COSTS})
+    ages = [ml.optimal_replacement_age(life, **COSTS).age for life in fit.resampled(100)]
+    assert fit.life.location == 0 and result.uncertainty.ages == approx(ages)
+
+
 def test_the_budget_from_a_file_of_ages(tmp_path):
     (tmp_path / "fleet.csv").write_text("Asset,Age (h)\nP1,100\nP2,700\nP3,900\n")
     life = {"kind": "weibull", "shape": 2.5, "scale": 1000}
