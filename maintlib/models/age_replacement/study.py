@@ -103,7 +103,8 @@ class AgeResult(Result):
     def rivals(self) -> list[Rival]:
         """The decision under each distribution that fits the records about as well as any."""
         lives = rivals(self.fit) if self.fit else []
-        most_probable = self.fit.weighed[0].kind if _is_auto(self.fit) and self.fit.weighed else "most probable"
+        weighed = self.fit.weighed if _is_auto(self.fit) else ()
+        most_probable = next((row.kind for row in weighed if row.life == self.life), "most probable")
         found = []
         for name, life in [(most_probable, self.life), *lives] if _is_auto(self.fit) else lives:
             curve, age = self.study.decide(life, self.fit, [])

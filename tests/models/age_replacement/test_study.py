@@ -160,6 +160,14 @@ def test_auto_advises_the_greatest_mean_readiness(bearings):
     assert result.sensitivity().set_index("change").loc["Lives were 20 % longer", "age"] > result.age
 
 
+@pytest.mark.slow
+def test_each_rival_has_its_own_name_when_two_parts_outweigh_the_heaviest_family():
+    life = ml.Mixture([(0.2, ml.Weibull(3, 300)), (0.8, ml.Weibull(4, 1000))])
+    fit = ml.fit_life(life.quantile((np.arange(115) + 0.5) / 115), kind="auto")
+    names = [name for name, *_ in ml.solve({"model": "ushakov", "life": fit, "bootstrap": 100, **COSTS}).rivals]
+    assert names[:2] == [fit.life.kind, fit.weighed[0].kind] == ["mixture", "gompertz"]
+
+
 @pytest.fixture(scope="module")
 def two_modes(tmp_path_factory):
     lives = np.array([ml.Weibull(5, 1500).sample(80, 1), ml.Weibull(0.8, 3000).sample(80, 2)])
