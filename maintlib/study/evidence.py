@@ -6,7 +6,7 @@ prices its advice under each, and the check fails only if that would be costly. 
 
 import json
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from itertools import zip_longest
@@ -23,6 +23,7 @@ from maintlib.distributions import Array, Competing, Distribution
 from maintlib.fitting.fit import FEW_FAILURES, LifeFit
 from maintlib.numerics.confidence import central_interval
 from maintlib.records.layouts import ONLY_FOR_LIVES
+from maintlib.records.lifetimes import Lifetimes
 from maintlib.study.result import Result, Units
 from maintlib.study.schema import Context, Study
 from maintlib.study.tables import FailureKeys
@@ -31,6 +32,7 @@ from maintlib.study.uncertainty import Lives, Losses
 TOLERATED = 0.05  # the regret from one doubt at which its check fails
 FAR_OFF = 0.10  # the regret that sampling error may rarely reach, and the error that a stated figure may have
 _SIGNIFICANT = 0.01
+_FEWEST_TESTED = 5  # failures, for a test of a trend or of groups
 _UNSEEN = 0.05  # the share of lives that may end outside the ages of the records
 
 
@@ -185,7 +187,7 @@ def _check_doubts(context: Context, study: Study, names: Any, price: Callable[[s
             if worst is None or harm > worst[0]:
                 worst = harm, words, doubts
         if worst is None:
-            context.check(name, True, _PASSED[name])
+            context.check(name, True, _word_no_trend(searches) if name == "trend" else _PASSED[name])
             continue
         harm, words, doubts = worst
         labels = {fit: "" if places[fit] == "life" else f"{_name_file(fit, places[fit])}: " for fit in doubts}
@@ -195,6 +197,19 @@ def _check_doubts(context: Context, study: Study, names: Any, price: Callable[[s
         remedy = doubt.remedy + (_write_repairable(study, places[fit]) if name == "trend" else "")
         ending = f"Then {words}. {remedy}" if harm > 1 else f"That would do little harm: {words}."
         context.check(name, harm <= 1, " ".join([*findings[:3], *more, ending]))
+
+
+def _word_no_trend(fits: Iterable[LifeFit]) -> str:
+    most = max(_successive(fit.records).sum() for fit in fits)
+    if not most:
+        return "No unit has successive complete lives in a known order, so there were none to test for a trend."
+    return _PASSED["trend"] if most >= _FEWEST_TESTED else "The successive lives are too few to test for a trend."
+
+
+def _successive(records: Lifetimes) -> Any:
+    """Mark the complete lives, but none unless some unit has several of them in a known order."""
+    complete = records.failed & (records.entry == 0)
+    return complete & (records.unit is not None and len(np.unique(records.unit[complete])) < complete.sum())
 
 
 def _name_file(fit: LifeFit, place: str) -> str:
@@ -340,9 +355,9 @@ class _Search:
 
     def doubt_trend(self) -> Iterator[Doubt]:
         """Without a trend, the complete lives of a unit could have come in any order, whatever their distribution."""
-        records = self.fit.records
-        kept = records.failed & (records.entry == 0)
-        if records.unit is None or records.place is None or kept.sum() < 5:
+        records: Any = self.fit.records
+        kept = _successive(records)
+        if kept.sum() < _FEWEST_TESTED:
             return
         unit, ends = np.unique(records.unit[kept], return_inverse=True)[1], self.ends[kept]
         sizes, ties = np.bincount(unit), np.unique(ends, return_inverse=True, return_counts=True)
@@ -360,7 +375,7 @@ class _Search:
 
     def doubt_groups(self) -> Iterator[Doubt]:
         records = self.fit.records
-        if not records.labels or self.fit.failures < 5:
+        if not records.labels or self.fit.failures < _FEWEST_TESTED:
             return
         # The log-rank test: each group's failures against its share of the Nelson-Aalen cumulative hazard.
         # Intervals do not put the failures in order, so there the fit's cumulative hazard stands in for it.

@@ -38,6 +38,7 @@ def failed(result):
 def test_good_records_are_firm_and_have_no_warning():
     result = solve(table(even(SEAL, 80), Site=["north", "south"] * 40))
     assert (result.evidence, result.warnings) == ("firm", ()) and set(result.checks) >= CHECKS
+    assert "none to test" in result.checks["trend"].message
 
 
 def test_a_given_life_has_no_evidence():
@@ -133,6 +134,15 @@ def test_a_trend_points_to_a_repairable_study_that_works(tmp_path):
     assert not check.passed and "shorter" in check.message
     keys = yaml.safe_load("\n".join(re.findall(r"`(\w+: [^`]+)`", check.message)))
     assert ml.solve(keys | {"repair_cost": 1, "overhaul_cost": 5}).period < np.inf
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("units", "lives", "words"), [(12, 1, "none to test"), (2, 2, "too few to test"), (4, 3, "No trend shows")]
+)
+def test_the_trend_check_says_whether_it_had_lives_to_test(units, lives, words):
+    check = solve(history(even(SEAL, units * lives).reshape(units, lives))).checks["trend"]
+    assert check.passed and words in check.message
 
 
 @pytest.mark.slow
