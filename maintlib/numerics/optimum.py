@@ -14,6 +14,7 @@ Curve = Callable[[Any], Any]
 
 # Preventive work that gains less than this share of the run-to-failure value is reported as "never".
 LEAST_GAIN = 1e-9
+WORTHWHILE = 0.001  # the same for a gain that is only expected, over all the lives that `auto` weighs
 
 
 class Minimum(NamedTuple):

@@ -18,7 +18,7 @@ from scipy.special import chdtrc, ndtr
 
 from maintlib._errors import ConvergenceError, InputError
 from maintlib._inputs import as_written
-from maintlib._text import counted, number, percent
+from maintlib._text import counted, number, percent, rounded
 from maintlib.distributions import Array, Competing, Distribution
 from maintlib.fitting.fit import FEW_FAILURES, LifeFit
 from maintlib.numerics.confidence import central_interval
@@ -56,12 +56,11 @@ def check_decision(
 
     def price(name: str, lives: Lives) -> tuple[float, str]:
         other = replace(found, table=np.array([losses(lives)]))
-        harms = [
-            (other.regrets[0] / TOLERATED, f"the advice would lose {word_regret(other.regrets[0])} against the best")
-        ]
+        regret = other.regrets[0]
+        harms = [(regret / TOLERATED, f"the advice would lose {word_regret(regret)} against the best")]
         claimed, true = max(nominal.savings[0], -1), max(other.savings[0], -1)
         if name in ("extrapolation", "rounding") and max(claimed, true) > 0:
-            points = counted(float(f"{100 * abs(true - claimed):.2g}"), "percentage point")
+            points = counted(rounded(100 * abs(true - claimed)), "percentage point")
             moved = f"the saving would be {points} {'smaller' if true < claimed else 'larger'}"
             limit = FAR_OFF if name == "extrapolation" else TOLERATED
             harms.append((abs(true - claimed) / limit, moved if true > 0 else "the advice would save nothing"))
@@ -126,7 +125,7 @@ def word_regret(share: float) -> str:
 def word_more_needed(count: int, excess: float) -> str:
     """Word how many more failures or units would bring a regret of `excess` times its limit well inside it."""
     # Regret falls as one over the size of the sample.
-    return number(float(f"{max(count * (min(1.5 * excess, 10) - 1), 2 * FEW_FAILURES - count, 5):.1g}"))
+    return number(rounded(max(count * (min(1.5 * excess, 10) - 1), 2 * FEW_FAILURES - count, 5), 1))
 
 
 def _check_sample_size(context: Context, found: Losses, stated: bool) -> None:
@@ -147,11 +146,8 @@ def _check_sample_size(context: Context, found: Losses, stated: bool) -> None:
     basis = f"only {counted(failures, 'failure')}" if failures else "no failure"
     finding = f"The fit rests on {basis}: {risk}" if excess > 1 else f"The fit rests on {basis}"
     prior = "" if any(fit.prior for fit in fits) else ", or a `prior` from experience may"
-    context.check(
-        "sample_size",
-        False,
-        f"{finding}. About {word_more_needed(failures, excess)} more failures should settle it{prior}.",
-    )
+    remedy = f"About {word_more_needed(failures, excess)} more failures should settle it{prior}."
+    context.check("sample_size", False, f"{finding}. {remedy}")
 
 
 _PASSED = {
@@ -170,28 +166,20 @@ def _check_doubts(context: Context, study: Study, names: Any, price: Callable[[s
     places = {fit: place for place, fit in reversed(context.fits.items())}
     searches = {fit: _Search(fit, units) for fit in reversed(places)}
     for name in names:
-        columns = []
-        for fit, search in searches.items():
-            known = _DOUBTS.setdefault(fit, {})  # so that a fit which is solved again, for other costs, is quick
-            if (name, units) not in known:
-                known[name, units] = list(getattr(search, f"doubt_{name}")())
-            columns.append(known[name, units])
-        worst: Any = None
+        priced = []
         # Several fits are doubted together, since small errors in each add up.
-        for row in zip_longest(*columns):
+        for row in zip_longest(*(search.doubts(name) for search in searches.values())):
             doubts = {fit: doubt for fit, doubt in zip(searches, row, strict=True) if doubt}
             try:
                 harm, words = price(name, Lives({id(fit.life): doubt.life for fit, doubt in doubts.items()}))
             except (InputError, ConvergenceError):
                 harm, words = math.inf, "the advice could not be priced"
-            if worst is None or harm > worst[0]:
-                worst = harm, words, doubts
-        if worst is None:
+            priced.append((harm, words, doubts))
+        if not priced:
             context.check(name, True, _word_no_trend(searches) if name == "trend" else _PASSED[name])
             continue
-        harm, words, doubts = worst
-        labels = {fit: "" if places[fit] == "life" else f"{_name_file(fit, places[fit])}: " for fit in doubts}
-        findings = [labels[fit] + doubt.finding for fit, doubt in doubts.items()]
+        harm, words, doubts = max(priced, key=lambda case: case[0])
+        findings = [_label(fit, places[fit]) + doubt.finding for fit, doubt in doubts.items()]
         more = [f"So it is with {counted(len(findings) - 3, 'more life', 'more lives')}."] if findings[3:] else []
         fit, doubt = next(iter(doubts.items()))
         remedy = doubt.remedy + (_write_repairable(study, places[fit]) if name == "trend" else "")
@@ -212,8 +200,8 @@ def _successive(records: Lifetimes) -> Any:
     return complete & (records.unit is not None and len(np.unique(records.unit[complete])) < complete.sum())
 
 
-def _name_file(fit: LifeFit, place: str) -> str:
-    return fit.records.source.name if fit.records.source else place
+def _label(fit: LifeFit, place: str) -> str:
+    return "" if place == "life" else f"{fit.records.source.name if fit.records.source else place}: "
 
 
 def _write_repairable(study: Any, place: str) -> str:
@@ -231,6 +219,12 @@ class _Search:
 
     fit: LifeFit
     units: Units
+
+    def doubts(self, name: str) -> list[Doubt]:
+        known = _DOUBTS.setdefault(self.fit, {})  # so that a fit which is solved again, for other costs, is quick
+        if (name, self.units) not in known:
+            known[name, self.units] = list(getattr(self, f"doubt_{name}")())
+        return known[name, self.units]
 
     @cached_property
     def exits(self) -> Array:
@@ -314,17 +308,14 @@ class _Search:
         records, life, (ages, hazards) = self.fit.records, self.fit.life, self.table
         # One or two old survivors say little: the records reach the last failure, or the age that a few units reached.
         order = np.argsort(-records.lower)[:100]
-        fifth = order[
-            min(int(np.searchsorted(np.cumsum(records.count[order]), min(5, self.fit.units / 10))), len(order) - 1)
-        ]
-        reach = max(records.lower[fifth], self.ends[records.failed & (records.count > 0)].max(initial=0))
+        few = np.searchsorted(np.cumsum(records.count[order]), min(5, self.fit.units / 10))
+        reach = self.ends[records.failed & (records.count > 0)].max(initial=records.lower[order[: few + 1]].min())
         first = records.entry[records.count > 0].min()
         alive, level = math.exp(-self.nelson_aalen[0].max()) * life.survival(first), life.cumulative_hazard(reach)
         if reach > 0 and alive > _UNSEEN and level < 20:
-            seen = (
-                f"The records show little past {self.units.time(reach, 3)}, which {percent(alive, 2)} of units outlive."
-            )
-            needed = self.units.time(float(f"{max(life.inverse_survival(_UNSEEN), 1.3 * reach):.2g}"))
+            oldest = self.units.time(reach, 3)
+            seen = f"The records show little past {oldest}, which {percent(alive, 2)} of units outlive."
+            needed = self.units.time(rounded(max(life.inverse_survival(_UNSEEN), 1.3 * reach)))
             remedy = f"Watching some units until they fail, to an age of about {needed}, would settle it."
             # The more units outlive the records, the more room there is for a kind of unit that they have not shown.
             left = float(life.tail_integral(reach)) * math.exp(level)
@@ -400,7 +391,7 @@ class _Search:
                     "If the column is the failure mode, name it in `modes`.",
                 )
 
-    def _refit(self, records: Any) -> Distribution | None:
+    def _refit(self, records: Lifetimes) -> Distribution | None:
         try:
             return self.fit.refitted(records).life
         except InputError:
@@ -429,7 +420,7 @@ def _find_grid(times: Array, counts: Array) -> float | None:
         exact = np.allclose(times, multiples * step, rtol=1e-5)
         # Lives that merely cluster about one or two ages are no grid.
         if (exact and len(shares) > 1) or (len(shares) > 3 and np.sort(shares)[-2:].sum() < 0.85):
-            return float(f"{step:.4g}" if exact else f"{step:.3g}")
+            return rounded(step, 4 if exact else 3)
     return None
 
 
@@ -445,10 +436,6 @@ class _Piecewise(Distribution):
     @cached_property
     def mean(self) -> float:  # type: ignore[override]
         return float(self._primitive.beyond(0.0))
-
-    @cached_property
-    def variance(self) -> float:  # type: ignore[override]
-        return float(self._numerical_variance())
 
     def scaled(self, factor: float) -> "_Piecewise":
         return _Piecewise(self.ages * factor, self.hazards)

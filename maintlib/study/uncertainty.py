@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from maintlib._progress import progress
+from maintlib._progress import map_with_progress
+from maintlib._text import rounded
 from maintlib.distributions import Array
 from maintlib.numerics.confidence import CONFIDENCE
-from maintlib.numerics.optimum import LEAST_GAIN
+from maintlib.numerics.optimum import LEAST_GAIN, WORTHWHILE
 
 NEAR = 0.01  # the extra loss, as a share, that still counts as near the best
-WORTHWHILE = 0.001  # the least expected saving, as a share, for which `auto` advises preventive work
 _SURE = 0.9
 
 
@@ -39,12 +39,11 @@ class Uncertainty:
     """
 
     _figures: Mapping[str, Any]
-    _samples: Mapping[str, Array] = field(compare=False)
 
     def __init__(self, *, samples: Mapping[str, Array] | None = None, **figures: Any) -> None:
         """`samples` are attributes too, for drawing, but stay out of the JSON."""
         figures = {"confidence": CONFIDENCE} | figures
-        vars(self).update(figures, **(samples or {}), _figures=figures, _samples=samples or {})
+        vars(self).update(figures, **(samples or {}), _figures=figures)
 
     def __getattr__(self, name: str) -> Any:
         raise AttributeError(f"this model's uncertainty has no '{name}'")
@@ -85,14 +84,15 @@ class Losses:
     @cached_property
     def savings(self) -> Array:
         """The share of the baseline's loss that the advice saves, in each row."""
-        kept, baseline = self.of_chosen, self.table[:, self.baseline]
-        return 1 - np.divide(kept, baseline, out=np.where(kept > 0, np.inf, 1.0), where=baseline > 0)
+        return 1 - self._relative_to(self.table[:, self.baseline])
 
     @cached_property
     def regrets(self) -> Array:
         """The share by which the advice loses more than the best option, in each row."""
-        kept, least = self.of_chosen, self.table.min(axis=1)
-        return np.divide(kept, least, out=np.where(kept > 0, np.inf, 1.0), where=least > 0) - 1
+        return self._relative_to(self.table.min(axis=1)) - 1
+
+    def _relative_to(self, other: Array) -> Array:
+        return np.divide(self.of_chosen, other, out=np.where(self.of_chosen > 0, np.inf, 1.0), where=other > 0)
 
     @property
     def expected_regret(self) -> float:
@@ -121,23 +121,20 @@ class Bootstrap:
     Parameters
     ----------
     fits
-        Each has `resampled(count, seed)`, `resampling_method`, and what it fitted under the name `fitted`.
+        The fitted lives of a study.
     separate
         By default, equal fits come from the same records, so they err together and share their samples. If true,
         each fit is resampled by itself, with a seed drawn from `seed`.
     """
 
-    def __init__(
-        self, fits: Iterable[Any], count: int, seed: int, *, separate: bool = False, fitted: str = "life"
-    ) -> None:
-        self.fits = {id(getattr(fit, fitted)): fit for fit in fits}
-        self.count = count
+    def __init__(self, fits: Iterable[Any], count: int, seed: int, *, separate: bool = False) -> None:
+        self.fits, self.count = {id(fit.life): fit for fit in fits}, count
+        lives = [fit.life for fit in self.fits.values()]
         if separate:
-            self.seeds = np.random.default_rng(seed).integers(2**62, size=len(self.fits)).tolist()
+            self.seeds = np.random.default_rng(seed).integers(2**62, size=len(lives)).tolist()
         else:
-            subjects = [getattr(fit, fitted) for fit in self.fits.values()]
-            distinct = [one for n, one in enumerate(subjects) if subjects.index(one) == n]
-            self.seeds = [(seed + distinct.index(one)) % 2**63 for one in subjects]
+            distinct = [life for n, life in enumerate(lives) if lives.index(life) == n]
+            self.seeds = [(seed + distinct.index(life)) % 2**63 for life in lives]
 
     @cached_property
     def samples(self) -> list[Lives]:
@@ -151,12 +148,7 @@ class Bootstrap:
 
     def tabulate(self, losses: Callable[[Lives], Any]) -> Array:
         """Return a row of `losses` for each sample."""
-        rows = []
-        with progress("Resampling the records", len(self.samples)) as advance:
-            for lives in self.samples:
-                rows.append(losses(lives))
-                advance(1)
-        return np.array(rows, dtype=float)
+        return np.array(map_with_progress("Resampling the records", losses, self.samples), dtype=float)
 
     def summarise(self, **figures: Any) -> Uncertainty:
         """Return a model's figures, with the method and the number of samples."""
@@ -176,9 +168,10 @@ def round_advice(value: float, extra_loss: Callable[[float], float]) -> float:
         return value
     power = math.floor(math.log10(value))
     for step in (factor * 10.0 ** (power - digit) for digit in range(5) for factor in (1, 0.5)):
-        below, above = (float(f"{ending(value / step) * step:.12g}") for ending in (math.floor, math.ceil))
+        below, above = (rounded(ending(value / step) * step, 12) for ending in (math.floor, math.ceil))
         near = [one for one in (below, above) if abs(one / value - 1) < 0.15]
-        if near and extra_loss(best := min(near, key=extra_loss)) < NEAR / 2:
+        loss, best = min(((extra_loss(one), one) for one in near), default=(math.inf, value))
+        if loss < NEAR / 2:
             return best
     return value
 
