@@ -143,18 +143,8 @@ def _count_replacements(
     life: Distribution, age: float, present: Array, numbers: Array, ends: Array, steps: int
 ) -> Array:
     """Solve on a grid for the failures, which come smoothly, and add the planned replacements, which come in lumps."""
-    from scipy.signal import fftconvolve  # here, because it doubles the time that the library takes to load
-
     step = ends[-1] / steps
     times = step * np.arange(steps + 1)
-    # The distribution of one cycle, shared between neighbouring grid points so that its mean is kept.
-    survival = np.diff(life.integrated_survival(np.minimum(step * np.arange(steps + 2), age))) / step
-    # The renewal equation is a quotient of transforms. Damping keeps the FFT's wrap-around from the horizon.
-    damping = np.exp(-8 * times / times[-1])
-    series = life.distribution(np.minimum(times, age)), np.diff(survival, prepend=0.0)
-    above, below = np.fft.rfft(damping * series, 4 * steps)
-    from_new = np.fft.irfft(above / below)[: steps + 1] / damping
-
     young = present < age
     due = np.maximum(age - present, 0.0)
     reach = numbers.astype(float)
@@ -162,7 +152,14 @@ def _count_replacements(
     first = _count_first_failures(life, age, present[young], numbers[young], times)
     renewals = _spread(times[1:] - step / 2, np.diff(first), times)
     renewals += _spread(due[due <= times[-1]], reach[due <= times[-1]], times)
-    failures = first + fftconvolve(renewals, from_new)[: steps + 1]
+
+    # The distribution of one cycle, shared between neighbouring grid points so that its mean is kept.
+    survival = np.diff(life.integrated_survival(np.minimum(step * np.arange(steps + 2), age))) / step
+    # The renewal equation is a quotient of transforms. Damping keeps the FFT's wrap-around from the horizon.
+    damping = np.exp(-8 * times / times[-1])
+    series = renewals, life.distribution(np.minimum(times, age)), np.diff(survival, prepend=0.0)
+    starts, above, below = np.fft.rfft(damping * series, 4 * steps)
+    failures = first + np.fft.irfft(starts * above / below)[: steps + 1] / damping
 
     # A planned replacement is the k-th in a row since the last failure, or since today.
     planned = np.zeros(len(ends))
