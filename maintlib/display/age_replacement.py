@@ -6,32 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from maintlib._text import chance, clipped, counted, number, percent, rounded_percent
-from maintlib.display import record
+from maintlib._text import chance, clipped, counted, number, percent, rounded, rounded_percent
+from maintlib.display import figures, record
 from maintlib.display.blocks import Block, Section, say, section, table
-from maintlib.display.figures import (
-    BLUE,
-    COLOURS,
-    GREEN,
-    GREY,
-    ORANGE,
-    RED,
-    Picture,
-    canvas,
-    mark_baseline,
-    mark_best,
-    mark_given,
-    picture,
-)
+from maintlib.display.figures import BLUE, COLOURS, GREY, ORANGE, RED, Picture, canvas, picture
 from maintlib.display.lifetimes import evidence
-from maintlib.distributions import Array, Distribution
+from maintlib.distributions import Array
 from maintlib.models.age_replacement.study import AgeResult, BarzilovichResult, UshakovResult
 from maintlib.study.evidence import word_regret
 from maintlib.study.sensitivity import sensitivity_rows
-
-
-def _worded(result: AgeResult, value: float) -> str:
-    return number(value) if isinstance(result, UshakovResult) else percent(value, 5)
 
 
 def _axis(result: AgeResult) -> str:
@@ -49,53 +32,36 @@ def _measure(result: AgeResult) -> str:
 
 def _span(result: AgeResult, ends: tuple[float, float]) -> str:
     """Word a range of ages. A wide one that rests on records has earned only two digits."""
-    low, high = (float(f"{end:.2g}") for end in ends) if result.fit and ends[1] > 1.25 * ends[0] else ends
+    low, high = map(rounded, ends) if result.fit and ends[1] > 1.25 * ends[0] else ends
     return result.labels.span(low, high, "later")
-
-
-def _near_best(result: AgeResult) -> str:
-    if result.age == math.inf:
-        return ""
-    ages = _span(result, result.near_best)
-    return f"Replacing at {ages} keeps the {_measure(result)} within 1 % of its best."
-
-
-def _rounding(result: AgeResult) -> str:
-    exact, rounded = number(result.age), number(result.rounded_age, 6)
-    return "" if exact == rounded else f"Rounding {exact} to {rounded} gives up {word_regret(result.rounding_loss)}."
-
-
-def _today(result: AgeResult) -> tuple[Distribution, float] | None:
-    today: Any = result.at_age
-    return today and (today.age, today.cost_rate if isinstance(result, UshakovResult) else today.readiness)
 
 
 def headline(result: AgeResult) -> Block:
     """Show the decision, what it saves, and how sure it is."""
-    units, replaces = result.labels, result.age < math.inf
-    digits = 2 if result.fit else 3
-    figures = [("Replace at", result.advice)]
-    if replaces:
+    units, digits = result.labels, 2 if result.fit else 3
+    tiles, savings = [("Replace at", result.advice)], {}
+    if result.age < math.inf:
+        savings["run to failure"] = result.saving
         label = f"{_measure(result).capitalize()} within 5 % of its best"
-        figures.append((label, _span(result, result.within_5_percent)))
+        tiles.append((label, _span(result, result.within_5_percent)))
     if isinstance(result, UshakovResult):
-        figures.append((f"Cost, {units.currency} {units.per_time}", number(result.cost_rate, digits + 1)))
+        tiles.append((f"Cost, {units.currency} {units.per_time}", number(result.cost_rate, digits + 1)))
     else:
-        figures.append(("Readiness", percent(result.value_at(result.age), 4)))
-    savings = {"run to failure": result.saving} if replaces else {}
+        tiles.append(("Readiness", percent(result.value_at(result.age), 4)))
     if result.at_age:
         savings["today's age"] = result.at_age.saving
     for baseline, saving in savings.items():
-        figures.append((f"{_loss(result).capitalize()} saved against {baseline}", percent(round(saving, 4), digits)))
-    return record.headline(result, figures, _certainty(result))
+        tiles.append((f"{_loss(result).capitalize()} saved against {baseline}", percent(round(saving, 4), digits)))
+    exact, advised = number(result.age), number(result.rounded_age, 6)
+    rounding = f"Rounding {exact} to {advised} gives up {word_regret(result.rounding_loss)}."
+    sentences = [_certainty(result), rounding if exact != advised else ""]
+    return record.headline(result, tiles, " ".join(filter(None, sentences)))
 
 
 def _certainty(result: AgeResult) -> str:
     doubt = result.uncertainty
     if doubt is None or not result.is_estimated:
-        given = "The life was given, not fitted to records, so the answer is only as sure as that distribution."
-        return f"{_rounding(result)} {given}".strip()
-
+        return "The life was given, not fitted to records, so the answer is only as sure as that distribution."
     failed = [name.replace("_", " ") for name, check in result.checks.items() if not check.passed]
     reason = f"In doubt, as explained below: {', '.join(failed)}." if failed else "No check found a costly doubt."
     records = f"{counted(result.fit.failures, 'failure')} among {counted(result.fit.units, 'unit')}"
@@ -107,26 +73,25 @@ def _certainty(result: AgeResult) -> str:
     return (
         f"{basis} The chance that replacing at this age beats running to failure is "
         f"{chance(doubt.probability_age_pays)}. With 95 % confidence the saving {saving}, "
-        f"and the best age is {_span(result, doubt.age)}. {_rounding(result)}"
+        f"and the best age is {_span(result, doubt.age)}."
     )
 
 
 def curve(result: AgeResult, *, approximate: bool = False) -> Picture:
     """Draw the cost rate or the readiness against the replacement age. `approximate` marks Barzilovich's (6)."""
     rough = result.approximate_age if approximate and isinstance(result, BarzilovichResult) else math.inf
-    today = _today(result)
-    axes, ages = _draw_curve(result, [rough, today[0].mean if today else math.inf], [today[1]] if today else [])
-    mark_baseline(axes, result.value_at(math.inf))
+    today = result.at_age and (result.at_age.age.mean, result.value_at(result.at_age.age))
+    axes, ages = _draw_curve(result, [rough, today[0] if today else math.inf], [today[1]] if today else [])
+    figures.mark_baseline(axes, result.value_at(math.inf))
     if result.age < math.inf:
-        low, high = np.clip(result.within_5_percent, ages[0], ages[-1])
         label = f"{_measure(result).capitalize()} within 5 % of its best"
-        axes.axvspan(low, high, color=GREEN, alpha=0.14, linewidth=0, label=label)
+        figures.mark_range(axes, np.clip(result.within_5_percent, ages[0], ages[-1]), label)
         best = "Best age" if result.fit else f"Best age, {number(result.age)}"
-        mark_best(axes, result.age, result.value_at(result.age), best)
+        figures.mark_best(axes, result.age, result.value_at(result.age), best)
     if rough < math.inf:
         axes.plot([rough], [result.value_at(rough)], "^", color=ORANGE, zorder=6, label=f"By (6), {number(rough)}")
     if today:
-        mark_given(axes, today[0].mean, today[1], "Today, on average" if today[0].variance else "Today")
+        figures.mark_given(axes, *today, "Today, on average" if result.at_age.age.variance else "Today")
     title = f"Replacing at {result.advice} cuts the {_loss(result)} by {percent(result.saving, 2 if result.fit else 3)}"
     return picture(
         axes,
@@ -164,17 +129,18 @@ def _draw_rivals(result: AgeResult) -> Picture | None:
     if not result.rivals:
         return None
     own = "Mean over all, by weight" if result.fit.kind == "auto" else f"{result.life.kind}, as fitted"
-    axes, ages = _draw_curve(result, [], [rival.value for rival in result.rivals], own)
-    for rival, (style, colour) in zip(result.rivals, cycle(product(("-", "--"), COLOURS[1:]))):
-        label = f"{clipped(rival.name)}: best {number(rival.age, 2)}"
-        axes.plot(ages, abs(rival.curve.ratio(ages)).clip(max=1e300), style, color=colour, linewidth=1.1, label=label)
-        axes.plot([rival.age], [rival.value], "o", color=colour, markersize=5)
+    levels = [abs(rival.best.least) for _, rival in result.rivals]
+    axes, ages = _draw_curve(result, [], levels, own)
+    for (name, rival), (style, colour) in zip(result.rivals, cycle(product(("-", "--"), COLOURS[1:]))):
+        label = f"{clipped(name)}: best {number(rival.best.age, 2)}"
+        axes.plot(ages, abs(rival.ratio(ages)).clip(max=1e300), style, color=colour, linewidth=1.1, label=label)
+        axes.plot([rival.best.age], [abs(rival.best.least)], "o", color=colour, markersize=5)
     if result.age < math.inf:
         axes.axvline(result.rounded_age, color=GREY, linestyle=":", label="The advice")
     axes.legend(fontsize=8, ncols=2, edgecolor="none").set_in_layout(False)
     if isinstance(result, UshakovResult):
-        axes.set_ylim(bottom=0.75 * min(result.cost_rate, *(rival.value for rival in result.rivals)))
-    worst = percent(round(max(rival.regret or 0 for rival in result.rivals), 3), 2)
+        axes.set_ylim(bottom=0.75 * min(result.cost_rate, *levels))
+    worst = percent(round(max(result.regret_on(rival) or 0 for _, rival in result.rivals), 3), 2)
     return picture(
         axes,
         f"Under each plausible distribution, the advice loses at most {worst} against the best",
@@ -184,24 +150,23 @@ def _draw_rivals(result: AgeResult) -> Picture | None:
 
 def policies(result: AgeResult) -> Block:
     """Compare the best age with today's and with running to failure."""
-    ages = {"Best": result.age} if result.age < math.inf else {}
+    replaces, rows = result.age < math.inf, []
+    ages: dict[str, Any] = {"Best": result.age} if replaces else {}
     if isinstance(result, BarzilovichResult) and result.study.mission:
         ages["By the paper's approximation (6)"] = result.approximate_age
-    ages["Run to failure"] = math.inf
-    rows = [
-        [name, age, _worded(result, result.value_at(age)), rounded_percent(result.life.distribution(age))]
-        for name, age in ages.items()
-    ]
-    if today := _today(result):
-        age, value = today
-        failing = rounded_percent(result.share_failing(age))
-        rows.insert(-1, ["Today", str(age) if age.variance else age.mean, _worded(result, value), failing])
+    if result.at_age:
+        today = result.at_age.age
+        ages["Today"] = today if today.variance else today.mean
+    for name, age in (ages | {"Run to failure": math.inf}).items():
+        value = result.value_at(age)
+        worded = number(value) if isinstance(result, UshakovResult) else percent(value, 5)
+        rows.append([name, age, worded, rounded_percent(result.share_failing(age))])
     header = ["Policy", result.labels.time_axis("Age"), _axis(result), "Units that fail first"]
+    near = f"Replacing at {_span(result, result.near_best)} keeps the {_measure(result)} within 1 % of its best."
     rate = getattr(result.study, "discount_rate", 0)
     discounted = f"Costs are discounted at {number(rate)} {result.labels.per_time}, and shown as the steady rate of "
-    return table(header, rows, best=0 if result.age < math.inf else len(rows) - 1) + say(
-        _near_best(result),
-        f"{discounted}spending that has the same present value." if rate else "",
+    return table(header, rows, best=0 if replaces else len(rows) - 1) + say(
+        near if replaces else "", f"{discounted}spending that has the same present value." if rate else ""
     )
 
 

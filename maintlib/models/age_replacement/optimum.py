@@ -5,10 +5,10 @@ Each is a ratio of two expectations over one cycle, from new to the next replace
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +18,9 @@ from scipy.special import gamma, gammainc
 from maintlib._errors import InputError, checked
 from maintlib.distributions import Array, Competing, Distribution, Weibull, as_distribution, log_survival_table
 from maintlib.distributions.quadrature import Primitive, graded, panel_integrals
-from maintlib.numerics.optimum import LEAST_GAIN, Minimum, global_minimum, range_below
+from maintlib.numerics.optimum import LEAST_GAIN, WORTHWHILE, global_minimum, range_below
+
+_ABOVE_ZERO = ("failure_cost", "preventive_cost", "preventive_time")
 
 
 @dataclass(frozen=True)
@@ -96,17 +98,10 @@ def optimal_replacement_age(
     >>> optimal_replacement_age(Weibull(shape=[1, 4], scale=1000), failure_cost=5, preventive_cost=1).age.round()
     array([ inf, 538.])
     """
-    life = as_distribution(life, many=True)
-    shape, costs = _broadcast(life, *_check_costs(failure_cost, preventive_cost, discount_rate))
-    age, rate, limit = np.full((3, *shape), np.nan)
-    if isinstance(life, Weibull) and not np.any(life.location) and not np.any(costs[2]):
-        age, rate, limit = _solve_weibull(life, costs[0], costs[1])
-    age, rate, limit = np.array(age), np.array(rate), np.array(limit)
-    for index in map(tuple, np.argwhere(np.isnan(age))):
-        problem = CostProblem(_check_life(life.member(shape, index)), *(float(cost[index]) for cost in costs))
-        (age[index], rate[index]), limit[index] = problem.best(), problem.run_to_failure
-    saving = 1 - np.divide(rate, limit, out=np.ones(shape), where=limit > 0)
-    return ReplacementAge(*_unwrap(age, rate, limit, saving))
+    given = _check(life, failure_cost=failure_cost, preventive_cost=preventive_cost, discount_rate=discount_rate)
+    age, rate, limit = cost_problem(*given).best
+    saving = 1 - np.divide(rate, limit, out=np.ones(np.shape(age)), where=limit > 0)
+    return ReplacementAge(age, rate, limit, _unwrap(saving))
 
 
 def replacement_cost_rate(
@@ -123,8 +118,8 @@ def replacement_cost_rate(
     >>> print(replacement_cost_rate(Exponential(mean=100), float("inf"), failure_cost=5, preventive_cost=1))
     0.05
     """
-    life = as_distribution(life, many=True)
-    return _evaluate(CostProblem, life, age, _check_costs(failure_cost, preventive_cost, discount_rate))
+    given = _check(life, failure_cost=failure_cost, preventive_cost=preventive_cost, discount_rate=discount_rate)
+    return _evaluate(cost_problem(*given), age)
 
 
 def optimal_readiness_age(
@@ -153,16 +148,10 @@ def optimal_readiness_age(
     >>> round(best.age, 1), round(best.approximate_age, 1)
     (100.7, 132.7)
     """
-    life = as_distribution(life, many=True)
-    shape, times = _broadcast(life, *_check_times(emergency_time, preventive_time, mission))
-    age, value, limit = np.empty(shape), np.empty(shape), np.empty(shape)
-    for index in np.ndindex(shape):
-        problem = ReadinessProblem(_check_life(life.member(shape, index)), *(float(time[index]) for time in times))
-        (age[index], value[index]), limit[index] = problem.best(), problem.run_to_failure
-    # (6) is Ushakov's condition, with a failure losing the emergency time and one mission.
-    lost = np.maximum(times[0] + times[2], times[1])
-    approximate = optimal_replacement_age(life, failure_cost=lost, preventive_cost=times[1]).age
-    return ReadinessAge(*_unwrap(age, 0.0 - value, 0.0 - limit, np.asarray(approximate)))
+    given = _check(life, emergency_time=emergency_time, preventive_time=preventive_time, mission=mission)
+    problem = ReadinessProblem(*given)
+    age, least, limit = problem.best
+    return ReadinessAge(age, 0.0 - least, 0.0 - limit, problem.approximate_age)
 
 
 def readiness(
@@ -179,107 +168,61 @@ def readiness(
     >>> print(readiness(Exponential(mean=90), float("inf"), emergency_time=10, preventive_time=1))
     0.9
     """
+    given = _check(life, emergency_time=emergency_time, preventive_time=preventive_time, mission=mission)
+    return 0.0 - _evaluate(ReadinessProblem(*given), age)
+
+
+def _check(life: Any, **terms: ArrayLike) -> list[Any]:
+    """Return the fields of a problem: the life, and its costs or times as floats, or as arrays of one shape."""
     life = as_distribution(life, many=True)
-    return 0.0 - _evaluate(ReadinessProblem, life, age, _check_times(emergency_time, preventive_time, mission))
-
-
-def _check_costs(failure_cost: ArrayLike, preventive_cost: ArrayLike, discount_rate: ArrayLike) -> tuple[Array, ...]:
-    return (
-        checked("failure_cost", failure_cost, above=0),
-        checked("preventive_cost", preventive_cost, above=0),
-        checked("discount_rate", discount_rate, at_least=0),
-    )
-
-
-def _check_times(emergency_time: ArrayLike, preventive_time: ArrayLike, mission: ArrayLike) -> tuple[Array, ...]:
-    return (
-        checked("emergency_time", emergency_time, at_least=0),
-        checked("preventive_time", preventive_time, above=0),
-        checked("mission", mission, at_least=0),
-    )
-
-
-def _check_life(life: Distribution) -> Distribution:
-    if not life.mean > 0:
+    values = [
+        checked(name, term, above=0) if name in _ABOVE_ZERO else checked(name, term, at_least=0)
+        for name, term in terms.items()
+    ]
+    shape = _common_shape(life.batch_shape, *(value.shape for value in values))
+    if not np.all(life.mean > 0):
         raise InputError("life must be greater than 0")
-    return life
+    return [life, *(np.broadcast_to(value, shape) if shape else float(value) for value in values)]
 
 
-def _broadcast(life: Distribution, *values: Array) -> tuple[tuple[int, ...], list[Array]]:
-    shapes = [life.batch_shape, *(value.shape for value in values)]
+def _evaluate(problem: "AgeProblem", age: Any) -> Any:
+    if isinstance(age, Distribution) or hasattr(age, "dist"):
+        return problem.ratio(as_distribution(age, "age"))
+    return problem.ratio(checked("age", age, at_least=0, infinite=True))
+
+
+def _common_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
     try:
-        shape = np.broadcast_shapes(*shapes)
+        return np.broadcast_shapes(*shapes) if any(shapes) else ()
     except ValueError:
-        raise InputError(f"the life's parameters and the other arrays differ in shape: {shapes}") from None
-    return shape, [value if value.shape == shape else np.broadcast_to(value, shape) for value in values]
+        raise InputError(f"the life's parameters and the other arrays differ in shape: {list(shapes)}") from None
 
 
-def _unwrap(*values: Array) -> list[Any]:
-    return [value if np.ndim(value) else float(value) for value in values]
+def _unwrap(value: Any) -> Any:
+    return value if value.ndim else float(value)
 
 
-def _evaluate(kind: Any, life: Distribution, age: Any, terms: tuple[Array, ...]) -> Any:
-    random = isinstance(age, Distribution) or hasattr(age, "dist")
-    age = as_distribution(age, "age") if random else checked("age", age, at_least=0, infinite=True)
-
-    def evaluate(problem: AgeProblem, age: Any) -> Any:
-        return problem.ratio_at(age) if random else problem.ratio(age)
-
-    if not life.batch_shape and not any(term.ndim for term in terms):
-        return evaluate(kind(_check_life(life), *map(float, terms)), age)
-    shape, (*spread, ages) = _broadcast(life, *terms, np.zeros(()) if random else age)
-    values = np.empty(shape)
-    for index in np.ndindex(shape):
-        problem = kind(_check_life(life.member(shape, index)), *(float(term[index]) for term in spread))
-        values[index] = evaluate(problem, age if random else ages[index])
-    return values
-
-
-def _solve_weibull(life: Weibull, failure_cost: Array, preventive_cost: Array) -> tuple[Array, Array, Array]:
-    """Solve (18) for many Weibull lives at once. NaN marks an age that is left to the general search.
-
-    With x = (age / scale) ** shape and a = 1 / shape, (18) says that x^(1-a) γ(a, x) - (1 - e^-x) equals
-    c₂ / (c₁ - c₂). The left side is increasing and concave, so the root is unique, and Newton's method in
-    logarithms climbs to it from the tangent at zero.
-    """
-    limit = failure_cost / life.mean
-    hopeful = (life.shape > 1) & (failure_cost > preventive_cost)
-    shape = np.where(hopeful, life.shape, 2.0)
-    target = preventive_cost / np.where(hopeful, failure_cost - preventive_cost, preventive_cost)
-    a = 1 / shape
-    whole = gamma(a)
-    remote = 40.0  # so few units reach such an age that replacing them gains nothing
-    x = np.minimum(target / (shape - 1), remote)
-    with np.errstate(all="ignore"):
-        for _ in range(30):
-            first = x ** (1 - a) * whole * gammainc(a, x)
-            left = first + np.expm1(-x)
-            previous, x = x, np.minimum(x * (target / left) ** (left / ((1 - a) * first)), remote)
-            settled = np.abs(x - previous) < 1e-7 * x
-            if settled.all():
-                break
-        age = life.scale * x**a
-        rate = (preventive_cost * np.exp(-x) - failure_cost * np.expm1(-x)) / (life.mean * gammainc(a, x))
-    pays = hopeful & (rate < limit * (1 - LEAST_GAIN))
-    return np.where(hopeful & ~settled, np.nan, np.where(pays, age, np.inf)), np.where(pays, rate, limit), limit
+class Best(NamedTuple):
+    age: Any  # infinite for running to failure
+    least: Any  # the ratio at that age
+    run_to_failure: Any
 
 
 class AgeCurve(ABC):
     """What is to be minimised over the replacement age."""
 
     grid: Any
+    best: Any  # a `Best`
 
     @abstractmethod
     def cycle(self, age: Any) -> tuple[Any, Any]:
         """Return the numerator and the denominator of the ratio, for a fixed age that may be infinite."""
 
     def ratio(self, age: Any) -> Any:
-        above, below = self.cycle(age)
-        with np.errstate(divide="ignore", over="ignore"):
-            return np.divide(above, below)
-
-    def ratio_at(self, age: Distribution) -> float:
-        """Return the ratio when the replacement age is drawn from a distribution: Barzilovich's (3)."""
+        """Return the ratio at fixed ages, or at an age that is drawn from a distribution: Barzilovich's (3)."""
+        if not isinstance(age, Distribution):
+            with np.errstate(divide="ignore", over="ignore"):
+                return np.divide(*self.cycle(age))
         if age.variance == 0:
             return float(self.ratio(age.mean))
         # Integrating over probability, not age, needs no density and treats atoms like everything else.
@@ -287,16 +230,39 @@ class AgeCurve(ABC):
         above, below = panel_integrals(lambda u: np.array(self.cycle(age.quantile(u))), edges[:-1], edges[1:]).sum(-1)
         return float(above / below)
 
-    @cached_property
-    def run_to_failure(self) -> float:
-        return float(self.ratio(np.inf))
+    def loss(self, ratio: Any) -> Any:
+        """Turn a ratio into what is lost: the cost rate, or the share of time not ready."""
+        return ratio
 
-    def ages_within(self, around: float, level: float) -> tuple[float, float]:
-        return range_below(self.ratio, self.grid, around, level)
+    def stake(self, least: float) -> float:
+        """Return the amount of which "within 1 % of the best" is a share."""
+        # Readiness is nearly always close to 1, so "near" is measured on what is lost, unless that is the larger part.
+        return min(self.loss(least), abs(least))
+
+    def extra_loss(self, age: float) -> float:
+        """Return the share of the stake by which an age does worse than the best."""
+        stake = self.stake(self.best.least)
+        return max(float(self.ratio(age)) - self.best.least, 0.0) / stake if stake > 0 else 0.0
+
+    def ages_within(self, share: float) -> tuple[float, float]:
+        """Return the ages between which the `extra_loss` is at most a share."""
+        return range_below(self.ratio, self.grid, self.best.age, self.best.least + share * self.stake(self.best.least))
+
+    def saving(self, ratio: float) -> float:
+        """Return the share of the loss at some ratio that the best age would remove."""
+        return max((ratio - self.best.least) / self.loss(ratio), 0.0) if self.loss(ratio) > 0 else 0.0
+
+    def _search(self, slope: Callable[[Any], Any] | None = None) -> Best:
+        limit = float(self.ratio(math.inf))
+        return Best(*global_minimum(self.ratio, self.grid, slope=slope, limit=limit), limit)
 
 
+@dataclass(frozen=True)
 class AgeProblem(AgeCurve):
+    """The curve of one life. With arrays in its fields, `ratio` and `best` have an entry for each of many assets."""
+
     life: Distribution
+    takes_arrays = False  # whether `cycle` can price many assets at once
 
     @abstractmethod
     def slope(self, age: Any) -> Any:
@@ -337,15 +303,39 @@ class AgeProblem(AgeCurve):
         ages = np.unique(np.concatenate([early, marks, body, np.geomspace(last, 1e4 * last, 80)]))
         return ages[np.diff(ages, prepend=0) > 1e-9 * ages]
 
-    def best(self) -> Minimum:
-        return global_minimum(self.ratio, self.grid, slope=self.slope, limit=self.run_to_failure)
+    @cached_property
+    def batch_shape(self) -> tuple[int, ...]:
+        shapes = [term.shape for term in self._terms if isinstance(term, np.ndarray)]
+        return _common_shape(self.life.batch_shape, *shapes)
+
+    @property
+    def _terms(self) -> list[Any]:
+        return [getattr(self, field.name) for field in fields(self)[1:]]
+
+    def member(self, shape: tuple[int, ...], index: tuple[int, ...]) -> Self:
+        """Pick one asset's problem after broadcasting the fields to `shape`."""
+        terms = (float(np.broadcast_to(term, shape)[index]) for term in self._terms)
+        return type(self)(self.life.member(shape, index), *terms)
+
+    def ratio(self, age: Any) -> Any:
+        shape = self.batch_shape and _common_shape(self.batch_shape, np.shape(age))
+        if not shape or (self.takes_arrays and not isinstance(age, Distribution)):
+            return super().ratio(age)
+        ages = np.broadcast_to(age, shape)
+        return np.reshape([self.member(shape, index).ratio(ages[index]) for index in np.ndindex(shape)], shape)
+
+    @cached_property
+    def best(self) -> Best:
+        if not (shape := self.batch_shape):
+            return self._search(self.slope)
+        found = np.array([self.member(shape, index).best for index in np.ndindex(shape)])
+        return Best(*found.T.reshape(3, *shape))
 
 
 @dataclass(frozen=True)
 class CostProblem(AgeProblem):
     """Ushakov's (16): the cost of a cycle over its length, both discounted."""
 
-    life: Distribution
     failure_cost: Any
     preventive_cost: Any
     discount_rate: Any = 0.0
@@ -355,8 +345,8 @@ class CostProblem(AgeProblem):
             log_survival = self.life.log_survival(age)
             cost = self.preventive_cost * np.exp(log_survival) - self.failure_cost * np.expm1(log_survival)
             return cost, self.life.integrated_survival(age)
-        end, running, failed = self._discounted
-        age = np.minimum(age, end)
+        running, failed = self._discounted
+        age = np.minimum(age, self._edges[-1])
         factor = np.exp(-self.discount_rate * age)
         failures = factor * self.life.distribution(age) + self.discount_rate * failed.up_to(age)
         planned = factor * self.life.survival(age)
@@ -364,8 +354,11 @@ class CostProblem(AgeProblem):
 
     def slope(self, age: Any) -> Any:
         with np.errstate(invalid="ignore", over="ignore"):
-            risk = (self.failure_cost - self.preventive_cost) * self.life.hazard(age)
-            return risk - self.discount_rate * self.preventive_cost - self.ratio(age)
+            return self._risk(age, self.preventive_cost) - self.discount_rate * self.preventive_cost - self.ratio(age)
+
+    def _risk(self, age: Any, spared: float = 0.0) -> Any:
+        """Return the cost rate of failures at an age, if each of them spares some other cost."""
+        return (self.failure_cost - spared) * self.life.hazard(age)
 
     def _tabulate(self, lives: Sequence[Distribution], ages: Array) -> Array:
         survival, discount = np.exp(log_survival_table(lives, ages)), np.exp(-self.discount_rate * ages)
@@ -377,39 +370,23 @@ class CostProblem(AgeProblem):
     def _tabulate_failure_cost(self, lives: Sequence[Any], ages: Array) -> Any:
         return self.failure_cost
 
-    def ages_within(self, around: float, level: float) -> tuple[float, float]:
-        life = self.life
-        if not isinstance(life, Weibull) or life.location or self.discount_rate or not around < math.inf:
-            return super().ages_within(around, level)
-
-        # A fleet's usual case has a single dip and needs no grid, which makes a batch twice as fast.
-        def excess(log_age: float) -> float:
-            x = math.exp(life.shape * log_age)
-            length = life.mean * gammainc(1 / life.shape, x) if x > 1e-17 else life.scale * math.exp(log_age)
-            return self.preventive_cost * math.exp(-x) - self.failure_cost * math.expm1(-x) - level * length
-
-        def crossing(outside: float) -> float:
-            return life.scale * math.exp(brentq(excess, outside, math.log(around / life.scale)))
-
-        early, late = math.log(self.preventive_cost / level / life.scale / 2), math.log(50) / life.shape
-        return crossing(early), crossing(late) if excess(late) > 0 else math.inf
-
     @cached_property
     def _discount_ages(self) -> Array:
         steps = np.concatenate([np.arange(0.25, 24, 0.25), np.arange(24, 700, 4.0)])
         return steps / self.discount_rate if self.discount_rate else np.zeros(0)
 
     @cached_property
-    def _discounted(self) -> tuple[float, Primitive, Primitive]:
-        """The age past which nothing counts, and the discounted integrals of S and of F."""
-        end = min(self.life.landmarks[-1], self._discount_ages[-1])
+    def _edges(self) -> Array:
+        """The panels of a discounted integral. Past the last, nothing counts."""
         edges = np.union1d(self.life.landmarks, self._discount_ages)
-        edges = edges[edges <= end]
-        return (
-            end,
-            Primitive(lambda t: np.exp(self.life.log_survival(t) - self.discount_rate * t), edges),
-            Primitive(lambda t: np.exp(-self.discount_rate * t) * self.life.distribution(t), edges),
-        )
+        return edges[edges <= min([self.life.landmarks[-1], *self._discount_ages[-1:]])]
+
+    def _discount(self, function: Callable[[Any], Any]) -> Primitive:
+        return Primitive(lambda t: np.exp(-self.discount_rate * t) * function(t), self._edges)
+
+    @cached_property
+    def _discounted(self) -> tuple[Primitive, Primitive]:
+        return self._discount(self.life.survival), self._discount(self.life.distribution)
 
     def _more_ages(self) -> Array:
         # Planned replacements alone cost preventive_cost / age, so no age far below this one can pay.
@@ -417,28 +394,89 @@ class CostProblem(AgeProblem):
         return np.append(self._discount_ages, earliest)
 
 
-@dataclass(frozen=True)
+def cost_problem(life: Distribution, failure_cost: Any, preventive_cost: Any, discount_rate: Any = 0.0) -> CostProblem:
+    """Return Ushakov's problem, in the quickest form that the life allows."""
+    if isinstance(life, Weibull) and not np.count_nonzero(life.location) and not np.count_nonzero(discount_rate):
+        return WeibullCostProblem(life, failure_cost, preventive_cost)
+    return CostProblem(life, failure_cost, preventive_cost, discount_rate)
+
+
+class WeibullCostProblem(CostProblem):
+    """A fleet's usual case: a Weibull life with no location, and no discounting. It has one dip, and needs no grid."""
+
+    life: Weibull
+    takes_arrays = True
+
+    def cycle(self, age: Any) -> tuple[Any, Any]:
+        if self.batch_shape or not (isinstance(age, float) and age > 0):
+            return super().cycle(age)
+        # A batch prices each asset at dozens of single ages, which is several times as quick without arrays.
+        x = float(np.float64(age / self.life.scale) ** self.life.shape)
+        length = self.life.mean * gammainc(1 / self.life.shape, x) if x > 1e-17 else age
+        return self.preventive_cost * math.exp(-x) - self.failure_cost * math.expm1(-x), length
+
+    @cached_property
+    def best(self) -> Best:
+        """Solve (18) for all assets at once. Any whose root does not settle is left to the general search.
+
+        With x = (age / scale) ** shape and a = 1 / shape, (18) says that x^(1-a) γ(a, x) - (1 - e^-x) equals
+        c₂ / (c₁ - c₂). The left side is increasing and concave, so the root is unique, and Newton's method in
+        logarithms climbs to it from the tangent at zero.
+        """
+        life, a = self.life, 1 / self.life.shape
+        hopeful = np.logical_and(life.shape > 1, self.failure_cost > self.preventive_cost)
+        whole = gamma(a)
+        remote = 40.0  # so few units reach such an age that replacing them gains nothing
+        with np.errstate(all="ignore"):
+            target = np.divide(self.preventive_cost, self.failure_cost - self.preventive_cost)
+            x = np.minimum(target / (life.shape - 1), remote)
+            for _ in range(30):
+                first = x ** (1 - a) * whole * gammainc(a, x)
+                left = first + np.expm1(-x)
+                previous, x = x, np.minimum(x * (target / left) ** (left / ((1 - a) * first)), remote)
+                unsettled = hopeful & ~(abs(x - previous) < 1e-7 * x)
+                if not np.count_nonzero(unsettled):
+                    break
+            age = np.where(hopeful, life.scale * x**a, np.inf)
+        for index in map(tuple, np.argwhere(unsettled)):
+            age[index] = CostProblem(life, *self._terms).member(age.shape, index).best.age
+        rate, limit = self.ratio(age[()]), self.failure_cost / life.mean
+        pays = rate < limit * (1 - LEAST_GAIN)
+        return Best(*map(_unwrap, (np.where(pays, age, np.inf), np.where(pays, rate, limit), limit)))
+
+    def ages_within(self, share: float) -> tuple[float, float]:
+        life, (age, least, _) = self.life, self.best
+        if age == math.inf:
+            return super().ages_within(share)
+        level = (1 + share) * least
+
+        def excess(log_age: float) -> float:
+            cost, length = self.cycle(life.scale * math.exp(log_age))
+            return cost - level * length
+
+        def crossing(outside: float) -> float:
+            return life.scale * math.exp(brentq(excess, outside, math.log(age / life.scale)))
+
+        early, late = math.log(self.preventive_cost / level / life.scale / 2), math.log(50) / life.shape
+        return crossing(early), crossing(late) if excess(late) > 0 else math.inf
+
+
 class ModeCostProblem(CostProblem):
-    """The same for competing modes, with a `failure_cost` for each part of the life: c₁F becomes Σ cₘ ∫ λₘ S."""
+    """Competing modes, with a `failure_cost` for each part of the life: c₁F becomes Σ cₘ ∫ λₘ S."""
 
     life: Competing
 
     def cycle(self, age: Any) -> tuple[Any, Any]:
         planned, length = CostProblem(self.life, 0.0, self.preventive_cost, self.discount_rate).cycle(age)
-        return planned + self._failures.up_to(np.minimum(age, self.life.landmarks[-1])), length
+        return planned + self._failures.up_to(age), length
 
-    def slope(self, age: Any) -> Any:
-        with np.errstate(invalid="ignore", over="ignore"):
-            spared = self.preventive_cost * (self.life.hazard(age) + self.discount_rate)
-            return self._risk(age) - spared - self.ratio(age)
-
-    def _risk(self, age: Any) -> Any:
-        return sum(cost * part.hazard(age) for cost, part in zip(self.failure_cost, self.life.parts, strict=True))
+    def _risk(self, age: Any, spared: float = 0.0) -> Any:
+        modes = zip(self.failure_cost, self.life.parts, strict=True)
+        return sum((cost - spared) * part.hazard(age) for cost, part in modes)
 
     @cached_property
     def _failures(self) -> Primitive:
-        edges = np.union1d(self.life.landmarks, self._discount_ages[self._discount_ages < self.life.landmarks[-1]])
-        return Primitive(lambda t: self._risk(t) * np.exp(self.life.log_survival(t) - self.discount_rate * t), edges)
+        return self._discount(lambda t: self._risk(t) * self.life.survival(t))
 
     def _tabulate_failure_cost(self, lives: Sequence[Any], ages: Array) -> Any:
         # A life that does not tell the modes apart keeps the fitted share of each at every age.
@@ -451,10 +489,18 @@ class ModeCostProblem(CostProblem):
 class ReadinessProblem(AgeProblem):
     """Barzilovich's (5), negated: the time in a cycle from which a mission would succeed, over its length."""
 
-    life: Distribution
-    emergency_time: float
-    preventive_time: float
-    mission: float = 0.0
+    emergency_time: Any
+    preventive_time: Any
+    mission: Any = 0.0
+
+    @property
+    def approximate_age(self) -> Any:
+        """The age by (6), which is Ushakov's condition, with a failure losing the emergency time and one mission."""
+        lost = np.maximum(self.emergency_time + self.mission, self.preventive_time)
+        return cost_problem(self.life, lost, self.preventive_time).best.age
+
+    def loss(self, ratio: Any) -> Any:
+        return 1 + ratio
 
     def cycle(self, age: Any) -> tuple[Any, Any]:
         life = self.life
@@ -496,6 +542,9 @@ class MeanCurve(AgeCurve):
     grid: Array
     table: Array  # from `tabulate`
 
+    def loss(self, ratio: Any) -> Any:
+        return self.likeliest.loss(ratio)
+
     def cycle(self, age: Any) -> tuple[Any, Any]:
         above, below = self.likeliest.cycle(age)
         return above * np.interp(age, self.grid, self._factors), below
@@ -506,8 +555,10 @@ class MeanCurve(AgeCurve):
         own = self.likeliest.tabulate([self.likeliest.life])[0]
         return np.divide(self.table.mean(axis=0), own, out=np.ones(len(own)), where=own != 0)
 
-    def best(self) -> Minimum:
-        return global_minimum(self.ratio, self.grid, limit=self.run_to_failure)
+    @cached_property
+    def best(self) -> Best:
+        _, least, limit = found = self._search()
+        return found if limit - least > WORTHWHILE * self.stake(least) else Best(math.inf, limit, limit)
 
 
 def _midpoints(values: Array) -> Array:

@@ -3,28 +3,21 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
-from typing import Annotated, Any, NamedTuple
+from functools import cached_property
+from itertools import product
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, TypeAdapter, model_validator
+from pydantic import Field, model_validator
 
 from maintlib._errors import InputError
-from maintlib._inputs import Count, NonNegative, Positive, Seed, Whole, read_by
+from maintlib._inputs import Count, NonNegative, Positive, Seed, Whole, read_by, validate
 from maintlib._text import counted, number, percent
 from maintlib.distributions import Array, Competing, Distribution
 from maintlib.distributions.schemas import Duration
+from maintlib.models.age_replacement import optimum
 from maintlib.models.age_replacement.budget import MOST_PERIODS, Budget, price_replacements
-from maintlib.models.age_replacement.optimum import (
-    AgeCurve,
-    AgeProblem,
-    CostProblem,
-    MeanCurve,
-    ModeCostProblem,
-    ReadinessProblem,
-    optimal_readiness_age,
-    optimal_replacement_age,
-)
+from maintlib.models.age_replacement.optimum import AgeCurve, AgeProblem, MeanCurve
 from maintlib.numerics.confidence import central_interval
 from maintlib.study.evidence import TOLERATED, check_decision, rivals
 from maintlib.study.lives import Life
@@ -32,18 +25,10 @@ from maintlib.study.result import Result, unstored
 from maintlib.study.schema import Context, Study, changed
 from maintlib.study.sensitivity import HALF_AND_TWICE, SHORTER_AND_LONGER, halved_and_doubled, regret
 from maintlib.study.tables import FailureKeys, Text, is_table
-from maintlib.study.uncertainty import (
-    NEAR,
-    WORTHWHILE,
-    Bootstrap,
-    Lives,
-    Losses,
-    Uncertainty,
-    reservation,
-    round_advice,
-)
+from maintlib.study.uncertainty import NEAR, Losses, Uncertainty, reservation, round_advice
 
 _CHANGES = {
+    "failure_cost": "A failure cost {} as much",
     "emergency_time": "A corrective replacement took {} as long",
     "preventive_time": "A preventive replacement took {} as long",
     "mission": "The mission lasted {} as long",
@@ -51,7 +36,6 @@ _CHANGES = {
 _AgeList = Annotated[list[NonNegative], Field(min_length=1)]
 _ModeCosts = Annotated[dict[Text, Positive], Field(min_length=1)]
 _NamedAges = Annotated[dict[Text, NonNegative], Field(min_length=1)]
-_adapt = cache(TypeAdapter)
 
 
 @dataclass(frozen=True)
@@ -72,15 +56,6 @@ class ReadinessAtAge:
     saving: float
 
 
-class Rival(NamedTuple):
-    name: str
-    life: Distribution
-    curve: AgeCurve
-    age: float  # the best under this life
-    value: float  # the cost rate or the readiness at that age
-    regret: float | None  # from keeping to the advice
-
-
 @dataclass(frozen=True, kw_only=True)
 class AgeResult(Result):
     age: float
@@ -99,18 +74,18 @@ class AgeResult(Result):
         """Return the cost rate or the readiness at other replacement ages."""
         return abs(self.curve.ratio(ages))
 
+    def regret_on(self, curve: AgeCurve) -> float | None:
+        """Return the share that keeping to the advice would lose if another curve were the true one."""
+        return regret(*curve.loss(curve.ratio(np.array([self.age, curve.best.age]))))
+
     @cached_property
-    def rivals(self) -> list[Rival]:
-        """The decision under each distribution that fits the records about as well as any."""
+    def rivals(self) -> list[tuple[str, AgeProblem]]:
+        """The name and the curve of each distribution that fits the records about as well as any."""
         lives = rivals(self.fit) if self.fit else []
-        weighed = self.fit.weighed if _is_auto(self.fit) else ()
-        most_probable = next((row.kind for row in weighed if row.life == self.life), "most probable")
-        found = []
-        for name, life in [(most_probable, self.life), *lives] if _is_auto(self.fit) else lives:
-            curve, age = self.study.decide(life, self.fit, [])
-            kept, least = curve.ratio(np.array([self.age, age]))
-            found.append(Rival(name, life, curve, age, abs(least), regret(*map(self.study.loss, (kept, least)))))
-        return found
+        if _is_auto(self.fit):
+            own = next((row.kind for row in self.fit.weighed if row.life == self.life), "most probable")
+            lives.insert(0, (own, self.life))
+        return [(name, self.study.problem(life, self.fit)) for name, life in lives]
 
     @property
     def is_estimated(self) -> bool:
@@ -124,9 +99,10 @@ class AgeResult(Result):
             return f"about {self.labels.time(self.rounded_age, 6)}"
         return self.labels.time(self.age)
 
-    def share_failing(self, age: Distribution) -> float:
-        """Return the share of units that fail before a replacement age which may vary."""
-        return float(self.life.distribution(age.quantile((np.arange(4000) + 0.5) / 4000)).mean())
+    def share_failing(self, age: Any) -> float:
+        """Return the share of units that fail before a replacement age, which may be a distribution."""
+        ages = age.quantile((np.arange(4000) + 0.5) / 4000) if isinstance(age, Distribution) else age
+        return float(self.life.distribution(ages).mean())
 
     def _word_advice(self, gain: str) -> str:
         doubt = reservation(self.uncertainty.probability_age_pays if self.uncertainty else None)
@@ -254,103 +230,86 @@ class AgeStudy(Study):
     def problem(self, life: Distribution, fit: Any) -> AgeProblem:
         raise NotImplementedError
 
-    def best_age(self, life: Distribution, fit: Any) -> Any:
-        """Return the best age for a life, or for each of an array of them."""
-        raise NotImplementedError
+    def curve(self, life: Distribution, fit: Any, possible: Sequence[Distribution]) -> AgeCurve:
+        """Return the curve of a life, or else the mean curve of the `possible` lives."""
+        problem = self.problem(life, fit)
+        return MeanCurve(problem, problem.wide_grid, problem.tabulate(possible)) if possible else problem
 
-    def loss(self, ratio: Any) -> Any:
-        """Turn the problem's ratio into what is lost: the cost rate, or the share of time not ready."""
-        return ratio
-
-    def stake(self, ratio: float) -> float:
-        """Return the amount of which "within 1 % of the best" is a share."""
-        return ratio
+    def _possible_lives(self, fit: Any) -> list[Distribution]:
+        return fit.resampled(self.bootstrap, self.seed) if _is_auto(fit) else []
 
     def variations(self, result: AgeResult) -> Iterator[tuple[str, Any]]:
-        for change, keys in halved_and_doubled(self, _CHANGES):
-            yield change, (changed(self, **keys), None, 1.0)
+        life, possible = result.life, self._possible_lives(result.fit)
+        if isinstance(costs := getattr(self, "failure_cost", None), dict):
+            for mode, (factor, word) in product(costs, HALF_AND_TWICE):
+                study = changed(self, failure_cost=costs | {mode: costs[mode] * factor})
+                yield f"A failure by '{mode}' cost {word} as much", (study, life, possible)
+        else:
+            for change, keys in halved_and_doubled(self, _CHANGES):
+                yield change, (changed(self, **keys), life, possible)
         for factor, words in SHORTER_AND_LONGER:
-            yield f"Lives were {words}", (self, None, factor)
-        for rival in result.rivals:
-            yield f"The life were {rival.life}, which also fits", (self, rival.life, 1.0)
+            yield f"Lives were {words}", (self, life.scaled(factor), [one.scaled(factor) for one in possible])
+        for _, rival in result.rivals:
+            yield f"The life were {rival.life}, which also fits", (self, rival.life, [])
 
     def judge(self, result: AgeResult, inputs: Any) -> dict[str, Any]:
-        study, rival, factor = inputs
-        lives = result.fit.resampled(self.bootstrap, self.seed) if _is_auto(result.fit) and not rival else []
-        life = (rival or result.life).scaled(factor)
-        curve, best = study.decide(life, result.fit, lives if factor == 1 else [one.scaled(factor) for one in lives])
-        return {"age": best, "regret": regret(*study.loss(curve.ratio(np.array([result.age, best]))))}
+        study, life, possible = inputs
+        curve = study.curve(life, result.fit, possible)
+        return {"age": curve.best.age, "regret": result.regret_on(curve)}
 
-    def decide(self, life: Distribution, fit: Any, possible: Sequence[Distribution]) -> tuple[AgeCurve, float]:
-        """Return the curve and the best age for a life, or else in the mean over the `possible` lives."""
-        problem = self.problem(life, fit)
-        if not possible:
-            return problem, self.best_age(life, fit)
-        curve = MeanCurve(problem, problem.wide_grid, problem.tabulate(possible))
-        age, least = curve.best()
-        return curve, age if curve.run_to_failure - least > WORTHWHILE * self.stake(least) else math.inf
-
-    def _advise(self, life: Distribution, context: Context) -> dict[str, Any]:
+    def _advise(self, life: Distribution, context: Context, at_age_class: type) -> dict[str, Any]:
         """Return the keys that both results have, and enter the checks and warnings."""
         if self.age is not None and self.age.mean == 0:
             raise InputError("age: must be greater than 0")
         fit: Any = context.fits.get("life")
-        curve, age = self.decide(life, fit, fit.resampled(self.bootstrap, self.seed) if _is_auto(fit) else [])
-        least = float(curve.ratio(age))
-        stake = self.stake(least)
-
-        def extra_loss(other: float) -> float:
-            return max(float(curve.ratio(other)) - least, 0.0) / stake if stake > 0 else 0.0
-
+        curve = self.curve(life, fit, self._possible_lives(fit))
+        age, at_age = curve.best.age, None
+        if self.age is not None:
+            today = curve.ratio(self.age)
+            at_age = at_age_class(self.age, abs(today), curve.saving(today))
         if any(0 <= time - age < 1e-9 * time for time in life.atoms):
             context.warnings.append(
                 f"Units fail at exactly {number(age)}, so replace them just before that age, never after it."
             )
-        rounded = round_advice(age, extra_loss)
+        rounded = round_advice(age, curve.extra_loss)
         return {
             "age": age,
             "rounded_age": rounded,
-            "rounding_loss": extra_loss(rounded),
-            "saving": self._compare(least, curve.run_to_failure),
-            "near_best": curve.ages_within(age, least + NEAR * stake),
-            "within_5_percent": curve.ages_within(age, least + TOLERATED * stake),
+            "rounding_loss": curve.extra_loss(rounded),
+            "saving": curve.saving(curve.best.run_to_failure),
+            "near_best": curve.ages_within(NEAR),
+            "within_5_percent": curve.ages_within(TOLERATED),
+            "at_age": at_age,
             "life": life,
             "curve": curve,
             "fit": fit,
-            "uncertainty": fit and self._weigh_evidence(fit, curve, age, context),
+            "uncertainty": fit and self._weigh_evidence(fit, curve, context),
         }
 
-    def _compare(self, least: float, ratio: float) -> float:
-        """Return the share of the loss at some `ratio` that the best age would remove."""
-        return max((ratio - least) / self.loss(ratio), 0.0) if self.loss(ratio) > 0 else 0.0
-
-    def _weigh_evidence(self, fit: Any, curve: AgeCurve, age: float, context: Context) -> Uncertainty:
+    def _weigh_evidence(self, fit: Any, curve: AgeCurve, context: Context) -> Uncertainty:
         """Each row of losses is that of the advice, of running to failure, and of the row's own best age."""
-        problem, bootstrap = self.problem(fit.life, fit), Bootstrap([fit], self.bootstrap, self.seed)
+        problem, age, drawn = self.problem(fit.life, fit), curve.best.age, fit.resampled(self.bootstrap, self.seed)
 
-        def summarise(ratios: Array) -> tuple[Array, Array]:
-            grid, found = problem.wide_grid, Losses(self.loss(ratios), -1, -1)
+        def read_off(ratios: Array) -> tuple[Array, Array]:
+            grid, found = problem.wide_grid, Losses(curve.loss(ratios), -1, -1)
             kept = np.array([np.interp(min(age, grid[-1]), grid, row) for row in found.table])
             rows = np.column_stack([kept, found.table[:, -1], found.table.min(axis=1)])
             return rows, np.append(grid[:-1], math.inf)[found.best]
 
-        drawn = [lives(fit.life) for lives in bootstrap.samples]
         if isinstance(curve, MeanCurve):
-            table, ages = summarise(curve.table)
+            table, ages = read_off(curve.table)
         elif isinstance(fit.life, Competing):
-            table, ages = summarise(problem.tabulate(drawn))
+            table, ages = read_off(problem.tabulate(drawn))
         else:
             parameters = {name: [life.parameters[name] for life in drawn] for name in drawn[0].parameters}
-            ages = self.best_age(type(fit.life)(**parameters), fit)
-            rows = zip(drawn, np.column_stack(np.broadcast_arrays(age, math.inf, ages)), strict=True)
-            table = self.loss(np.array([self.problem(life, fit).ratio(options) for life, options in rows]))
+            samples = self.problem(type(fit.life)(**parameters), fit)
+            ages, least, limit = samples.best
+            table = curve.loss(np.column_stack([samples.ratio(age), limit, least]))
         found = Losses(table, 0, 1)
-
-        def losses(lives: Lives) -> Array:
-            return summarise(problem.tabulate([lives(fit.life)]))[0][0]
-
-        check_decision(context, self, found, losses)
-        return bootstrap.summarise(
+        check_decision(context, self, found, lambda lives: read_off(problem.tabulate([lives(fit.life)]))[0][0])
+        return Uncertainty(
+            method=fit.resampling_method,
+            replicates=len(drawn),
             age=central_interval(ages),
             saving=central_interval(found.savings),
             probability_pays=float(np.mean(np.isfinite(ages))),
@@ -365,7 +324,7 @@ def _is_auto(fit: Any) -> bool:
 
 
 def _read_failure_cost(given: Any, _: Any) -> Any:
-    return _adapt(_ModeCosts if isinstance(given, dict) else Positive).validate_python(given)
+    return validate(_ModeCosts if isinstance(given, dict) else Positive, given)
 
 
 def _read_ages(given: Any, _: Any) -> Any:
@@ -373,7 +332,7 @@ def _read_ages(given: Any, _: Any) -> Any:
         given = {"data": given}
     if isinstance(given, dict) and "data" in given:
         return FailureKeys.model_validate(given)
-    return _adapt(_NamedAges if isinstance(given, dict) else _AgeList).validate_python(given)
+    return validate(_NamedAges if isinstance(given, dict) else _AgeList, given)
 
 
 class UshakovStudy(AgeStudy):
@@ -398,41 +357,21 @@ class UshakovStudy(AgeStudy):
             raise ValueError("`ages` serves the budget, which also needs a `horizon`")
         return self
 
-    def problem(self, life: Any, fit: Any) -> CostProblem:
+    def problem(self, life: Any, fit: Any) -> AgeProblem:
         if not isinstance(self.failure_cost, dict):
-            return CostProblem(life, self.failure_cost, self.preventive_cost, self.discount_rate)
+            return optimum.cost_problem(life, self.failure_cost, self.preventive_cost, self.discount_rate)
         if fit is None or not fit.modes:
             raise InputError("failure_cost: a cost for each mode needs `modes`, their column, beside the life's `data`")
         if set(self.failure_cost) != set(fit.modes):
             given, modes = (", ".join(f"'{name}'" for name in names) for names in (self.failure_cost, fit.modes))
             raise InputError(f"failure_cost: the modes in the records are {modes}, but the costs are for {given}")
         costs = tuple(self.failure_cost[name] for name in fit.modes)
-        return ModeCostProblem(life, costs, self.preventive_cost, self.discount_rate)
-
-    def best_age(self, life: Distribution, fit: Any) -> Any:
-        if isinstance(self.failure_cost, dict):
-            return self.problem(life, fit).best().at
-        return optimal_replacement_age(
-            life, failure_cost=self.failure_cost, preventive_cost=self.preventive_cost, discount_rate=self.discount_rate
-        ).age
-
-    def variations(self, result: AgeResult) -> Iterator[tuple[str, Any]]:
-        costs = self.failure_cost
-        for mode in costs if isinstance(costs, dict) else [None]:
-            for factor, word in HALF_AND_TWICE:
-                cost = costs * factor if mode is None else costs | {mode: costs[mode] * factor}
-                failure = "A failure" if mode is None else f"A failure by '{mode}'"
-                yield f"{failure} cost {word} as much", (changed(self, failure_cost=cost), None, 1.0)
-        yield from super().variations(result)
+        return optimum.ModeCostProblem(life, costs, self.preventive_cost, self.discount_rate)
 
     def solve(self, context: Context) -> UshakovResult:
         life = context.resolve(self.life, "life")
-        keys, at_age, budget = self._advise(life, context), None, None
-        curve, age = keys["curve"], keys["age"]
-        least = float(curve.ratio(age))
-        if self.age is not None:
-            rate = curve.ratio_at(self.age)
-            at_age = CostAtAge(self.age, rate, self._compare(least, rate))
+        keys, budget = self._advise(life, context, CostAtAge), None
+        age, least, limit = keys["curve"].best
         if self.horizon is not None:
             costs = self._mean_failure_cost(life, keys["fit"], age), self.preventive_cost
             budget = price_replacements(life, age, costs, self._read_fleet(context), self.horizon, self.periods)
@@ -441,8 +380,7 @@ class UshakovStudy(AgeStudy):
                 "At this discount rate, costs one mean life away count for almost nothing. "
                 "The rate is per unit of the life's time: 5 % a year is 5.6e-6 per hour."
             )
-        baseline = curve.run_to_failure
-        return UshakovResult(**keys, cost_rate=least, run_to_failure_cost_rate=baseline, at_age=at_age, budget=budget)
+        return UshakovResult(**keys, cost_rate=least, run_to_failure_cost_rate=limit, budget=budget)
 
     def _mean_failure_cost(self, life: Distribution, fit: Any, age: float) -> float:
         if not isinstance(self.failure_cost, dict):
@@ -483,39 +421,19 @@ class BarzilovichStudy(AgeStudy):
     preventive_time: Positive = Field(description="The mean duration of a planned replacement.")
     mission: NonNegative = Field(0.0, description="How long the unit must work once it is called on.")
 
-    def problem(self, life: Distribution, fit: Any) -> ReadinessProblem:
-        return ReadinessProblem(life, self.emergency_time, self.preventive_time, self.mission)
-
-    def best_age(self, life: Distribution, fit: Any) -> Any:
-        return self._optimise(life).age
-
-    def loss(self, ratio: Any) -> Any:
-        return 1 + ratio
-
-    def stake(self, ratio: float) -> float:
-        # Readiness is nearly always close to 1, so "near" is measured on what is lost, unless that is the larger part.
-        return min(1 + ratio, -ratio)
-
-    def _optimise(self, life: Distribution) -> Any:
-        return optimal_readiness_age(
-            life, emergency_time=self.emergency_time, preventive_time=self.preventive_time, mission=self.mission
-        )
+    def problem(self, life: Distribution, fit: Any) -> optimum.ReadinessProblem:
+        return optimum.ReadinessProblem(life, self.emergency_time, self.preventive_time, self.mission)
 
     def solve(self, context: Context) -> BarzilovichResult:
         life = context.resolve(self.life, "life")
         if life.survival(self.mission) < 1e-100:
             raise InputError(f"mission: even a new unit cannot last {self.mission:g}; its mean life is {life.mean:.4g}")
-        keys, at_age = self._advise(life, context), None
-        curve, approximate = keys["curve"], self._optimise(life).approximate_age
-        least = float(curve.ratio(keys["age"]))
-        if self.age is not None:
-            ratio = curve.ratio_at(self.age)
-            at_age = ReadinessAtAge(self.age, -ratio, self._compare(least, ratio))
+        keys = self._advise(life, context, ReadinessAtAge)
+        curve, approximate = keys["curve"], self.problem(life, None).approximate_age
         return BarzilovichResult(
             **keys,
-            readiness=0.0 - least,
-            run_to_failure_readiness=0.0 - curve.run_to_failure,
+            readiness=abs(curve.best.least),
+            run_to_failure_readiness=abs(curve.best.run_to_failure),
             approximate_age=approximate,
-            approximate_readiness=-float(curve.ratio(approximate)),
-            at_age=at_age,
+            approximate_readiness=abs(float(curve.ratio(approximate))),
         )

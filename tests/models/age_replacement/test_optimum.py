@@ -110,6 +110,11 @@ def test_many_weibull_assets_agree_with_the_general_search():
         assert (together.age[n], together.cost_rate[n]) == approx((alone.age, alone.cost_rate), rel=1e-7)
 
 
+def test_an_asset_whose_root_is_lost_in_rounding_is_solved_beside_the_others():
+    best = ml.optimal_replacement_age(ml.Weibull([1 + 1e-11, 2.5], 1000), failure_cost=[1e13, 5], preventive_cost=1)
+    assert best.age == approx([np.inf, 493.05], rel=1e-4) and best.cost_rate[0] == approx(1e10)
+
+
 def test_a_fixed_life_is_replaced_just_before_it_fails():
     best = ml.optimal_replacement_age(100, **COSTS)
     assert best.age < 100 and (best.age, best.cost_rate) == approx((100, 0.01))
