@@ -503,12 +503,12 @@ class ReadinessProblem(AgeProblem):
         return 1 + ratio
 
     def cycle(self, age: Any) -> tuple[Any, Any]:
-        life = self.life
+        life, end = self.life, np.add(age, self.mission)
         # Of the two ways to write the integral, take the one that subtracts the smaller numbers.
         if self._integrals[0] < self._integrals[1]:
-            ready = life.integrated_survival(self.mission + age) - self._integrals[0]
+            ready = life.integrated_survival(end) - self._integrals[0]
         else:
-            ready = self._integrals[1] - life.tail_integral(self.mission + age)
+            ready = self._integrals[1] - life.tail_integral(end)
         down = self.emergency_time * life.distribution(age) + self.preventive_time * life.survival(age)
         return -np.maximum(ready, 0.0), life.integrated_survival(age) + down
 

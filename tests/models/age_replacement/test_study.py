@@ -117,6 +117,12 @@ def test_the_sensitivity_of_readiness_changes_the_mission():
     assert doubled["age"] == approx(ml.optimal_readiness_age(life, mission=100, **times).age)
 
 
+def test_readiness_at_a_list_of_other_ages():
+    life, times = ml.Weibull(2.5, 1000), {"emergency_time": 20, "preventive_time": 4, "mission": 50}
+    result = ml.solve({"model": "barzilovich", "life": life, **times})
+    assert result.value_at([200, 400]) == approx(ml.readiness(life, [200, 400], **times))
+
+
 def test_whole_numbers_may_name_the_units_of_a_fleet():
     study = {"model": "ushakov", "life": ml.Weibull(2.5, 1000), "horizon": 100, **COSTS}
     assert [unit.name for unit in ml.solve(study | {"ages": {101: 700, 102: 50}}).budget.overdue] == ["101"]
