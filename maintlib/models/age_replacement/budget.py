@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maintlib._errors import ConvergenceError, InputError, checked
+from maintlib._errors import ConvergenceError, InputError, checked, one_number, whole_number
 from maintlib._process import one_blas_thread
 from maintlib.distributions import Array, Distribution, as_distribution
 
@@ -108,9 +108,9 @@ def forecast_replacements(
     array([4., 4.])
     """
     life = as_distribution(life)
-    age = float(checked("age", age, above=0, infinite=True))
-    horizon = float(checked("horizon", horizon, above=0))
-    periods = int(checked("periods", periods, at_least=1, at_most=MOST_PERIODS))
+    age = one_number("age", age, above=0, infinite=True)
+    horizon = one_number("horizon", horizon, above=0)
+    periods = whole_number("periods", periods, at_least=1, at_most=MOST_PERIODS)
     present, group = np.unique(checked("ages", ages, at_least=0), return_inverse=True)
     if not present.size or np.size(counts) not in (1, group.size):
         raise InputError("ages must list at least one unit, and counts must have one entry for each")

@@ -57,6 +57,10 @@ def test_refusals():
         ml.forecast_replacements(ml.Exponential(1), np.inf, ages=[0], horizon=1e9)
     with pytest.raises(ml.InputError, match="cannot happen"):
         ml.forecast_replacements(ml.Uniform(0, 10), np.inf, ages=[12], horizon=5)
+    with pytest.raises(ml.InputError, match="periods must be a whole number"):
+        ml.forecast_replacements(ml.Exponential(1), 2, ages=[0], horizon=5, periods=2.7)
+    with pytest.raises(ml.InputError, match="age must be one number"):
+        ml.forecast_replacements(ml.Exponential(1), [1, 2], ages=[0], horizon=5)
 
 
 @pytest.mark.slow
