@@ -140,14 +140,13 @@ def _check_sample_size(context: Context, found: Losses, stated: bool) -> None:
         excess, risk = width, f"the stated loss is known to lie between {number(low, 2)} and {number(high, 2)}"
     # So few failures cannot even show how wide their own error is, unless no life at all would change the advice.
     few = failures < FEW_FAILURES and excess > 0.01 and not all(fit.prior for fit in fits)
-    if excess <= 1 and not few:
-        context.check("sample_size", True, f"The fit rests on {counted(failures, 'failure')}: {risk}.")
-        return
-    basis = f"only {counted(failures, 'failure')}" if failures else "no failure"
-    finding = f"The fit rests on {basis}: {risk}" if excess > 1 else f"The fit rests on {basis}"
+    passed, basis = excess <= 1 and not few, counted(failures, "failure")
+    if not passed:
+        basis = f"only {basis}" if failures else "no failure"
+    finding = f"The fit rests on {basis}: {risk}." if passed or excess > 1 else f"The fit rests on {basis}."
     prior = "" if any(fit.prior for fit in fits) else ", or a `prior` from experience may"
     remedy = f"About {word_more_needed(failures, excess)} more failures should settle it{prior}."
-    context.check("sample_size", False, f"{finding}. {remedy}")
+    context.check("sample_size", passed, finding, remedy)
 
 
 _PASSED = {
