@@ -428,13 +428,8 @@ class _Piecewise(Distribution):
     """A life whose hazard rate is constant between `ages`, and beyond the last. `hazards` are cumulative."""
 
     kind = "piecewise exponential"
-    batch_shape = ()
     ages: Array
     hazards: Array
-
-    @cached_property
-    def mean(self) -> float:  # type: ignore[override]
-        return float(self._primitive.beyond(0.0))
 
     def scaled(self, factor: float) -> "_Piecewise":
         return _Piecewise(self.ages * factor, self.hazards)
