@@ -5,9 +5,10 @@ Each is a ratio of two expectations over one cycle, from new to the next replace
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
+from itertools import compress
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -180,7 +181,7 @@ def _check(life: Any, **terms: ArrayLike) -> list[Any]:
         for name, term in terms.items()
     ]
     shape = _common_shape(life.batch_shape, *(value.shape for value in values))
-    if not np.all(life.mean > 0):
+    if np.count_nonzero(life.mean <= 0):
         raise InputError("life must be greater than 0")
     return [life, *(np.broadcast_to(value, shape) if shape else float(value) for value in values)]
 
@@ -188,7 +189,7 @@ def _check(life: Any, **terms: ArrayLike) -> list[Any]:
 def _evaluate(problem: "AgeProblem", age: Any) -> Any:
     if isinstance(age, Distribution) or hasattr(age, "dist"):
         return problem.ratio(as_distribution(age, "age"))
-    return problem.ratio(checked("age", age, at_least=0, infinite=True))
+    return problem.ratio(_unwrap(checked("age", age, at_least=0, infinite=True)))
 
 
 def _common_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
@@ -305,31 +306,31 @@ class AgeProblem(AgeCurve):
 
     @cached_property
     def batch_shape(self) -> tuple[int, ...]:
-        shapes = [term.shape for term in self._terms if isinstance(term, np.ndarray)]
-        return _common_shape(self.life.batch_shape, *shapes)
+        # Where the costs or times are arrays, `_check` has given them the whole shape.
+        return getattr(self._terms[0], "shape", ()) or self.life.batch_shape
 
     @property
     def _terms(self) -> list[Any]:
         return [getattr(self, field.name) for field in fields(self)[1:]]
 
-    def member(self, shape: tuple[int, ...], index: tuple[int, ...]) -> Self:
-        """Pick one asset's problem after broadcasting the fields to `shape`."""
-        terms = (float(np.broadcast_to(term, shape)[index]) for term in self._terms)
-        return type(self)(self.life.member(shape, index), *terms)
+    def members(self, shape: tuple[int, ...]) -> Iterator[Self]:
+        """Yield each asset's own problem, after broadcasting the fields to `shape`."""
+        terms = [np.broadcast_to(term, shape) for term in self._terms]
+        for index in np.ndindex(shape):
+            yield type(self)(self.life.member(shape, index), *(float(term[index]) for term in terms))
 
     def ratio(self, age: Any) -> Any:
         shape = self.batch_shape and _common_shape(self.batch_shape, np.shape(age))
         if not shape or (self.takes_arrays and not isinstance(age, Distribution)):
             return super().ratio(age)
-        ages = np.broadcast_to(age, shape)
-        return np.reshape([self.member(shape, index).ratio(ages[index]) for index in np.ndindex(shape)], shape)
+        pairs = zip(self.members(shape), np.broadcast_to(age, shape).flat, strict=True)
+        return np.reshape([one.ratio(own_age) for one, own_age in pairs], shape)
 
     @cached_property
     def best(self) -> Best:
         if not (shape := self.batch_shape):
             return self._search(self.slope)
-        found = np.array([self.member(shape, index).best for index in np.ndindex(shape)])
-        return Best(*found.T.reshape(3, *shape))
+        return Best(*np.transpose([one.best for one in self.members(shape)]).reshape(3, *shape))
 
 
 @dataclass(frozen=True)
@@ -438,8 +439,9 @@ class WeibullCostProblem(CostProblem):
                 if not np.count_nonzero(unsettled):
                     break
             age = np.where(hopeful, life.scale * x**a, np.inf)
-        for index in map(tuple, np.argwhere(unsettled)):
-            age[index] = CostProblem(life, *self._terms).member(age.shape, index).best.age
+        if np.count_nonzero(unsettled):
+            general = CostProblem(life, *self._terms).members(age.shape)
+            age[unsettled] = [one.best.age for one in compress(general, unsettled.flat)]
         rate, limit = self.ratio(age[()]), self.failure_cost / life.mean
         pays = rate < limit * (1 - LEAST_GAIN)
         return Best(*map(_unwrap, (np.where(pays, age, np.inf), np.where(pays, rate, limit), limit)))
