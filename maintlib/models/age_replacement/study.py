@@ -19,12 +19,13 @@ from maintlib.models.age_replacement import optimum
 from maintlib.models.age_replacement.budget import MOST_PERIODS, Budget, price_replacements
 from maintlib.models.age_replacement.optimum import AgeCurve, AgeProblem, MeanCurve
 from maintlib.numerics.confidence import central_interval
+from maintlib.records.tables import Text, is_table
 from maintlib.study.evidence import TOLERATED, check_decision, rivals
 from maintlib.study.lives import Life
 from maintlib.study.result import Result, unstored
 from maintlib.study.schema import Context, Study, changed
 from maintlib.study.sensitivity import HALF_AND_TWICE, SHORTER_AND_LONGER, halved_and_doubled, regret
-from maintlib.study.tables import FailureKeys, Text, is_table
+from maintlib.study.tables import FailureKeys
 from maintlib.study.uncertainty import NEAR, Losses, Uncertainty, reservation, round_advice
 
 _CHANGES = {
