@@ -28,14 +28,14 @@ from maintlib.records.roles import (
     as_columns,
     as_span,
     dated_columns,
+    doubt_other_columns,
     find_roles,
     is_whole,
     read_status,
-    share_rises,
 )
 from maintlib.records.source import Source
 from maintlib.records.tables import Codes, Column, Mask, Table, Text
-from maintlib.records.vocabulary import PLANNED, RUNNING, STARTED, STILL_RUNNING, hints, without_unit, words
+from maintlib.records.vocabulary import PLANNED, RUNNING, STARTED, STILL_RUNNING, hints, words
 
 Layout = Literal["lives", "history", "log", "inspections"]
 ONLY_FOR_LIVES = {"renews", "modes", "found_every"}  # to a repairable system, `renews` would name the overhauls
@@ -44,7 +44,6 @@ AS_LIVES: dict[str, Any] = {"each row is one life": {"layout": "lives"}}
 AS_HISTORY: dict[str, Any] = {"the ages are cumulative": {"layout": "history"}}
 _AS_LOG: dict[str, Any] = {"each row is a job, and lives run between jobs": {"layout": "log"}}
 _CLOCKS = ("time", "lower", "start", "date")
-_NUMBER_WORDS = ("number", "no", "nr")
 _DAYS = {"seconds": 1 / 86400, "minutes": 1 / 1440, "hours": 1 / 24, "days": 1, "weeks": 7, "months": 30, "years": 365}
 _UNLIKELY, _VERY_UNLIKELY = np.log(100), np.log(10_000)  # odds against a pattern's being chance
 
@@ -235,7 +234,7 @@ def _choose_layout(table: Table, keys: MeaningKeys, is_fleet: bool, repaired: bo
     if "unit" not in roles and "unit" not in table.given:
         roles |= _find_unit(table, roles, layout in ("log", "history") and not is_fleet)
     if layout in (None, "lives") and not is_fleet:
-        _test_other_columns(table, roles, keys)
+        doubt_other_columns(table, roles, keys.modes)
     return layout or "lives", roles
 
 
@@ -526,73 +525,3 @@ def _test_against_dates(table: Table, roles: Roles, ages: Array, dates: list[Col
     is_short = np.median(ages) * in_days < (0.05 if time.time_unit else 0.25) * np.median(gaps)
     if is_short or (not time.time_unit and is_order and units.any()):
         table.doubt(f"{cause}, and may be a repair's duration", "layout", _AS_LOG | AS_LIVES)
-
-
-def _test_other_columns(table: Table, roles: Roles, keys: MeaningKeys) -> None:
-    """Doubt the first unused column of numbers that could be the count, or another age."""
-    time = roles.get("time", roles.get("lower"))
-    if time is None or len(table.rows) < 3:
-        return
-    roles, ages = dict(roles), np.nan_to_num(time.numbers)
-    if "unit" in roles and "unit" not in table.given and words(roles["unit"].title) in _NUMBER_WORDS:
-        del roles["unit"]  # a number may be a name or a count
-    spare = [column for column in table.spare(roles) if column.title != keys.modes and not column.hints("covariate")]
-    others = [column for column in spare if column.holds_numbers and not column.is_index]
-    may_tally = "status" not in roles and "count" not in table.given
-    tallies = [column for column in others if may_tally and is_whole(column.numbers)]
-    for other in others:
-        parts = [n for n in tallies if other in tallies and n is not other and (n.numbers <= other.numbers).all()]
-        if any(share_rises(ages, part, other) for part in parts) or _could_count(other, roles, ages):
-            answers = {
-                f"{part} of them had failed": {"layout": "inspections"} | as_columns(inspected=other, failed=part)
-                for part in parts
-            }
-            answers |= table.as_role("count", [other]) | {"no column counts units": as_columns(count=None)}
-            return table.doubt(f"each row was read as one unit, but {other} could count units", "columns", answers)
-        if "lower" not in roles and "lower" not in table.given and (rival := _as_another_age(other, time, ages)):
-            return table.doubt(rival[0], "columns", rival[1])
-    return None
-
-
-def _could_count(column: Column, roles: Roles, ages: Array) -> bool:
-    title, values = words(column.title), column.numbers
-    names_each = "unit" in roles and not roles["unit"].repeats
-    if "count" in roles or "count" in column.table.given or names_each or not is_whole(values) or values.max() < 2:
-        return False
-    if column.hints("count", "inspected") and title.rpartition(" ")[2] not in _NUMBER_WORDS:
-        return True
-    distinct = len(np.unique(values))
-    is_dense = (np.diff(values) > 0).all() or values.max() < 3 * max(values.min(), distinct)
-    if (distinct == len(values) and is_dense) or distinct < 3 or (column.hints("identifier") and " " in title):
-        return False
-    # Grouped rows all differ, and have round ages or a few large counts among many ones.
-    are_whole = is_whole(ages) and ages.max() < 1e15
-    is_round = are_whole and (np.gcd.reduce(ages.astype(int)) >= 5 or len(set(ages)) < 0.8 * len(ages))
-    is_skewed = (values == 1).mean() > 0.2 and values.max() > 3 * distinct
-    rows = zip(*(used.cells for used in roles.values()), strict=True)
-    return bool(is_round or is_skewed or column.hints("count")) and len(set(rows)) == len(values)
-
-
-def _as_another_age(other: Column, time: Column, ages: Array) -> tuple[str, dict[str, Any]] | None:
-    """Return a doubt and its answers if a column could be the last inspection, the meter at the start, or the life."""
-    table, values = time.table, other.numbers
-    is_less, distinct = (values <= ages).all(), len(np.unique(values))
-    # The inspection before a failure is on the same grid of ages as the one that found it.
-    if distinct > 2 and is_less and (values < ages).any() and np.isin(values, [0, *set(ages)]).mean() > 0.7:
-        answers = {f"{other} is the last inspection": as_columns(time=time, lower=other)}
-        cause = f"each failure was read as exact, but may lie between {other} and {time}"
-        return cause, answers | {"the ages are exact": as_columns(lower=None)}
-    if "time" in table.given or distinct <= len(values) / 2:
-        return None
-    keeps_pace = len(ages) > 5 and agree(values, ages) and not agree(ages - values, ages)
-    if is_less and (keeps_pace or (other.hints("fitting") and other.hints("start"))):
-        answers = {"a life runs between the two": as_columns(start=other, end=time)} | table.as_role("time", [time])
-        return f"{time} was read as the life, but may be a meter that stood at {other} when it began", answers
-    if not (values > 0).all() or other.role not in (None, "flag") or other.hints("identifier", "order"):
-        return None
-    # The time may be a fact about the unit, such as the age of its machine.
-    name = without_unit(time.title)
-    is_coarse = len(set(ages)) < distinct / 2 or (is_whole(ages) and ages.max() < min(100, values.max() / 3))
-    if not time.hints("life") and (other.hints("life") or (hints(name, "age") and (" " in name or is_coarse))):
-        return f"{time} was read as the life, but {other} could be", table.as_role("time", [other, time])
-    return None

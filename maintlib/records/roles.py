@@ -12,12 +12,13 @@ from maintlib._errors import InputError
 from maintlib.distributions import Array
 from maintlib.records.cells import is_blank, is_datum, is_duration, is_error, reading, text_of
 from maintlib.records.tables import Codes, Column, Table
-from maintlib.records.vocabulary import CLOSED, FAILED, NEGATION, NO, RUNNING, STARTED, YES, without_unit, words
+from maintlib.records.vocabulary import CLOSED, FAILED, NEGATION, NO, RUNNING, STARTED, YES, hints, without_unit, words
 
 ROLES = ("time", "status", "count", "entry", "lower", "upper", "start", "end", "date", "unit", "inspected", "failed")
 RUNS, FAILS, FAILED_EARLIER, EMPTY, UNKNOWN = range(5)
 NO_STATUS: dict[str, Any] = {"every row is a failure": {"columns": {"status": "none"}}}
 Roles = dict[str, Column]
+_NUMBER_WORDS = ("number", "no", "nr")
 
 
 def as_columns(**roles: Column | None) -> dict[str, Any]:
@@ -286,7 +287,7 @@ def is_whole(values: Any) -> bool:
     return bool(((values >= 0) & (values == np.round(values))).all())
 
 
-def share_rises(ages: Array, part: Column, total: Column) -> bool:
+def _share_rises(ages: Array, part: Column, total: Column) -> bool:
     return len(ages) > 3 and agree(ages, part.numbers / np.maximum(total.numbers, 1))
 
 
@@ -302,7 +303,7 @@ def _inspection_counts(table: Table, roles: Roles, insisted: bool, has_status: b
         is_allowed = (roles.get("inspected", total), roles.get("failed", part)) == (total, part)
         if is_allowed and (part.numbers <= total.numbers).all():
             is_total = part.numbers.max() > 1 and (total.hints("count") or words(total.title) in ("units", "total"))
-            rises = not (has_status or part.hints("covariate")) and share_rises(roles["time"].numbers, part, total)
+            rises = not (has_status or part.hints("covariate")) and _share_rises(roles["time"].numbers, part, total)
             if insisted or total.hints("inspected") or (is_total and (rises or _yes_meaning(part.title) == FAILS)):
                 pairs.append((total, part))
     pairs = [(total, part) for total, part in pairs if _yes_meaning(part.title) == FAILS] or pairs
@@ -384,3 +385,74 @@ def _test_no_status(table: Table, roles: Roles) -> None:
         )
     elif "upper" not in roles:
         table.notes.append("every removal counts as a failure")
+
+
+def doubt_other_columns(table: Table, roles: Roles, modes: str | None) -> None:
+    """Doubt the first unused column of numbers that could be the count, or another age."""
+    time = roles.get("time", roles.get("lower"))
+    if time is None or len(table.rows) < 3:
+        return
+    roles, ages = dict(roles), np.nan_to_num(time.numbers)
+    if "unit" in roles and "unit" not in table.given and words(roles["unit"].title) in _NUMBER_WORDS:
+        del roles["unit"]  # a number may be a name or a count
+    spare = [column for column in table.spare(roles) if column.title != modes and not column.hints("covariate")]
+    others = [column for column in spare if column.holds_numbers and not column.is_index]
+    may_tally = "status" not in roles and "count" not in table.given
+    tallies = [column for column in others if may_tally and is_whole(column.numbers)]
+    for other in others:
+        parts = [part for part in tallies if part is not other and (part.numbers <= other.numbers).all()]
+        parts = parts if other in tallies else []
+        if any(_share_rises(ages, part, other) for part in parts) or _could_count(other, roles, ages):
+            answers = {
+                f"{part} of them had failed": {"layout": "inspections"} | as_columns(inspected=other, failed=part)
+                for part in parts
+            }
+            answers |= table.as_role("count", [other]) | {"no column counts units": as_columns(count=None)}
+            return table.doubt(f"each row was read as one unit, but {other} could count units", "columns", answers)
+        if "lower" not in roles and "lower" not in table.given and (rival := _as_another_age(other, time, ages)):
+            return table.doubt(rival[0], "columns", rival[1])
+    return None
+
+
+def _could_count(column: Column, roles: Roles, ages: Array) -> bool:
+    title, values = words(column.title), column.numbers
+    names_each = "unit" in roles and not roles["unit"].repeats
+    if "count" in roles or "count" in column.table.given or names_each or not is_whole(values) or values.max() < 2:
+        return False
+    if column.hints("count", "inspected") and title.rpartition(" ")[2] not in _NUMBER_WORDS:
+        return True
+    distinct = len(np.unique(values))
+    is_dense = (np.diff(values) > 0).all() or values.max() < 3 * max(values.min(), distinct)
+    if (distinct == len(values) and is_dense) or distinct < 3 or (column.hints("identifier") and " " in title):
+        return False
+    # Grouped rows all differ, and have round ages or a few large counts among many ones.
+    are_whole = is_whole(ages) and ages.max() < 1e15
+    is_round = are_whole and (np.gcd.reduce(ages.astype(int)) >= 5 or len(set(ages)) < 0.8 * len(ages))
+    is_skewed = (values == 1).mean() > 0.2 and values.max() > 3 * distinct
+    rows = zip(*(used.cells for used in roles.values()), strict=True)
+    return bool(is_round or is_skewed or column.hints("count")) and len(set(rows)) == len(values)
+
+
+def _as_another_age(other: Column, time: Column, ages: Array) -> tuple[str, dict[str, Any]] | None:
+    """Return a doubt and its answers if a column could be the last inspection, the meter at the start, or the life."""
+    table, values = time.table, other.numbers
+    is_less, distinct = (values <= ages).all(), len(np.unique(values))
+    # The inspection before a failure is on the same grid of ages as the one that found it.
+    if distinct > 2 and is_less and (values < ages).any() and np.isin(values, [0, *set(ages)]).mean() > 0.7:
+        answers = {f"{other} is the last inspection": as_columns(time=time, lower=other)}
+        cause = f"each failure was read as exact, but may lie between {other} and {time}"
+        return cause, answers | {"the ages are exact": as_columns(lower=None)}
+    if "time" in table.given or distinct <= len(values) / 2:
+        return None
+    keeps_pace = len(ages) > 5 and agree(values, ages) and not agree(ages - values, ages)
+    if is_less and (keeps_pace or (other.hints("fitting") and other.hints("start"))):
+        answers = {"a life runs between the two": as_columns(start=other, end=time)} | table.as_role("time", [time])
+        return f"{time} was read as the life, but may be a meter that stood at {other} when it began", answers
+    if not (values > 0).all() or other.role not in (None, "flag") or other.hints("identifier", "order"):
+        return None
+    # The time may be a fact about the unit, such as the age of its machine.
+    name = without_unit(time.title)
+    is_coarse = len(set(ages)) < distinct / 2 or (is_whole(ages) and ages.max() < min(100, values.max() / 3))
+    if not time.hints("life") and (other.hints("life") or (hints(name, "age") and (" " in name or is_coarse))):
+        return f"{time} was read as the life, but {other} could be", table.as_role("time", [other, time])
+    return None

@@ -171,6 +171,17 @@ DOUBTFUL = {  # each with the key in question, and the lives that the first choi
     "an unused last inspection": ("Seen,Hours\n0,30\n30,60\n60,90\n", "columns", [(0, 30), (30, 60), (60, 90)]),
     "a flag of either sense": ("time,cens\n5,1\n7,0\n", "failure_codes", [(5, 5), (7, INF)]),
     "an empty mode": ("Hours,Mode\n5,wear\n7,\n", "modes", [(5, 5), (7, INF)]),
+    "one unit's ages, and no last row": ("Cumulative hours\n5\n12\n20\n", "layout", exact([5, 7, 8])),
+    "a meter that goes on": (
+        "Unit,Start km,End km,Status\nA,0,5,running\nA,5,12,failed\nB,0,9,failed\n",
+        "layout",
+        exact([12, 9]),
+    ),
+    "a time that does not follow the dates": (
+        table("Installed,Removed,Duration", [(day(0), day(x), 2000 - x) for x in HOURS]),
+        "columns",
+        exact(HOURS),
+    ),
     "a duplicate": ("Serial,Hours\nS1,5\nS1,5\nS2,7\nS3,9\n", "duplicates", exact([5, 7, 9])),
 }
 
@@ -229,6 +240,12 @@ def test_planned_renewals_and_late_entry_in_a_history(file):
     ]
 
 
+def test_rows_with_no_end_do_not_confirm_a_flag_that_calls_them_failures(file):
+    rows = [(unit, day(0), end, 0) for unit in GAPS for end in (day(ord(unit)), "")]
+    records = ml.read_failures(file(table("Unit,Installed,Failed on,cens", rows)), layout="history", as_of=day(99))
+    assert [asked.key for asked in records.source.questions] == ["failure_codes"]
+
+
 def test_placeholders_and_an_earlier_as_of(file):
     text = "Installed,Removed\n2020-01-01,9999-12-31\n2020-01-01,2020-01-06\n2020-01-01,2020-03-01\n2020-02-01,\n"
     records = ml.read_failures(file(text), as_of="2020-01-11")
@@ -254,6 +271,9 @@ def test_one_group_keeps_the_layout_of_the_whole_file(file):
         ("Hours,Status\n5,F\n7,#N/A\n", "row 3: '#N/A'"),
         ("Shipped,Qty,Feb,Mar,Apr\n2024-01-01,900,2,4,7\n2024-02-01,800,,3,5\n2024-03-01,700,,,2\n", "warranty"),
         ("Age,Failed,Survived\n1,2,30\n2,5,24\n3,9,4\n", "both count units"),
+        ("Opened,Seen,Shut\n2020-01-01,2020-01-05,2020-01-09\n", "could not be told apart"),
+        ("Hours,Hours\n5,8\n7,9\n", "Set `columns: {time: Hours}`"),
+        ("Hours,State,Outcome\n5,failed,running\n7,running,failed\n", "they disagree"),
         ("Hours,Mark\n5,+\n7,\n9,\n", "'Mark' might be the status"),
         ("Hours,Units,Failed\n1,20,2\n2,18,3\n3,15,4\n4,11,2\n", "survivors of the row before"),
     ],

@@ -287,7 +287,7 @@ class RepairableStudy(Study):
         if (lost := _regret_if_units_ran_on(result)) > TOLERATED:
             found = "Records that stop at a failure overstate wear-out if the units in fact ran on."
             remedy = "Give `as_of`, or a last row for each unit that is still running."
-            context.check("reading", False, f"{found} Then the advice would lose {word_regret(lost)}. {remedy}")
+            context.check("reading", False, f"{found} Then the advice would lose {word_regret(lost)}.", remedy)
         return result
 
     def _forecast(self, cycles: events.Cycles, decision: Decision, levels: Array, horizon: float) -> list[Array]:
@@ -326,7 +326,7 @@ class RepairableStudy(Study):
         return {"period": result.decision.best_period(inputs), "regret": result.decision.regret_under(inputs)}
 
 
-def _check_sample_size(result: RepairableResult) -> tuple[bool, str]:
+def _check_sample_size(result: RepairableResult) -> tuple[bool, str, str]:
     decision = result.decision
     regrets, seen = decision.losses.regrets, decision.column(result.oldest) + 1
     if result.period == math.inf:
@@ -339,8 +339,7 @@ def _check_sample_size(result: RepairableResult) -> tuple[bool, str]:
     if worst <= FAR_OFF and not enough:
         found = f"With only {basis}, the records cannot show reliably how fast the units age."
     more = word_more_needed(result.failures, max(worst / FAR_OFF, needed / result.failures / 1.5))
-    remedy = "" if enough else f" About {more} more failures, best from more units, should settle it."
-    return enough, found + remedy
+    return enough, found, f"About {more} more failures, best from more units, should settle it."
 
 
 def _check_extrapolation(result: RepairableResult) -> tuple[bool, str]:
