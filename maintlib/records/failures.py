@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from maintlib.records.events import Spans, histories_of_events, least, lives_of_
 from maintlib.records.layouts import AS_HISTORY, AT_ZERO, FailureTable, MeaningKeys, firsts, names_no_mode
 from maintlib.records.lifetimes import Histories, Labels, Lifetimes
 from maintlib.records.roles import EMPTY, FAILED_EARLIER, FAILS, RUNS, as_columns, read_status
-from maintlib.records.tables import Codes, Column, Mask, read_table
+from maintlib.records.tables import Codes, Column, Mask
 from maintlib.records.vocabulary import is_failure_header
 
 _MOST_LABELS = 12
@@ -82,8 +83,8 @@ def read_histories(path: Any, **keys: Any) -> Histories:
 
 
 def _open(path: Any, keys: dict[str, Any], repaired: bool = False) -> FailureTable:
-    meaning = checked_by(MeaningKeys, {key: keys.pop(key, None) for key in MeaningKeys.model_fields})
-    return FailureTable(read_table(path, recognise=is_failure_header, **keys), meaning, repaired=repaired)
+    file = checked_by(MeaningKeys, keys | {"data": path})
+    return FailureTable(file.table(Path(), is_failure_header), file, repaired=repaired)
 
 
 def lives_from(file: FailureTable) -> Lifetimes:
@@ -237,7 +238,7 @@ def _test_where(file: FailureTable) -> None:
     for column, value in table.where.items():
         is_outcome = column.hints("mode") and len(column.unchosen) > 1
         if status and not is_outcome:
-            memo = ("outcome", column.position, status.position, repr(file.keys))
+            memo = ("outcome", column.position, status.position, file.keys.memo_key())
             is_outcome = table.whole.recall(memo, partial(_decides_status, file, column))
         if is_outcome:
             rest = {other.title: kept for other, kept in table.where.items() if other is not column} or None

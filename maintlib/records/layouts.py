@@ -13,7 +13,7 @@ from pydantic import BeforeValidator, Field
 from scipy.special import gammaln
 
 from maintlib._errors import InputError, suggestion
-from maintlib._inputs import Positive, Schema
+from maintlib._inputs import Positive
 from maintlib._text import counted
 from maintlib.distributions import Array
 from maintlib.records.cells import is_blank, text_of
@@ -34,7 +34,7 @@ from maintlib.records.roles import (
     read_status,
 )
 from maintlib.records.source import Source
-from maintlib.records.tables import Codes, Column, Mask, Table, Text
+from maintlib.records.tables import Codes, Column, Mask, RecordKeys, Table, Text
 from maintlib.records.vocabulary import PLANNED, RUNNING, STARTED, STILL_RUNNING, hints, words
 
 Layout = Literal["lives", "history", "log", "inspections"]
@@ -52,17 +52,13 @@ def _as_list(value: Any) -> Any:
     return list(value) if isinstance(value, list | tuple | set | np.ndarray) else [value]
 
 
-def _date_as_text(value: Any) -> Any:
-    return value.isoformat() if isinstance(value, date) else str(value)
-
-
 Values = Annotated[list[Text], BeforeValidator(_as_list), Field(min_length=1)]
 
 
-class MeaningKeys(Schema):
-    """The keys that say what a table of failures means."""
+class MeaningKeys(RecordKeys):
+    """A table of failures, and the keys that say what it means."""
 
-    as_of: Annotated[str, BeforeValidator(_date_as_text)] | None = Field(
+    as_of: Text | None = Field(
         None, description="The date, as `2025-06-30`, at which dated records are taken. Later events are set aside."
     )
     failure_codes: Values | None = Field(
@@ -77,6 +73,10 @@ class MeaningKeys(Schema):
     found_every: Positive | None = Field(
         None, description="The time between checks: each failure happened within this much before its recorded time."
     )
+
+    def memo_key(self) -> str:
+        """Return the keys that decide how the whole table is read, whichever of its rows are wanted."""
+        return repr([getattr(self, key) for key in MeaningKeys.model_fields if key not in ("data", "where")])
 
 
 class FailureTable:
@@ -211,8 +211,7 @@ def _choose_layout(table: Table, keys: MeaningKeys, is_fleet: bool, repaired: bo
     layout: str | None = "inspections" if "inspected" in roles else keys.layout
     if table.where and layout is None:
         # What a row is does not depend on which rows are wanted, and a small group may not show it.
-        chosen = [column.position for column in table.where]
-        memo = ("layout", repr((keys, table.given, table.date_order, is_fleet, repaired, chosen)))
+        memo = ("layout", keys.memo_key(), is_fleet, repaired, *(column.position for column in table.where))
         layout, known = table.whole.recall(memo, lambda: _layout_of(table.before_where(), keys, is_fleet, repaired))
         roles = {role: table.columns[position] for role, position in known.items()} or roles
     if layout in (None, "log") and (job := _find_jobs(table, roles, layout)):

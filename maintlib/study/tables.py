@@ -41,15 +41,12 @@ class DataKeys(RecordKeys):
         return records
 
 
-class FailureKeys(MeaningKeys, RecordKeys):
+class FailureKeys(MeaningKeys):
     """Failure records in a file."""
-
-    def meaning(self) -> MeaningKeys:
-        return MeaningKeys.model_construct(**{key: getattr(self, key) for key in MeaningKeys.model_fields})
 
     def records(self, context: Context, all_running: bool = False) -> Lifetimes:
         table = self.table(context.folder, is_failure_header)
-        records = lives_from(FailureTable(table, self.meaning(), all_running))
+        records = lives_from(FailureTable(table, self, all_running))
         source = records.source
         if all_running:  # A clear list of ages says nothing for the life, so it passes no check of the evidence.
             summary = source.summary.removeprefix(f"{source.name} ").removesuffix(".")
@@ -59,7 +56,7 @@ class FailureKeys(MeaningKeys, RecordKeys):
 
     def histories(self, context: Context) -> Histories:
         table = self.table(context.folder, is_failure_header)
-        histories = histories_from(FailureTable(table, self.meaning(), repaired=True))
+        histories = histories_from(FailureTable(table, self, repaired=True))
         context.register(histories.source)
         return histories
 
@@ -110,7 +107,7 @@ def _look(keys: Mapping[str, Any], folder: Path, holds: str | None) -> tuple[Pre
     records: Any
     try:
         file = checked_by(FailureKeys, {key: keys.get(key) for key in FailureKeys.model_fields})
-        if holds is None and not file.meaning().model_dump(exclude_none=True):
+        if holds is None and file.model_fields_set <= RecordKeys.model_fields.keys():
             table = file.table(folder, _is_any_header)
             holds = "wear" if holds_wear(table) else None
         table = file.table(folder, is_wear_header if holds == "wear" else is_failure_header)
@@ -118,7 +115,7 @@ def _look(keys: Mapping[str, Any], folder: Path, holds: str | None) -> tuple[Pre
             seen.layout = "wear"
             seen.wear = records = wear_records(table)
         else:
-            failures = FailureTable(table, file.meaning(), repaired=holds == "histories")
+            failures = FailureTable(table, file, repaired=holds == "histories")
             seen.layout, seen.roles = failures.layout, {role: column.title for role, column in failures.roles.items()}
             records = (histories_from if holds == "histories" else lives_from)(failures)
             setattr(seen, "histories" if holds == "histories" else "lives", records)

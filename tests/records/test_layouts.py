@@ -283,6 +283,11 @@ def test_refusals(file, text, message):
         ml.read_failures(file(text), failure_codes=["F"] if "Status" in text else None)
 
 
+def test_a_misspelt_key_is_told_from_all_the_keys(file):
+    with pytest.raises(ml.InputError, match="did you mean 'layout'"):
+        ml.read_failures(file("Hours\n5\n"), layot="log")
+
+
 def test_modes_found_every_and_labels(file):
     path = file("Hours,Status,Mode,Maker\n30,F,wear,X\n60,S,,Y\n20,F,impact,X\n90,F,Wear,Y\n")
     records = ml.read_failures(path, modes="Mode", found_every=30)
