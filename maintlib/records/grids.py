@@ -13,7 +13,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from functools import lru_cache
 from itertools import chain, islice, tee, zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -34,6 +33,7 @@ MOST_ROWS = 2_000_000
 MOST_COLUMNS = 1_000
 MOST_CELLS = 20_000_000
 LOOK_AHEAD = 200  # the header is among this many first rows
+_KEPT_CELLS = 5_000_000
 _TOO_LARGE = f"has more than the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells"
 
 Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
@@ -81,6 +81,9 @@ class Grid:
         return self.memo[key]
 
 
+_PARSED: dict[Any, Grid] = {}  # the most recently used last
+
+
 class Request(NamedTuple):
     """What is wanted of a file or a frame. Its header is the row with most names that are recognised or in `titles`."""
 
@@ -95,23 +98,29 @@ class Request(NamedTuple):
 
 
 def read_grid(data: "str | Frame", folder: Path, file: Request) -> Grid:
-    """A batch reads the same file for every row, so the last files stay read and parsed."""
-    if isinstance(data, Frame):
-        return _parse(data, file)
-    path, stamp = located(data, folder), object()
+    """A batch reads the same files for every row, so the last ones stay parsed: two, and more if they are small."""
+    version = data if isinstance(data, Frame) else _find_version(located(data, folder), file)
+    if (grid := _PARSED.pop((version, file), None)) is None:
+        is_stamp = isinstance(version, tuple)
+        grid = _parse(file_bytes(version[0], file.name, MOST_MEGABYTES) if is_stamp else version, file)
+        cells = 0
+        for age, (key, kept) in enumerate(reversed(_PARSED.copy().items())):
+            cells += max(len(kept.rows) * len(kept.header), 2000)
+            if age and cells > _KEPT_CELLS:
+                _PARSED.pop(key, None)
+    _PARSED[version, file] = grid
+    return grid
+
+
+def _find_version(path: Path, file: Request) -> Any:
+    """Return a file's path with its stamp. If it is so new that a second change could bear the same, its content."""
     with suppress(OSError, ValueError):
         stat = path.stat()
-        if time.time() - max(stat.st_mtime, stat.st_ctime) > 2:  # or a second change could bear the same time
-            stamp = stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns
-    return _read_file(path, stamp, file)
+        if time.time() - max(stat.st_mtime, stat.st_ctime) > 2:
+            return path, stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns
+    return file_bytes(path, file.name, MOST_MEGABYTES)
 
 
-@lru_cache(maxsize=2)
-def _read_file(path: Path, stamp: object, file: Request) -> Grid:
-    return _parse(file_bytes(path, file.name, MOST_MEGABYTES), file)
-
-
-@lru_cache(maxsize=2)
 def _parse(content: "bytes | Frame", file: Request) -> Grid:
     if isinstance(content, bytes) and content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         grid = _workbook_grid(content, file)

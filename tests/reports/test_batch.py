@@ -5,6 +5,7 @@ import signal
 import subprocess
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
@@ -15,6 +16,7 @@ from pytest import approx
 import maintlib as ml
 from maintlib import InputError
 from maintlib.catalogue import schema_of
+from maintlib.records import grids
 from maintlib.reports import workers
 from maintlib.reports.batch import Journal, run_batch
 from maintlib.reports.summary import ranked
@@ -101,6 +103,24 @@ def test_by_a_column_reads_the_file_no_more_often_for_more_groups(monkeypatch):
         solved = run_batch("fitted.yaml", Path("out"), by="site", jobs=1, settings={"life.data": f"{groups}.csv"})
         assert [row.values["mean"] for row in solved] == approx([200 + n for n in range(groups)])
     assert reads.count("2.csv") == reads.count("8.csv") > 0
+
+
+def test_by_a_column_parses_each_of_many_files_once(monkeypatch):
+    parsed, parse = [], grids._parse
+    monkeypatch.setattr(grids, "_parse", lambda content, file: parsed.append(file.name) or parse(content, file))
+    monkeypatch.setattr(grids, "time", SimpleNamespace(time=lambda: 1e12))  # so that no file counts as just written
+    names = [f"part {n}.csv" for n in range(4)]
+    for n, name in enumerate(names):
+        rows = "".join(f"s{site},{100 * (n + 1) + site},F\n" for site in range(5))
+        Path(name).write_text("site,hours,status\n" + rows)
+    for site in range(5):
+        for n, name in enumerate(names):
+            assert ml.read_failures(name, where={"site": f"s{site}"}).lower.tolist() == [100 * (n + 1) + site]
+    assert parsed == names
+
+    monkeypatch.setattr(grids, "_KEPT_CELLS", 0)
+    Path(names[0]).write_text("hours,status\n7,F\n")
+    assert ml.read_failures(names[0]).lower.tolist() == [7] and len(grids._PARSED) == 2
 
 
 def test_repairable_groups_are_ranked_by_what_an_overhaul_saves():

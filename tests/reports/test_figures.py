@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageFilter
 
-from maintlib import InputError
-from maintlib import display as show
+from maintlib import InputError, display as show
 from maintlib._progress import STILL
 from maintlib.display.figures import Screen
 
