@@ -6,7 +6,7 @@ prices its advice under each, and the check fails only if that would be costly. 
 
 import json
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from itertools import zip_longest
@@ -175,7 +175,7 @@ def _check_doubts(context: Context, study: Study, names: Any, price: Callable[[s
                 harm, words = math.inf, "the advice could not be priced"
             priced.append((harm, words, doubts))
         if not priced:
-            context.check(name, True, _word_no_trend(searches) if name == "trend" else _PASSED[name])
+            context.check(name, True, _word_no_doubt(name, list(searches)))
             continue
         harm, words, doubts = max(priced, key=lambda case: case[0])
         findings = [_label(fit, places[fit]) + doubt.finding for fit, doubt in doubts.items()]
@@ -186,11 +186,17 @@ def _check_doubts(context: Context, study: Study, names: Any, price: Callable[[s
         context.check(name, harm <= 1, " ".join([*findings[:3], *more, ending]))
 
 
-def _word_no_trend(fits: Iterable[LifeFit]) -> str:
-    most = max(_successive(fit.records).sum() for fit in fits)
-    if not most:
-        return "No unit has successive complete lives in a known order, so there were none to test for a trend."
-    return _PASSED["trend"] if most >= _FEWEST_TESTED else "The successive lives are too few to test for a trend."
+def _word_no_doubt(name: str, fits: list[LifeFit]) -> str:
+    """Tell a test that found nothing from one that could not be made."""
+    failures = max(fit.failures for fit in fits)
+    if name == "rounding" and failures < FEW_FAILURES:
+        return "The failures are too few to show whether their times were rounded."
+    if name == "groups" and failures < _FEWEST_TESTED and any(fit.records.labels for fit in fits):
+        return "The failures are too few to show whether an unused column splits the lives."
+    if name == "trend" and (most := max(_successive(fit.records).sum() for fit in fits)) < _FEWEST_TESTED:
+        none = "No unit has successive complete lives in a known order, so there were none to test for a trend."
+        return "The successive lives are too few to test for a trend." if most else none
+    return _PASSED[name]
 
 
 def _successive(records: Lifetimes) -> Any:

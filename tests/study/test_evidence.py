@@ -41,6 +41,11 @@ def test_good_records_are_firm_and_have_no_warning():
     assert "none to test" in result.checks["trend"].message
 
 
+def test_checks_say_when_the_failures_are_too_few_to_test():
+    checks = solve(table([300, 600, 600, 900], Site=["north", "south"] * 2)).checks
+    assert "too few" in checks["rounding"].message and "too few" in checks["groups"].message
+
+
 def test_a_given_life_has_no_evidence():
     result = ml.solve({"model": "ushakov", "life": SEAL, "failure_cost": 5, "preventive_cost": 1})
     assert (result.evidence, result.checks) == (None, {})
