@@ -45,6 +45,7 @@ def prepare_process() -> None:
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
     skip_local_settings()
+    bytes(2**24)  # once glibc has freed so large a block, it keeps numpy's temporaries instead of mapping each anew
     gc.set_threshold(100_000)  # loading libraries makes many objects, and no garbage
     atexit.register(gc.freeze)  # or else Python spends a third of a second on collecting garbage as it ends
 

@@ -7,7 +7,6 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
-from maintlib._files import located
 from maintlib._inputs import Input, Label, Schema, fields_of
 from maintlib.study.result import Check, Result
 
@@ -29,9 +28,6 @@ class Context:
     checks: dict[str, Check] = field(default_factory=dict)
     sources: list[Any] = field(default_factory=list)  # one record of each file read
     fits: dict[str, Any] = field(default_factory=dict)  # each fit, by its place in the study
-
-    def path(self, name: str) -> Path:
-        return located(name, self.folder)
 
     def register(self, source: Any) -> None:
         """Enter a file in the result, with the check of how it was read."""

@@ -19,15 +19,7 @@ from maintlib.records.failures import histories_from, lives_from
 from maintlib.records.layouts import FailureTable, MeaningKeys
 from maintlib.records.lifetimes import Histories, Lifetimes
 from maintlib.records.source import AmbiguousRecords, Choice, Question
-from maintlib.records.tables import (
-    NOT_A_NUMBER,
-    Column,
-    FileKeys,
-    RecordKeys,
-    Table,
-    Text as Text,
-    is_table as is_table,
-)
+from maintlib.records.tables import NOT_A_NUMBER, Column, FileKeys, RecordKeys, Table
 from maintlib.records.vocabulary import NO, YES, is_failure_header, is_wear_header, without_unit
 from maintlib.records.wear import WearRecords, holds_wear, wear_records
 from maintlib.study.files import TEXT_KEYS, parsed, with_settings
