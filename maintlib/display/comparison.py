@@ -5,16 +5,12 @@ import math
 import numpy as np
 
 from maintlib._errors import ConvergenceError, InputError
-from maintlib._text import number, percent
-from maintlib.display import record, simulation
+from maintlib._text import number, percent, rounded
+from maintlib.display import figures as style, simulation
 from maintlib.display.blocks import Block, Section, say, section, table
-from maintlib.display.figures import BLUE, GREY, INK, RED, Picture, canvas, mark_baseline, mark_best, picture
-from maintlib.display.simulation import formula_check as formula_check
-from maintlib.display.simulation import level, level_axis, unbroken
-from maintlib.display.simulation import records as records
+from maintlib.display.figures import BLUE, GREY, INK, RED, Picture, canvas, picture
+from maintlib.display.simulation import formula_check as formula_check, level, level_axis, records as records, unbroken
 from maintlib.models.simulation.diagnostics import split_loss
-from maintlib.models.simulation.runs import Simulation
-from maintlib.models.simulation.study import describe, describe_gap
 from maintlib.models.simulation.study_checks import BLIND, STRATEGIES
 from maintlib.models.simulation.study_comparison import ComparisonResult
 from maintlib.numerics.confidence import Z95
@@ -24,43 +20,34 @@ _CLOSE = 0.015  # a search can miss a strategy's best by about this share
 _NAMES = {"none": "Run to failure", "scheduled": "Scheduled", "condition": "On condition", "adaptive": "Adaptive"}
 
 
-def _runs(result: ComparisonResult) -> dict[str, Simulation]:
-    return {label: result.optima[name].simulation for name, label in _NAMES.items()}
-
-
 def _runner_up(result: ComparisonResult) -> str:
     """Say how the best strategy stands to the next that does something else."""
-    best = result.optima[result.best]
+    best = result.simulation
     name = next((name for name, other in result.optima.items() if other.policy != best.policy), None)
     if name is None:
         return "The search of every strategy ended at doing nothing."
     if not result.optima[name].feasible:
-        return "No other strategy is sure to meet the floor on MTBF." if best.feasible else ""
-    standing = describe_gap(
-        best.simulation, result.optima[name].simulation, result.goal.loss, f"the runner-up, {STRATEGIES[name]},"
-    )
-    own, other = (getattr(each.simulation, result.goal.loss).mean for each in (best, result.optima[name]))
-    close = " So small a gap is no ground for a choice." if own > (1 - _CLOSE) * other else ""
-    return f"It {standing.rstrip(',')}.{close}"
+        return "No other strategy is sure to meet the floor on MTBF." if result.optima[result.best].feasible else ""
+    other = result.simulations[name]
+    standing = result.describe_gap(best, other, f"the runner-up, {STRATEGIES[name]},").rstrip(",")
+    is_close = result.goal.loss_of(best).mean > (1 - _CLOSE) * result.goal.loss_of(other).mean
+    return f"It {standing}. So small a gap is no ground for a choice." if is_close else f"It {standing}."
 
 
 def headline(result: ComparisonResult) -> Block:
     """Show the best strategy, what it saves, and how sure that is."""
-    best, saved = result.optima[result.best], result.strategies[result.best].saving
-    shown = simulation.tiles(result, best.simulation)
     runs = f"Each strategy had {result.replications:,} runs, on random numbers that its search did not use."
-    if saved and best.policy:
-        shown.append(simulation.saving_tile(result, saved, "run to failure"))
-        runs += f" With 95 % confidence the best saves {simulation.in_percent(saved)}."
-    return record.headline(result, shown, f"{runs} {_runner_up(result)} {simulation.basis(result)}")
+    if result.saved:
+        runs += f" With 95 % confidence the best saves {simulation.in_percent(result.saved)}."
+    return simulation.show_headline(result, f"{runs} {_runner_up(result)}")
 
 
 def side_by_side(result: ComparisonResult) -> Picture:
     """Draw each strategy's cost, mean time between failures and availability, with their intervals."""
-    units, runs, axes = result.labels, _runs(result), canvas(1, 3, height=3.0, sharey=True)
+    units, axes = result.labels, canvas(1, 3, height=3.0, sharey=True)
     labels = (f"Cost\n({units.currency} {units.per_time})", f"MTBF\n({units.time_unit})", "Availability\n(%)")
     for panel, name, label in zip(axes, ("cost_rate", "mtbf", "utilisation"), labels, strict=True):
-        for row, (strategy, run) in enumerate(zip(_NAMES, runs.values(), strict=True)):
+        for row, (strategy, run) in enumerate(result.simulations.items()):
             value = getattr(run, name).scaled(100 if name == "utilisation" else 1)
             if value.mean == math.inf:
                 panel.text(0.05, row, "no failure", transform=panel.get_yaxis_transform(), va="center", color=GREY)
@@ -75,9 +62,9 @@ def side_by_side(result: ComparisonResult) -> Picture:
     if result.goal.least_mtbf:
         axes[1].axvline(result.goal.least_mtbf, color=INK, linestyle=":", label="Floor on MTBF")
         axes[1].set_xlim(right=max(axes[1].get_xlim()[1], 1.1 * result.goal.least_mtbf))
-        simulation.legend_below(axes[1])
-    axes[0].set_yticks(range(len(runs)), list(runs))
-    axes[0].set_ylim(len(runs) - 0.5, -0.7)
+        style.legend_below(axes[1])
+    axes[0].set_yticks(range(len(_NAMES)), list(_NAMES.values()))
+    axes[0].set_ylim(len(_NAMES) - 0.5, -0.7)
     title = f"{STRATEGIES[result.best].capitalize()} has the least {result.goal.loss}"
     if result.goal.least_mtbf:
         met = result.optima[result.best].feasible
@@ -87,56 +74,56 @@ def side_by_side(result: ComparisonResult) -> Picture:
 
 def figures(result: ComparisonResult) -> Block:
     """Show every figure of every strategy, and how far each lies behind the best on common random numbers."""
-    runs, strategies = _runs(result), result.strategies.values()
+    runs, strategies = {_NAMES[name]: run for name, run in result.simulations.items()}, result.strategies.values()
     excess = [unbroken(level(result, strategy.excess)) for strategy in strategies]
-    rows = [
-        *simulation.figure_rows(result, runs),
-        [level_axis(result, f"Extra {result.goal.loss} over the best"), *excess],
-    ]
+    rows = [[level_axis(result, f"Extra {result.goal.loss} over the best"), *excess]]
     if result.goal.least_mtbf:
         rows.append(["Meets the floor on MTBF", *("yes" if strategy.feasible else "no" for strategy in strategies)])
-    return table([f"Over {result.labels.time(result.system.horizon)}", *runs], rows) + say(simulation.PLUS_MINUS)
+    return simulation.show_figures(result, runs, *rows)
 
 
 def policies(result: ComparisonResult) -> Block:
     """Say each strategy's best policy in full."""
-    found = {name: result.optima[name].policy for name in _NAMES if name != "none"}
-    rows = [
-        [
-            _NAMES[name],
-            describe(policy, result.system, result.labels) if policy else "nothing found beats running to failure",
-        ]
-        for name, policy in found.items()
-    ]
-    block = table(["Strategy", "Its best policy"], rows) + simulation.instructions(
-        result, found["adaptive"] or found["condition"]
-    )
-    return (
-        block + say("The schedule of service:") + simulation.instructions(result, found["scheduled"])
-        if found["scheduled"]
-        else block
-    )
+    found = {name: run.policy for name, run in result.simulations.items() if name != "none"}
+    nothing = "nothing found beats running to failure"
+    rows = [[_NAMES[name], result.describe(policy) if policy else nothing] for name, policy in found.items()]
+    block = table(["Strategy", "Its best policy"], rows)
+    block += simulation.instructions(result, found["adaptive"] or found["condition"])
+    if found["scheduled"]:
+        block += say("The schedule of service:") + simulation.instructions(result, found["scheduled"])
+    return block
 
 
 def breakdown(result: ComparisonResult) -> Picture | None:
     """Draw the main figure, unless the best strategy has no cost or downtime to split."""
-    return main_figure(result) if getattr(result.simulation, result.goal.loss).mean else None
+    return main_figure(result) if result.goal.loss_of(result.simulation).mean else None
 
 
 def main_figure(result: ComparisonResult) -> Picture:
     """Draw each strategy's cost or downtime, split into repairs, services and visits."""
-    runs, loss = _runs(result), result.goal.loss
-    parts = np.array([[np.sum(part) for part in split_loss(result.system, run, loss)] for run in runs.values()])
+    loss = result.goal.loss
+    parts = np.array([split_loss(result.system, run, loss).sum(axis=0) for run in result.simulations.values()])
     best = parts[list(_NAMES).index(result.best)]
-    axes = canvas(height=2.8)
-    simulation.draw_bars(axes, result, list(runs), parts)
+    axes = simulation.draw_bars(result, list(_NAMES.values()), parts, height=2.8)
     title = f"Under the best strategy, repairs make {percent(round(best[0] / (best.sum() or 1), 5), 2)} of the {loss}"
     return picture(axes, title, f"A bar for each strategy's {loss}, split into repairs, services and visits.")
 
 
 def inspection(result: ComparisonResult) -> Section:
     """Say what measuring wear is worth, and draw how an error of measurement wears that away."""
-    return section(say(_worth(result)), *_errors(result))
+    found, worth = result.inspection, say(_worth(result))
+    if found.break_even_error == 0:
+        beaten = f"was not found to beat {STRATEGIES[found.against]}"
+        return section(worth, say(f"Even with perfect readings, inspection at a fixed period {beaten}."))
+    rows = []
+    for step in found.errors:
+        settings = step.policy.get("period", math.inf), step.policy.get("threshold")
+        rows.append([step.measurement_error, *settings, str(level(result, step.worth))])
+    header = ["Error", result.labels.time_axis("Best period"), "Best threshold", level_axis(result, "Worth")]
+    note = "The period and the threshold were searched again for each error."
+    if result.system.column("units").max() > 1:
+        note += " A group's failed units are still counted without error."
+    return section(worth, _draw_errors(result), table(header, rows) + say(note))
 
 
 def _worth(result: ComparisonResult) -> str:
@@ -150,7 +137,7 @@ def _worth(result: ComparisonResult) -> str:
         return "Measuring wear is worth nothing here: no policy of inspection was found to beat running to failure."
     words = (
         f"The best strategy that does not measure wear is {rival}. The best that does, {STRATEGIES[found.strategy]}, "
-        f"{describe_gap(seeing.simulation, blind.simulation, loss, rival)}."
+        f"{result.describe_gap(seeing.simulation, blind.simulation, rival)}."
     )
     if found.worth.interval[0] <= 0 or not seeing.simulation.inspections.mean:
         return words
@@ -161,49 +148,32 @@ def _worth(result: ComparisonResult) -> str:
     except (ConvergenceError, InputError) as error:
         return f"{words} There is no break-even price: {error}."
     rise = price - (result.study.diagnosis_cost if loss == "cost" else result.study.diagnosis_time)
-    limit = f"about {number(float(f'{rise:.2g}'))} {unit} more, or {number(float(f'{price:.2g}'))} in all"
+    limit = f"about {number(rounded(rise))} {unit} more, or {number(rounded(price))} in all"
     return f"{words} With its settings chosen anew, it would go on paying until each inspection {verb} {limit}."
 
 
-def _errors(result: ComparisonResult) -> tuple[Picture, Block] | tuple[Block]:
+def _draw_errors(result: ComparisonResult) -> Picture:
     found, rival = result.inspection, STRATEGIES[result.inspection.against]
     low, high = found.break_even_between
-    if found.break_even_error == 0:
-        return (say(f"Even with perfect readings, inspection at a fixed period was not found to beat {rival}."),)
-    blind = getattr(result.optima[found.against].simulation, result.goal.loss).mean
+    blind = level(result, result.goal.loss_of(result.simulations[found.against]).mean)
     errors = np.array([step.measurement_error for step in found.errors])
-    levels = level(result, blind - np.array([step.worth.mean for step in found.errors]))
+    levels = blind - level(result, np.array([step.worth.mean for step in found.errors]))
     margins = level(result, Z95 * np.array([step.worth.standard_error for step in found.errors]))
     axes = canvas(height=3.4)
     axes.errorbar(errors, levels, margins, fmt="o-", color=BLUE, capsize=3, label="Inspection at a fixed period")
-    mark_baseline(axes, level(result, blind), rival.capitalize())
+    style.mark_baseline(axes, blind, rival.capitalize())
     short = np.array([not step.feasible for step in found.errors])
     if short.any():
-        axes.plot(
-            errors[short], levels[short], "x", color=INK, markersize=10, zorder=6, label="Below the floor on MTBF"
-        )
+        axes.plot(errors[short], levels[short], "x", color=INK, ms=10, zorder=6, label="Below the floor on MTBF")
     title = f"Inspection still beats {rival} when a reading is off by {number(low)}"
     if high < math.inf:
         title = f"Inspection stops paying at an error between {number(low)} and {number(high)}"
         if not short.any() and result.optima[found.against].feasible and found.errors[-1].policy["kind"] != "none":
             title = f"Inspection stops paying at an error of about {number(found.break_even_error, 2)}"
-            mark_best(axes, found.break_even_error, level(result, blind), "Break-even")
+            style.mark_best(axes, found.break_even_error, blind, "Break-even")
     axes.set(xlabel="Error of a reading (standard deviation; wear runs from 0 to 1)", ylabel=level_axis(result))
-    axes.set_ylim(0, 1.25 * max(levels.max(), level(result, blind)) or 1)
-    rows = [
-        [
-            step.measurement_error,
-            step.policy.get("period", math.inf),
-            step.policy.get("threshold"),
-            str(level(result, step.worth)),
-        ]
-        for step in found.errors
-    ]
-    header = ["Error", result.labels.time_axis("Best period"), "Best threshold", level_axis(result, "Worth")]
-    groups = " A group's failed units are still counted without error."
-    note = "The period and the threshold were searched again for each error."
-    drawn = picture(axes, title, f"{result.goal.loss.capitalize()} against the error of measurement.")
-    return drawn, table(header, rows) + say(note + groups if result.system.column("units").max() > 1 else note)
+    axes.set_ylim(0, 1.25 * max(levels.max(), blind) or 1)
+    return picture(axes, title, f"{result.goal.loss.capitalize()} against the error of measurement.")
 
 
 def both_wears(result: ComparisonResult) -> Block:
@@ -217,8 +187,7 @@ def both_wears(result: ComparisonResult) -> Block:
         for wear, optima in list(found.items())[: 1 if name in BLIND else 2]:
             run, missed = optima[name].simulation, "" if optima[name].feasible else " (misses the floor on MTBF)"
             figures = unbroken(level(result, getattr(run, loss))), unbroken(run.mtbf)
-            policy = describe(run.policy, result.system, result.labels) + missed
-            rows.append([label, "either" if name in BLIND else wear, *figures, policy])
+            rows.append([label, "either" if name in BLIND else wear, *figures, result.describe(run.policy) + missed])
     paper, diffusion = (STRATEGIES[winners[wear]] for wear in ("paper", "diffusion"))
     words = f"The best strategy is {paper} under the paper's wear, but {diffusion} under diffusion."
     if paper == diffusion:

@@ -8,23 +8,21 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from maintlib._errors import ConvergenceError, InputError
-from maintlib._text import clipped, counted, number, percent
-from maintlib.display import figures as style
-from maintlib.display import record
+from maintlib._text import clipped, counted, number, percent, rounded
+from maintlib.display import figures as style, record
 from maintlib.display.blocks import Block, Section, say, section, table
-from maintlib.display.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, Picture, canvas, picture
+from maintlib.display.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, Picture, canvas, legend_below, picture
 from maintlib.display.lifetimes import fit_table
 from maintlib.distributions import Array
-from maintlib.models.simulation.diagnostics import MOST_CHECKED, TOO_LONG, SettingsMap, interval_of, split_loss
-from maintlib.models.simulation.inputs import Adaptive, OnCondition, Policy, Scheduled
+from maintlib.models.simulation.diagnostics import MOST_CHECKED, TOO_LONG, SettingsMap, split_loss
+from maintlib.models.simulation.inputs import Adaptive, Measuring, Policy, Scheduled
 from maintlib.models.simulation.runs import Estimate, Simulation
-from maintlib.models.simulation.search import SETTINGS
-from maintlib.models.simulation.study import BanzakResult, SystemResult, describe_gap, saving
+from maintlib.models.simulation.search import SETTINGS, interval_of
+from maintlib.models.simulation.study import BanzakResult, SystemResult
 from maintlib.models.simulation.study_checks import STRATEGIES, join_names
 from maintlib.study.sensitivity import sensitivity_rows
 
 _MOST_ROWS, _MOST_BARS, _MOST_VISITS = 40, 12, 150
-PLUS_MINUS = "Each ± is half the width of a 95 % confidence interval, for the Monte Carlo sampling error only."
 
 
 def level(result: SystemResult, loss: Any) -> Any:
@@ -47,38 +45,54 @@ def in_percent(share: Estimate | None) -> str | None:
     return None if share is None else f"{unbroken(share.scaled(100))} %"
 
 
-def tiles(result: SystemResult, run: Simulation) -> list[tuple[str, str]]:
-    """Return a policy's three figures, for a headline."""
-    units = result.labels
-    return [
+def show_headline(result: SystemResult, sampling: str, against_given: Estimate | None = None) -> Block:
+    """Show a policy's figures and savings, the sentences on `sampling` error, and what the answer takes on trust."""
+    run, units, doubt = result.simulation, result.labels, result.uncertainty
+    mtbf = "no failure" if run.mtbf.mean == math.inf else number(run.mtbf.mean, 3)
+    tiles = [
         (f"Cost, {units.currency} {units.per_time}", number(run.cost_rate.mean, 3)),
-        (
-            f"Mean time between failures, {units.time_unit}",
-            "no failure" if run.mtbf.mean == math.inf else number(run.mtbf.mean, 3),
-        ),
+        (f"Mean time between failures, {units.time_unit}", mtbf),
         ("Availability", percent(run.utilisation.mean, 4)),
     ]
+    for rival, share in (("run to failure", result.saved), ("the policy given", against_given)):
+        if share:
+            word = "saved" if share.mean >= 0 else "added"
+            tiles.append((f"{result.goal.loss.capitalize()} {word} against {rival}", percent(abs(share.mean))))
+    basis = "The lives were given, not fitted, so the answer is only as sure as they are."
+    if doubt and run.policy and doubt.saving:
+        low, high = (percent(round(end, 4)) for end in doubt.saving)
+        basis = (
+            f"Allowing for the records behind the fitted lives, the saving is between {low} and {high}, "
+            f"and the chance of beating run to failure is {_chance(doubt.probability_pays)}."
+        )
+    elif doubt:
+        basis = f"Allowing for the records behind the fitted lives, {_loss_range(result, *doubt.loss)}."
+    if isinstance(run.policy, Measuring) and not run.policy.measurement_error:
+        basis += " Wear is taken to be read without error, which tends to flatter inspection."
+    return record.headline(result, tiles, f"{sampling} {basis}")
 
 
-def saving_tile(result: SystemResult, share: Estimate, rival: str) -> tuple[str, str]:
-    word = "saved" if share.mean >= 0 else "added"
-    return f"{result.goal.loss.capitalize()} {word} against {rival}", percent(abs(share.mean))
+def _chance(share: float) -> str:
+    """Word a share of as few as 40 bootstrap samples."""
+    return "over 97 %" if share > 0.97 else "under 3 %" if share < 0.03 else f"{100 * share:.0f} %"
+
+
+def _loss_range(result: SystemResult, low: float, high: float) -> str:
+    amount = result.labels.money if result.goal.loss == "cost" else result.labels.time
+    return f"the {result.goal.loss} over the horizon is between {number(low, 3)} and {amount(high, 3)}"
 
 
 def headline(result: BanzakResult) -> Block:
     """Show the policy, what it saves, and how sure that is."""
-    run, loss = result.simulation, result.goal.loss
-    shown, saved = tiles(result, run), saving(run, result.baseline, loss) if run.policy else None
-    for name, share in (("run to failure", saved), ("the policy given", result.search and result.search.saving)):
-        if isinstance(share, Estimate):
-            shown.append(saving_tile(result, share, name))
-    found = f"the saving at {in_percent(saved)}" if saved else f"the {loss} over the horizon at {getattr(run, loss)}"
+    saved, loss = in_percent(result.saved), result.goal.loss
+    found = f"the saving at {saved}" if saved else f"the {loss} over the horizon at {getattr(result, loss)}"
     fresh = ", on random numbers that the search did not use," if result.search else ""
     sampling = f"With 95 % confidence, {result.replications:,} simulated runs{fresh} put {found}."
-    return record.headline(result, shown, f"{sampling} {basis(result)}")
+    return show_headline(result, sampling, result.search.saving if result.search else None)
 
 
-def figure_rows(result: SystemResult, runs: Mapping[str, Simulation]) -> list[list[str]]:
+def show_figures(result: SystemResult, runs: Mapping[str, Simulation], *more: list[str], remark: str = "") -> Block:
+    """Show a column of figures for each simulation, and `more` rows below them."""
     units = result.labels
     names = {
         "cost_rate": units.rate_axis("Cost"),
@@ -90,10 +104,12 @@ def figure_rows(result: SystemResult, runs: Mapping[str, Simulation]) -> list[li
         "cost": f"Total cost ({units.currency})",
         "downtime": units.time_axis("Downtime"),
     }
-    return [
+    rows = [
         [label, *(unbroken(getattr(run, name).scaled(100 if name == "utilisation" else 1)) for run in runs.values())]
         for name, label in names.items()
     ]
+    remark += "Each ± is half the width of a 95 % confidence interval, for the Monte Carlo sampling error only."
+    return table([f"Over {units.time(result.system.horizon)}", *runs], [*rows, *more]) + say(remark)
 
 
 def figures(result: BanzakResult) -> Block:
@@ -101,8 +117,7 @@ def figures(result: BanzakResult) -> Block:
     runs = {"Best found" if result.search else "This policy": result.simulation} if result.simulation.policy else {}
     runs |= ({"As given": result.given} if result.given else {}) | {"Run to failure": result.baseline}
     tried = f"The search tried {result.search.candidates:,} policies. " if result.search else ""
-    header = [f"Over {result.labels.time(result.system.horizon)}", *runs]
-    return table(header, figure_rows(result, runs)) + say(tried + PLUS_MINUS)
+    return show_figures(result, runs, remark=tried)
 
 
 def instructions(result: SystemResult, policy: Policy) -> Block:
@@ -120,7 +135,7 @@ def instructions(result: SystemResult, policy: Policy) -> Block:
         rows = [[number(kind.period, 6), some(system.covered(kind))] for kind in kinds]
         left = ~np.any([np.zeros(len(names), bool), *(system.covered(kind) for kind in kinds)], axis=0)
         return table([units.time_axis("Every"), "Renew"], rows + ([["never", some(left)]] if left.any() else []))
-    if not isinstance(policy, OnCondition | Adaptive):
+    if not isinstance(policy, Measuring):
         return say()
     own, grouped = ~np.isnan(system.column("threshold")) & system.serviceable, system.column("units") > 1
     thresholds = np.array([f"{one.name} ({number(one.threshold or 0)})" for one in system.elements], dtype=object)
@@ -142,10 +157,14 @@ def instructions(result: SystemResult, policy: Policy) -> Block:
     )
 
 
+def _rank_elements(result: BanzakResult) -> Any:
+    """Return the positions of the elements, beginning with the one that costs most or is down longest."""
+    return np.argsort([-result.goal.loss_of(element).mean for element in result.elements], kind="stable")
+
+
 def elements(result: BanzakResult) -> Block:
     """Show each element's totals in a run, the most expensive first."""
-    units, loss = result.labels, result.goal.loss
-    ranked = sorted(result.elements, key=lambda element: -getattr(element, loss).mean)
+    units, ranked = result.labels, [result.elements[n] for n in _rank_elements(result)]
     rows = [
         [element.name, *(unbroken(getattr(element, name)) for name in ("failures", "services", "cost", "downtime"))]
         for element in ranked[:_MOST_ROWS]
@@ -161,15 +180,10 @@ def sensitivity(result: BanzakResult) -> Block:
         found = sensitivity_rows(result)
     except InputError as error:
         return say(str(error))
-    rows = [
-        [
-            row["change"],
-            unbroken(level(result, row[result.goal.loss])),
-            unbroken(row["mtbf"]),
-            in_percent(row["saving"]),
-        ]
-        for row in found
-    ]
+    rows = []
+    for row in found:
+        loss = level(result, row[result.goal.loss])
+        rows.append([row["change"], unbroken(loss), unbroken(row["mtbf"]), in_percent(row["saving"])])
     header = ["If", level_axis(result), result.labels.time_axis("MTBF"), "Saved against run to failure"]
     width = 4 if result.simulation.policy else 3
     note = f"Each row changes one input and keeps the policy as it is, over {found[0]['replications']:,} runs."
@@ -200,95 +214,50 @@ def formula_check(result: SystemResult) -> Block:
     return table(header[:width], [row[:width] for row in rows]) + say(words, overcount if factor > 1.05 else "")
 
 
-def chance(share: float) -> str:
-    """Word a share of as few as 40 bootstrap samples."""
-    return "over 97 %" if share > 0.97 else "under 3 %" if share < 0.03 else f"{100 * share:.0f} %"
-
-
-def basis(result: SystemResult) -> str:
-    """Say, for a headline, what the answer takes on trust."""
-    doubt, words = result.uncertainty, "The lives were given, not fitted, so the answer is only as sure as they are."
-    maintained = result.simulation.policy
-    if doubt and maintained and doubt.saving:
-        low, high = (percent(round(end, 4)) for end in doubt.saving)
-        words = (
-            f"Allowing for the records behind the fitted lives, the saving is between {low} and {high}, "
-            f"and the chance of beating run to failure is {chance(doubt.probability_pays)}."
-        )
-    elif doubt:
-        words = f"Allowing for the records behind the fitted lives, {_loss_range(result)}."
-    if isinstance(maintained, OnCondition | Adaptive) and not maintained.measurement_error:
-        words += " Wear is taken to be read without error, which tends to flatter inspection."
-    return words
-
-
-def _loss_range(result: SystemResult) -> str:
-    assert result.uncertainty is not None
-    (low, high), units = result.uncertainty.loss, result.labels
-    amount = units.money if result.goal.loss == "cost" else units.time
-    return f"the {result.goal.loss} over the horizon is between {number(low, 3)} and {amount(high, 3)}"
-
-
 def records(result: SystemResult) -> Section:
     """Show the fitted lives, and how far their records pin the result down. With none fitted, show nothing."""
     doubt = result.uncertainty
     if doubt is None or result.fit is None:
         return section()
-    wins = [f"{chance(share)} for {STRATEGIES[name]}" for name, share in (doubt.probability_best or {}).items()]
+    wins = [f"{_chance(share)} for {STRATEGIES[name]}" for name, share in (doubt.probability_best or {}).items()]
     floor = ", whatever the floor on MTBF," if result.goal.least_mtbf else ""
     chances = f"The chance of having the least {result.goal.loss}{floor} is {join_names(wins)}. " if wins else ""
     method = (
         f"The system was simulated again, with the settings unchanged, for {counted(doubt.replicates, 'sample')} of "
-        f"the lives ({doubt.method}). With 95 % confidence, {_loss_range(result)}. {chances}"
+        f"the lives ({doubt.method}). With 95 % confidence, {_loss_range(result, *doubt.loss)}. {chances}"
         "This measures the sampling error of the records. It does not cover wrong costs or times."
     )
     return section(fit_table(result.fit), say(method), record.checks(result), heading="The records behind the lives")
 
 
-def draw_bars(axes: Any, result: SystemResult, names: Sequence[str], parts: Array) -> None:
-    """Draw a bar for each name, made of its row of `parts`: repairs, services and visits."""
-    left, rows = np.zeros(len(names)), np.arange(len(names))
-    kinds = zip(level(result, parts.T), ("Repairs", "Services", "Visits"), (ORANGE, BLUE, GREY), strict=True)
-    for widths, label, colour in kinds:
-        if widths.any():
-            axes.barh(rows, widths, 0.7, left, color=colour, label=label)
-        left = left + widths
-    axes.set_yticks(rows, [clipped(name) for name in names])
-    axes.set(ylim=(len(names) - 0.4, -0.6), xlabel=level_axis(result))
-    axes.grid(False, axis="y")
-
-
-def legend_below(axes: Any) -> None:
-    entries = {
-        label: handle
-        for panel in axes.figure.axes
-        for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
-    }
-    if entries:
-        axes.figure.legend(entries.values(), entries, loc="outside lower center", ncols=5, frameon=False, fontsize=9)
+def draw_bars(result: SystemResult, names: Sequence[str], parts: Array, height: float) -> Any:
+    """Return axes with a bar for each name, made of its row of `parts`: repairs, services and visits."""
+    axes, widths = canvas(height=height), level(result, parts)
+    for n, (label, colour) in enumerate({"Repairs": ORANGE, "Services": BLUE, "Visits": GREY}.items()):
+        if widths[:, n].any():
+            axes.barh(range(len(names)), widths[:, n], 0.7, widths[:, :n].sum(axis=1), color=colour, label=label)
+    style.label_rows(axes, [clipped(name) for name in names])
+    axes.set_xlabel(level_axis(result))
+    return axes
 
 
 def by_element(result: BanzakResult) -> Picture | None:
     """Draw the elements that cost most, or that are down longest."""
-    loss = result.goal.loss
-    repairs, services, visits = split_loss(result.system, result.simulation, loss)
-    own, left = repairs + services, split_loss(result.system, result.baseline, loss)[0]
-    if not own.any():
+    loss, order = result.goal.loss, _rank_elements(result)
+    parts, left = (split_loss(result.system, run, loss) for run in (result.simulation, result.baseline))
+    if not parts[order].any():
         return None
-    order = np.argsort(-own, kind="stable")
     shown, rest = np.split(order, [_MOST_BARS if len(order) > _MOST_BARS + 1 else len(order)])
-    groups = [*shown[:, None], *([rest] if rest.size else [])]
-    names = [result.elements[n].name for n in shown] + ([f"{rest.size} others"] if rest.size else [])
-    parts = [[repairs[group].sum(), services[group].sum(), 0] for group in groups]
-    if visits:
-        names, parts = [*names, "Visits"], [*parts, [0, 0, visits]]
-    axes = canvas(height=1.7 + 0.27 * len(parts))
-    draw_bars(axes, result, names, np.array(parts))
+    bars = [(result.elements[n].name, parts[n]) for n in shown]
+    bars += [(f"{rest.size} others", parts[rest].sum(axis=0))] if rest.size else []
+    bars += [("Visits", parts[-1])] if parts[-1].any() else []
+    names, widths = zip(*bars, strict=True)
+    axes = draw_bars(result, names, np.array(widths), height=1.7 + 0.27 * len(bars))
     if result.simulation.policy:
-        before = [level(result, left[group].sum()) for group in groups[: len(shown)]]
+        before = level(result, left[shown, 0])
         axes.plot(before, range(len(shown)), "|", color=INK, markersize=12, markeredgewidth=2, label="Run to failure")
     legend_below(axes)
-    share = percent(min(round(own[order[0]] / (own.sum() + visits), 9), 1), 2)
+    share = percent(min(round(widths[0].sum() / parts.sum(), 9), 1), 2)
     title = f"With {share} of the {loss}, the element that matters most is '{clipped(names[0], 60)}'"
     return picture(axes, title, f"A bar for each element's {loss}, split into repairs and services.")
 
@@ -297,9 +266,9 @@ def main_figure(result: BanzakResult) -> Picture:
     """Draw the cost or downtime as it mounts up, beside that of running to failure."""
     axes, loss = canvas(), result.goal.loss
     _draw_total(axes, result, loss)
-    title = f"The policy {describe_gap(result.simulation, result.baseline, loss)}"
-    if result.simulation.policy is None:
-        title = f"With no maintenance, the system costs {result.labels.rate(result.cost_rate.mean, 3)}"
+    title = f"With no maintenance, the system costs {result.labels.rate(result.cost_rate.mean, 3)}"
+    if result.simulation.policy:
+        title = f"The policy {result.describe_gap(result.simulation, result.baseline)}"
     return picture(axes, title, f"The expected {loss} against time, with 95 % confidence bands.")
 
 
@@ -321,18 +290,15 @@ def over_time(result: BanzakResult) -> Picture:
     _draw_total(axes[0], result, "failures")
     _draw_total(axes[1], result, loss)
     legend_below(axes[0])
-    title = f"Expect {counted(float(f'{result.failures.mean:.3g}'), 'failure')} in {units.time(result.system.horizon)}"
-    against = (
-        f", against {number(result.baseline.failures.mean, 3)} with no maintenance" if result.simulation.policy else ""
-    )
-    return picture(axes, title + against, f"Expected failures and {loss} against time, with 95 % bands.")
+    title = f"Expect {counted(rounded(result.failures.mean, 3), 'failure')} in {units.time(result.system.horizon)}"
+    if result.simulation.policy:
+        title += f", against {number(result.baseline.failures.mean, 3)} with no maintenance"
+    return picture(axes, title, f"Expected failures and {loss} against time, with 95 % bands.")
 
 
 def saw_tooth(result: BanzakResult, title: str | None = None) -> Picture | None:
     """Draw the start of one run: the wear of the three elements that matter most, with the visits."""
-    system, policy = result.system, result.simulation.policy
-    own = np.add(*split_loss(result.system, result.simulation, result.goal.loss)[:2])
-    shown = np.sort(np.argsort(-own, kind="stable")[:3])
+    system, policy, shown = result.system, result.simulation.policy, np.sort(_rank_elements(result)[:3])
     lives = system.typical_lives[shown]
     end = min(system.horizon, 4 * lives.max(), 30 * lives.min())
     try:
@@ -340,19 +306,17 @@ def saw_tooth(result: BanzakResult, title: str | None = None) -> Picture | None:
     except InputError:
         return None  # too many events to record, and far too many to draw
     axes = np.atleast_1d(canvas(len(shown), height=1.6 + 1.1 * len(shown), sharex=True))
-    histories = [trace.histories[first] for first in (np.cumsum(system.counts) - system.counts)[shown]]
-    for panel, history, element in zip(axes, histories, (system.elements[n] for n in shown), strict=True):
+    counts = {"Service": 0, "Failure": 0}
+    for panel, n in zip(axes, shown, strict=True):
+        element, history = system.elements[n], trace.histories[system.counts[:n].sum()]
         if 0 < len(trace.visits) <= _MOST_VISITS:
             panel.vlines(trace.visits, 0, 1, color=GREY, linewidth=0.5, alpha=0.5, label="Visit")
-        threshold = getattr(policy, "threshold", None) if element.serviceable else None
-        if threshold is not None:
-            threshold = threshold if element.threshold is None else element.threshold
-            panel.axhline(threshold, color=ORANGE, linestyle="--", linewidth=1.2, label="Threshold")
+        if isinstance(policy, Measuring) and element.serviceable:
+            panel.axhline(system.thresholds(policy)[n], color=ORANGE, linestyle="--", linewidth=1.2, label="Threshold")
         panel.plot(history.times, history.wear, color=BLUE, label="Wear")
-        for times, marker, colour, label in (
-            (history.services, "o", GREEN, "Service"),
-            (history.failures, "X", RED, "Failure"),
-        ):
+        marks = {"Service": (history.services, "o", GREEN), "Failure": (history.failures, "X", RED)}
+        for label, (times, marker, colour) in marks.items():
+            counts[label] += len(times)
             if 0 < len(times) <= _MOST_VISITS:
                 peaks = [history.wear[np.isclose(history.times, time, rtol=1e-12, atol=0)].max() for time in times]
                 panel.plot(times, peaks, marker, color=colour, markersize=6, label=label, clip_on=False)
@@ -363,11 +327,9 @@ def saw_tooth(result: BanzakResult, title: str | None = None) -> Picture | None:
         panel.grid(False)
     axes[-1].set_xlabel(result.labels.time_axis("Operating time"))
     legend_below(axes[0])
-    services, failures = (
-        sum(len(getattr(history, name)) for history in histories) for name in ("services", "failures")
-    )
-    found = f"This stretch of one run has {counted(services, 'service')} and {counted(failures, 'failure')}"
-    return picture(axes, title or found, "Wear against time. It rises from 0, and falls back at each renewal.")
+    events = " and ".join(counted(count, label.lower()) for label, count in counts.items())
+    title = title or f"This stretch of one run has {events}"
+    return picture(axes, title, "Wear against time. It rises from 0, and falls back at each renewal.")
 
 
 def settings(result: BanzakResult) -> Section:
@@ -377,9 +339,8 @@ def settings(result: BanzakResult) -> Section:
         return section(drawn)
     if kind == "scheduled":
         return section(say(f"The figure shows the {loss} when all the periods of service are scaled together."), drawn)
-    return section(
-        say(f"The map shows the {loss} at each {SETTINGS[kind][0]} and threshold. Lighter is better."), drawn
-    )
+    words = f"The map shows the {loss} at each {SETTINGS[kind][0]} and threshold. Lighter is better."
+    return section(say(words), drawn)
 
 
 def settings_map(result: BanzakResult) -> Picture | Block | None:
@@ -389,13 +350,10 @@ def settings_map(result: BanzakResult) -> Picture | Block | None:
         return None if kind == "none" else say(TOO_LONG.format("a map of its settings"))
     axes, setting = canvas(height=3.8 if kind == "scheduled" else 4.4), SETTINGS[kind][0]
     (_draw_curve if kind == "scheduled" else _draw_contours)(axes, result, found)
-    for run, mark, label in (
-        (result.given, style.mark_given, "As given"),
-        (result.simulation, style.mark_best, "Best found"),
-    ):
+    found_mark = ("Best found", style.mark_best) if result.search else ("This policy", style.mark_given)
+    for run, (label, mark) in ((result.given, ("As given", style.mark_given)), (result.simulation, found_mark)):
         if run and run.policy and found.intervals[0] <= interval_of(run.policy) <= found.intervals[-1]:
             height = getattr(run.policy, "threshold", level(result, getattr(run, loss).mean))
-            mark, label = (mark, label) if result.search else (style.mark_given, "This policy")
             mark(axes, interval_of(run.policy), height, label)
     name = "Shortest service period" if kind == "scheduled" else "Period of inspection"
     axes.set(xscale="log", xlabel="Lead" if setting == "lead" else result.labels.time_axis(name))
@@ -412,13 +370,13 @@ def _word_map(result: BanzakResult, found: SettingsMap, setting: str) -> str:
         return f"The {loss} over the policy's settings, from few runs"
     rival, own = found.rematch
     this = ("the best found" if result.search else "this policy") if own.policy else "running to failure"
-    if own.minus(rival, loss).interval[0] <= 0.005 * getattr(own, loss).mean or (
-        floor and rival.mtbf.interval[0] < floor
-    ):
+    misses_floor = floor and rival.mtbf.interval[0] < floor
+    if misses_floor or own.minus(rival, loss).interval[0] <= 0.005 * getattr(own, loss).mean:
         return f"No setting on this map{' that meets the floor' if floor else ''} is clearly better than {this}"
-    policy, gap = rival.policy, describe_gap(rival, own, loss, this)
+    assert rival.policy is not None
+    policy, gap = rival.policy, result.describe_gap(rival, own, this)
     value = number(interval_of(policy)) if setting == "lead" else result.labels.time(interval_of(policy))
-    if isinstance(policy, OnCondition | Adaptive):
+    if isinstance(policy, Measuring):
         value += f" with a threshold of {number(policy.threshold)}"
     if isinstance(policy, Scheduled) and len(policy.services) > 1:
         return f"Scaling all the periods, so that the shortest is {value}, {gap}"
@@ -430,7 +388,7 @@ def _draw_curve(axes: Any, result: BanzakResult, found: SettingsMap) -> None:
     axes.plot(intervals, values, ".-", color=BLUE)
     if short.any():
         axes.plot(intervals[short], values[short], "x", color=INK, label="Below the floor on MTBF")
-    baseline, own = (level(result, getattr(run, result.goal.loss).mean) for run in (result.baseline, result.simulation))
+    baseline, own = (level(result, result.goal.loss_of(run).mean) for run in (result.baseline, result.simulation))
     style.mark_baseline(axes, baseline)
     axes.set(ylabel=level_axis(result), ylim=(0, 1.6 * max(baseline, own, values.min()) or 1))
 

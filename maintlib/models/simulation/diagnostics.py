@@ -13,10 +13,10 @@ from scipy.special import betainc, betaln, xlogy
 from maintlib._errors import InputError
 from maintlib.distributions import Array, Distribution
 from maintlib.distributions.base import Real
-from maintlib.models.simulation.inputs import Adaptive, Maintained, OnCondition, Policy, Scheduled
-from maintlib.models.simulation.plans import MOST_STEPS_A_RUN, Plan, System
+from maintlib.models.simulation.inputs import Maintained, Measuring, Policy, Scheduled
+from maintlib.models.simulation.plans import CHARGES, MOST_STEPS_A_RUN, Plan, System
 from maintlib.models.simulation.runs import TOTALS, Estimate, Runner, Simulation, simulate
-from maintlib.models.simulation.search import Axis, Goal, axes_of, rescale_periods, with_periods
+from maintlib.models.simulation.search import Axis, Goal, axes_of, interval_of, rescale_periods, with_periods
 from maintlib.numerics.renewal import renewal_function
 
 TOO_LONG = "The runs of this study are too long to repeat for {}."
@@ -40,10 +40,6 @@ class GroupLife(Distribution):
     @cached_property
     def mean(self) -> Real:  # type: ignore[override]
         return float(self._primitive.beyond(0.0))
-
-    @cached_property
-    def variance(self) -> Real:  # type: ignore[override]
-        return self._numerical_variance()
 
     @property
     def support(self) -> tuple[Real, Real]:
@@ -132,7 +128,7 @@ def check_by_formula(system: System, runs: Sequence[Simulation], replications: i
     for run in runs:
         for name, grouped in (("single units", False), ("groups", True)):
             chosen = [n for n in checked if (system.elements[n].units > 1) == grouped]
-            if not chosen or isinstance(run.policy, OnCondition | Adaptive):
+            if not chosen or isinstance(run.policy, Measuring):
                 continue
             parts = [run.elements[n].failures for n in chosen]  # with no inspections, they are independent
             found = Estimate(sum(part.mean for part in parts), math.hypot(*(part.standard_error for part in parts)))
@@ -141,9 +137,8 @@ def check_by_formula(system: System, runs: Sequence[Simulation], replications: i
                 series = sum(expected_failures(system, run.policy, n, in_series=True) for n in chosen)
             # The runs cannot resolve less than one failure among them all.
             agrees = abs(found.mean - exact) < 4 * max(found.standard_error, 1 / replications, 1e-6 * exact)
-            yield FormulaCheck(
-                f"{'Scheduled' if run.policy else 'No maintenance'}: {name}", found, exact, series, agrees
-            )
+            label = f"{'Scheduled' if run.policy else 'No maintenance'}: {name}"
+            yield FormulaCheck(label, found, exact, series, agrees)
 
 
 def afford(runner: Runner, plans: Sequence[Plan], most_runs: int, fewest_runs: int = 30) -> Runner | None:
@@ -152,13 +147,6 @@ def afford(runner: Runner, plans: Sequence[Plan], most_runs: int, fewest_runs: i
         return None
     runs = int(min(_BUDGET / sum(math.sqrt(plan.steps * plan.most_steps) for plan in plans), most_runs))
     return replace(runner, runs=runner.runs[:runs]) if runs >= min(fewest_runs, len(runner.runs)) else None
-
-
-def interval_of(policy: Any) -> float:
-    """Return the setting that says how often a policy visits."""
-    if isinstance(policy, Scheduled):
-        return min(kind.period for kind in policy.services)
-    return policy.period if policy.kind == "condition" else policy.lead
 
 
 class SettingsMap(NamedTuple):
@@ -183,15 +171,13 @@ def map_settings(system: System, own: Policy, kind: Maintained, goal: Goal, runn
     if few is None:
         return None
     means = np.array([totals.mean(axis=1) for totals in few.for_search(len(few.runs)).totals(plans)])
-    losses, short = means[:, TOTALS.index(goal.loss)], means[:, 0] * (goal.least_mtbf or 0) > system.horizon
+    means = means.T.reshape(len(TOTALS), len(thresholds), -1)
+    losses, short = means[TOTALS.index(goal.loss)], means[0] * (goal.least_mtbf or 0) > system.horizon
     # Sampling error helped to pick the lowest point, so it is judged again on the result's own random numbers.
     pair = [plans[int(np.argmin(np.where(short, np.inf, losses)))], Plan(system, own)]
     again = None if short.all() else afford(runner, pair, len(runner.runs))
     rematch = (simulate(pair[0], again), simulate(pair[1], again)) if again else None
-    shape = (len(thresholds), -1)
-    return SettingsMap(
-        np.array(intervals), thresholds, losses.reshape(shape), short.reshape(shape), len(few.runs), rematch
-    )
+    return SettingsMap(np.array(intervals), thresholds, losses, short, len(few.runs), rematch)
 
 
 def neighbours(system: System, own: Policy, kind: Maintained) -> list[Policy]:
@@ -215,13 +201,9 @@ def _policy_at(policy: Any, axis: Axis, interval: float, threshold: float | None
     return with_periods(policy, scaled)
 
 
-def vary_inputs(system: System, policies: Sequence[Policy], loss: str) -> Iterator[tuple[str, list[Plan]]]:
+def vary_inputs(system: System, policies: list[Policy], loss: str) -> Iterator[tuple[str, System, list[Policy]]]:
     """Change one input at a time, and keep the policies' settings as they are."""
-    key, word = ("cost", "expensive") if loss == "cost" else ("time", "long")
-
-    def with_elements(name: str, change: Any) -> list[Plan]:
-        changed = system.changed(name, change)
-        return [Plan(changed, policy) for policy in policies]
+    key, word = CHARGES[loss], "expensive" if loss == "cost" else "long"
 
     def double_visits(holder: Any) -> Any:
         keys: dict[str, Any] = {f"diagnosis_{key}": min(2 * getattr(holder, f"diagnosis_{key}"), 1e100)}
@@ -229,29 +211,26 @@ def vary_inputs(system: System, policies: Sequence[Policy], loss: str) -> Iterat
             keys["services"] = [double_visits(kind) for kind in holder.services]
         return replace(holder, **keys)
 
-    def add_error(policy: Policy) -> Policy:
-        if isinstance(policy, OnCondition | Adaptive):
+    def add_error(policy: Any) -> Any:
+        if isinstance(policy, Measuring):
             return replace(policy, measurement_error=policy.measurement_error + 0.1)
         return policy
 
-    yield "Nothing changed", [Plan(system, policy) for policy in policies]
-    yield "Lives were 20 % shorter", with_elements("life", lambda life: life.scaled(0.8))
-    yield "Lives were 20 % longer", with_elements("life", lambda life: life.scaled(1.2))
-    yield f"Repairs were half as {word}", with_elements(f"repair_{key}", lambda charge: charge / 2)
-    yield f"Repairs were twice as {word}", with_elements(f"repair_{key}", lambda charge: 2 * charge)
-    for change, changed in (
-        (f"Visits were twice as {word}", [policy and double_visits(policy) for policy in policies]),
-        ("The error of a reading were 0.1 greater", [add_error(policy) for policy in policies]),
-    ):
-        if changed != list(policies):
-            yield change, [Plan(system, policy) for policy in changed]
+    yield "Nothing changed", system, policies
+    yield "Lives were 20 % shorter", system.changed("life", lambda life: life.scaled(0.8)), policies
+    yield "Lives were 20 % longer", system.changed("life", lambda life: life.scaled(1.2)), policies
+    yield f"Repairs were half as {word}", system.changed(f"repair_{key}", lambda charge: charge / 2), policies
+    yield f"Repairs were twice as {word}", system.changed(f"repair_{key}", lambda charge: 2 * charge), policies
+    changes = {f"Visits were twice as {word}": double_visits, "The error of a reading were 0.1 greater": add_error}
+    for words, change in changes.items():
+        if (changed := [policy and change(policy) for policy in policies]) != policies:
+            yield words, system, changed
 
 
-def split_loss(system: System, simulation: Simulation, loss: str) -> tuple[Array, Array, float]:
-    """Split a run's cost or downtime: each element's repairs, each element's services, and the visits."""
-    failures, services = np.array([[each.failures.mean, each.services.mean] for each in simulation.elements]).T
-    repairs = failures * system.column("repair_cost" if loss == "cost" else "repair_time")
-    renewals = services * system.column("per_service")[:, int(loss != "cost")]
-    total = getattr(simulation, loss).mean
-    visits = total - repairs.sum() - renewals.sum()
-    return repairs, renewals, visits if visits > 1e-9 * total else 0.0
+def split_loss(system: System, simulation: Simulation, loss: str) -> Array:
+    """Split a run's loss into columns of repairs, services and visits. Each element has a row, and visits the last."""
+    parts, total = np.zeros((len(system.elements) + 1, 3)), getattr(simulation, loss).mean
+    parts[:-1, :2] = system.prices(loss).T * [[each.failures.mean, each.services.mean] for each in simulation.elements]
+    visits = total - parts.sum()
+    parts[-1, 2] = visits if visits > 1e-9 * total else 0.0
+    return parts

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import KW_ONLY, asdict, replace
+from itertools import chain
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
 from pydantic import BeforeValidator, Field, ValidationInfo, WrapValidator, model_validator
@@ -137,12 +138,6 @@ class Component(Input):
         """The number of units that may fail before the element does."""
         return self.units - (self.needed or self.units)
 
-    @property
-    def per_service(self) -> tuple[float, float]:
-        """The expected cost and time of one service, a replacement included."""
-        share = self.replacement_probability
-        return self.service_cost + share * self.replacement_cost, self.service_time + share * self.replacement_time
-
 
 def alter(element: Component, **keys: Any) -> Any:
     """Copy an element with some keys replaced, and no new check: a part's full name may pass the limit of one name."""
@@ -156,7 +151,7 @@ def flatten(elements: Sequence[Component]) -> tuple[Any, ...]:
     if not isinstance(elements, Sequence) or not all(isinstance(item, Component) for item in elements):
         raise InputError(f"elements must be a list of Component, not {shortened(elements)}")
     found: dict[str, Component] = {}
-    for leaf in _leaves(elements, "", 1, None, True):
+    for leaf in chain.from_iterable(map(_leaves, elements)):
         if leaf.name in found:
             raise InputError(f"elements: two are named '{leaf.name}'; rename one, or use count for copies")
         found[leaf.name] = leaf
@@ -170,16 +165,13 @@ def flatten(elements: Sequence[Component]) -> tuple[Any, ...]:
     return tuple(found.values())
 
 
-def _leaves(
-    elements: Sequence[Component], within: str, copies: int, threshold: float | None, serviceable: bool
-) -> Iterator[Component]:
-    for element in elements:
-        name, count = within + element.name, copies * element.count
-        level = threshold if element.threshold is None else element.threshold
-        marked = serviceable if element.serviceable is None else element.serviceable
-        if element.life is not None:
-            yield alter(element, name=name, count=count, threshold=level, serviceable=marked, parts=())
-        yield from _leaves(element.parts, name + SEPARATOR, count, level, marked)
+def _leaves(element: Component) -> Iterator[Component]:
+    if element.life is not None:
+        yield alter(element, serviceable=element.serviceable is not False, parts=())
+    for part in element.parts:
+        inherited = {key: getattr(element, key) for key in ("threshold", "serviceable") if getattr(part, key) is None}
+        name = element.name + SEPARATOR + part.name
+        yield from _leaves(alter(part, name=name, count=element.count * part.count, **inherited))
 
 
 @input_class
@@ -329,7 +321,8 @@ class Adaptive(_Readings):
             raise ValueError("shortest_interval must not exceed longest_interval")
 
 
-Maintained: TypeAlias = Scheduled | OnCondition | Adaptive
+Measuring: TypeAlias = OnCondition | Adaptive
+Maintained: TypeAlias = Scheduled | Measuring
 Policy: TypeAlias = Maintained | None
 POLICIES = {"none": RunToFailure, "scheduled": Scheduled, "condition": OnCondition, "adaptive": Adaptive}
 
@@ -350,11 +343,7 @@ def write_policy(policy: Policy) -> dict[str, Any]:
     """Return a policy as a study would write it. A kind of service that is never done is left out."""
     if policy is None:
         return {"kind": "none"}
-
-    def given(keys: dict[str, Any]) -> dict[str, Any]:
-        return {key: value for key, value in keys.items() if value not in (None, math.inf)}
-
-    keys = asdict(policy)
+    keys = asdict(policy, dict_factory=lambda pairs: dict(pair for pair in pairs if pair[1] not in (None, math.inf)))
     if isinstance(policy, Scheduled):
-        keys["services"] = [given(kind) for kind in keys["services"] if kind["period"] < math.inf]
-    return dict(reversed(given(keys).items()))
+        keys["services"] = [kind for kind in keys["services"] if "period" in kind]
+    return dict(reversed(keys.items()))

@@ -16,7 +16,7 @@ from typing import Any
 import numba
 import numpy as np
 
-FAILURE, SERVICE, VISIT, DUE, READING = range(5)  # what a row of the log records
+FAILURE, SERVICE, HORIZON, READING, CORNER, VISIT = range(6)  # what a row of the log records
 
 _TIE = 1e-11  # times this close, in relative terms, are one moment
 _STEP, _FIRST, _SECOND = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
@@ -107,12 +107,10 @@ def _renew(copy: Any, time: float, parts: Any, tables: Any, losses: Any) -> None
 @_compile
 def _convert(clocks: Any, clock: int, given: int, wanted: int, value: float) -> float:
     """Interpolate from one row of a clock to another."""
-    low, high = 0, clocks.shape[2] - 1
-    if value >= clocks[clock, given, high]:
-        return clocks[clock, wanted, high]
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if clocks[clock, given, middle] <= value else (low, middle)
+    high = np.searchsorted(clocks[clock, given], value, side="right")
+    if high == clocks.shape[2]:
+        return clocks[clock, wanted, -1]
+    low = high - 1
     share = (value - clocks[clock, given, low]) / (clocks[clock, given, high] - clocks[clock, given, low])
     return clocks[clock, wanted, low] + share * (clocks[clock, wanted, high] - clocks[clock, wanted, low])
 
@@ -169,37 +167,32 @@ def _note(log: Any, row: int, event: int, copy: int, time: float, wear: float = 
     return row + 1
 
 
-@_inlined
-def _note_renewal(log: Any, row: int, event: int, index: int, copy: Any, losses: Any) -> int:
-    row = _note(log, row, event, index, copy.start)
-    for place in range(copy.slot, copy.slot + copy.spares):
-        row = _note(log, row, DUE, index, losses[place])
-    return _note(log, row, DUE, index, copy.due)
+@_compile
+def _note_end(log: Any, row: int, event: int, index: int, copy: Any, end: float, losses: Any) -> int:
+    """Log the corners of the graph of wear as a life ends: a group's steps, the wear reached, and the fall to 0."""
+    wear = 0.0
+    if copy.units == 1:
+        wear = 1.0 if copy.due <= end else max(_wear(copy, end, losses), 0.0)
+    else:
+        for lost, time in enumerate(losses[copy.slot : copy.slot + copy.spares + 1]):
+            if time <= end:
+                row = _note(log, row, CORNER, index, time, wear)
+                wear = (lost + 1) / (copy.spares + 1)
+                row = _note(log, row, CORNER, index, time, wear)
+    row = _note(log, row, event, index, end, wear)
+    return _note(log, row, CORNER, index, end)
 
 
 @_compile
-def simulate_runs(
-    seed: Any,
-    first_run: int,
-    rule: Any,
-    calendar: Any,
-    copies: Any,
-    losses: Any,
-    paths: Any,
-    clocks: Any,
-    parts: Any,
-    tables: Any,
-    counts: Any,
-    timeline: Any,
-    visits: Any,
-    log: Any,
-) -> int:
+def simulate_runs(seed: Any, first_run: int, rule: Any, state: Any, lives: Any, outputs: Any) -> int:
     """Simulate one run for each row of the outputs, and return the number of rows that the log needs.
 
     `counts[run, element]` gains failures and services; `timeline[run, span]` gains failures, cost and downtime.
-    `calendar`, `copies`, `losses` and `paths` hold the working state, so each call needs its own.
-    An empty `log` records nothing, and with no `paths` the wear is the paper's.
+    Each call needs a `state` of its own. An empty `log` records nothing, and with no `paths` the wear is the paper's.
     """
+    calendar, copies, losses, paths = state
+    parts, tables, clocks = lives
+    counts, timeline, visits, log = outputs
     end, spans, logging, logged = rule.horizon * (1 - _TIE), timeline.shape[1], len(log) > 0, 0
     per_span, diffusing = spans / rule.horizon, len(paths) > 0
     measured, adaptive, error, smoothing = rule.measured, rule.lead > 0, rule.error, rule.smoothing
@@ -211,8 +204,6 @@ def simulate_runs(
             copy.readings = _scramble(key + np.uint64(2 * index + 2) * _STEP)
             copy.speed = copy.first_speed
             _renew(copy, 0.0, parts, tables, losses)
-            if logging:
-                logged = _note_renewal(log, logged, SERVICE, index, copy, losses)
         for kind in range(len(calendar)):
             calendar[kind].turn = 1
         time, speed = 0.0, rule.first_speed
@@ -239,10 +230,12 @@ def simulate_runs(
                     timeline[run, span, 0] += 1
                     timeline[run, span, 1] += copy.repair_cost
                     timeline[run, span, 2] += copy.repair_time
-                    _renew(copy, copy.due, parts, tables, losses)
                     if logging:
-                        logged = _note_renewal(log, logged, FAILURE, index, copy, losses)
+                        logged = _note_end(log, logged, FAILURE, index, copy, copy.due, losses)
+                    _renew(copy, copy.due, parts, tables, losses)
                 if over:
+                    if logging:
+                        logged = _note_end(log, logged, HORIZON, index, copy, rule.horizon, losses)
                     continue
                 serviced = (copy.kinds & kinds_due) != 0
                 if measured and copy.kinds:
@@ -264,9 +257,9 @@ def simulate_runs(
                     counts[run, copy.element, 1] += 1
                     cost += copy.service_cost
                     downtime += copy.service_time
-                    _renew(copy, time, parts, tables, losses)
                     if logging:
-                        logged = _note_renewal(log, logged, SERVICE, index, copy, losses)
+                        logged = _note_end(log, logged, SERVICE, index, copy, time, losses)
+                    _renew(copy, time, parts, tables, losses)
             if over:
                 break
             span = min(int(now * per_span), spans - 1)

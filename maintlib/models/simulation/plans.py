@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
@@ -13,8 +13,9 @@ from scipy.special import betainc, ndtri
 from maintlib._errors import InputError, one_number, shortened, suggestion
 from maintlib.distributions import DN, Array, Competing, Distribution, Mixture
 from maintlib.models.simulation import inputs
-from maintlib.models.simulation.inputs import SEPARATOR, Adaptive, Component, OnCondition, Policy, Scheduled, Service
+from maintlib.models.simulation.inputs import SEPARATOR, Adaptive, Component, Measuring, OnCondition, Policy, Scheduled
 
+CHARGES = {"cost": "cost", "downtime": "time"}  # for each loss, how the keys that add to it end
 MOST_TABLES = 4_000  # each takes 54 kB
 # A step is one life drawn, or one element looked at during a visit.
 MOST_STEPS = 1e11
@@ -52,7 +53,7 @@ def tabulate(lives: Sequence[Distribution]) -> tuple[list[int], NDArray[Any], Ar
     A table holds a quantile function as cubic pieces, 16 for each halving of the probability in either tail.
     The exponent and leading bits of a uniform number then name its piece, with no search and no logarithm.
     """
-    tables = [_normal_table()]
+    tables = [_NORMAL_TABLE]
     rows: list[tuple[float, float, float, int, int]] = []
 
     def split(life: Distribution, weight: float, rival: int) -> Iterator[tuple[float, Distribution, int]]:
@@ -100,17 +101,15 @@ def _life_table(life: Distribution) -> Array:
     return _table(life.quantile, life.inverse_survival)
 
 
-@cache
-def _normal_table() -> Array:
-    return _table(ndtri, lambda tail: -ndtri(tail))
-
-
 def _table(lower: Callable[[Array], Array], upper: Callable[[Array], Array]) -> Array:
     values = np.minimum(np.stack([lower(_TAILS), upper(_TAILS)], axis=1), 1e300)
     # Fitting differences keeps a fixed life exact.
     coefficients = (values - values[..., :1]) @ _POWERS.T
     coefficients[..., 0] += values[..., 0]
     return coefficients
+
+
+_NORMAL_TABLE = _table(ndtri, lambda tail: -ndtri(tail))
 
 
 class System:
@@ -128,17 +127,30 @@ class System:
         self.speed = float(np.sum(self.counts * self.speeds))
         self.typical_lives = np.array([_typical_life(element, self.horizon) for element in self.elements])
         self.steps_a_renewal = self.counts * self.column("units") * (1 + self.column("spares") / 8)
+        shortest, longest = np.array([element.life.support for element in self.elements]).T
+        self.risky = shortest < np.minimum(longest, self.horizon)  # it can fail, and at no fixed time
+        # These show another wear under diffusion. A group's is a count of failed units under both.
+        self.can_wander = self.serviceable & (shortest < longest) & (self.column("units") == 1)
         self._covered: dict[Any, NDArray[np.bool_]] = {None: self.serviceable}
 
     def column(self, name: str) -> Array:
         return np.array([getattr(element, name) for element in self.elements], dtype=float)
+
+    def prices(self, loss: str) -> Array:
+        """Return a row of what each element's failure adds to a loss, and a row of what its service does."""
+        repair, service, extra = (self.column(f"{job}_{CHARGES[loss]}") for job in ("repair", "service", "replacement"))
+        return np.array([repair, service + self.column("replacement_probability") * extra])
+
+    def thresholds(self, policy: Measuring) -> Array:
+        """Return the wear at which a policy renews each element."""
+        return np.nan_to_num(self.column("threshold"), nan=policy.threshold)
 
     def changed(self, name: str, change: Callable[[Any], Any]) -> "System":
         """Return the system with one key of every element passed through `change`."""
         elements = [inputs.alter(element, **{name: change(getattr(element, name))}) for element in self.elements]
         return System(elements, self.horizon, self.wear)
 
-    def covered(self, service: Service) -> NDArray[np.bool_]:
+    def covered(self, service: inputs.Service) -> NDArray[np.bool_]:
         """Tell which elements a kind of service renews."""
         if service.elements not in self._covered:
             self._covered[service.elements] = np.any([self._named(name) for name in service.elements or ()], axis=0)
@@ -163,23 +175,13 @@ class System:
         """One record for each copy of each element, then the rows and tables of their lives."""
         rows, parts, tables = tabulate([element.life for element in self.elements])
         records = np.zeros(len(self.elements), _COPY)
-        for name in ("repair_cost", "repair_time", "threshold", "units", "spares"):
-            records[name] = self.column(name)
-        records["service_cost"], records["service_time"] = self.column("per_service").T
+        records["units"], records["spares"] = self.column("units"), self.column("spares")
+        records["repair_cost"], records["service_cost"] = self.prices("cost")
+        records["repair_time"], records["service_time"] = self.prices("downtime")
         records["element"], records["life_row"], records["first_speed"] = np.arange(len(records)), rows, self.speeds
         copies = np.repeat(records, self.counts)
         copies["slot"] = np.cumsum(copies["spares"] + 1) - copies["spares"] - 1
         return copies, parts, tables
-
-    @cached_property
-    def uncertain(self) -> NDArray[np.bool_]:
-        """Tell which elements are serviceable, and have a life that is not fixed."""
-        return self.serviceable & [element.life.support[0] < element.life.support[1] for element in self.elements]
-
-    @property
-    def can_wander(self) -> NDArray[np.bool_]:
-        """Tell which elements show another wear under diffusion. A group's is a count of failed units under both."""
-        return self.uncertain & (self.column("units") == 1)
 
     @cached_property
     def paths(self) -> tuple[NDArray[Any], Array]:
@@ -204,15 +206,10 @@ def _typical_life(element: Any, horizon: float) -> float:
 class Runs(NamedTuple):
     """What the loop returns, with a row for each run."""
 
+    totals: Array  # failures, services, inspections, cost and downtime; this alone has a column for each run
     counts: Array  # by element: failures, services
     timeline: Array  # up to the end of each span of time: failures, cost, downtime
-    visits: Array
     log: Array
-
-    def totals(self) -> Array:
-        """Return rows of failures, services, inspections, cost and downtime, with a column for each run."""
-        failures, cost, downtime = self.timeline[:, -1].T
-        return np.array([failures, self.counts[:, :, 1].sum(axis=1), self.visits, cost, downtime])
 
 
 @dataclass(frozen=True)
@@ -223,7 +220,7 @@ class Plan:
     policy: Policy
 
     def __post_init__(self) -> None:
-        if not isinstance(self.policy, Scheduled | OnCondition | Adaptive | None):
+        if not isinstance(self.policy, Policy):
             raise InputError(f"policy must be Scheduled, OnCondition, Adaptive or None, not {shortened(self.policy)}")
         inputs.complete(self.policy)
 
@@ -248,8 +245,7 @@ class Plan:
                     renewals += np.where(system.covered(service), horizon / service.period, 0)
             elif policy is not None:
                 visits = horizon / (policy.period if isinstance(policy, OnCondition) else self._intervals[0])
-                levels = np.nan_to_num(system.column("threshold"), nan=policy.threshold)
-                renewals += np.minimum(visits, renewals / levels)
+                renewals += np.minimum(visits, renewals / system.thresholds(policy))
             return float((visits + 1) * (system.counts.sum() + 2) + np.sum(renewals * system.steps_a_renewal))
 
     @property
@@ -285,7 +281,7 @@ class Plan:
         elif policy is not None:
             rule["measured"], rule["error"] = True, policy.measurement_error
             copies["kinds"] = system.serviceable[copies["element"]]
-            copies["threshold"] = np.nan_to_num(copies["threshold"], nan=policy.threshold)
+            copies["threshold"] = system.thresholds(policy)[copies["element"]]
             if isinstance(policy, OnCondition):
                 calendar.append((policy.period, 0.0, 0.0, 0.0))
             else:
@@ -302,9 +298,12 @@ class Plan:
         visits, log = np.zeros(len(runs)), np.empty((log_rows, 4))
         paths, clocks = self.system.paths if rule["measured"] and self.system.wear == "diffusion" else _NO_PATHS
         state = (calendar.copy(), copies.copy(), np.empty(np.sum(copies["spares"] + 1)), paths.copy())
-        arguments = (np.uint64(seed), runs.start, rule, *state, clocks, *self.system.arrays[1:])
-        logged = simulate_runs(*arguments, counts, timeline, visits, log)
-        return Runs(counts, timeline.cumsum(axis=1), visits, log[:logged])
+        lives, outputs = (*self.system.arrays[1:], clocks), (counts, timeline, visits, log)
+        logged = simulate_runs(np.uint64(seed), runs.start, rule, state, lives, outputs)
+        timeline = timeline.cumsum(axis=1)
+        failures, cost, downtime = timeline[:, -1].T
+        totals = np.array([failures, counts[:, :, 1].sum(axis=1), visits, cost, downtime])
+        return Runs(totals, counts, timeline, log[:logged])
 
 
 def check_total_work(steps: float) -> None:

@@ -1,11 +1,13 @@
 """Many runs of a system under one policy: their figures with standard errors, and the history of any one."""
 
 import math
+import operator
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Annotated, Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -72,21 +74,12 @@ class Runner:
         finally:
             pool.shutdown(cancel_futures=True)
 
-    def totals(self, plans: Sequence[Plan], progress: Progress = None) -> Iterator[Array]:
+    def totals(self, plans: Sequence[Plan]) -> Iterator[Array]:
         """Yield each plan's totals, run by run."""
-
-        def work(task: tuple[Plan, range]) -> Array:
-            return task[0].run(self.seed, task[1]).totals()
-
-        gathered, done = [], 0
-        for totals in self.each(work, ((plan, batch) for plan in plans for batch in self.batches(plan))):
-            gathered.append(totals)
-            done += totals.shape[1]
-            if progress:
-                progress(totals.shape[1] / (len(self.runs) * len(plans)))
-            if done == len(self.runs):
-                yield np.hstack(gathered)
-                gathered, done = [], 0
+        tasks = (partial(plan.run, self.seed, batch) for plan in plans for batch in self.batches(plan))
+        made = self.each(operator.call, tasks)
+        for plan in plans:
+            yield np.hstack([next(made).totals for _ in self.batches(plan)])
 
 
 class MonteCarlo(Schema):
@@ -158,9 +151,9 @@ class Estimate:
 class Moments:
     """The mean and the sum of squared deviations of some runs. Those of two sets of runs add."""
 
-    runs: int
-    mean: Any
-    squares: Any
+    runs: int = 0
+    mean: Any = 0.0
+    squares: Any = 0.0
 
     @classmethod
     def of(cls, values: Array) -> "Moments":
@@ -232,42 +225,21 @@ class Trace:
 def trace_run(plan: Plan, seed: int, run: int) -> Trace:
     from maintlib.models.simulation import kernel
 
-    log = plan.run(seed, range(run, run + 1), log_rows=MOST_EVENTS).log
-    if len(log) == MOST_EVENTS:
+    room = 2 * MOST_EVENTS  # a renewal takes two rows, and so does the loss of a group's unit
+    system, log = plan.system, plan.run(seed, range(run, run + 1), log_rows=room).log
+    if len(log) == room:
         raise InputError(f"the run has more events than the limit of {MOST_EVENTS:,} for a trace; shorten the horizon")
-    system = plan.system
     log = log[np.argsort(log[:, 1], kind="stable")]
     visits, *logs = np.split(log, np.searchsorted(log[:, 1], np.arange(system.counts.sum())))
     histories = []
-    for index, rows in zip(np.repeat(np.arange(len(system.elements)), system.counts), logs, strict=True):
-        element = system.elements[index]
-        # Each life is logged as its renewal, followed by the times at which its units are due to fail.
-        seen = rows[:, 0] == kernel.READING
-        lives = rows[~seen].reshape(-1, element.spares + 2, 4)
-        causes, starts, dues = lives[1:, 0, 0], lives[:, 0, 2], lives[:, 1:, 2]
-        ends = np.append(starts[1:], system.horizon)
-        times, wear = (_saw_tooth if element.units == 1 else _staircase)(starts, ends, dues)
-        if seen.any():
-            # Each life runs from 0 through its readings. Only a failure adds a corner at its end.
-            life = np.cumsum(np.isin(rows[:, 0], (kernel.FAILURE, kernel.SERVICE)))[seen] - 1
-            kept = np.column_stack([np.ones(len(starts), bool), np.append(causes == kernel.FAILURE, False)]).ravel()
-            order = np.argsort(np.append(np.arange(len(times))[kept], 2 * life + 0.5), kind="stable")
-            times, wear = np.append(times[kept], rows[seen, 2])[order], np.append(wear[kept], rows[seen, 3])[order]
-        failures, services = starts[1:][causes == kernel.FAILURE], starts[1:][causes == kernel.SERVICE]
-        histories.append(History(element.name, times, wear, failures, services))
+    for name, rows in zip((one.name for one in system.elements for _ in range(one.count)), logs, strict=True):
+        # The graph starts at the origin, and does not fall at the horizon.
+        events, _, times, wear = np.vstack([(kernel.CORNER, 0, 0, 0), rows[:-1]]).T
+        # Wear that wanders is known only at a reading or a failure.
+        known = ~np.isin(events, (kernel.SERVICE, kernel.HORIZON) if kernel.READING in events else ())
+        failures, services = times[events == kernel.FAILURE], times[events == kernel.SERVICE]
+        histories.append(History(name, times[known], wear[known], failures, services))
     return Trace(visits[:, 2], tuple(histories))
-
-
-def _saw_tooth(starts: Array, ends: Array, dues: Array) -> tuple[Array, Array]:
-    lives = dues[:, 0] - starts
-    reached = np.divide(ends - starts, lives, out=np.ones_like(lives), where=lives > 0).clip(0, 1)
-    return np.column_stack([starts, ends]).ravel(), np.column_stack([0 * reached, reached]).ravel()
-
-
-def _staircase(starts: Array, ends: Array, dues: Array) -> tuple[Array, Array]:
-    edges = np.column_stack([starts, np.minimum(dues, ends[:, None]), ends])
-    levels = np.column_stack([0 * starts, np.cumsum(dues <= ends[:, None], axis=1) / dues.shape[1]])
-    return np.repeat(edges, 2, axis=1)[:, 1:-1].ravel(), np.repeat(levels, 2, axis=1).ravel()
 
 
 @dataclass(frozen=True)
@@ -314,6 +286,11 @@ class Simulation:
     """
 
     policy: Policy
+    elements: tuple[ElementTotals, ...] = field(repr=False)
+    over_time: Timeline = field(repr=False)
+    _plan: Plan = field(repr=False)
+    _runner: Runner = field(repr=False)
+    _totals: Array = field(repr=False)
     failures: Estimate
     services: Estimate
     inspections: Estimate
@@ -322,11 +299,6 @@ class Simulation:
     mtbf: Estimate
     utilisation: Estimate
     cost_rate: Estimate
-    elements: tuple[ElementTotals, ...] = field(repr=False)
-    over_time: Timeline = field(repr=False)
-    _plan: Plan = field(repr=False)
-    _runner: Runner = field(repr=False)
-    _totals: Array = field(repr=False)
 
     def minus(self, other: "Simulation", name: str = "cost_rate") -> Estimate:
         """Return the excess of the figure `name` over that of another simulation.
@@ -341,10 +313,10 @@ class Simulation:
     def saving(self, other: "Simulation", name: str = "cost") -> Estimate:
         """Return the share of another simulation's total `name` that this one saves, from paired runs."""
         self._check_pair(other, name, TOTALS)
-        if getattr(other, name).mean == 0:
+        level = getattr(other, name).mean
+        if level == 0:
             raise InputError(f"the other simulation has no {name} to save")
         values, baseline = self._totals[TOTALS.index(name)], other._totals[TOTALS.index(name)]
-        level = getattr(other, name).mean
         ratio = getattr(self, name).mean / level
         return Estimate(1 - ratio, Moments.of((values - ratio * baseline) / level).estimate().standard_error)
 
@@ -420,35 +392,26 @@ def simulate_maintenance(
 def simulate(plan: Plan, runner: Runner, progress: Progress = None) -> Simulation:
     plan.check_work(len(runner.runs))
     system = plan.system
-    # What a failure and a service of each element add to its cost and its downtime.
-    per_failure = np.array([system.column("repair_cost"), system.column("repair_time")])
-    per_service = system.column("per_service").T
+    per_failure, per_service = np.stack([system.prices("cost"), system.prices("downtime")], axis=1)
 
-    def work(batch: range) -> tuple[range, Array, list[Moments]]:
+    def work(batch: range) -> tuple[Array, Moments, Moments]:
         runs = plan.run(runner.seed, batch, spans=SPANS)
         counts = np.ascontiguousarray(runs.counts.transpose(0, 2, 1))
         charges = counts[:, :1] * per_failure + counts[:, 1:] * per_service
-        return batch, runs.totals(), [Moments.of(values) for values in (counts, charges, runs.timeline)]
+        return runs.totals, Moments.of(np.hstack([counts, charges])), Moments.of(runs.timeline)
 
-    totals = np.empty((len(TOTALS), len(runner.runs)))
-    gathered: list[Moments] = []
-    for batch, rows, moments in runner.each(work, runner.batches(plan, SPANS)):
-        totals[:, batch.start - runner.runs.start : batch.stop - runner.runs.start] = rows
-        gathered = [old + new for old, new in zip(gathered, moments, strict=True)] if gathered else moments
+    batches, by_element, by_time = [], Moments(), Moments()
+    for totals, of_elements, of_times in runner.each(work, runner.batches(plan, SPANS)):
+        batches.append(totals)
+        by_element += of_elements
+        by_time += of_times
         if progress:
-            progress(len(batch) / len(runner.runs))
-    counts, charges, timeline = gathered
+            progress(totals.shape[1] / len(runner.runs))
+    totals, times = np.hstack(batches), np.linspace(0, system.horizon, SPANS + 1)[1:]
+    figures = {name: estimate_figure(name, totals, system.horizon) for name in FIGURES}
     elements = tuple(
-        ElementTotals(element.name, *(moments.estimate((row, n)) for moments in (counts, charges) for row in (0, 1)))
+        ElementTotals(element.name, *(by_element.estimate((row, n)) for row in range(4)))
         for n, element in enumerate(system.elements)
     )
-    times = np.linspace(0, system.horizon, SPANS + 1)[1:]
-    return Simulation(
-        policy=plan.policy,
-        **{name: estimate_figure(name, totals, system.horizon) for name in FIGURES},
-        elements=elements,
-        over_time=Timeline(times, *(timeline.estimate(np.s_[:, column]) for column in range(3))),
-        _plan=plan,
-        _runner=runner,
-        _totals=totals,
-    )
+    over_time = Timeline(times, *(by_time.estimate(np.s_[:, column]) for column in range(3)))
+    return Simulation(plan.policy, elements, over_time, plan, runner, totals, **figures)

@@ -6,7 +6,7 @@ by those numbers, and is therefore simulated again on others.
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal, TypeAlias
 
@@ -15,10 +15,10 @@ from pydantic import BeforeValidator, Field
 
 from maintlib._errors import InputError, shortened, suggestion
 from maintlib._inputs import NonNegative, Positive, Schema, checked_by
-from maintlib._text import number
+from maintlib._text import number, rounded
 from maintlib.distributions import Array
 from maintlib.models.simulation import inputs, runs
-from maintlib.models.simulation.inputs import Adaptive, Component, Maintained, OnCondition, Policy, Scheduled
+from maintlib.models.simulation.inputs import Component, Maintained, Policy, Scheduled
 from maintlib.models.simulation.plans import MOST_STEPS_A_RUN, Plan, System, check_total_work
 from maintlib.models.simulation.runs import Progress, Runner, Simulation, estimate_figure, part_of, simulate
 from maintlib.numerics.confidence import Z95
@@ -72,8 +72,13 @@ class Axis:
         elif self.name == "threshold":
             value = next((notch for notch in _NOTCHES if abs(round(value, 2) - notch) < 0.007), round(value, 2))
         else:
-            value = float(f"{value:.3g}")
+            value = rounded(value, 3)
         return float(min(max(value, self.low), self.high))
+
+    def is_edge(self, value: float) -> bool:
+        """Tell whether a value is on a limit beyond which a better policy may lie."""
+        natural = value in (0, 1) if self.name == "threshold" else self.name == "period" and value >= self.horizon
+        return value in (self.low, self.high) and not natural
 
 
 def _round_up(value: float) -> float:
@@ -100,7 +105,7 @@ def axes_of(
     first = max(life / (16 * depth), 2 * least)
     usual = {
         "period": (least, first, horizon),
-        "lead": tuple(float(f"{time * system.speed:.3g}") for time in (least, first, horizon)),
+        "lead": tuple(rounded(time * system.speed, 3) for time in (least, first, horizon)),
         "threshold": (0.0, 0.0, 1.0),
     }
     axes = []
@@ -115,6 +120,16 @@ def axes_of(
             low = _round_up(horizon / round(horizon / low))
         axes.append(Axis(name, low, start, high, horizon))
     return axes
+
+
+def values_of(policy: Maintained, name: str) -> Point:
+    """Return a policy's one value of a setting, or the period of each kind of service."""
+    return tuple(getattr(holder, name) for holder in (policy.services if isinstance(policy, Scheduled) else [policy]))
+
+
+def interval_of(policy: Maintained) -> float:
+    """Return the setting that says how often a policy visits."""
+    return min(values_of(policy, SETTINGS[policy.kind][0]))
 
 
 def with_periods(policy: Scheduled, periods: Sequence[float]) -> Scheduled:
@@ -160,18 +175,6 @@ def _replace_period(point: Point, kind: int, period: float) -> Point:
     return (*point[:kind], period, *point[kind + 1 :])
 
 
-def edges_reached(policy: Maintained, axes: Sequence[Axis], system: System) -> list[str]:
-    """Name the settings that ended on a limit beyond which a better policy may lie."""
-    found = []
-    for axis in axes:
-        holders: Any = policy.services if isinstance(policy, Scheduled) else [policy]
-        for value in sorted({getattr(holder, axis.name) for holder in holders}):
-            natural = value in (0, 1) if axis.name == "threshold" else axis.name == "period" and value >= system.horizon
-            if value in (axis.low, axis.high) and not natural:
-                found.append(f"{axis.name} {number(value)}")
-    return found
-
-
 class Goal(Schema):
     """What is to be made best, and the floor on the mean time between failures."""
 
@@ -186,6 +189,13 @@ class Goal(Schema):
     def loss(self) -> str:
         """The total of a run that the objective makes least."""
         return "cost" if self.objective == "cost_rate" else "downtime"
+
+    def loss_of(self, totals: Simulation | runs.ElementTotals) -> runs.Estimate:
+        return getattr(totals, self.loss)
+
+    def saving(self, run: Simulation, other: Simulation) -> runs.Estimate | None:
+        """Return the share of the other's loss that is saved, unless it has none."""
+        return run.saving(other, self.loss) if self.loss_of(other).mean else None
 
     def shortfall(self, plan: Plan, runner: Runner) -> float:
         """Return the floor over the least MTBF that the runs leave plausible. The floor is met if this is at most 1."""
@@ -219,32 +229,23 @@ class Candidates:
     The slowest to simulate, with very frequent visits, are mostly hopeless. A few pilot runs weed those out.
     """
 
-    def __init__(self, system: System, goal: Goal, runner: Runner) -> None:
-        self.system, self.goal, self.runner = system, goal, runner
+    def __init__(self, system: System, goal: Goal, runner: Runner, on_scored: Callable[[], None]) -> None:
+        self.system, self.goal, self.runner, self._on_scored = system, goal, runner, on_scored
         self.scores: dict[Policy, Score] = {}
         self._steps = 0.0
         self._allowed = system.horizon / goal.least_mtbf if goal.least_mtbf else math.inf
 
-    def untried(self, policies: Iterable[Policy]) -> list[Policy]:
-        return [policy for policy in dict.fromkeys(policies) if policy not in self.scores]
-
-    def score(self, policies: Sequence[Policy], progress: Progress) -> None:
-        """Enter each policy in `scores`. One that is weeded out gets a score worse than the leader's."""
-        plans = []
-        for plan in (Plan(self.system, policy) for policy in policies):
-            if plan.most_steps <= MOST_STEPS_A_RUN:
-                plans.append(plan)
-            else:
-                self.scores[plan.policy] = (math.inf, math.inf)
-        count = len(self.runner.runs)
+    def best(self, policies: Collection[Any]) -> Any:
+        """Return the best of some policies, and of equals the first. One weeded out scores behind the leader."""
+        plans = [Plan(self.system, policy) for policy in policies if policy not in self.scores]
+        self.scores |= {plan.policy: (math.inf, math.inf) for plan in plans if plan.most_steps > MOST_STEPS_A_RUN}
+        plans, count = [plan for plan in plans if plan.policy not in self.scores], len(self.runner.runs)
         # Where runs are many, later pilots drop the near misses too. Losing one of those costs little.
         later = [(count // part, margin) for part, margin in _LATER_PILOTS if count > max(1000, 50 * part)]
         for few, margin in [(_PILOT_RUNS, _PILOT_MARGIN), *later] if count > 2 * _PILOT_RUNS else ():
             plans = self._weed(plans, few, margin) if plans else []
-        share = len(plans) / max(len(policies), 1)
-        self._in_full(plans, part_of(progress, share))
-        if progress:
-            progress(1 - share)
+        self._in_full(plans)
+        return min(policies, key=self.scores.__getitem__)
 
     def _weed(self, plans: list[Plan], few: int, margin: float) -> list[Plan]:
         """Score in full the plan that looks best in a few runs, and return those that may yet beat the leader."""
@@ -252,7 +253,7 @@ class Candidates:
         pilots = replace(self.runner, runs=self.runner.runs[:few]).totals(plans)
         likely, hopeful, plain = zip(*(self._judge(totals, *margins) for totals in pilots), strict=True)
         if few == _PILOT_RUNS or (len(plans) > 8 and min(likely) < min(self.scores.values())):
-            self._in_full([plans[likely.index(min(likely))]], None)
+            self._in_full([plans[likely.index(min(likely))]])
         leader = min(self.scores.values())
         for plan, at_best, score in zip(plans, hopeful, plain, strict=True):
             if at_best > leader:
@@ -261,10 +262,9 @@ class Candidates:
 
     def failures_worth(self, policy: Policy) -> float:
         """Return how many of the most expensive failures that a policy could prevent its scored runs add up to."""
-        system, column = self.system, int(self.goal.loss != "cost")
-        risky = system.uncertain & [element.life.support[0] < system.horizon for element in system.elements]
-        failure = system.column(("repair_cost", "repair_time")[column])[risky].max(initial=0)
-        loss = max(self.scores[policy][1], system.column("per_service")[risky, column].max(initial=0))
+        preventable = self.system.risky & self.system.serviceable
+        failure, service = self.system.prices(self.goal.loss)[:, preventable].max(axis=1, initial=0)
+        loss = max(self.scores[policy][1], service)
         return len(self.runner.runs) * loss / failure if failure and loss else math.inf
 
     def tighten(self, policy: Policy, factor: float) -> None:
@@ -275,26 +275,24 @@ class Candidates:
 
     def worthwhile(self, policy: Policy) -> bool:
         """Tell whether a scored policy beats doing nothing, by more than sampling error could explain."""
-        self.score(self.untried([None]), None)
-        if self.scores[policy] >= self.scores[None] or self.scores[None][0] > 0:
+        if self.best([None, policy]) is None or self.scores[None][0] > 0:
             return self.scores[policy] < self.scores[None]
         own, left = self.runner.totals([Plan(self.system, policy), Plan(self.system, None)])
         return bool(estimate_figure(self.goal.loss, own, self.system.horizon, less=left).interval[1] < 0)
 
-    def _in_full(self, plans: Sequence[Plan], progress: Progress) -> None:
+    def _in_full(self, plans: Sequence[Plan]) -> None:
         # A search's work is only estimated ahead, so it is also counted as it goes.
         self._steps += sum(plan.steps for plan in plans) * len(self.runner.runs)
         check_total_work(self._steps)
-        for plan, totals in zip(plans, self.runner.totals(plans, progress), strict=True):
+        for plan, totals in zip(plans, self.runner.totals(plans), strict=True):
             (self.scores[plan.policy],) = self._judge(totals, (Z95, 0))
+            self._on_scored()
 
     def _judge(self, totals: Array, *margins: tuple[float, float]) -> list[Score]:
         """Score some runs, after adding each pair of margins, in standard errors, to their failures and loss."""
         failures, loss = (estimate_figure(name, totals, self.system.horizon) for name in ("failures", self.goal.loss))
         excess, error = failures.mean - self._allowed, failures.standard_error
-        return [
-            (max(excess + first * error, 0.0), loss.mean + second * loss.standard_error) for first, second in margins
-        ]
+        return [(max(excess + more * error, 0.0), loss.mean + worse * loss.standard_error) for more, worse in margins]
 
 
 @dataclass(frozen=True, eq=False)
@@ -390,12 +388,12 @@ class Search:
     """One search. Work past the limits is refused on creation."""
 
     def __init__(self, system: System, policy: Maintained, goal: Goal, runner: Runner, vary: Vary = None) -> None:
-        if not isinstance(policy, Scheduled | OnCondition | Adaptive):
+        if not isinstance(policy, Maintained):
             raise InputError(f"the policy to optimise must be Scheduled, OnCondition or Adaptive: {shortened(policy)}")
         self.system, self.goal, self.fresh, self.vary = system, goal, runner, vary
         self.axes = axes_of(system, policy, vary)
         self.policy: Maintained = inputs.complete(policy, [axis.name for axis in self.axes])
-        self.candidates = Candidates(system, goal, runner.for_search(goal.search_replications))
+        self.candidates = Candidates(system, goal, runner.for_search(goal.search_replications), self._advance)
         self._progress: Progress = None
         self._left, self._coarse = 1.0, False  # a coarse search skips steps that are finer than its sampling error
         self._kinds = len(policy.services) if isinstance(policy, Scheduled) else 1
@@ -423,20 +421,28 @@ class Search:
             self.candidates.tighten(winner, 1.01 * shortfall)
             if winner is not None:
                 self.policy, nearby = winner, True
+        settings = [(axis, value) for axis in self.axes if winner for value in sorted({*values_of(found, axis.name)})]
         return Optimum(
             policy=winner,
             simulation=simulate(Plan(self.system, winner), self.fresh, part_of(progress, self._left)),
             feasible=shortfall <= 1,
-            edges=() if winner is None else tuple(edges_reached(winner, self.axes, self.system)),
+            edges=tuple(f"{axis.name} {number(value)}" for axis, value in settings if axis.is_edge(value)),
             candidates=candidates,
             search_replications=len(self.candidates.runner.runs),
             rough=self.candidates.failures_worth(found) < _FEW_FAILURES / 4,
         )
 
+    def _advance(self) -> None:
+        """The number of candidates is not known ahead, so each takes a share of the progress that is left."""
+        share = self._left / (100 * self._kinds)
+        self._left -= share
+        if self._progress:
+            self._progress(share)
+
     def _find(self, nearby: bool) -> Maintained:
-        found = self._best_calendar(nearby) if isinstance(self.policy, Scheduled) else self._best_measured(nearby)
-        self.candidates.score(self.candidates.untried([found]), None)
-        return found
+        given = tuple(value for axis in self.axes for value in values_of(self.policy, axis.name))
+        find = self._best_calendar if isinstance(self.policy, Scheduled) else self._best_measured
+        return self.candidates.best([self._at(find(given, nearby))])
 
     def _add_runs(self, found: Maintained, effort: float) -> bool:
         """Start again with more runs and shorter intervals, if a few failures could have decided the search."""
@@ -447,7 +453,7 @@ class Search:
         # Even with a constant hazard rate, the best interval falls only as the square root of a failure's price.
         depth, looks = max(math.sqrt(_FEW_FAILURES / worth) / 2, 1), min(4 * _CANDIDATE_STEPS / more, _LOOKS_A_RUN)
         self.axes, self._coarse = axes_of(self.system, self.policy, self.vary, depth, looks), more > 5000
-        self.candidates = Candidates(self.system, self.goal, self.fresh.for_search(round(effort * more)))
+        self.candidates = Candidates(self.system, self.goal, self.fresh.for_search(round(effort * more)), self._advance)
         return True
 
     def _at(self, point: Point) -> Maintained:
@@ -457,14 +463,8 @@ class Search:
         return replace(self.policy, **settings)
 
     def _best(self, points: Iterable[Point]) -> Point:
-        """Return the best of some points, and of equals the first."""
-        policies = {point: self._at(point) for point in points}
-        new = self.candidates.untried(policies.values())
-        # The number of candidates is not known ahead, so each takes a share of the progress that is left.
-        share = self._left * -math.expm1(-len(new) / (250 * self._kinds))
-        self._left -= share
-        self.candidates.score(new, part_of(self._progress, share))
-        return min(policies, key=lambda point: self.candidates.scores[policies[point]])
+        policies = {self._at(point): point for point in points}
+        return policies[self.candidates.best(policies)]
 
     def _descend(self, point: Point, step: float) -> Point:
         """Move to the best neighbour while there is a better one, then halve the step."""
@@ -481,10 +481,10 @@ class Search:
         pairs = zip(self.axes, point, strict=True)
         return itertools.product(*([axis.move(value, n * step) for n in reach] for axis, value in pairs))
 
-    def _best_measured(self, nearby: bool) -> Maintained:
-        given = tuple(min(max(getattr(self.policy, axis.name), axis.low), axis.high) for axis in self.axes)
+    def _best_measured(self, given: Point, nearby: bool) -> Point:
+        given = tuple(min(max(value, axis.low), axis.high) for axis, value in zip(self.axes, given, strict=True))
         if nearby:
-            return self._at(self._descend(given, 1 / 20))
+            return self._descend(given, 1 / 20)
         scan = list(itertools.product(*(axis.scan() for axis in self.axes)))
         starts = [self._best([*scan, given])]
         if len(self.axes) == 2 and not self._coarse:
@@ -492,14 +492,12 @@ class Search:
             floors = [self._best(point for point in scan if point[1] == level) for level in self.axes[1].scan()]
             for interval, level in sorted(floors, key=lambda point: self.candidates.scores[self._at(point)])[:3]:
                 starts += [(self.axes[0].move(interval, n / 120), level) for n in range(-4, 5)]
-        return self._at(self._descend(self._best(starts), 1 / 40))
+        return self._descend(self._best(starts), 1 / 40)
 
-    def _best_calendar(self, nearby: bool) -> Scheduled:
-        assert isinstance(self.policy, Scheduled)
+    def _best_calendar(self, given: Point, nearby: bool) -> Point:
         (axis,) = self.axes
         scan = [] if nearby else axis.scan()
         starts = [(period,) * self._kinds for period in scan]
-        given = tuple(service.period for service in self.policy.services)
         if nearby or all(axis.low <= period <= axis.high for period in given):
             starts += [given, *(rescale_periods(given, period, axis) for period in scan)]
         point, before = self._best(starts), None
@@ -508,4 +506,4 @@ class Search:
             for kind in range(self._kinds if self._kinds > 1 and not nearby else 0):
                 point = self._best(calendars_changing(point, kind, scan, axis))
             point = self._descend(point, 1 / 40)
-        return with_periods(self.policy, [period if period < axis.horizon else math.inf for period in point])
+        return tuple(period if period < axis.horizon else math.inf for period in point)

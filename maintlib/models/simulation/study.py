@@ -12,7 +12,7 @@ from maintlib._inputs import Positive, Whole, choose_kind, read_by
 from maintlib._progress import progress
 from maintlib._text import number, percent
 from maintlib.models.simulation import diagnostics, inputs, runs, study_checks
-from maintlib.models.simulation.inputs import Adaptive, Component, OnCondition, Policy, RunToFailure, Scheduled, Service
+from maintlib.models.simulation.inputs import Component, Measuring, OnCondition, Policy, RunToFailure, Scheduled
 from maintlib.models.simulation.plans import Plan, System, check_total_work
 from maintlib.models.simulation.runs import Estimate, Simulation, part_of, simulate
 from maintlib.models.simulation.search import SETTINGS, Goal, Optimum, Search, SearchKeys
@@ -22,59 +22,16 @@ from maintlib.study.schema import Context, Study
 from maintlib.study.uncertainty import Uncertainty
 
 
-def describe(policy: Policy, system: System, units: Units) -> str:
-    """Say a policy as an instruction, with no capital and no full stop."""
-    if policy is None:
-        return "run to failure"
-    if isinstance(policy, Scheduled):
-        kinds = sorted((kind for kind in policy.services if kind.period < math.inf), key=lambda kind: kind.period)
-        if len(kinds) > 3:
-            ends = f"{number(kinds[0].period, 6)} to {units.time(kinds[-1].period, 6)}"
-            return f"keep {len(kinds)} kinds of scheduled service, at periods from {ends}"
-        return "service " + "; ".join(f"{_renewed(kind)} every {units.time(kind.period, 6)}" for kind in kinds)
-    when = (
-        f"every {units.time(policy.period, 6)}"
-        if isinstance(policy, OnCondition)
-        else f"adaptively, with a lead of {number(policy.lead)},"
-    )
-    own = _own_thresholds(system, policy)
-    count, level = sum(map(len, own.values())), f"a wear of {number(policy.threshold)}"
-    others = join_names([f"{name} at {number(wear)}" for wear, names in own.items() for name in names])
-    if count and count == system.serviceable.sum():
-        return f"inspect {when} and renew {others if count <= 3 else 'each element at its own threshold'}"
-    exceptions = f", but {others if count <= 3 else f'{count:,} elements at their own thresholds'}" if count else ""
-    return f"inspect {when} and renew at {level}{exceptions}"
-
-
-def _own_thresholds(system: System, policy: Policy) -> dict[float, list[str]]:
-    """Return the quoted names of the elements that a policy renews at each threshold other than its own."""
-    own: dict[float, list[str]] = {}
-    if isinstance(policy, OnCondition | Adaptive):
-        for element in system.elements:
-            if element.serviceable and element.threshold not in (None, policy.threshold):
-                own.setdefault(element.threshold, []).append(f"'{element.name}'")
-    return own
-
-
-def _renewed(kind: Service) -> str:
-    if kind.elements is None:
-        return "everything serviceable"
-    return join_names([f"'{name}'" for name in kind.elements], most=2)
-
-
-def saving(simulation: Simulation, other: Simulation, loss: str) -> Estimate | None:
-    """Return the share of the other's loss that is saved, unless it has none."""
-    return simulation.saving(other, loss) if getattr(other, loss).mean else None
-
-
-def describe_gap(simulation: Simulation, other: Simulation, loss: str, rival: str = "running to failure") -> str:
-    """Say how one policy stands to another, as the predicate of a sentence."""
-    low, high = simulation.minus(other, loss).interval
-    if low <= 0 <= high:
-        return f"cannot be told from {rival} in {loss}"
-    share, word = saving(simulation, other, loss), "less" if high < 0 else "more"
-    amount = "" if share is None else f"{percent(abs(share.mean))} "
-    return f"costs {amount}{word} than {rival}" if loss == "cost" else f"has {amount}{word} downtime than {rival}"
+def _describe_schedule(policy: Scheduled, units: Units) -> str:
+    kinds = sorted((kind for kind in policy.services if kind.period < math.inf), key=lambda kind: kind.period)
+    if len(kinds) > 3:
+        ends = f"{number(kinds[0].period, 6)} to {units.time(kinds[-1].period, 6)}"
+        return f"keep {len(kinds)} kinds of scheduled service, at periods from {ends}"
+    jobs = []
+    for kind in kinds:
+        renewed = join_names([f"'{name}'" for name in kind.elements or ()], most=2) or "everything serviceable"
+        jobs.append(f"{renewed} every {units.time(kind.period, 6)}")
+    return "service " + "; ".join(jobs)
 
 
 @dataclass(frozen=True)
@@ -92,10 +49,10 @@ class Figures:
 class SystemResult(Result):
     """What the results of the two studies share."""
 
-    wear: str
+    wear: str = "paper"
     replications: int
     diffusion: Figures | None = None
-    fit: dict[str, Any] | None
+    fit: dict[str, Any] | None = None
     uncertainty: Uncertainty | None = None
     simulation: Simulation = unstored()  # of the policy that the result describes
     system: System = unstored()
@@ -107,6 +64,11 @@ class SystemResult(Result):
         return self.simulations["none"]
 
     @property
+    def saved(self) -> Estimate | None:
+        """The share of the run-to-failure loss that the policy saves, if there is a policy and a loss."""
+        return self.goal.saving(self.simulation, self.baseline) if self.simulation.policy else None
+
+    @property
     def runner(self) -> runs.Runner:
         return replace(self.study.runner, runs=range(self.replications))
 
@@ -115,18 +77,53 @@ class SystemResult(Result):
         """The money saved per unit of time against running to failure, unless the objective is availability."""
         return self.baseline.cost_rate.mean - self.simulation.cost_rate.mean if self.goal.loss == "cost" else None
 
+    def describe(self, policy: Policy) -> str:
+        """Say a policy as an instruction, with no capital and no full stop."""
+        if policy is None:
+            return "run to failure"
+        if isinstance(policy, Scheduled):
+            return _describe_schedule(policy, self.labels)
+        if isinstance(policy, OnCondition):
+            when = f"every {self.labels.time(policy.period, 6)}"
+        else:
+            when = f"adaptively, with a lead of {number(policy.lead)},"
+        own = self.own_thresholds(policy)
+        count = sum(map(len, own.values()))
+        others = join_names([f"{name} at {number(wear)}" for wear, names in own.items() for name in names])
+        if count and count == self.system.serviceable.sum():
+            return f"inspect {when} and renew {others if count <= 3 else 'each element at its own threshold'}"
+        exceptions = f", but {others if count <= 3 else f'{count:,} elements at their own thresholds'}" if count else ""
+        return f"inspect {when} and renew at a wear of {number(policy.threshold)}{exceptions}"
+
+    def own_thresholds(self, policy: Policy) -> dict[float, list[str]]:
+        """Return the quoted names of the elements that a policy renews at each threshold other than its own."""
+        own: dict[float, list[str]] = {}
+        if isinstance(policy, Measuring):
+            for element in self.system.elements:
+                if element.serviceable and element.threshold not in (None, policy.threshold):
+                    own.setdefault(element.threshold, []).append(f"'{element.name}'")
+        return own
+
+    def describe_gap(self, run: Simulation, other: Simulation, rival: str = "running to failure") -> str:
+        """Say how one policy stands to another, as the predicate of a sentence."""
+        loss = self.goal.loss
+        low, high = run.minus(other, loss).interval
+        if low <= 0 <= high:
+            return f"cannot be told from {rival} in {loss}"
+        share, word = self.goal.saving(run, other), "less" if high < 0 else "more"
+        amount = "" if share is None else f"{percent(abs(share.mean))} "
+        return f"costs {amount}{word} than {rival}" if loss == "cost" else f"has {amount}{word} downtime than {rival}"
+
     def _advice(self, feasible: bool, tried: str) -> str:
         """Word the outcome of a search among what was `tried`, such as 'strategy'."""
-        best, loss = self.simulation, self.goal.loss
-        words = describe(best.policy, self.system, self.labels)
-        floor = f"a mean time between failures of {self.labels.time(self.goal.least_mtbf or 0)}"
+        best, least = self.simulation, self.goal.least_mtbf
+        words, floor = self.describe(best.policy), f"a mean time between failures of {self.labels.time(least or 0)}"
         if not feasible:
             return f"No {tried} was found that is sure to reach {floor}. The nearest is to {words}."
         if best.policy is None:
-            return f"Run to failure: no {tried} was found to lower the {loss}."
-        least = self.goal.least_mtbf
+            return f"Run to failure: no {tried} was found to lower the {self.goal.loss}."
         kept = f"{'keeps' if best.mtbf.mean >= least else 'comes close to'} {floor}, and " if least else ""
-        return f"{words[0].upper()}{words[1:]}. That {kept}{describe_gap(best, self.baseline, loss)}."
+        return f"{words[0].upper()}{words[1:]}. That {kept}{self.describe_gap(best, self.baseline)}."
 
     def check_by_formula(self) -> list[diagnostics.FormulaCheck]:
         """Set the simulated failures beside the renewal function's, for each policy that has such a formula."""
@@ -171,19 +168,18 @@ class SystemStudy(runs.MonteCarlo, Study):
             _require_service_prices(given["elements"], study.elements, "elements", True)
         return study
 
-    def _build(self, context: Context) -> tuple[System, dict[str, Any]]:
-        """Return the system, and the fit of each element whose life was fitted."""
+    def _build(self, context: Context) -> System:
         inputs.flatten(self.elements)  # so that too many are refused before any is fitted
-        system = System(context.resolve(self.elements, "elements"), self.horizon, self.wear)
-        fits = {id(fit.life): fit for fit in context.fits.values()}
-        return system, {element.name: fits[id(element.life)] for element in system.elements if id(element.life) in fits}
+        return System(context.resolve(self.elements, "elements"), self.horizon, self.wear)
 
     def _assess(self, result: SystemResult, best: Optimum | None, kind: Any, context: Context) -> Any:
-        """Return the result with its warnings and checks. `best` is from a search among policies of the `kind`."""
-        result = replace(result, study=self, sources=tuple(context.sources))
+        """Return the result with its fits, warnings and checks. `best` is from a search among policies of `kind`."""
+        fits = {id(fit.life): fit for fit in context.fits.values()}
+        fitted = {each.name: fits[id(each.life)] for each in result.system.elements if id(each.life) in fits}
+        result = replace(result, study=self, sources=tuple(context.sources), wear=self.wear, fit=fitted or None)
         wandering = study_checks.check_wear(result, context)
         context.warnings.extend(study_checks.warn(result, best))
-        own = _own_thresholds(result.system, result.simulation.policy)
+        own = result.own_thresholds(result.simulation.policy)
         if sum(map(len, own.values())) > 3:  # the verdict names no more
             levels = (f"{number(level)} for {join_names(names, most=40)}" for level, names in own.items())
             context.notes.append(f"Some elements are renewed at a wear of their own: {'; '.join(levels)}.")
@@ -193,14 +189,13 @@ class SystemStudy(runs.MonteCarlo, Study):
     def variations(self, result: Any) -> Iterator[tuple[str, Any]]:
         """Change one input at a time. Every policy keeps its settings, and every row its random numbers."""
         policies = [run.policy for run in result.simulations.values()]
-        changes = dict(diagnostics.vary_inputs(result.system, policies, result.goal.loss))
-        plans = [plan for row in changes.values() for plan in row]
-        usual = 2000 if len(policies) <= 2 else 500
-        runner = diagnostics.afford(result.runner, plans, usual * result.replications // self.replications)
+        changes = diagnostics.vary_inputs(result.system, policies, result.goal.loss)
+        rows = {change: [Plan(system, policy) for policy in varied] for change, system, varied in changes}
+        most_runs = (2000 if len(policies) <= 2 else 500) * result.replications // self.replications
+        runner = diagnostics.afford(result.runner, [plan for row in rows.values() for plan in row], most_runs)
         if runner is None:
             raise InputError(diagnostics.TOO_LONG.format("other inputs"))
-        for change, row in changes.items():
-            yield change, (row, runner)
+        return ((change, (plans, runner)) for change, plans in rows.items())
 
 
 def _require_service_prices(given: Any, elements: Sequence[Component], place: str, inherited: bool) -> None:
@@ -289,8 +284,7 @@ class BanzakResult(SystemResult):
             return self._advice(self.search.feasible, "policy of this kind")
         if run.policy is None:
             return f"With no maintenance, the system costs {self.labels.rate(self.cost_rate.mean, 3)}."
-        outcome = describe_gap(run, self.baseline, self.goal.loss)
-        return f"The policy given is to {describe(run.policy, self.system, self.labels)}. It {outcome}."
+        return f"The policy given is to {self.describe(run.policy)}. It {self.describe_gap(run, self.baseline)}."
 
     def map_settings(self) -> diagnostics.SettingsMap | None:
         """Simulate other settings of the study's policy, unless there are none or that would take too long."""
@@ -332,7 +326,7 @@ class BanzakStudy(SystemStudy):
         if wanted and isinstance(self.policy, RunToFailure):
             raise InputError("optimise: a policy of kind none has no settings; choose scheduled, condition or adaptive")
         policy = inputs.complete(self.policy, (wanted.vary or SETTINGS[self.policy.kind]) if wanted else ())
-        system, fits = self._build(context)
+        system = self._build(context)
         search = Search(system, policy, goal, runner, wanted.vary) if wanted else None
         is_given = policy == self.policy and not isinstance(policy, RunToFailure)
         plans = [Plan(system, each) for each in ([None, policy] if is_given else [None])]
@@ -340,19 +334,15 @@ class BanzakStudy(SystemStudy):
             plan.check_work(self.replications)
         steps = [plan.steps * self.replications for plan in plans]
         searching = search.steps if search else 0.0
-        resampling = (
-            2 * plans[-1].most_steps * min(self.replications, study_checks.SAMPLE_RUNS) * self.bootstrap
-            if fits
-            else 0.0
-        )
-        check_total_work(sum(steps) + searching + resampling)
+        resampled = min(self.replications, study_checks.SAMPLE_RUNS) * self.bootstrap if context.fits else 0
+        check_total_work(sum(steps) + searching + 2 * plans[-1].most_steps * resampled)
 
         with progress("Simulating", sum(steps) + searching) as advance:
             first = [simulate(plan, runner, part_of(advance, work)) for plan, work in zip(plans, steps, strict=True)]
             best = search.optimum(part_of(advance, searching)) if search else None
 
         baseline, chosen = first[0], best.simulation if best else first[-1]
-        given, saved = first[1] if best and is_given else None, saving(chosen, baseline, goal.loss)
+        given, saved = first[1] if best and is_given else None, goal.saving(chosen, baseline)
         result = BanzakResult(
             policy=inputs.write_policy(chosen.policy),
             **{name: getattr(chosen, name) for name in (*runs.FIGURES, "elements", "over_time")},
@@ -360,9 +350,7 @@ class BanzakStudy(SystemStudy):
             saving_interval=saved.interval if saved else None,
             run_to_failure=Figures.of(baseline),
             search=_summarise_search(best, given, goal) if best else None,
-            wear=self.wear,
             replications=self.replications,
-            fit=fits or None,
             simulation=chosen,
             simulations={"none": baseline} | ({chosen.policy.kind: chosen} if chosen.policy else {}),
             given=given,
@@ -375,10 +363,10 @@ class BanzakStudy(SystemStudy):
         """Price the policy as it is. It is not searched for again, so there is no `regret`."""
         (plans, runner), loss = row, result.goal.loss
         *left, run = (simulate(plan, runner) for plan in plans)
-        saved = saving(run, left[0], loss) if left else None
+        saved = result.goal.saving(run, left[0]) if left else None
         return {loss: getattr(run, loss), "mtbf": run.mtbf, "saving": saved, "replications": len(runner.runs)}
 
 
 def _summarise_search(best: Optimum, given: Simulation | None, goal: Goal) -> SearchSummary:
-    against = (Figures.of(given), saving(best.simulation, given, goal.loss)) if given else (None, None)
+    against = (Figures.of(given), goal.saving(best.simulation, given)) if given else (None, None)
     return SearchSummary(goal.objective, goal.least_mtbf, best.feasible, best.candidates, *against)

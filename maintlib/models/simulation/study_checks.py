@@ -10,8 +10,8 @@ import numpy as np
 from maintlib._text import counted, number, percent
 from maintlib.distributions import Array
 from maintlib.models.simulation.diagnostics import afford, neighbours
-from maintlib.models.simulation.inputs import Adaptive, Maintained, OnCondition
-from maintlib.models.simulation.plans import Plan, System, check_total_work
+from maintlib.models.simulation.inputs import Adaptive, Maintained, Measuring
+from maintlib.models.simulation.plans import CHARGES, Plan, System, check_total_work
 from maintlib.models.simulation.runs import TOTALS, Runner, Simulation, simulate
 from maintlib.models.simulation.search import Goal, Optimum
 from maintlib.numerics.confidence import central_interval
@@ -41,6 +41,10 @@ def join_names(names: list[str], most: int = 5) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
+def quote_names(system: System, chosen: Any, most: int = 5) -> str:
+    return join_names([f"'{system.elements[n].name}'" for n in np.flatnonzero(chosen)], most)
+
+
 def warn(result: Any, best: Optimum | None) -> Iterator[str]:
     """Yield what is doubtful in the runs, in the policy, and in the search that found it."""
     simulation, system, count, units = result.simulation, result.system, result.replications, result.labels
@@ -53,35 +57,24 @@ def warn(result: Any, best: Optimum | None) -> Iterator[str]:
         yield f"No run had a failure. With 95 % confidence the mean time between failures exceeds {least}."
     elif seen < _FEW and simulation.failures.standard_error:
         yield f"All the runs together had only {counted(seen, 'failure')}, so MTBF is rough. Raise `replications`."
-    rare = [
-        f"'{element.name}'"
-        for element, totals in zip(system.elements, simulation.elements, strict=True)
-        if totals.failures.mean * count < 10
-        and element.life.support[0] < system.horizon
-        and element.life.support[0] < element.life.support[1]
-        and (
-            3 * element.repair_cost > 0.01 * count * simulation.cost.mean
-            or 3 * element.repair_time > 0.01 * count * simulation.downtime.mean
-        )
-    ]
-    if rare:
+    rare = np.array([element.failures.mean * count < 10 for element in simulation.elements])
+    expensive = [3 * system.prices(loss)[0] > 0.01 * count * getattr(simulation, loss).mean for loss in CHARGES]
+    if names := quote_names(system, rare & system.risky & np.any(expensive, axis=0)):
         yield (
-            f"Failures of {join_names(rare)} are rare and expensive: a few more would move the result by over 1 %, "
+            f"Failures of {names} are rare and expensive: a few more would move the result by over 1 %, "
             "and the intervals do not allow for that. Raise `replications`."
         )
     if policy is not None and simulation.inspections.mean == 0:
         yield "No visit falls before the horizon, so this policy is the same as running to failure."
-    if isinstance(policy, OnCondition | Adaptive):
+    if isinstance(policy, Measuring):
         yield from _warn_of_readings(policy, system)
     if best:
         yield from _warn_of_search(best, result.goal, units)
 
 
-def _warn_of_readings(policy: OnCondition | Adaptive, system: System) -> Iterator[str]:
+def _warn_of_readings(policy: Measuring, system: System) -> Iterator[str]:
     groups, spares = system.serviceable & (system.column("units") > 1), system.column("spares")
-    unreached = groups & (spares / (spares + 1) < np.nan_to_num(system.column("threshold"), nan=policy.threshold))
-    if unreached.any():
-        names = join_names([f"'{system.elements[n].name}'" for n in np.flatnonzero(unreached)])
+    if names := quote_names(system, groups & (spares / (spares + 1) < system.thresholds(policy))):
         yield (
             f"No inspection ever renews {names}: a group's wear is its failed units over the number that "
             "stops it, and here that cannot reach the threshold before the failure. Give a group its own `threshold`."
@@ -113,7 +106,7 @@ def _warn_of_search(best: Optimum, goal: Goal, units: Units) -> Iterator[str]:
 def check_wear(result: Any, context: Context) -> Simulation | None:
     """Simulate a policy that reads the paper's wear under diffusion too, and warn if it then does clearly worse."""
     policy, system, loss = result.simulation.policy, result.system, result.goal.loss
-    if system.wear != "paper" or not isinstance(policy, OnCondition | Adaptive) or not system.can_wander.any():
+    if system.wear != "paper" or not isinstance(policy, Measuring) or not system.can_wander.any():
         return None
     plans = [Plan(system, policy), Plan(System(system.elements, system.horizon, "diffusion"), policy)]
     runner = afford(result.runner, plans, max(result.replications // 5, 400), fewest_runs=2)

@@ -1,7 +1,6 @@
 """The strategies side by side, each at its own best, and what inspection is worth."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,12 +12,11 @@ from maintlib._errors import ConvergenceError
 from maintlib._inputs import NonNegative, Positive, Share
 from maintlib._progress import progress
 from maintlib.models.simulation import inputs
-from maintlib.models.simulation.diagnostics import interval_of
 from maintlib.models.simulation.inputs import Adaptive, Charge, Maintained, OnCondition, Scheduled, Service, Services
-from maintlib.models.simulation.plans import Plan, System, check_total_work
+from maintlib.models.simulation.plans import CHARGES, Plan, System, check_total_work
 from maintlib.models.simulation.runs import Estimate, Progress, Replications, Runner, part_of, simulate
-from maintlib.models.simulation.search import Goal, Optimum, Search, axes_of
-from maintlib.models.simulation.study import SystemResult, SystemStudy, saving
+from maintlib.models.simulation.search import Goal, Optimum, Search, axes_of, interval_of
+from maintlib.models.simulation.study import SystemResult, SystemStudy
 from maintlib.models.simulation.study_checks import BLIND
 from maintlib.study.result import unstored
 from maintlib.study.schema import Context
@@ -41,15 +39,13 @@ def group_services(system: System, policy: Scheduled, goal: Goal, runner: Runner
     octaves = range(math.ceil(math.log2(system.horizon / axis.start)))
     parts = [rung * 2.0**octave / 4 for octave in octaves for rung in _RUNGS]
     parts = [part for part in parts if system.horizon / part >= axis.start]
-    runs = [
-        simulate(Plan(system, Scheduled((Service(period=system.horizon / part),))), runner).elements for part in parts
-    ]
-    losses, failures = (
-        np.array([[getattr(element, name).mean for element in run] for run in runs]) for name in (goal.loss, "failures")
-    )
+    plans = [Plan(system, Scheduled((Service(period=system.horizon / part),))) for part in parts]
+    runs = [simulate(plan, runner).elements for plan in plans]
+    losses = np.array([[goal.loss_of(element).mean for element in run] for run in runs])
+    failures = np.array([[element.failures.mean for element in run] for run in runs])
     # Among so many periods one is sure to look good by chance, so a service must clearly beat doing nothing.
-    losses[0] -= [2 * getattr(element, goal.loss).standard_error for element in runs[0]]
-    per_visit = policy.diagnosis_cost if goal.loss == "cost" else policy.diagnosis_time
+    losses[0] -= [2 * goal.loss_of(element).standard_error for element in runs[0]]
+    per_visit = getattr(policy, f"diagnosis_{CHARGES[goal.loss]}")
     allowed = _FLOOR_MARGIN * system.horizon / goal.least_mtbf if goal.least_mtbf else math.inf
     # A floor is met by charging each failure a price, the least that is enough.
     usual = max(losses[0].sum(), per_visit, 1e-100) / max(failures[0].sum(), 1)
@@ -63,123 +59,12 @@ def group_services(system: System, policy: Scheduled, goal: Goal, runner: Runner
         return max(failures[chosen, everyone].sum() - allowed, 0), loss, chosen.tolist()
 
     *_, chosen = min(choose(base, price) for base in range(len(parts)) for price in prices)
-    rows = sorted(set(chosen) - {0}, reverse=True)
-    if not rows:
-        return replace(policy, services=(Service(period=math.inf),))
-    period = axis.snap(system.horizon / parts[rows[0]])
-    services = [
-        Service(
-            period=period * round(parts[rows[0]] / parts[row]),
-            elements=tuple(element.name for element, own in zip(system.elements, chosen, strict=True) if own == row),
-        )
-        for row in rows
-    ]
-    return replace(policy, services=tuple(services))
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """One system and one goal, for which several strategies compete on the same random numbers."""
-
-    system: System
-    goal: Goal
-    runner: Runner
-
-    def search(self, policy: Maintained) -> Search:
-        return Search(self.system, policy, self.goal, self.runner)
-
-    def rank(self, optimum: Optimum) -> tuple[bool, float]:
-        """Put those that meet the floor first, by their loss, and then the rest by their failures."""
-        total = self.goal.loss if optimum.feasible else "failures"
-        return not optimum.feasible, getattr(optimum.simulation, total).mean
-
-    def optima(
-        self, scheduled: Scheduled, condition: OnCondition, adaptive: Adaptive, *, sort: bool, progress: Progress
-    ) -> dict[str, Optimum]:
-        """Optimise each strategy. With `sort`, the kinds of scheduled service are chosen too."""
-        searches = {policy.kind: self.search(policy) for policy in (scheduled, condition, adaptive)}
-        check_total_work(
-            sum(search.steps for search in searches.values()) + len(ERRORS) * searches["condition"].steps / 2
-        )
-        left = Plan(self.system, None)
-        feasible = self.goal.shortfall(left, self.runner.for_check()) <= 1
-        optima = {"none": Optimum(None, simulate(left, self.runner), feasible, (), 1)}
-        few = self.runner.for_search(self.goal.search_replications)
-        if sort:
-            searches["scheduled"] = self.search(group_services(self.system, scheduled, self.goal, few, math.inf))
-        for kind, search in searches.items():
-            optima[kind] = search.optimum(part_of(progress, 1 / 3), nearby=sort and kind == "scheduled")
-        first = optima["scheduled"]
-        may_regroup = sort and (self.system.serviceable.sum() > 1 or not first.policy)
-        if may_regroup and first.search_replications > len(few.runs):
-            # The elements were sorted on too few runs as well.
-            more, shortest = self.runner.for_search(first.search_replications), interval_of(first.policy or scheduled)
-            kinds = group_services(self.system, scheduled, self.goal, more, shortest / 1.5)
-            optima["scheduled"] = self.search(kinds).optimum(nearby=True)
-        return optima
-
-    def extend(self, optima: dict[str, Optimum]) -> tuple["Comparison", dict[str, Optimum]]:
-        """If a search needed more runs than the comparison has, simulate the winners on as many, to rank them."""
-        needed = max(optimum.search_replications for optimum in optima.values())
-        if self.goal.search_replications or needed <= max(len(self.runner.runs), self.runner.search_runs):
-            return self, optima
-        runner = replace(self.runner, runs=range(needed))
-        return replace(self, runner=runner), {
-            name: replace(optimum, simulation=simulate(Plan(self.system, optimum.policy), runner))
-            for name, optimum in optima.items()
-        }
-
-    def break_even_price(self, found: Optimum, blind: Optimum) -> float:
-        """Return the cost or downtime of one inspection at which `found`, searched again, only ties with `blind`.
-
-        The least loss is concave in the price, and its slope is the number of inspections, so Newton's method climbs
-        to the answer from below.
-        """
-        key = "diagnosis_cost" if self.goal.loss == "cost" else "diagnosis_time"
-        policy: Any = found.policy
-        price = getattr(policy, key)
-        for _ in range(_PRICE_STEPS):
-            if self.rank(found) >= self.rank(blind) or not found.simulation.inspections.mean:
-                return price
-            step = (self.rank(blind)[1] - self.rank(found)[1]) / found.simulation.inspections.mean
-            price += step
-            if step < 0.01 * price:
-                return price
-            found = self.search(replace(found.policy or policy, **{key: price})).optimum()
-        raise ConvergenceError(f"the price at which inspection stops paying is above {price:.3g}, but was not found")
-
-    def with_errors(
-        self, condition: OnCondition, found: Optimum, blind: Optimum, progress: Progress
-    ) -> Iterator[tuple[float, Optimum]]:
-        """Optimise inspection at a fixed period for ever worse readings, until `blind` beats it.
-
-        `found` is the optimum at the error that `condition` has.
-        """
-        errors = sorted({*ERRORS, condition.measurement_error})
-        start = None
-        for error in errors:
-            if error == condition.measurement_error:
-                best = found
-            else:
-                search = self.search(replace(start or condition, measurement_error=error))
-                best = search.optimum(part_of(progress, 1 / len(errors)), nearby=start is not None, effort=0.2)
-            yield error, best
-            if self.rank(best) >= self.rank(blind) and error >= condition.measurement_error:
-                return
-            start = best.policy if isinstance(best.policy, OnCondition) else None
-
-    def break_even(self, steps: list[tuple[float, Optimum]], blind: Optimum) -> tuple[float, tuple[float, float]]:
-        """Return the error at which inspection stops paying, and the errors tried on either side of it."""
-        lost = next((n for n, (_, best) in enumerate(steps) if self.rank(best) >= self.rank(blind)), None)
-        if lost is None:
-            return math.inf, (steps[-1][0], math.inf)
-        if lost == 0:
-            return 0.0, (0.0, 0.0)
-        (low, paid), (high, unpaid) = steps[lost - 1 : lost + 1]
-        (before, gain), (after, loss), (level, target) = self.rank(paid), self.rank(unpaid), self.rank(blind)
-        # Where the two sides differ in kind, there is no line to interpolate along.
-        smooth = before == after == level and unpaid.policy is not None
-        return low + (high - low) * ((target - gain) / (loss - gain) if smooth else 0.5), (low, high)
+    most_frequent, services = parts[max(chosen)], []
+    for row in sorted(set(chosen) - {0}, reverse=True):
+        period = axis.snap(system.horizon / most_frequent) * round(most_frequent / parts[row])
+        names = tuple(element.name for element, own in zip(system.elements, chosen, strict=True) if own == row)
+        services.append(Service(period=period, elements=names))
+    return replace(policy, services=tuple(services) or (Service(period=math.inf),))
 
 
 @dataclass(frozen=True)
@@ -209,6 +94,93 @@ class Inspection:
     break_even_error: float
     break_even_between: tuple[float, float]
     errors: tuple[AtError, ...]
+
+
+@dataclass
+class Comparison:
+    """One system and one goal, for which several strategies compete on the same random numbers."""
+
+    system: System
+    goal: Goal
+    runner: Runner
+    optima: dict[str, Optimum]
+
+    def search(self, policy: Maintained) -> Search:
+        return Search(self.system, policy, self.goal, self.runner)
+
+    def rank(self, optimum: Optimum) -> tuple[bool, float]:
+        """Put those that meet the floor first, by their loss, and then the rest by their failures."""
+        total = self.goal.loss if optimum.feasible else "failures"
+        return not optimum.feasible, getattr(optimum.simulation, total).mean
+
+    def ranked(self) -> dict[str, Optimum]:
+        return dict(sorted(self.optima.items(), key=lambda item: self.rank(item[1])))
+
+    def optimise(self, policies: dict[str, Any], progress: Progress, *, sort: bool) -> None:
+        """Enter each strategy's optimum. With `sort`, the kinds of scheduled service are chosen too."""
+        system, goal, scheduled = self.system, self.goal, policies["scheduled"]
+        searches = {kind: self.search(policy) for kind, policy in policies.items()}
+        check_total_work(sum(each.steps for each in searches.values()) + len(ERRORS) * searches["condition"].steps / 2)
+        feasible = goal.shortfall(Plan(system, None), self.runner.for_check()) <= 1
+        self.optima["none"] = Optimum(None, simulate(Plan(system, None), self.runner), feasible, (), 1)
+        few = self.runner.for_search(goal.search_replications)
+        if sort:
+            searches["scheduled"] = self.search(group_services(system, scheduled, goal, few, math.inf))
+        for kind, search in searches.items():
+            self.optima[kind] = search.optimum(part_of(progress, 1 / 3), nearby=sort and kind == "scheduled")
+        first = self.optima["scheduled"]
+        if sort and (system.serviceable.sum() > 1 or not first.policy) and first.search_replications > len(few.runs):
+            # The elements were sorted on too few runs as well.
+            more, shortest = self.runner.for_search(first.search_replications), interval_of(first.policy or scheduled)
+            kinds = group_services(system, scheduled, goal, more, shortest / 1.5)
+            self.optima["scheduled"] = self.search(kinds).optimum(nearby=True)
+        needed = max(optimum.search_replications for optimum in self.optima.values())
+        if not goal.search_replications and needed > max(len(self.runner.runs), self.runner.search_runs):
+            # A search needed more runs than the comparison has, so the winners need as many to be ranked.
+            self.runner = replace(self.runner, runs=range(needed))
+            for kind, optimum in self.optima.items():
+                self.optima[kind] = replace(optimum, simulation=simulate(Plan(system, optimum.policy), self.runner))
+
+    def summarise(self, optimum: Optimum, best: Optimum) -> Strategy:
+        run, policy = optimum.simulation, inputs.write_policy(optimum.policy)
+        against = self.goal.saving(run, self.optima["none"].simulation), run.minus(best.simulation, self.goal.loss)
+        return Strategy(policy, optimum.feasible, run.cost_rate, run.mtbf, run.utilisation, *against)
+
+    def value_inspection(self, condition: OnCondition, progress: Progress) -> Inspection:
+        """Optimise inspection at a fixed period for ever worse readings, until a strategy without any beats it."""
+        measuring = next(name for name in self.ranked() if name not in BLIND)
+        against = next(name for name in self.ranked() if name in BLIND)
+        blind, errors = self.optima[against], sorted({*ERRORS, condition.measurement_error})
+
+        def worth(optimum: Optimum) -> Estimate:
+            return blind.simulation.minus(optimum.simulation, self.goal.loss)
+
+        steps, rows, start = [], [], None
+        for error in errors:
+            best = self.optima["condition"]
+            if error != condition.measurement_error:
+                search = self.search(replace(start or condition, measurement_error=error))
+                best = search.optimum(part_of(progress, 1 / len(errors)), nearby=start is not None, effort=0.2)
+            steps.append((error, best))
+            rows.append(AtError(error, inputs.write_policy(best.policy), best.feasible, worth(best)))
+            if self.rank(best) >= self.rank(blind) and error >= condition.measurement_error:
+                break
+            start = best.policy if isinstance(best.policy, OnCondition) else None
+        error, between = self._break_even(steps, blind)
+        return Inspection(measuring, against, worth(self.optima[measuring]), error, between, tuple(rows))
+
+    def _break_even(self, steps: list[tuple[float, Optimum]], blind: Optimum) -> tuple[float, tuple[float, float]]:
+        """Return the error at which inspection stops paying, and the errors tried on either side of it."""
+        lost = next((n for n, (_, best) in enumerate(steps) if self.rank(best) >= self.rank(blind)), None)
+        if lost is None:
+            return math.inf, (steps[-1][0], math.inf)
+        if lost == 0:
+            return 0.0, (0.0, 0.0)
+        (low, paid), (high, unpaid) = steps[lost - 1 : lost + 1]
+        (before, gain), (after, loss), (level, target) = self.rank(paid), self.rank(unpaid), self.rank(blind)
+        # Where the two sides differ in kind, there is no line to interpolate along.
+        smooth = before == after == level and unpaid.policy is not None
+        return low + (high - low) * ((target - gain) / (loss - gain) if smooth else 0.5), (low, high)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -254,19 +226,32 @@ class ComparisonResult(SystemResult):
     @cached_property
     def break_even_price(self) -> float:
         """The cost or downtime of an inspection at which measuring stops paying. It is searched for when asked."""
-        seeing, blind = self.optima[self.inspection.strategy], self.optima[self.inspection.against]
-        return Comparison(self.system, self.goal, self.runner).break_even_price(seeing, blind)
+        comparison = Comparison(self.system, self.goal, self.runner, self.optima)
+        found, target = self.optima[self.inspection.strategy], comparison.rank(self.optima[self.inspection.against])
+        policy: Any = found.policy
+        key = f"diagnosis_{CHARGES[self.goal.loss]}"
+        price = getattr(policy, key)
+        # The least loss is concave in the price, and its slope is the number of inspections, so Newton's method climbs
+        # to the answer from below.
+        for _ in range(_PRICE_STEPS):
+            if comparison.rank(found) >= target or not found.simulation.inspections.mean:
+                return price
+            step = (target[1] - comparison.rank(found)[1]) / found.simulation.inspections.mean
+            price += step
+            if step < 0.01 * price:
+                return price
+            found = comparison.search(replace(found.policy or policy, **{key: price})).optimum()
+        raise ConvergenceError(f"the price at which inspection stops paying is above {price:.3g}, but was not found")
 
     @cached_property
     def by_wear(self) -> dict[str, dict[str, Optimum]]:
         """The strategies under each kind of wear, the best first. The other wear is searched when this is asked for."""
-        other = "diffusion" if self.wear == "paper" else "paper"
-        comparison = Comparison(System(self.system.elements, self.system.horizon, other), self.goal, self.runner)
-        optima = dict(self.optima)
+        system = System(self.system.elements, self.system.horizon, "diffusion" if self.wear == "paper" else "paper")
+        comparison = Comparison(system, self.goal, self.runner, dict(self.optima))
         with progress("Searching under the other wear", 2) as advance:
-            for policy in self.study.policies()[1:] if self.system.can_wander.any() else ():
-                optima[policy.kind] = comparison.search(policy).optimum(advance)
-        return {self.wear: self.optima, other: dict(sorted(optima.items(), key=lambda item: comparison.rank(item[1])))}
+            for kind in ("condition", "adaptive") if system.can_wander.any() else ():
+                comparison.optima[kind] = comparison.search(self.study.policies()[kind]).optimum(advance)
+        return {self.wear: self.optima, system.wear: comparison.ranked()}
 
 
 class ComparisonStudy(Goal, SystemStudy):
@@ -295,7 +280,7 @@ class ComparisonStudy(Goal, SystemStudy):
     shortest_interval: Positive | None = Field(None, description="A floor on the adaptive strategy's interval.")
     longest_interval: Positive | None = Field(None, description="A cap on the adaptive strategy's interval.")
 
-    def policies(self) -> list[Any]:
+    def policies(self) -> dict[str, Any]:
         """Return the three strategies. Their periods, lead and threshold are for the search to set."""
         scheduled = Scheduled(
             self.services or (Service(),),
@@ -304,56 +289,37 @@ class ComparisonStudy(Goal, SystemStudy):
         )
         shared = {key: getattr(self, key) for key in ("diagnosis_time", "diagnosis_cost", "measurement_error")}
         limits = {key: getattr(self, key) for key in ("shortest_interval", "longest_interval") if getattr(self, key)}
+        condition = OnCondition(threshold=1, **shared)
         adaptive = Adaptive(threshold=1, smoothing=self.smoothing, **shared, **limits)
-        return [
-            inputs.complete(each, ["period", "lead"])
-            for each in (scheduled, OnCondition(threshold=1, **shared), adaptive)
-        ]
+        return {each.kind: inputs.complete(each, ["period", "lead"]) for each in (scheduled, condition, adaptive)}
 
     def solve(self, context: Context) -> ComparisonResult:
-        (system, fits), (scheduled, condition, adaptive) = self._build(context), self.policies()
-        comparison = Comparison(system, self, self.runner)
+        comparison, policies = Comparison(self._build(context), self, self.runner, {}), self.policies()
         with progress("Comparing the strategies", 2) as advance:
-            optima = comparison.optima(scheduled, condition, adaptive, sort=self.services is None, progress=advance)
-            comparison, optima = comparison.extend(optima)
-            ranked = dict(sorted(optima.items(), key=lambda item: comparison.rank(item[1])))
-            blind = next(name for name in ranked if name in BLIND)
-            steps = list(comparison.with_errors(condition, optima["condition"], optima[blind], advance))
-        name, best = next(iter(ranked.items()))
-        simulations = {key: optimum.simulation for key, optimum in optima.items()}
-
-        def worth(optimum: Optimum) -> Estimate:
-            return simulations[blind].minus(optimum.simulation, self.loss)
-
-        measuring = next(name for name in ranked if name not in BLIND)
-        errors = tuple(
-            AtError(error, inputs.write_policy(found.policy), found.feasible, worth(found)) for error, found in steps
-        )
-        strategies = {key: _summarise(optimum, best, optima["none"], self.loss) for key, optimum in optima.items()}
+            comparison.optimise(policies, advance, sort=self.services is None)
+            inspection = comparison.value_inspection(policies["condition"], advance)
+        name, best = next(iter(comparison.ranked().items()))
+        strategies = {kind: comparison.summarise(optimum, best) for kind, optimum in comparison.optima.items()}
         saved = strategies[name].saving
         result = ComparisonResult(
             best=name,
             saving=None if saved is None else saved.mean,
             strategies=strategies,
-            inspection=Inspection(
-                measuring, blind, worth(optima[measuring]), *comparison.break_even(steps, optima[blind]), errors
-            ),
-            wear=self.wear,
+            inspection=inspection,
             replications=len(comparison.runner.runs),
-            fit=fits or None,
-            optima=ranked,
+            optima=comparison.ranked(),
             simulation=best.simulation,
-            simulations=simulations,
-            system=system,
+            simulations={kind: optimum.simulation for kind, optimum in comparison.optima.items()},
+            system=comparison.system,
             goal=self,
         )
-        return self._assess(result, best, scheduled, context)
+        return self._assess(result, best, policies["scheduled"], context)
 
     def judge(self, result: ComparisonResult, row: Any) -> dict[str, Any]:
         """Price each strategy with its settings kept. `best` names all that the runs cannot tell from the best."""
         plans, runner = row
         runs = {name: simulate(plan, runner) for name, plan in zip(result.simulations, plans, strict=True)}
-        losses = {name: getattr(run, self.loss).mean for name, run in runs.items()}
+        losses = {name: self.loss_of(run).mean for name, run in runs.items()}
         allowed = [name for name, run in runs.items() if run.mtbf.interval[1] >= (self.least_mtbf or 0)]
         least = min(allowed, key=losses.__getitem__, default="")
         tied = [name for name in allowed if runs[name].minus(runs[least], self.loss).interval[0] <= 0]
@@ -363,11 +329,3 @@ class ComparisonStudy(Goal, SystemStudy):
             "regret": regret(losses[result.best], losses[least]) if result.best in allowed else None,
             "replications": len(runner.runs),
         }
-
-
-def _summarise(optimum: Optimum, best: Optimum, left: Optimum, loss: str) -> Strategy:
-    run = optimum.simulation
-    against = saving(run, left.simulation, loss), run.minus(best.simulation, loss)
-    return Strategy(
-        inputs.write_policy(optimum.policy), optimum.feasible, run.cost_rate, run.mtbf, run.utilisation, *against
-    )
