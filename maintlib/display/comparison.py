@@ -102,7 +102,7 @@ def breakdown(result: ComparisonResult) -> Picture | None:
 def main_figure(result: ComparisonResult) -> Picture:
     """Draw each strategy's cost or downtime, split into repairs, services and visits."""
     loss = result.goal.loss
-    parts = np.array([split_loss(result.system, run, loss).sum(axis=0) for run in result.simulations.values()])
+    parts = np.array([split_loss(run, loss).sum(axis=0) for run in result.simulations.values()])
     best = parts[list(_NAMES).index(result.best)]
     axes = simulation.draw_bars(result, list(_NAMES.values()), parts, height=2.8)
     title = f"Under the best strategy, repairs make {percent(round(best[0] / (best.sum() or 1), 5), 2)} of the {loss}"

@@ -14,7 +14,7 @@ from maintlib.display.blocks import Block, Section, say, section, table
 from maintlib.display.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, Picture, canvas, legend_below, picture
 from maintlib.display.lifetimes import fit_table
 from maintlib.distributions import Array
-from maintlib.models.simulation.diagnostics import MOST_CHECKED, TOO_LONG, SettingsMap, split_loss
+from maintlib.models.simulation.diagnostics import MOST_CHECKED, TOO_LONG, SettingsMap, check_by_formula, split_loss
 from maintlib.models.simulation.inputs import Adaptive, Measuring, Policy, Scheduled
 from maintlib.models.simulation.runs import Estimate, Simulation
 from maintlib.models.simulation.search import SETTINGS, interval_of
@@ -193,7 +193,7 @@ def sensitivity(result: BanzakResult) -> Block:
 def formula_check(result: SystemResult) -> Block:
     """Set the simulated failures beside the renewal function's, for each policy that has such a formula."""
     try:
-        found = result.check_by_formula()
+        found = list(check_by_formula([*result.simulations.values()]))
     except (ConvergenceError, InputError) as error:
         return say(f"The renewal function could not be computed for this system, so there is no check: {error}.")
     header = ["Failures in a run", "Simulated", "By formula", "By formula, redundancy ignored"]
@@ -244,7 +244,7 @@ def draw_bars(result: SystemResult, names: Sequence[str], parts: Array, height: 
 def by_element(result: BanzakResult) -> Picture | None:
     """Draw the elements that cost most, or that are down longest."""
     loss, order = result.goal.loss, _rank_elements(result)
-    parts, left = (split_loss(result.system, run, loss) for run in (result.simulation, result.baseline))
+    parts, left = (split_loss(run, loss) for run in (result.simulation, result.baseline))
     if not parts[order].any():
         return None
     shown, rest = np.split(order, [_MOST_BARS if len(order) > _MOST_BARS + 1 else len(order)])

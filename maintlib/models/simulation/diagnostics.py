@@ -13,10 +13,11 @@ from scipy.special import betainc, betaln, xlogy
 from maintlib._errors import InputError
 from maintlib.distributions import Array, Distribution
 from maintlib.distributions.base import Real
+from maintlib.models.simulation import search
 from maintlib.models.simulation.inputs import Maintained, Measuring, Policy, Scheduled
 from maintlib.models.simulation.plans import CHARGES, MOST_STEPS_A_RUN, Plan, System
 from maintlib.models.simulation.runs import TOTALS, Estimate, Runner, Simulation, simulate
-from maintlib.models.simulation.search import Axis, Goal, axes_of, interval_of, rescale_periods, with_periods
+from maintlib.models.simulation.search import SETTINGS, Goal, Point, interval_of
 from maintlib.numerics.renewal import renewal_function
 
 TOO_LONG = "The runs of this study are too long to repeat for {}."
@@ -122,8 +123,9 @@ class FormulaCheck(NamedTuple):
     agrees: bool
 
 
-def check_by_formula(system: System, runs: Sequence[Simulation], replications: int) -> Iterator[FormulaCheck]:
+def check_by_formula(runs: Sequence[Simulation]) -> Iterator[FormulaCheck]:
     """Check each simulation that measures nothing, on the elements that fail most in the first."""
+    system, replications = runs[0].plan.system, len(runs[0].runner.runs)
     checked = np.argsort([-each.failures.mean for each in runs[0].elements], kind="stable")[:MOST_CHECKED]
     for run in runs:
         for name, grouped in (("single units", False), ("groups", True)):
@@ -149,6 +151,12 @@ def afford(runner: Runner, plans: Sequence[Plan], most_runs: int, fewest_runs: i
     return replace(runner, runs=runner.runs[:runs]) if runs >= min(fewest_runs, len(runner.runs)) else None
 
 
+def rematch(plan: Plan, run: Simulation, most_runs: int, fewest_runs: int = 30) -> tuple[Simulation, Simulation] | None:
+    """Simulate another plan and that of `run` on the same random numbers, unless that would take too long."""
+    runner = afford(run.runner, [plan, run.plan], most_runs, fewest_runs)
+    return (simulate(plan, runner), run if runner == run.runner else simulate(run.plan, runner)) if runner else None
+
+
 class SettingsMap(NamedTuple):
     """A run's loss at each threshold (a row) and each period or lead (a column)."""
 
@@ -160,45 +168,44 @@ class SettingsMap(NamedTuple):
     rematch: tuple[Simulation, Simulation] | None  # the lowest point and the result's policy, on common random numbers
 
 
-def map_settings(system: System, own: Policy, kind: Maintained, goal: Goal, runner: Runner) -> SettingsMap | None:
-    """Simulate the settings around a result's `own` policy or, if it has none, all those of the policy `kind`."""
-    policy, axis, centre = _locate(system, own, kind)
-    low, high = (centre / _REACH, min(centre * _REACH, axis.high)) if own else (axis.start, axis.high)
-    thresholds: Any = [None] if isinstance(policy, Scheduled) else sorted({*_THRESHOLDS, policy.threshold})
-    intervals = sorted({centre, *(axis.snap(x) for x in np.geomspace(low, high, 41 if len(thresholds) == 1 else 15))})
-    plans = [Plan(system, _policy_at(policy, axis, x, y)) for y in thresholds for x in intervals]
-    few = afford(runner, plans, 400, fewest_runs=4)
-    if few is None:
-        return None
-    means = np.array([totals.mean(axis=1) for totals in few.for_search(len(few.runs)).totals(plans)])
-    means = means.T.reshape(len(TOTALS), len(thresholds), -1)
-    losses, short = means[TOTALS.index(goal.loss)], means[0] * (goal.least_mtbf or 0) > system.horizon
-    # Sampling error helped to pick the lowest point, so it is judged again on the result's own random numbers.
-    pair = [plans[int(np.argmin(np.where(short, np.inf, losses)))], Plan(system, own)]
-    again = None if short.all() else afford(runner, pair, len(runner.runs))
-    rematch = (simulate(pair[0], again), simulate(pair[1], again)) if again else None
-    return SettingsMap(np.array(intervals), thresholds, losses, short, len(few.runs), rematch)
+class Surroundings:
+    """The settings around a simulated policy or, for running to failure, all those of the policy `kind`."""
 
+    def __init__(self, run: Simulation, kind: Maintained) -> None:
+        self.run, self.policy = run, run.policy or kind
+        axis = search.axes_of(run.plan.system, self.policy, None)[0]
+        self.centre = min(interval_of(run.policy), axis.high) if run.policy else math.sqrt(axis.start * axis.high)
+        self.axis = replace(axis, low=min(axis.low, self.centre / _REACH))
 
-def neighbours(system: System, own: Policy, kind: Maintained) -> list[Policy]:
-    """Return a policy with shorter and with longer intervals or, for running to failure, some of the `kind`."""
-    policy, axis, centre = _locate(system, own, kind)
-    intervals = (axis.snap(factor * centre) for factor in ((0.7, 1.4) if own else (0.25, 0.5, 1)))
-    return [_policy_at(policy, axis, interval, getattr(policy, "threshold", None)) for interval in intervals]
+    def _at(self, interval: float, threshold: Any) -> Maintained:
+        point: Point = (interval, threshold)
+        if isinstance(self.policy, Scheduled):
+            periods = search.values_of(self.policy, "period")
+            point = search.rescale_periods(periods, interval, self.axis) if min(periods) < math.inf else (interval,)
+        return search.with_settings(self.policy, SETTINGS[self.policy.kind], point)
 
+    def neighbours(self) -> list[Maintained]:
+        """Return the policy with shorter and with longer intervals."""
+        factors, threshold = (0.7, 1.4) if self.run.policy else (0.25, 0.5, 1), getattr(self.policy, "threshold", None)
+        return [self._at(self.axis.snap(factor * self.centre), threshold) for factor in factors]
 
-def _locate(system: System, own: Policy, kind: Maintained) -> tuple[Maintained, Axis, float]:
-    axis = axes_of(system, own or kind, None)[0]
-    centre = min(interval_of(own), axis.high) if own else math.sqrt(axis.start * axis.high)
-    return own or kind, replace(axis, low=min(axis.low, centre / _REACH)), centre
-
-
-def _policy_at(policy: Any, axis: Axis, interval: float, threshold: float | None) -> Maintained:
-    if not isinstance(policy, Scheduled):
-        return replace(policy, **{axis.name: interval, "threshold": threshold})
-    periods = tuple(kind.period for kind in policy.services)
-    scaled = rescale_periods(periods, interval, axis) if min(periods) < math.inf else [interval] * len(periods)
-    return with_periods(policy, scaled)
+    def map(self, goal: Goal) -> SettingsMap | None:
+        """Simulate a grid of settings, unless that would take too long."""
+        run, system, axis, centre = self.run, self.run.plan.system, self.axis, self.centre
+        low, high = (centre / _REACH, min(centre * _REACH, axis.high)) if run.policy else (axis.start, axis.high)
+        levels: Any = [None] if isinstance(self.policy, Scheduled) else sorted({*_THRESHOLDS, self.policy.threshold})
+        intervals = sorted({centre, *map(axis.snap, np.geomspace(low, high, 41 if len(levels) == 1 else 15))})
+        plans = [Plan(system, self._at(interval, level)) for level in levels for interval in intervals]
+        few = afford(run.runner, plans, 400, fewest_runs=4)
+        if few is None:
+            return None
+        means = np.array([totals.mean(axis=1) for totals in few.for_search(len(few.runs)).totals(plans)])
+        means = means.T.reshape(len(TOTALS), len(levels), -1)
+        losses, short = means[TOTALS.index(goal.loss)], means[0] * (goal.least_mtbf or 0) > system.horizon
+        # Sampling error helped to pick the lowest point, so it is judged again on the result's own random numbers.
+        lowest = plans[np.where(short, np.inf, losses).argmin()]
+        pair = None if short.all() else rematch(lowest, run, len(run.runner.runs))
+        return SettingsMap(np.array(intervals), levels, losses, short, len(few.runs), pair)
 
 
 def vary_inputs(system: System, policies: list[Policy], loss: str) -> Iterator[tuple[str, System, list[Policy]]]:
@@ -227,10 +234,10 @@ def vary_inputs(system: System, policies: list[Policy], loss: str) -> Iterator[t
             yield words, system, changed
 
 
-def split_loss(system: System, simulation: Simulation, loss: str) -> Array:
+def split_loss(run: Simulation, loss: str) -> Array:
     """Split a run's loss into columns of repairs, services and visits. Each element has a row, and visits the last."""
-    parts, total = np.zeros((len(system.elements) + 1, 3)), getattr(simulation, loss).mean
-    parts[:-1, :2] = system.prices(loss).T * [[each.failures.mean, each.services.mean] for each in simulation.elements]
+    parts, total = np.zeros((len(run.elements) + 1, 3)), getattr(run, loss).mean
+    parts[:-1, :2] = run.plan.system.prices(loss).T * [[one.failures.mean, one.services.mean] for one in run.elements]
     visits = total - parts.sum()
     parts[-1, 2] = visits if visits > 1e-9 * total else 0.0
     return parts

@@ -241,8 +241,7 @@ def simulate_runs(seed: Any, first_run: int, rule: Any, state: Any, lives: Any, 
                 if measured and copy.kinds:
                     if diffusing and paths[index].cv > 0:
                         wear = _diffuse(paths[index], copy, now, clocks, tables)
-                        if logging:
-                            logged = _note(log, logged, READING, index, time, wear)
+                        logged = _note(log, logged, READING, index, time, wear)
                     else:
                         wear = _wear(copy, now, losses)
                     if error > 0 and copy.units == 1:
@@ -266,6 +265,5 @@ def simulate_runs(seed: Any, first_run: int, rule: Any, state: Any, lives: Any, 
             visits[run] += 1
             timeline[run, span, 1] += cost
             timeline[run, span, 2] += downtime
-            if logging:
-                logged = _note(log, logged, VISIT, -1, time)
+            logged = _note(log, logged, VISIT, -1, time)
     return logged

@@ -288,8 +288,8 @@ class Simulation:
     policy: Policy
     elements: tuple[ElementTotals, ...] = field(repr=False)
     over_time: Timeline = field(repr=False)
-    _plan: Plan = field(repr=False)
-    _runner: Runner = field(repr=False)
+    plan: Plan = field(repr=False)
+    runner: Runner = field(repr=False)
     _totals: Array = field(repr=False)
     failures: Estimate
     services: Estimate
@@ -308,7 +308,7 @@ class Simulation:
         self._check_pair(other, name, FIGURES)
         if name == "mtbf" and math.inf in (self.mtbf.mean, other.mtbf.mean):
             raise InputError("mtbf cannot be compared when a simulation has no failure; compare failures instead")
-        return estimate_figure(name, self._totals, self._plan.system.horizon, less=other._totals)
+        return estimate_figure(name, self._totals, self.plan.system.horizon, less=other._totals)
 
     def saving(self, other: "Simulation", name: str = "cost") -> Estimate:
         """Return the share of another simulation's total `name` that this one saves, from paired runs."""
@@ -323,13 +323,13 @@ class Simulation:
     def _check_pair(self, other: "Simulation", name: str, names: Sequence[str]) -> None:
         if name not in names:
             raise InputError(f"there is no figure '{name}' to compare; {suggestion(name, names)}")
-        if (self._plan.system.horizon, self._runner.runs) != (other._plan.system.horizon, other._runner.runs):
+        if (self.plan.system.horizon, self.runner.runs) != (other.plan.system.horizon, other.runner.runs):
             raise InputError("simulations to be compared need the same horizon and number of replications")
 
     def trace(self, run: int = 0) -> Trace:
         """Replay one of the runs, and return its `visits` and the `histories` of its elements."""
-        run = whole_number("run", run, at_least=0, at_most=len(self._runner.runs) - 1)
-        return trace_run(self._plan, self._runner.seed, run)
+        run = whole_number("run", run, at_least=0, at_most=len(self.runner.runs) - 1)
+        return trace_run(self.plan, self.runner.seed, run)
 
 
 def simulate_maintenance(

@@ -132,9 +132,12 @@ def interval_of(policy: Maintained) -> float:
     return min(values_of(policy, SETTINGS[policy.kind][0]))
 
 
-def with_periods(policy: Scheduled, periods: Sequence[float]) -> Scheduled:
-    kinds = zip(policy.services, periods, strict=True)
-    return replace(policy, services=tuple(replace(service, period=period) for service, period in kinds))
+def with_settings(policy: Maintained, names: Sequence[str], point: Point) -> Maintained:
+    """Return a policy with new values of the named settings. A single period serves every kind of service."""
+    if isinstance(policy, Scheduled):
+        kinds = zip(policy.services, itertools.cycle(point))
+        return replace(policy, services=tuple(replace(service, period=period) for service, period in kinds))
+    return replace(policy, **dict[str, Any](zip(names, point, strict=True)))
 
 
 def rescale_periods(point: Point, shortest: float, axis: Axis) -> Point:
@@ -198,10 +201,10 @@ class Goal(Schema):
         return run.saving(other, self.loss) if self.loss_of(other).mean else None
 
     def shortfall(self, plan: Plan, runner: Runner) -> float:
-        """Return the floor over the least MTBF that the runs leave plausible. The floor is met if this is at most 1."""
+        """Return the floor over the least MTBF that other runs leave plausible. At most 1, it is met."""
         if self.least_mtbf is None:
             return 0.0
-        (totals,) = runner.totals([plan])
+        (totals,) = runner.for_check().totals([plan])
         # Runs without a failure still leave three failures among them plausible.
         most = max(estimate_figure("failures", totals, plan.system.horizon).interval[1], 3 / len(runner.runs))
         return most * self.least_mtbf / plan.system.horizon
@@ -415,7 +418,7 @@ class Search:
             winner = found if self.candidates.worthwhile(found) else None
             candidates += len(self.candidates.scores)
             # Of many candidates near a floor, the winner is the one that cleared it by chance. So it is checked.
-            shortfall = self.goal.shortfall(Plan(self.system, winner), self.fresh.for_check())
+            shortfall = self.goal.shortfall(Plan(self.system, winner), self.fresh)
             if shortfall <= 1 or self.candidates.scores[winner][0] > 0 or not rounds_left:
                 break
             self.candidates.tighten(winner, 1.01 * shortfall)
@@ -457,10 +460,7 @@ class Search:
         return True
 
     def _at(self, point: Point) -> Maintained:
-        if isinstance(self.policy, Scheduled):
-            return with_periods(self.policy, point * (self._kinds // len(point)))
-        settings: Any = {axis.name: value for axis, value in zip(self.axes, point, strict=True)}
-        return replace(self.policy, **settings)
+        return with_settings(self.policy, [axis.name for axis in self.axes], point)
 
     def _best(self, points: Iterable[Point]) -> Point:
         policies = {self._at(point): point for point in points}

@@ -69,10 +69,6 @@ class SystemResult(Result):
         return self.goal.saving(self.simulation, self.baseline) if self.simulation.policy else None
 
     @property
-    def runner(self) -> runs.Runner:
-        return replace(self.study.runner, runs=range(self.replications))
-
-    @property
     def saving_rate(self) -> float | None:
         """The money saved per unit of time against running to failure, unless the objective is availability."""
         return self.baseline.cost_rate.mean - self.simulation.cost_rate.mean if self.goal.loss == "cost" else None
@@ -124,10 +120,6 @@ class SystemResult(Result):
             return f"Run to failure: no {tried} was found to lower the {self.goal.loss}."
         kept = f"{'keeps' if best.mtbf.mean >= least else 'comes close to'} {floor}, and " if least else ""
         return f"{words[0].upper()}{words[1:]}. That {kept}{self.describe_gap(best, self.baseline)}."
-
-    def check_by_formula(self) -> list[diagnostics.FormulaCheck]:
-        """Set the simulated failures beside the renewal function's, for each policy that has such a formula."""
-        return list(diagnostics.check_by_formula(self.system, list(self.simulations.values()), self.replications))
 
     def _rows(self) -> list[tuple[str, str]]:
         """Show each estimate on one row, with its interval."""
@@ -192,7 +184,7 @@ class SystemStudy(runs.MonteCarlo, Study):
         changes = diagnostics.vary_inputs(result.system, policies, result.goal.loss)
         rows = {change: [Plan(system, policy) for policy in varied] for change, system, varied in changes}
         most_runs = (2000 if len(policies) <= 2 else 500) * result.replications // self.replications
-        runner = diagnostics.afford(result.runner, [plan for row in rows.values() for plan in row], most_runs)
+        runner = diagnostics.afford(result.baseline.runner, [plan for row in rows.values() for plan in row], most_runs)
         if runner is None:
             raise InputError(diagnostics.TOO_LONG.format("other inputs"))
         return ((change, (plans, runner)) for change, plans in rows.items())
@@ -291,7 +283,7 @@ class BanzakResult(SystemResult):
         if isinstance(self.study.policy, RunToFailure):
             return None
         kind = inputs.complete(self.study.policy, SETTINGS[self.study.policy.kind])
-        return diagnostics.map_settings(self.system, self.simulation.policy, kind, self.goal, self.study.runner)
+        return diagnostics.Surroundings(self.simulation, kind).map(self.goal)
 
     def trace_start(self, end: float) -> runs.Trace:
         """Replay the first run up to the time `end`."""
@@ -343,13 +335,17 @@ class BanzakStudy(SystemStudy):
 
         baseline, chosen = first[0], best.simulation if best else first[-1]
         given, saved = first[1] if best and is_given else None, goal.saving(chosen, baseline)
+        summary = None
+        if best:
+            against = (Figures.of(given), goal.saving(chosen, given)) if given else (None, None)
+            summary = SearchSummary(goal.objective, goal.least_mtbf, best.feasible, best.candidates, *against)
         result = BanzakResult(
             policy=inputs.write_policy(chosen.policy),
             **{name: getattr(chosen, name) for name in (*runs.FIGURES, "elements", "over_time")},
             saving=saved.mean if saved else None,
             saving_interval=saved.interval if saved else None,
             run_to_failure=Figures.of(baseline),
-            search=_summarise_search(best, given, goal) if best else None,
+            search=summary,
             replications=self.replications,
             simulation=chosen,
             simulations={"none": baseline} | ({chosen.policy.kind: chosen} if chosen.policy else {}),
@@ -365,8 +361,3 @@ class BanzakStudy(SystemStudy):
         *left, run = (simulate(plan, runner) for plan in plans)
         saved = result.goal.saving(run, left[0]) if left else None
         return {loss: getattr(run, loss), "mtbf": run.mtbf, "saving": saved, "replications": len(runner.runs)}
-
-
-def _summarise_search(best: Optimum, given: Simulation | None, goal: Goal) -> SearchSummary:
-    against = (Figures.of(given), goal.saving(best.simulation, given)) if given else (None, None)
-    return SearchSummary(goal.objective, goal.least_mtbf, best.feasible, best.candidates, *against)

@@ -9,10 +9,10 @@ import numpy as np
 
 from maintlib._text import counted, number, percent
 from maintlib.distributions import Array
-from maintlib.models.simulation.diagnostics import afford, neighbours
+from maintlib.models.simulation.diagnostics import Surroundings, rematch
 from maintlib.models.simulation.inputs import Adaptive, Maintained, Measuring
 from maintlib.models.simulation.plans import CHARGES, Plan, System, check_total_work
-from maintlib.models.simulation.runs import TOTALS, Runner, Simulation, simulate
+from maintlib.models.simulation.runs import TOTALS, Runner, Simulation
 from maintlib.models.simulation.search import Goal, Optimum
 from maintlib.numerics.confidence import central_interval
 from maintlib.study.evidence import TOLERATED, check_decision
@@ -108,13 +108,13 @@ def check_wear(result: Any, context: Context) -> Simulation | None:
     policy, system, loss = result.simulation.policy, result.system, result.goal.loss
     if system.wear != "paper" or not isinstance(policy, Measuring) or not system.can_wander.any():
         return None
-    plans = [Plan(system, policy), Plan(System(system.elements, system.horizon, "diffusion"), policy)]
-    runner = afford(result.runner, plans, max(result.replications // 5, 400), fewest_runs=2)
+    plan = Plan(System(system.elements, system.horizon, "diffusion"), policy)
+    pair = rematch(plan, result.simulation, max(result.replications // 5, 400), fewest_runs=2)
     cause = "The paper's wear foresees each failure, which flatters inspection."
-    if runner is None:
+    if pair is None:
         context.warnings.append(f"{cause} Solve again with `wear: diffusion`.")
         return None
-    foreseen, wandering = (simulate(plan, runner) for plan in plans)
+    wandering, foreseen = pair
     excess, before = wandering.minus(foreseen, loss), getattr(foreseen, loss).mean
     harms = []
     if excess.interval[0] > 0 and excess.mean > TOLERATED * before:
@@ -135,11 +135,12 @@ def check_wear(result: Any, context: Context) -> Simulation | None:
 
 def check_lives(result: Any, best: Optimum | None, kind: Maintained, context: Context) -> Uncertainty:
     """Simulate each policy under other lives that the records allow. Enter the checks, and return the intervals."""
-    study, system, own = result.study, result.system, result.simulation.policy
+    study, system, advised = result.study, result.system, result.simulation
     bootstrap = Bootstrap(result.fit.values(), study.bootstrap, study.seed, separate=True)
     count = max(SAMPLE_RUNS, best.search_replications // 10 if best else 0)
-    runner = replace(result.runner, runs=range(min(result.replications, count)))
-    policies = [run.policy for run in result.simulations.values()] + (neighbours(system, own, kind) if best else [])
+    runner = replace(advised.runner, runs=advised.runner.runs[:count])
+    policies = [run.policy for run in result.simulations.values()]
+    policies += Surroundings(advised, kind).neighbours() if best else []
 
     def price(lives: Lives, runner: Runner = runner, repeats: int = study.bootstrap) -> Array:
         changed = system.changed("life", lives)
@@ -150,8 +151,8 @@ def check_lives(result: Any, best: Optimum | None, kind: Maintained, context: Co
         return np.array([totals[TOTALS.index(result.goal.loss)].mean() for totals in runner.totals(plans)])
 
     # The samples share their few runs, so most of those runs' error is one shift, which the full simulation shows.
-    nominal = price(Lives(), result.runner, 1)
-    shift, chosen, named = nominal - price(Lives()), policies.index(own), len(result.simulations)
+    nominal = price(Lives(), advised.runner, 1)
+    shift, chosen, named = nominal - price(Lives()), policies.index(advised.policy), len(result.simulations)
 
     def losses(lives: Lives) -> Array:
         return np.maximum(price(lives) + shift, 0.0)

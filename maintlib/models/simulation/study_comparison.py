@@ -121,7 +121,7 @@ class Comparison:
         system, goal, scheduled = self.system, self.goal, policies["scheduled"]
         searches = {kind: self.search(policy) for kind, policy in policies.items()}
         check_total_work(sum(each.steps for each in searches.values()) + len(ERRORS) * searches["condition"].steps / 2)
-        feasible = goal.shortfall(Plan(system, None), self.runner.for_check()) <= 1
+        feasible = goal.shortfall(Plan(system, None), self.runner) <= 1
         self.optima["none"] = Optimum(None, simulate(Plan(system, None), self.runner), feasible, (), 1)
         few = self.runner.for_search(goal.search_replications)
         if sort:
@@ -226,7 +226,7 @@ class ComparisonResult(SystemResult):
     @cached_property
     def break_even_price(self) -> float:
         """The cost or downtime of an inspection at which measuring stops paying. It is searched for when asked."""
-        comparison = Comparison(self.system, self.goal, self.runner, self.optima)
+        comparison = Comparison(self.system, self.goal, self.simulation.runner, self.optima)
         found, target = self.optima[self.inspection.strategy], comparison.rank(self.optima[self.inspection.against])
         policy: Any = found.policy
         key = f"diagnosis_{CHARGES[self.goal.loss]}"
@@ -247,7 +247,7 @@ class ComparisonResult(SystemResult):
     def by_wear(self) -> dict[str, dict[str, Optimum]]:
         """The strategies under each kind of wear, the best first. The other wear is searched when this is asked for."""
         system = System(self.system.elements, self.system.horizon, "diffusion" if self.wear == "paper" else "paper")
-        comparison = Comparison(system, self.goal, self.runner, dict(self.optima))
+        comparison = Comparison(system, self.goal, self.simulation.runner, dict(self.optima))
         with progress("Searching under the other wear", 2) as advance:
             for kind in ("condition", "adaptive") if system.can_wander.any() else ():
                 comparison.optima[kind] = comparison.search(self.study.policies()[kind]).optimum(advance)
