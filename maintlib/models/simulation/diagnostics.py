@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,11 +35,6 @@ class GroupLife(Distribution):
     unit: Distribution
     units: int
     needed: int
-    batch_shape = ()
-
-    @cached_property
-    def mean(self) -> Real:  # type: ignore[override]
-        return float(self._primitive.beyond(0.0))
 
     @property
     def support(self) -> tuple[Real, Real]:

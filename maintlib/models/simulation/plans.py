@@ -255,17 +255,6 @@ class Plan:
             return self.steps * self._intervals[0] / self._intervals[1]
         return self.steps
 
-    def check_work(self, runs: float) -> None:
-        """Refuse work past the limits."""
-        if self.most_steps > MOST_STEPS_A_RUN:
-            remedy = "raise shortest_interval" if self.steps <= MOST_STEPS_A_RUN else "lengthen the time between visits"
-            remedy = f" or {remedy}" if self.policy else ""
-            raise InputError(
-                f"one run could take about {self.most_steps:.2g} steps, and the limit is {MOST_STEPS_A_RUN:.0g}; "
-                f"shorten the horizon{remedy}"
-            )
-        check_total_work(self.most_steps * runs)
-
     @cached_property
     def _arrays(self) -> tuple[Any, NDArray[Any], NDArray[Any]]:
         system, policy = self.system, self.policy
@@ -304,6 +293,18 @@ class Plan:
         failures, cost, downtime = timeline[:, -1].T
         totals = np.array([failures, counts[:, :, 1].sum(axis=1), visits, cost, downtime])
         return Runs(totals, counts, timeline, log[:logged])
+
+
+def check_work(plans: Sequence[Plan], runs: int) -> None:
+    """Refuse so many runs of each plan, if they could pass the limits."""
+    for plan in plans:
+        if plan.most_steps > MOST_STEPS_A_RUN:
+            remedy = "raise shortest_interval" if plan.steps <= MOST_STEPS_A_RUN else "lengthen the time between visits"
+            raise InputError(
+                f"one run could take about {plan.most_steps:.2g} steps, and the limit is {MOST_STEPS_A_RUN:.0g}; "
+                f"shorten the horizon{f' or {remedy}' if plan.policy else ''}"
+            )
+    check_total_work(sum(plan.most_steps for plan in plans) * runs)
 
 
 def check_total_work(steps: float) -> None:

@@ -18,7 +18,7 @@ from maintlib._inputs import Schema, Seed, Whole, checked_by
 from maintlib._text import number
 from maintlib.distributions import Array
 from maintlib.models.simulation.inputs import Component, Policy, Wear
-from maintlib.models.simulation.plans import Plan, System
+from maintlib.models.simulation.plans import Plan, System, check_work
 from maintlib.numerics.confidence import Z95
 
 Progress: TypeAlias = Callable[[float], Any] | None
@@ -390,7 +390,7 @@ def simulate_maintenance(
 
 
 def simulate(plan: Plan, runner: Runner, progress: Progress = None) -> Simulation:
-    plan.check_work(len(runner.runs))
+    check_work([plan], len(runner.runs))
     system = plan.system
     per_failure, per_service = np.stack([system.prices("cost"), system.prices("downtime")], axis=1)
 

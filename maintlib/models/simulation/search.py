@@ -19,7 +19,7 @@ from maintlib._text import number, rounded
 from maintlib.distributions import Array
 from maintlib.models.simulation import inputs, runs
 from maintlib.models.simulation.inputs import Component, Maintained, Policy, Scheduled
-from maintlib.models.simulation.plans import MOST_STEPS_A_RUN, Plan, System, check_total_work
+from maintlib.models.simulation.plans import MOST_STEPS_A_RUN, Plan, System, check_total_work, check_work
 from maintlib.models.simulation.runs import Progress, Runner, Simulation, estimate_figure, part_of, simulate
 from maintlib.numerics.confidence import Z95
 
@@ -401,7 +401,7 @@ class Search:
         self._left, self._coarse = 1.0, False  # a coarse search skips steps that are finer than its sampling error
         self._kinds = len(policy.services) if isinstance(policy, Scheduled) else 1
         busy = Plan(system, self._at(tuple(axis.start for axis in self.axes)))
-        busy.check_work(1)
+        check_work([busy], 1)
         self.steps = busy.steps * (20 * self._kinds * len(self.candidates.runner.runs) + len(runner.runs))
         check_total_work(self.steps)
 

@@ -13,7 +13,7 @@ from maintlib._progress import progress
 from maintlib._text import number, percent
 from maintlib.models.simulation import diagnostics, inputs, runs, study_checks
 from maintlib.models.simulation.inputs import Component, Measuring, OnCondition, Policy, RunToFailure, Scheduled
-from maintlib.models.simulation.plans import Plan, System, check_total_work
+from maintlib.models.simulation.plans import Plan, System, check_total_work, check_work
 from maintlib.models.simulation.runs import Estimate, Simulation, part_of, simulate
 from maintlib.models.simulation.search import SETTINGS, Goal, Optimum, Search, SearchKeys
 from maintlib.models.simulation.study_checks import join_names
@@ -322,8 +322,7 @@ class BanzakStudy(SystemStudy):
         search = Search(system, policy, goal, runner, wanted.vary) if wanted else None
         is_given = policy == self.policy and not isinstance(policy, RunToFailure)
         plans = [Plan(system, each) for each in ([None, policy] if is_given else [None])]
-        for plan in plans:
-            plan.check_work(self.replications)
+        check_work(plans, self.replications)
         steps = [plan.steps * self.replications for plan in plans]
         searching = search.steps if search else 0.0
         resampled = min(self.replications, study_checks.SAMPLE_RUNS) * self.bootstrap if context.fits else 0

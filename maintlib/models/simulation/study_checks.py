@@ -11,7 +11,7 @@ from maintlib._text import counted, number, percent
 from maintlib.distributions import Array
 from maintlib.models.simulation.diagnostics import Surroundings, rematch
 from maintlib.models.simulation.inputs import Adaptive, Maintained, Measuring
-from maintlib.models.simulation.plans import CHARGES, Plan, System, check_total_work
+from maintlib.models.simulation.plans import CHARGES, Plan, System, check_work
 from maintlib.models.simulation.runs import TOTALS, Runner, Simulation
 from maintlib.models.simulation.search import Goal, Optimum
 from maintlib.numerics.confidence import central_interval
@@ -41,8 +41,8 @@ def join_names(names: list[str], most: int = 5) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def quote_names(system: System, chosen: Any, most: int = 5) -> str:
-    return join_names([f"'{system.elements[n].name}'" for n in np.flatnonzero(chosen)], most)
+def _quote_names(system: System, chosen: Any) -> str:
+    return join_names([f"'{system.elements[n].name}'" for n in np.flatnonzero(chosen)])
 
 
 def warn(result: Any, best: Optimum | None) -> Iterator[str]:
@@ -59,7 +59,7 @@ def warn(result: Any, best: Optimum | None) -> Iterator[str]:
         yield f"All the runs together had only {counted(seen, 'failure')}, so MTBF is rough. Raise `replications`."
     rare = np.array([element.failures.mean * count < 10 for element in simulation.elements])
     expensive = [3 * system.prices(loss)[0] > 0.01 * count * getattr(simulation, loss).mean for loss in CHARGES]
-    if names := quote_names(system, rare & system.risky & np.any(expensive, axis=0)):
+    if names := _quote_names(system, rare & system.risky & np.any(expensive, axis=0)):
         yield (
             f"Failures of {names} are rare and expensive: a few more would move the result by over 1 %, "
             "and the intervals do not allow for that. Raise `replications`."
@@ -74,7 +74,7 @@ def warn(result: Any, best: Optimum | None) -> Iterator[str]:
 
 def _warn_of_readings(policy: Measuring, system: System) -> Iterator[str]:
     groups, spares = system.serviceable & (system.column("units") > 1), system.column("spares")
-    if names := quote_names(system, groups & (spares / (spares + 1) < system.thresholds(policy))):
+    if names := _quote_names(system, groups & (spares / (spares + 1) < system.thresholds(policy))):
         yield (
             f"No inspection ever renews {names}: a group's wear is its failed units over the number that "
             "stops it, and here that cannot reach the threshold before the failure. Give a group its own `threshold`."
@@ -145,9 +145,7 @@ def check_lives(result: Any, best: Optimum | None, kind: Maintained, context: Co
     def price(lives: Lives, runner: Runner = runner, repeats: int = study.bootstrap) -> Array:
         changed = system.changed("life", lives)
         plans = [Plan(changed, policy) for policy in policies]
-        for plan in plans:
-            plan.check_work(1)
-        check_total_work(sum(plan.most_steps for plan in plans) * len(runner.runs) * repeats)
+        check_work(plans, len(runner.runs) * repeats)
         return np.array([totals[TOTALS.index(result.goal.loss)].mean() for totals in runner.totals(plans)])
 
     # The samples share their few runs, so most of those runs' error is one shift, which the full simulation shows.
