@@ -99,7 +99,7 @@ class Request(NamedTuple):
 
 def read_grid(data: "str | Frame", folder: Path, file: Request) -> Grid:
     """A batch reads the same files for every row, so the last ones stay parsed: two, and more if they are small."""
-    version = data if isinstance(data, Frame) else _find_version(located(data, folder), file)
+    version: Any = data if isinstance(data, Frame) else _find_version(located(data, folder), file)
     if (grid := _PARSED.pop((version, file), None)) is None:
         is_stamp = isinstance(version, tuple)
         grid = _parse(file_bytes(version[0], file.name, MOST_MEGABYTES) if is_stamp else version, file)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
 from itertools import permutations
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
 from pydantic import BeforeValidator, Field
@@ -38,6 +38,7 @@ from maintlib.records.tables import Codes, Column, Mask, RecordKeys, Table, Text
 from maintlib.records.vocabulary import PLANNED, RUNNING, STARTED, STILL_RUNNING, hints, words
 
 Layout = Literal["lives", "history", "log", "inspections"]
+LAYOUTS = get_args(Layout)
 ONLY_FOR_LIVES = {"renews", "modes", "found_every"}  # to a repairable system, `renews` would name the overhauls
 AT_ZERO = "makes a failure at age 0; give its age, or remove the row"
 AS_LIVES: dict[str, Any] = {"each row is one life": {"layout": "lives"}}
