@@ -367,8 +367,9 @@ def _best_noisy_period(income: Callable[[float], float], periods: Array, _: floa
     low, high = periods[[0, -1]]
     for _ in range(4):
         steps = 10 ** np.floor(np.log10(periods)) / np.where(np.log10(periods) % 1 < 0.3, 20, 10)
-        rounded = np.where(np.isin(periods, [low, high]), periods, (periods / steps).round() * steps).clip(low, high)
-        tried |= {at: income(at) for at in {float(f"{at:.15g}") for at in rounded} - tried.keys()}
+        rounded = np.array([float(f"{at:.15g}") for at in (periods / steps).round() * steps])
+        rounded = np.where(np.isin(periods, [low, high]), periods, rounded).clip(low, high)
+        tried |= {at: income(at) for at in set(rounded.tolist()) - tried.keys()}
         order, incomes = np.array(sorted(tried.items())).T
         near = np.maximum(incomes[:-1], incomes[1:]) >= np.sort(incomes)[-2:][0]
         periods = np.sqrt(order[:-1] * order[1:])[near]

@@ -78,6 +78,13 @@ def test_a_markov_process_gets_the_plan_of_the_bellman_equation(changes, after_f
     assert by_time[1].income_rate == approx(by_time[0].income_rate, abs=0.25)
 
 
+@pytest.mark.slow
+def test_a_period_with_many_digits_keeps_them_all():
+    part, period = replace(PART, wear=KnownWear()), 100 / 3
+    plan = ml.optimal_inspection(part, period)
+    assert best_schedule([part], plan, (period, period), "wait").period == period
+
+
 def test_a_limit_on_noisy_readings_against_a_plain_simulation():
     generator, part = np.random.default_rng(5), replace(PART, wear=KnownWear(error=0.1))
     wear = generator.gamma(5, 0.02, (100_000, 25)).cumsum(axis=1)
