@@ -8,16 +8,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.colors import LogNorm
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from scipy.interpolate import pchip_interpolate
 
-from maintlib._text import clipped, counted, number, percent, rounded_percent
+from maintlib._text import clipped, counted, number, percent, rounded, rounded_percent
 from maintlib.display import degradation, figures, record
 from maintlib.display.blocks import Block, Section, say, section, table
 from maintlib.display.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, Picture, canvas, mark_baseline, picture
 from maintlib.distributions import Array
-from maintlib.models.inspection.control_limits import Choice
 from maintlib.models.inspection.inputs import CONDITIONS
 from maintlib.models.inspection.schedules import Routine
 from maintlib.models.inspection.simulating import Replay
@@ -76,20 +74,18 @@ def instructions(result: PodtsykinResult) -> Block:
             for n, rule in enumerate(rules):
                 ranges = [*(f"{row[n]} to {row[n + 1]}" for row in ends), None][: 1 + readings]
                 rows.append([one.name, when, *ranges, rule.action, shares.pop(rule.action, "included above")])
-    return table(
-        ["Subsystem", "Found", "Wear", *(["Reading"] if readings else []), "Action", "Share of inspections"], rows
-    )
+    header = ["Subsystem", "Found", "Wear", *(["Reading"] if readings else []), "Action", "Share of inspections"]
+    return table(header, rows)
 
 
 def long_run(result: PodtsykinResult) -> Block:
     """Show what each subsystem earns, and how often it fails."""
     units, (sign, name, _) = result.labels, _measure(result)
-    header = ["Subsystem", units.rate_axis(name), f"Failures {units.per_time}", "Time running"]
     rows = [
-        [one.name, sign * one.income_rate, float(f"{one.failure_rate:.3g}"), percent(round(one.availability, 6))]
+        [one.name, sign * one.income_rate, rounded(one.failure_rate, 3), percent(round(one.availability, 6))]
         for one in result.subsystems
     ]
-    return table(header, rows)
+    return table(["Subsystem", units.rate_axis(name), f"Failures {units.per_time}", "Time running"], rows)
 
 
 def _routine(routine: Routine) -> str:
@@ -142,9 +138,9 @@ def units_due(result: PodtsykinResult) -> Section:
     for n, part in enumerate(result.system):
         if rows := [row for row in result.units if row.subsystem == part.name]:
             fit = (result.fit or {})[f"subsystems.{n}.wear"]
-            heading, *shown = degradation.units(fit, rows, result.period, result.labels).parts
-            parts.append(section(None if parts else heading, say(f"The units of {part.name}."), *shown))
-    return section(*parts[:_MOST_DRAWN])
+            shown = degradation.units(fit, rows, result.period, result.labels, heading=None)
+            parts.append(section(say(f"The units of {part.name}."), shown))
+    return section(*parts[:_MOST_DRAWN], heading="Which unit next?")
 
 
 def evidence(result: PodtsykinResult) -> Section:
@@ -208,21 +204,16 @@ def policies(result: PodtsykinResult) -> Picture:
                 axes.text(rule.low + width / 2, row, name, ha="center", va="center", fontsize=9)
             else:
                 unlabelled[name] = Patch(color=colours[rule.action], alpha=0.45)
-    axes.set_yticks(range(len(names)), names)
-    axes.set(
-        xlim=(0, 1), ylim=(len(names) - 0.5, -0.5), xlabel="Wear found at the inspection (0 is new, 1 is worn out)"
-    )
-    axes.grid(axis="y", visible=False)
+    figures.label_rows(axes, names)
+    axes.set(xlim=(0, 1), xlabel="Wear found at the inspection (0 is new, 1 is worn out)")
     if unlabelled:
         axes.figure.legend(unlabelled.values(), unlabelled, loc="outside lower center", ncols=4, frameon=False)
     rules = [rule for rule in drawn[0].policy if rule.when == "working"]
-    title = f"For {_short(drawn[0].name)}, “{_short(rules[0].action)}” is best at any wear while it works"
+    finding, read = "is best at any wear while it works", isinstance(rules[0], MeasuredRule)
     if len(rules) > 1:
-        read = isinstance(rules[0], MeasuredRule)
-        title = (
-            f"For {_short(drawn[0].name)}, “{_short(rules[0].action)}” gives way to “{_short(rules[1].action)}” "
-            f"at a {'reading' if read else 'wear'} of {limits(rules, readings=read)[1]}"
-        )
+        limit = limits(rules, readings=read)[1]
+        finding = f"gives way to “{_short(rules[1].action)}” at a {'reading' if read else 'wear'} of {limit}"
+    title = f"For {_short(drawn[0].name)}, “{_short(rules[0].action)}” {finding}"
     if len(drawn) < len(result.subsystems):
         title += f" (the first {len(drawn)} of {len(result.subsystems)} subsystems)"
     return picture(axes, title, "A bar for each subsystem and condition, cut into the ranges of wear of each action.")
@@ -262,9 +253,10 @@ def curve(result: PodtsykinResult) -> Picture | None:
     )
 
 
-def _draw_limits(result: PodtsykinResult, subsystem: int, choice: Choice) -> Picture | None:
+def _draw_limits(result: PodtsykinResult, subsystem: int) -> Picture | None:
+    choice = result.subsystems[subsystem].choice
     fit, (sign, name, _) = (result.fit or {}).get(f"subsystems.{subsystem}.wear"), _measure(result)
-    if fit is None or not np.isfinite(choice.limits[choice.best]):
+    if fit is None or choice is None or not np.isfinite(choice.limits[choice.best]):
         return None
     axes, incomes, readings = canvas(), choice.rates[0].mean(axis=0), fit.gauge.measurement(choice.limits.clip(0, 1))
     shown = choice.income - incomes <= result.cost_rate
@@ -282,22 +274,21 @@ def _draw_limits(result: PodtsykinResult, subsystem: int, choice: Choice) -> Pic
 def worths(result: PodtsykinResult, subsystem: int = 0) -> Picture | None:
     """Draw why each action is chosen where it is, and how much wear the inspections find."""
     plan, units, colours = result.subsystems[subsystem], result.labels, _colours(result)
-    if plan.choice:
-        return _draw_limits(result, subsystem, plan.choice)
-    levels = plan.grid.levels
+    if plan.solution is None:
+        return _draw_limits(result, subsystem)
     top, bottom = axes = canvas(2, 1, height=4.6, sharex=True, height_ratios=[3, 1.5])
-    losses = plan.worths[0].max(axis=0) - plan.worths[0]
-    for action, loss in zip(result.system[subsystem].allowed("working"), losses, strict=True):
-        top.plot(levels, loss, color=colours.get(action.name), label=_short(action.name).lstrip("_"))
+    working = plan.solution.worths[[action.when == "working" for action in plan.part.actions]]
+    losses = working.max(axis=0) - working
+    for action, loss in zip(plan.part.allowed("working"), losses, strict=True):
+        top.plot(plan.grid.levels, loss, color=colours.get(action.name), label=_short(action.name).lstrip("_"))
     # The first action's loss runs away at high wear, so the scale is set by where units are found.
     usual = plan.states[0] >= 0.02 * plan.states[0].max()
     reach = 1.3 * max(np.quantile(losses[:, usual].max(axis=0), 0.8), losses[:, 0].max()) or 1
     top.set(ylim=(-0.04 * reach, reach), ylabel=textwrap.fill(f"Loss against the best action ({units.currency})", 26))
-    bins = min(plan.levels, 50)
+    bins = np.linspace(0, 1, min(plan.levels, 50) + 1)
     # Levels need not be evenly spaced, so each one's share is spread over the wear that it stands for.
-    ends = plan.grid.edges if plan.grid.cells else np.concatenate([[0], (levels[:-1] + levels[1:]) / 2, [1]])
-    found = np.diff(np.interp(np.linspace(0, 1, bins + 1), ends, np.append(0, plan.states.sum(axis=0).cumsum())))
-    bottom.stairs(100 * found, np.linspace(0, 1, bins + 1), fill=True, color=GREY, alpha=0.7)
+    found = np.diff(np.interp(bins, plan.grid.borders, np.append(0, plan.states.sum(axis=0).cumsum())))
+    bottom.stairs(100 * found, bins, fill=True, color=GREY, alpha=0.7)
     bottom.set(xlim=(0, 1), xlabel="Wear found at the inspection", ylabel="Inspections (%)")
     for rule in plan.policy:
         for panel in axes if rule.when == "working" and rule.low else ():
@@ -356,10 +347,12 @@ def race(result: PodtsykinResult) -> Picture:
     axes = canvas(2, 3, height=5.5, sharex=True)
     for panel, n in zip(axes.flat, range(1, 6), strict=False):
         step = steps[n - 1]
-        for chosen, colour in ((step.survives, BLUE), (~step.survives, GREY)):
-            panel.vlines(step.periods[chosen], step.lower[chosen], step.upper[chosen], color=colour, linewidth=1.6)
-            panel.plot(step.periods[chosen], step.upper[chosen], "_", color=colour, markersize=4)
-        panel.axhline(step.lower[step.upper.argmax()], color=RED, linestyle="--", linewidth=1)
+        for chosen, colour, label in ((step.survives, BLUE, "Stays"), (~step.survives, GREY, "Dropped")):
+            periods, lower, upper = step.periods[chosen], step.lower[chosen], step.upper[chosen]
+            panel.vlines(periods, lower, upper, color=colour, linewidth=1.6, label=label)
+            panel.plot(periods, upper, "_", color=colour, markersize=4)
+        leader = step.lower[step.upper.argmax()]
+        panel.axhline(leader, color=RED, linestyle="--", linewidth=1, label="The leader's lower bound, where in view")
         panel.set_title(f"Step {n}: {step.survives.sum()} of {len(step.periods)} stay", fontsize=10)
         # A short period settles slowly, and its long interval would flatten all the others.
         top, usual = step.upper.max(), np.quantile(step.lower, 0.3)
@@ -374,12 +367,7 @@ def race(result: PodtsykinResult) -> Picture:
         panel.set_xlabel(units.time_axis("Period"))
     for panel in axes[:, 0]:
         panel.set_ylabel(f"Bounds on the income\n({units.currency} {units.per_time})")
-    lines = [
-        Line2D([], [], color=BLUE, label="Stays"),
-        Line2D([], [], color=GREY, label="Dropped"),
-        Line2D([], [], color=RED, linestyle="--", label="The leader's lower bound, where in view"),
-    ]
-    last.figure.legend(handles=lines, loc="outside lower center", ncols=3, frameon=False)
+    figures.legend_below(last)
     return picture(
         axes,
         f"The paper's search narrows to {units.time(result.period, 3)} in {counted(len(steps), 'step')}",

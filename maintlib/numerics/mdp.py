@@ -13,7 +13,7 @@ from scipy.linalg import lu_factor, lu_solve
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from maintlib._errors import ConvergenceError, InputError, checked, suggestion
+from maintlib._errors import ConvergenceError, InputError, one_number, suggestion
 from maintlib._process import one_blas_thread
 from maintlib.distributions import Array
 
@@ -112,27 +112,23 @@ def solve_mdp(
     """
     if method not in METHODS:
         raise InputError(f"unknown method '{method}'; {suggestion(method, METHODS)}")
-    process = _check_process(transitions, rewards, durations)
+    moves, earned, times = _check_process(transitions, rewards, durations)
     if method == "policy_iteration":
-        policy, values, history = _policy_iteration(*process)
+        policy, values, history = _policy_iteration(moves, earned, times)
     else:
-        tolerance = float(checked("tolerance", tolerance, above=0))
-        damping = float(checked("damping", damping, at_least=0, at_most=0.99))
-        policy, values, history = _value_iteration(
-            *process, tolerance, damping, int(checked("sweeps", sweeps, above=0))
-        )
-    states, rates, errors = np.arange(len(policy)), _advantages(*process, values), _rounding(*process[1:], values)
+        tolerance = one_number("tolerance", tolerance, above=0)
+        damping = one_number("damping", damping, at_least=0, at_most=0.99)
+        sweeps = int(one_number("sweeps", sweeps, above=0))
+        policy, values, history = _value_iteration(moves, earned, times, tolerance, damping, sweeps)
+    states, rates = np.arange(len(policy)), _advantages(moves, earned, times, values)
+    errors = ROUNDING * (np.abs(values).max() + np.abs(np.where(np.isfinite(earned), earned, 0))) / times
     low, high = float((rates - errors)[states, policy].min()), float((rates + errors).max())
     # The state that takes longest has the least rounding error.
-    surest = np.argmax(process[2][states, policy])
+    surest = np.argmax(times[states, policy])
     gain = float(rates[surest, policy[surest]]) if method == "policy_iteration" else (low + high) / 2
-    if high - low > max(tolerance, 1e-4) * np.abs(process[1] / process[2])[states, policy].max():
+    if high - low > max(tolerance, 1e-4) * np.abs(earned / times)[states, policy].max():
         raise ConvergenceError(f"rounding error leaves the gain anywhere from {low:.6g} to {high:.6g}")
     return MDPSolution(gain, policy, (low, high), values - values[0], history)
-
-
-def _rounding(rewards: Array, durations: Array, values: Array) -> Array:
-    return ROUNDING * (np.abs(values).max() + np.abs(np.where(np.isfinite(rewards), rewards, 0))) / durations
 
 
 def _value_iteration(
@@ -268,17 +264,14 @@ def _policy_iteration(transitions: Array, rewards: Array, durations: Array) -> t
         better = np.where(scores.max(axis=1) > scores[states, policy] + slack, scores.argmax(axis=1), policy)
         # A policy can return only through rounding error, among policies that are equally good.
         if better.tobytes() in seen:
-            _require_one_gain(gains, np.abs(rewards / durations)[states, policy])
-            return policy, values, np.array(history)
+            break
         policy = better
-    raise ConvergenceError(f"policy iteration did not settle in {_MOST_ROUNDS} rounds")
-
-
-def _require_one_gain(gains: Array, rates: Array) -> None:
-    if np.ptp(gains) > 1e-9 * np.abs(gains).max() + 1e-12 * np.median(rates):
-        low, high = np.argmin(gains), np.argmax(gains)
+    else:
+        raise ConvergenceError(f"policy iteration did not settle in {_MOST_ROUNDS} rounds")
+    if np.ptp(gains) > 1e-9 * np.abs(gains).max() + 1e-12 * np.median(np.abs(rewards / durations)[states, policy]):
         raise InputError(
-            f"the best long-run gain depends on the start state: it is {gains[low]:.6g} from state {low} and "
-            f"{gains[high]:.6g} from state {high}. Add an action that leads out of the poorer states, "
+            f"the best long-run gain depends on the start state: it is {gains.min():.6g} from state {gains.argmin()} "
+            f"and {gains.max():.6g} from state {gains.argmax()}. Add an action that leads out of the poorer states, "
             "or solve each part on its own"
         )
+    return policy, values, np.array(history)

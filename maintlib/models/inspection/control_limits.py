@@ -6,8 +6,8 @@ sampled paths prices the cycles of every limit at once.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,17 +30,6 @@ _SIZES = {
     (True, False): (16, 64, 50),
     (True, True): (32, 80, 100),
 }
-
-
-class Paths(NamedTuple):
-    """Paths are listed by group, starting level and unit. Each draw of the fit makes two groups."""
-
-    shape: tuple[int, ...]
-    times: Array
-    wear: Array
-    worn: Array  # the integral of the wear
-    lives: Array
-    errors: Array
 
 
 class Choice(NamedTuple):
@@ -70,58 +59,69 @@ class Choice(NamedTuple):
         return self.income + math.sqrt(real) * (means - self.income)
 
 
-@dataclass(frozen=True, eq=False)
 class SampledLayout(Layout):
-    """A subsystem's sampled paths, from each level of `grid` at which work may leave it."""
+    """A subsystem's sampled paths, listed by group, starting level and unit. Each draw of the fit makes two groups.
 
-    period: float | None = None  # a final period: more paths are drawn, and at exactly its visits
-    beyond: tuple[float, float] | None = None  # to test an extrapolation: a wear, and a factor on the speed past it
+    For a final `period` more paths are drawn, and at exactly its visits. `beyond` tests an extrapolation: it holds a
+    wear, and a factor on the speed past it.
+    """
 
-    @property
-    def sizes(self) -> tuple[int, int, int]:
-        return _SIZES[self.grid.size > 1, self.period is not None]
-
-    @cached_property
-    def paths(self) -> Paths:
-        model: Any = self.subsystem.wear
-        life, (draws, units, _), generator = 1 / model.rate, self.sizes, np.random.default_rng(0)
-        step = max(self.period / math.ceil(30 * self.period / life), life / 1000) if self.period else life / 80
+    def __init__(self, part: Subsystem, after_failure: str, period: float | None, beyond: Sequence[float] = ()) -> None:
+        partial = any(one.restores.mean != 1 for one in part.actions if one.restores.mean or one.when == "failed")
+        super().__init__(part, Grid(20 if period else 10) if partial else Grid(1, cells=True), after_failure)
+        draws, units, self.limits = _SIZES[partial, period is not None]
+        model: Any = part.wear
+        life, generator = 1 / model.rate, np.random.default_rng(0)
+        step = max(period / math.ceil(30 * period / life), life / 1000) if period else life / 80
         times = step * np.arange(2 * life / step)
-        times = np.append(times[:-1], np.geomspace(times[-1], _LONGEST * life, 40))
+        self.times = times = np.append(times[:-1], np.geomspace(times[-1], _LONGEST * life, 40))
         half = min(units, _MOST_NUMBERS // (draws * len(times) * len(self.grid.levels))) // 2
         drawn = [model.fleet(draws, 2 * half, generator, start).paths(times, generator) for start in self.grid.levels]
-        wear = np.stack([one.reshape(2 * draws, half, -1) for one in drawn], axis=1)
-        shape, wear = wear.shape[:3], wear.reshape(-1, len(times))
-        if self.beyond:
-            wear += (self.beyond[1] - 1) * (wear - np.maximum(wear[:, :1], self.beyond[0])).clip(min=0)
-        lives = _first_passages(times, wear, 1.0)
+        wear = np.stack([one.reshape(2 * draws, half, -1) for one in drawn], axis=1).reshape(-1, len(times))
+        if beyond:
+            wear += (beyond[1] - 1) * (wear - np.maximum(wear[:, :1], beyond[0])).clip(min=0)
+        self.shape, self.wear = (2 * draws, len(drawn), half), wear
+        self.errors = np.repeat(model.errors(draws), len(wear) // draws)
         middles = (wear[:, :-1] + wear[:, 1:]).clip(max=2) / 2
-        worn, hazards = np.zeros((2, *wear.shape))
-        np.cumsum(middles * np.diff(times), axis=1, out=worn[:, 1:])
-        if isinstance(failure := self.subsystem.failure, RisingFailure) and failure.rate:
-            np.cumsum(failure.rate * np.diff(times) / np.maximum(1 - middles, 1e-3), axis=1, out=hazards[:, 1:])
-            lives = np.minimum(lives, _first_passages(times, hazards, generator.standard_exponential((len(wear), 1))))
-        return Paths(shape, times, wear, worn, lives, np.repeat(model.errors(draws), len(wear) // draws))
+        self.worn, lives = _integrate(times, middles), first_passages(times, wear, 1.0)
+        if isinstance(part.failure, RisingFailure) and part.failure.rate:
+            hazards = _integrate(times, part.failure.rate / np.maximum(1 - middles, 1e-3))
+            lives = np.minimum(lives, first_passages(times, hazards, generator.standard_exponential((len(wear), 1))))
+        self.lives = np.maximum(lives, 1e-6 * step)  # every cycle must take some time
 
     def at(self, period: float) -> Any:
         return Cycles(self, period)
 
+    def read(self, table: Array, rows: Any, times: Array) -> Array:
+        """Read each of these rows of a table of the paths at a time of its own."""
+        count = len(self.times)
+        position = np.interp(times, self.times, np.arange(count))
+        before = position.astype(np.intp).clip(max=count - 2)
+        low, high = table.take(rows * count + before), table.take(rows * count + before + 1)
+        return low + (position - before) * (high - low)
 
-def lay_out(subsystem: Subsystem, grid: Grid, after_failure: str, **options: Any) -> Layout:
+
+def lay_out(
+    subsystem: Subsystem, grid: Grid, after_failure: str, period: float | None = None, method: str = "policy_iteration"
+) -> Layout:
     """Put a subsystem on a grid, or if its wear is `auto`, on sampled paths."""
-    if not isinstance(subsystem.wear, AutoWear):
-        return Layout(subsystem, grid, after_failure)
-    work = [action for action in subsystem.actions if action.restores.mean or action.when == "failed"]
-    renews = all(action.restores.mean == 1 for action in work)
-    starts = Grid(1, cells=True) if renews else Grid(20 if options.get("period") else 10)
-    return SampledLayout(subsystem, starts, after_failure, **options)
+    if isinstance(subsystem.wear, AutoWear):
+        return SampledLayout(subsystem, after_failure, period)
+    return Layout(subsystem, grid, after_failure, method)
 
 
-def _first_passages(times: Array, paths: Array, levels: Any) -> Array:
+def _integrate(times: Array, rates: Array) -> Array:
+    """Return the integral up to each time, given a row of rates between the times for each path."""
+    totals = np.zeros((len(rates), len(times)))
+    np.cumsum(rates * np.diff(times), axis=1, out=totals[:, 1:])
+    return totals
+
+
+def first_passages(times: Array, paths: Array, levels: Array | float) -> Array:
     """Return the time at which each rising path reaches its level, or else the last time."""
     rows, after = np.arange(len(paths)), (paths < levels).sum(axis=1).clip(1, len(times) - 1)
     low, high = paths[rows, after - 1], paths[rows, after]
-    share = ((np.ravel(levels) - low) / np.maximum(high - low, 1e-100)).clip(1e-6, 1)
+    share = ((np.ravel(levels) - low) / np.maximum(high - low, 1e-100)).clip(0, 1)
     return times[after - 1] + share * (times[after] - times[after - 1])
 
 
@@ -129,38 +129,31 @@ class Cycles:
     """Every visit that each path would get at one period, if it were left to fail."""
 
     def __init__(self, layout: SampledLayout, period: float) -> None:
-        self.layout, self.period, self.paths = layout, period, layout.paths
-        part, generator, units = layout.subsystem, np.random.default_rng(1), self.paths.shape[2]
+        self.layout, self.subsystem, self.period = layout, layout.subsystem, period
+        part, generator, units = layout.subsystem, np.random.default_rng(1), layout.shape[2]
         idle = [action for action in part.allowed("working") if action.restores.mean == 0]
         self.idle = min(idle, key=part.charge, default=None)
-        if (kept := int(units * _MOST_VISITS / np.ceil(self.paths.lives / period).sum())) < 2:
+        if (kept := int(units * _MOST_VISITS / np.ceil(layout.lives / period).sum())) < 2:
             raise InputError(f"period: {period:g} is too short beside the life of {part.name} to simulate")
-        self.units, rows = min(kept, units), np.flatnonzero(np.arange(len(self.paths.lives)) % units < kept)
-        lives = self.paths.lives.copy()
+        self.units, rows = min(kept, units), np.flatnonzero(np.arange(len(layout.lives)) % units < kept)
+        lives = layout.lives.copy()
         if isinstance(part.failure, WeibullFailure):
             row, visit = _list_visits(rows, lives, period)
-            room = (1 - self._read(self.paths.wear, row, (visit - 1) * period)).clip(min=1e-9)
+            room = (1 - layout.read(layout.wear, row, (visit - 1) * period)).clip(min=1e-9)
             lasts = part.failure.scale * room * generator.weibull(part.failure.shape, len(row))
             np.minimum.at(lives, row, np.where(lasts < period, (visit - 1) * period + lasts, np.inf))
         self.row, self.visit = _list_visits(rows, lives, period)
         self.failed = np.append(np.diff(self.row) > 0, True)
         self.running = np.minimum(self.visit * period, lives[self.row])
-        self.wear = self._read(self.paths.wear, self.row, self.running)
-        self.readings = self.wear + self.paths.errors[self.row] * generator.standard_normal(len(self.row))
-
-    def _read(self, table: Array, rows: Any, times: Array) -> Array:
-        count = len(self.paths.times)
-        position = np.interp(times, self.paths.times, np.arange(count))
-        before = position.astype(np.intp).clip(max=count - 2)
-        low, high = table.take(rows * count + before), table.take(rows * count + before + 1)
-        return low + (position - before) * (high - low)
+        self.wear = layout.read(layout.wear, self.row, self.running)
+        self.readings = self.wear + layout.errors[self.row] * generator.standard_normal(len(self.row))
 
     def _tally(self, scores: Array, limits: Array) -> tuple[Array, Array]:
         """End each cycle at its failure, or at the first visit whose score reaches the limit.
 
         Return, by group, limit and starting level, where a cycle ends, and its mean visits, running time and worn time.
         """
-        (groups, count, units), slots, levels = self.paths.shape, len(limits) + 1, self.layout.grid.levels
+        (groups, count, units), slots = self.layout.shape, len(limits) + 1
         # A visit ends the cycles of the limits that it is the first to reach: it is added at one slot and taken
         # away at a later one. Offsets let one running maximum serve all paths.
         reached = np.where(self.failed, len(limits), np.searchsorted(limits, scores, "right"))
@@ -171,23 +164,21 @@ class Cycles:
         spans = [rows // units * slots + slot[ends] for slot in (earlier, reached)]
 
         def mean(values: Array, column: Any = 0, columns: int = 1) -> Array:
-            added, taken = (
-                np.bincount(at * columns + column, values, groups * count * slots * columns) for at in spans
-            )
-            return (added - taken).reshape(groups, count, slots, -1).cumsum(axis=2)[:, :, :-1].swapaxes(
-                1, 2
-            ) / self.units
+            size = groups * count * slots * columns
+            added, taken = (np.bincount(at * columns + column, values, size) for at in spans)
+            totals = (added - taken).reshape(groups, count, slots, -1).cumsum(axis=2)
+            return totals[:, :, :-1].swapaxes(1, 2) / self.units
 
-        position = self.wear[ends].clip(0, 1 - 1e-9) * (len(levels) - 1)
+        position = self.wear[ends].clip(0, 1 - 1e-9) * (count - 1)
         state, upper = position.astype(np.intp) + count * self.failed[ends], position % 1
         found = mean(1 - upper, state, 2 * count) + (mean(upper, state + 1, 2 * count) if count > 1 else 0)
-        flat = len(set(self.layout.subsystem.income)) == 1  # then the wear along the way does not matter
-        totals = [self.visit[ends], running, running if flat else self._read(self.paths.worn, rows, running)]
-        return found.clip(min=0), np.array([mean(values)[..., 0] for values in totals])
+        flat = len(set(self.subsystem.income)) == 1  # then the wear along the way does not matter
+        worn = running if flat else self.layout.read(self.layout.worn, rows, running)
+        return found.clip(min=0), np.array([mean(values)[..., 0] for values in (self.visit[ends], running, worn)])
 
     def choices(self, scores: Array, limits: Array) -> Iterator[Choice]:
         """Yield the best limit for each pair of actions. The limit -inf is work at every visit, and inf is none."""
-        part, count = self.layout.subsystem, self.paths.shape[1]
+        part, count = self.subsystem, self.layout.shape[1]
         work = [action for action in part.allowed("working") if action.restores.mean]
         limits = np.array([np.inf]) if not work else limits if self.idle else np.array([-np.inf])
         found, (visits, running, worn) = self._tally(scores, limits)
@@ -195,24 +186,20 @@ class Cycles:
         lengths = running if self.layout.after_failure == "act" else visits * self.period
         earned = part.income[0] * (running - worn) + part.income[1] * worn
         earned -= (visits - 1) * (part.charge(self.idle) if self.idle else 0)
-        for due in work or part.allowed("working")[:1]:
-            for mend in part.allowed("failed"):
-                ending = np.vstack([self.layout.works[part.actions.index(action)] for action in (due, mend)])
-                starts = occupancy(found @ ending[:, ENDS]) if count > 1 else 1
-                totals = np.array([earned + found @ ending[:, REWARD], running, visits, worked, failed])
-                rates = (starts * totals).sum(axis=-1) / (starts * lengths).sum(axis=-1)
-                incomes = rates[0].mean(axis=0)
-                # Of limits that are equally good, take an end, which is the simpler rule.
-                near = np.flatnonzero(incomes >= incomes.max() - 1e-9 * np.abs(incomes).max())
-                yield Choice(due, mend, limits, int(near[-1] if near[-1] == len(limits) - 1 else near[0]), rates)
+        for due, mend in product(work or part.allowed("working")[:1], part.allowed("failed")):
+            ending = np.vstack([self.layout.works[part.actions.index(action)] for action in (due, mend)])
+            starts = occupancy(found @ ending[:, ENDS]) if count > 1 else 1
+            totals = np.array([earned + found @ ending[:, REWARD], running, visits, worked, failed])
+            rates = (starts * totals).sum(axis=-1) / (starts * lengths).sum(axis=-1)
+            incomes = rates[0].mean(axis=0)
+            # Of limits that are equally good, take an end, which is the simpler rule.
+            near = np.flatnonzero(incomes >= incomes.max() - 1e-9 * np.abs(incomes).max())
+            yield Choice(due, mend, limits, int(near[-1] if near[-1] == len(limits) - 1 else near[0]), rates)
 
     @cached_property
     def best(self) -> Choice:
-        limits = np.concatenate([[-np.inf], np.linspace(0, 1, self.layout.sizes[2] + 1)[1:-1].round(9), [np.inf]])
+        limits = np.concatenate([[-np.inf], np.linspace(0, 1, self.layout.limits + 1)[1:-1].round(9), [np.inf]])
         return max(self.choices(self.readings, limits), key=lambda choice: choice.income)
-
-    def gain(self) -> float:
-        return self.best.income
 
     def policy(self) -> tuple[Rule, ...]:
         limit, idle = float(self.best.limits[self.best.best].clip(0, 1)), self.idle or self.best.due
@@ -221,7 +208,7 @@ class Cycles:
 
     def long_run(self, policy: Sequence[Rule]) -> LongRun:
         """Follow a policy's first rule of preventive work, and its rule for a worn-out subsystem."""
-        part = self.layout.subsystem
+        part = self.subsystem
         work = {action.name for action in part.allowed("working") if action.restores.mean}
         first = next((rule for rule in policy if rule.when == "working" and rule.action in work), None)
         options = self.choices(self.readings, np.array([(first.low or -np.inf) if first else np.inf]))

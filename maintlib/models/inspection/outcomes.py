@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import expm, solve_triangular, toeplitz
 from scipy.optimize import brentq
 from scipy.special import expn, gammainc
@@ -47,6 +49,11 @@ class Grid:
     def levels(self) -> Array:
         return self.edges[:-1] if self.cells else self.edges
 
+    @property
+    def borders(self) -> Array:
+        """The ends of the ranges of wear that the levels stand for."""
+        return self.edges if self.cells else np.concatenate([[0], (self.edges[:-1] + self.edges[1:]) / 2, [1]])
+
     @cached_property
     def rooms(self) -> Array:
         """What remains to be worn at each level; never quite zero, since hazards divide by it."""
@@ -61,17 +68,16 @@ class Grid:
         """Count the cells from wear 0 to some wear."""
         return np.interp(wear, self.edges, np.arange(self.size + 1))
 
-    def advance(self, shares: Array) -> Array:
-        """Return the position of each level, along the last axis, once it has worn these shares of its room."""
+    def advance(self, rows: NDArray[np.intp], shares: Array) -> Array:
+        """Return the position of some levels, along the last axis, once they have worn these shares of their room."""
         if self.graded:
-            return self.position(self.levels + self.rooms * shares)
-        starts = np.arange(len(self.levels), dtype=float)
-        return starts + (self.size - starts) * shares
+            return self.position(self.levels[rows] + self.rooms[rows] * shares)
+        return rows.astype(float) + (float(self.size) - rows) * shares
 
-    def place(self, masses: Array, positions: Array, onto: Array) -> None:
-        """Add point masses to a matrix from level to level. The last axis says from which level each one comes."""
+    def place(self, rows: NDArray[np.intp], masses: Array, positions: Array, onto: Array) -> None:
+        """Add point masses to these rows of a matrix from level to level. Their last axis goes with the rows."""
         cells = np.minimum(positions + _NUDGE if self.cells else positions, self.size - 1).astype(np.intp)
-        flat, entries = onto.ravel(), (cells + np.arange(0, onto.size, len(onto))).ravel()
+        flat, entries = onto.ravel(), (cells + rows * len(onto)).ravel()
         if not self.cells:
             upper = masses * (positions - cells)
             np.add.at(flat[1:], entries, upper.ravel())
@@ -93,7 +99,7 @@ class Grid:
         """Return the probabilities of the level (1 - restores) × wear, from each level of wear."""
         if restores.variance == 0:
             left = np.zeros((len(self.levels), len(self.levels)))
-            self.place(np.ones(len(left)), self.position((1 - restores.mean) * self.levels), left)
+            self.place(np.arange(len(left)), np.ones(len(left)), self.position((1 - restores.mean) * self.levels), left)
             return left
         wear = self.levels[1:, None]
         needed = 1 - self.edges / wear  # the share to remove, to come down to each edge
@@ -169,15 +175,17 @@ def _along_paths(wear: PathWear, failure: Failure, period: float, grid: Grid, me
     summed, stopped, spent = memory.pop((wear, failure), (None, None, None))
     if summed is None or not np.array_equal(summed, times[:-nodes][: len(summed)]):
         summed, stopped, spent = times[:0], np.zeros((count, count)), np.zeros((2, count))
-    for first in range(len(summed), len(times), nodes):
-        if first + nodes == len(times):
-            memory[wear, failure] = times[:first], stopped.copy(), spent.copy()
-        panel = slice(first, first + nodes)
-        alive = np.exp(failure.log_survival(grid.rooms, at_nodes[:, panel]))
-        spent += timed[..., panel].reshape(2, -1) @ alive.reshape(-1, count)
-        change = np.expm1(failure.log_survival(grid.rooms, at_ends[:, first : first + nodes + 1]))
-        dying = chances[:, None, None] * (change[:, :-1] - change[:, 1:])
-        grid.place(dying, grid.advance(shares[:, panel, None]), stopped)
+    last, batch = len(times) - nodes, nodes * (1 + 200 // count)  # as many panels at once as fit the cache
+    for first, stop in pairwise([*range(len(summed), last, batch), last, len(times)]):
+        if first == last:
+            memory[wear, failure] = times[:last], stopped.copy(), spent.copy()
+        alive = np.exp(failure.log_survival(grid.rooms, at_nodes[:, first:stop]))
+        spent += timed[..., first:stop].reshape(2, -1) @ alive.reshape(-1, count)
+        change = np.expm1(failure.log_survival(grid.rooms, at_ends[:, first : stop + 1]))
+        dying = change[:, :-1] - change[:, 1:]
+        rows = np.flatnonzero(dying.max(axis=(0, 1)) > 1e-20)  # a steep hazard strikes few levels at a time
+        positions = grid.advance(rows, shares[:, first:stop, None])
+        grid.place(rows, chances[:, None, None] * dying.take(rows, axis=2), positions, stopped)
     working, (running, lost) = _survivors(wear, failure, period, ends, grid), spent
     # The survivors come from the finer rule, so they settle how much fails.
     stopped *= ((1 - working.sum(axis=1)) / (stopped.sum(axis=1) + 1e-300)).clip(0, 2)[:, None]

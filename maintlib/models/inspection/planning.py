@@ -1,8 +1,10 @@
 """The best period shared by several subsystems, and each one's policy on a grid that is fine enough."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -11,10 +13,11 @@ from numpy.typing import NDArray
 from maintlib._errors import ConvergenceError, InputError, checked, one_number, suggestion, whole_number
 from maintlib._inputs import UNSTORED
 from maintlib._process import one_blas_thread
-from maintlib._progress import progress
+from maintlib._progress import map_with_progress
+from maintlib._text import rounded
 from maintlib.distributions import Array
 from maintlib.models.degradation.paths import AutoWear
-from maintlib.models.degradation.processes import LARGEST, PathWear, Wear
+from maintlib.models.degradation.processes import LARGEST, PathWear
 from maintlib.models.inspection.control_limits import Choice, SampledLayout, lay_out
 from maintlib.models.inspection.inputs import RisingFailure, Subsystem
 from maintlib.models.inspection.outcomes import GRIDS, Grid
@@ -25,13 +28,15 @@ from maintlib.numerics.optimum import global_minimum
 ACCURACY = 1e-3  # of the income, relative to that of the continuous process
 _QUADRATURE = 5e-5
 _LADDER = (50, 100, 200, 400, 800)
-SEARCH_LEVELS = 100
+_SEARCH_LEVELS = 100
+_SPACING = 1.2  # the ratio of neighbouring periods at the start of a search
 MOST_LEVELS = 1000
 MOST_SUBSYSTEMS = 500
 _MOST_SAMPLED = 20
 _WIDEST_RANGE = 1e6
 _MOST_WORK = 2e8  # subsystems × periods tried × levels²
-_QUARTER = 20  # the paper's Δ, a quarter of the range, in units of its least change of period
+PAPER_STEPS = 80  # the range in units of the least change of period, which the paper leaves to the analyst
+_QUARTER = PAPER_STEPS // 4  # the paper's Δ
 _MOST_SWEEPS = 20_000  # for each subsystem, over all candidates
 _MOST_NUMBERS = 400_000
 
@@ -44,10 +49,6 @@ class SearchStep:
     lower: Array
     upper: Array
     survives: NDArray[np.bool_]
-
-    @property
-    def leader(self) -> float:
-        return float(self.periods[self.upper.argmax()])
 
 
 @dataclass(frozen=True)
@@ -72,11 +73,11 @@ class SubsystemPlan:
     actions: tuple[ActionShare, ...]
     failure_rate: float
     availability: float
+    part: Subsystem = field(repr=False, compare=False, metadata=UNSTORED)
     grid: Grid = field(repr=False, metadata=UNSTORED)
-    # The share of inspections that find each level, and each action's worth there: working, and then failed.
-    states: Array = field(repr=False, compare=False, metadata=UNSTORED)
-    worths: list[Array] = field(repr=False, compare=False, metadata=UNSTORED)
-    choice: Choice | None = field(default=None, repr=False, compare=False, metadata=UNSTORED)  # under `auto` wear
+    states: Array = field(repr=False, compare=False, metadata=UNSTORED)  # the shares found at each level, by condition
+    solution: Solution | None = field(repr=False, compare=False, metadata=UNSTORED)  # on a grid
+    choice: Choice | None = field(repr=False, compare=False, metadata=UNSTORED)  # on sampled paths
 
 
 @dataclass(frozen=True)
@@ -113,75 +114,60 @@ class InspectionPlan:
     subsystems: tuple[SubsystemPlan, ...]
     curve: tuple[Array, Array] = field(repr=False, compare=False, metadata=UNSTORED)
     search: tuple[SearchStep, ...] = field(repr=False, compare=False, metadata=UNSTORED)
+    ends: tuple[float, float] = field(repr=False, compare=False, metadata=UNSTORED)  # of the range searched
+    after_failure: str = field(repr=False, compare=False, metadata=UNSTORED)
 
 
-def _refinements(
-    subsystem: Subsystem, period: float, after_failure: str, graded: bool
-) -> Iterator[tuple[Process, Solution, float]]:
-    """Double the levels. From the third grid on, yield the process, its solution and its estimated error."""
-    gains = []
+def _converge(subsystem: Subsystem, period: float, after_failure: str, graded: bool = False) -> tuple[Process, float]:
+    """Double the levels until the income settles. Return the last process, and its estimated error."""
+    incomes = []
     for size in _LADDER:
-        process = Process(Layout(subsystem, Grid(size, graded=graded), after_failure), period)
-        gains.append((solution := process.solve()).gain)
-        if len(gains) >= 3:
-            earlier, last = np.abs(np.diff(gains[-3:]))
-            # The last change bounds an error that at least halves; the one before guards against a chance agreement.
-            yield process, solution, float(max(last, earlier / 4))
-
-
-def _converge(
-    subsystem: Subsystem, period: float, after_failure: str, graded: bool = False
-) -> tuple[Process, Solution, float]:
-    on_paths = all(isinstance(subsystem.mode(action).wear, PathWear) for action in subsystem.actions)
-    for process, solution, error in _refinements(subsystem, period, after_failure, graded):
-        if error <= ACCURACY / 2 * abs(solution.gain):
+        process = Layout(subsystem, Grid(size, graded=graded), after_failure).at(period)
+        incomes.append(process.best.income)
+        if len(incomes) < 3:
+            continue
+        # The last change bounds an error that at least halves; the one before guards against a chance agreement.
+        error = max(abs(incomes[-1] - incomes[-2]), abs(incomes[-2] - incomes[-3]) / 4)
+        if error <= ACCURACY / 2 * abs(incomes[-1]):
             break
         # A subsystem left to run close to wear 1 meets hazards that change by a factor within the last equal cell.
-        if on_paths and not graded and _runs_near_the_end(process, solution):
+        on_paths = all(isinstance(mode.wear, PathWear) for mode in process.layout.modes)
+        left = subsystem.actions[process.layout.choose(process.best.worths)[0, -5]].restores.mean == 0
+        if on_paths and left and not graded and process.long_run(process.policy()).states[0, -5:].sum() > 1e-3:
             return _converge(subsystem, period, after_failure, graded=True)
-    return process, solution, error
-
-
-def _runs_near_the_end(process: Process, solution: Solution) -> bool:
-    shares = process.long_run(process.policy(solution)).states[: len(process.grid.levels)]
-    working = process.layout.choices[0]
-    last_action = process.subsystem.actions[working[solution.worths[working, -5].argmax()]]
-    return bool(last_action.restores.mean == 0 and shares[-5:].sum() > 1e-3)
+    return process, error
 
 
 def _plan_subsystem(
     subsystem: Subsystem, period: float, after_failure: str, fixed: Grid | None, method: str
 ) -> SubsystemPlan:
-    layout = lay_out(subsystem, Grid(SEARCH_LEVELS), after_failure, period=period)
-    if isinstance(layout, SampledLayout):
-        cycles = layout.at(period)
-        income, error = cycles.gain(), 1.96 * cycles.best.standard_error
-        run, bounds = cycles.long_run(policy := cycles.policy()), (income - error, income + error)
-        method_keys: Any = {"grid": layout.grid, "levels": layout.sizes[2], "worths": [], "choice": cycles.best}
+    if sampled := isinstance(subsystem.wear, AutoWear):
+        process = SampledLayout(subsystem, after_failure, period).at(period)
+        error = 1.96 * process.best.standard_error
     else:
-        process, solution, error = _converge(subsystem, period, after_failure)
-        if fixed is not None or method != "policy_iteration":
-            reference = solution.gain
-            process = Process(Layout(subsystem, fixed, after_failure), period) if fixed else process
-            solution = process.solve(method)
-            error += abs(solution.gain - reference)
-        run, income, bounds = process.long_run(policy := process.policy(solution)), solution.gain, solution.bounds
-        # The integrals over one period have a small error of their own, which more levels do not reveal.
-        error += _QUADRATURE * abs(subsystem.income[0] - subsystem.income[1]) * run.availability
-        worths = [solution.worths[actions] for actions in process.layout.choices]
-        method_keys = {"grid": process.grid, "levels": process.grid.size, "worths": worths}
+        process, error = _converge(subsystem, period, after_failure)
+        if fixed or method != "policy_iteration":
+            refined, process = process.best, Layout(subsystem, fixed or process.grid, after_failure, method).at(period)
+            error += abs(process.best.income - refined.income)
+    best, run = process.best, process.long_run(policy := process.policy())
+    # The integrals over one period have a small error of their own, which more levels do not reveal.
+    quadrature = _QUADRATURE * abs(subsystem.income[0] - subsystem.income[1]) * run.availability
     shares = zip(subsystem.actions, run.shares, strict=True)
     return SubsystemPlan(
         name=subsystem.name,
-        income_rate=income,
-        bounds=bounds,
-        grid_error=error,
+        income_rate=best.income,
+        bounds=(best.income - error, best.income + error) if sampled else best.bounds,
+        grid_error=error if sampled else error + quadrature,
+        levels=process.layout.limits if sampled else process.grid.size,
         policy=policy,
         actions=tuple(ActionShare(action.name, action.when, share) for action, share in shares),
         failure_rate=run.failure_rate,
         availability=run.availability,
-        states=run.states.reshape(2, -1),
-        **method_keys,
+        part=subsystem,
+        grid=process.layout.grid,
+        states=run.states,
+        solution=None if sampled else best,
+        choice=best if sampled else None,
     )
 
 
@@ -237,7 +223,7 @@ def optimal_inspection(
     ('overhaul', 0.27)
     """
     parts = check_subsystems(subsystems, after_failure)
-    low, high = period_range(period)
+    low, high = ends = period_range(period)
     _check_choice("grid", grid, GRIDS)
     _check_choice("method", method, (*METHODS, "paper"))
     if after_failure == "act" and method != "policy_iteration":
@@ -249,28 +235,24 @@ def optimal_inspection(
         raise InputError(f"subsystems: at most {_MOST_SAMPLED} may have wear of `kind: auto`, not {sampled}")
     if levels is not None:
         levels = whole_number("levels", levels, at_least=2, at_most=MOST_LEVELS)
-    if len(parts) * len(scan_periods(low, high)) * (levels or SEARCH_LEVELS) ** 2 > _MOST_WORK:
+    if len(parts) * len(_scan(ends, _SPACING)) * (levels or _SEARCH_LEVELS) ** 2 > _MOST_WORK:
         raise InputError(
             f"subsystems × periods to try × levels² is past the limit of {_MOST_WORK:g}; "
             "narrow the range of the period, or use fewer levels"
         )
-    fixed = Grid(levels or SEARCH_LEVELS, grid == "cells") if levels or grid == "cells" else None
+    fixed = Grid(levels or _SEARCH_LEVELS, grid == "cells") if levels or grid == "cells" else None
     solver = "value_iteration" if method == "paper" else method
 
     def plan_on(grids: Sequence[Grid]) -> InspectionPlan:
-        layouts = [lay_out(part, one, after_failure) for part, one in zip(parts, grids, strict=True)]
+        layouts = (lay_out(part, one, after_failure, method=solver) for part, one in zip(parts, grids, strict=True))
         best, curve = low, (np.array([]), np.array([]))
-        steps: tuple[SearchStep, ...] = ()
-        if low < high and method == "paper":
-            best = (steps := paper_search(layouts, low, high))[-1].leader
+        steps = paper_search(list(layouts), low, high) if low < high and method == "paper" else ()
+        if steps:
+            best = float(steps[-1].periods[steps[-1].upper.argmax()])
         elif low < high:
-            search = choose_search(parts)
-            best, curve = search(lambda at: income_at(layouts, at, solver), scan_periods(low, high), 1e-3)
-        plans = []
-        with progress("Refining the grid", len(parts)) as advance:
-            for part in parts:
-                plans.append(_plan_subsystem(part, best, after_failure, fixed, solver))
-                advance(1)
+            best, curve = best_period(list(layouts), ends, _SPACING, 1e-3)
+        plan_one = partial(_plan_subsystem, period=best, after_failure=after_failure, fixed=fixed, method=solver)
+        plans = map_with_progress("Refining the grid", plan_one, parts)
         return InspectionPlan(
             period=best,
             income_rate=sum(plan.income_rate for plan in plans),
@@ -280,9 +262,11 @@ def optimal_inspection(
             subsystems=tuple(plans),
             curve=curve,
             search=steps,
+            ends=ends,
+            after_failure=after_failure,
         )
 
-    usual = fixed or Grid(SEARCH_LEVELS)
+    usual = fixed or Grid(_SEARCH_LEVELS)
     plan = plan_on([usual] * len(parts))
     # Where the usual grid misjudges the income badly, it may have misled the search too.
     needed = [one.grid.coarser(2, 0) if one.levels > 400 or one.grid.graded else usual for one in plan.subsystems]
@@ -348,73 +332,73 @@ def period_range(period: Any) -> tuple[float, float]:
     return float(ends.flat[0]), float(ends.flat[-1])
 
 
-def scan_periods(low: float, high: float, ratio: float = 1.2) -> Array:
+def _scan(ends: tuple[float, float], ratio: float) -> Array:
+    low, high = ends
     return np.geomspace(low, high, max(math.ceil(math.log(high / low, ratio)) + 1, 9) if low < high else 1)
 
 
-def income_at(layouts: Sequence[Layout], period: float, method: str = "policy_iteration") -> float:
-    processes = (layout.at(period) for layout in layouts)
-    return sum(one.gain() if method == "policy_iteration" else one.solve(method).gain for one in processes)
-
-
-def choose_search(system: Sequence[Subsystem]) -> Callable[..., tuple[float, tuple[Array, Array]]]:
-    return _best_noisy_period if any(isinstance(part.wear, AutoWear) for part in system) else _best_period
-
-
-def _best_noisy_period(income: Callable[[float], float], periods: Array, _: float) -> tuple[float, tuple[Array, Array]]:
-    """Try round periods, and halve the spacing about the best two. Monte Carlo makes too many peaks to refine."""
-    tried: dict[float, float] = {}
-    low, high = periods[[0, -1]]
-    for _ in range(4):
-        steps = 10 ** np.floor(np.log10(periods)) / np.where(np.log10(periods) % 1 < 0.3, 20, 10)
-        rounded = np.array([float(f"{at:.15g}") for at in (periods / steps).round() * steps])
-        rounded = np.where(np.isin(periods, [low, high]), periods, rounded).clip(low, high)
-        tried |= {at: income(at) for at in set(rounded.tolist()) - tried.keys()}
-        order, incomes = np.array(sorted(tried.items())).T
-        near = np.maximum(incomes[:-1], incomes[1:]) >= np.sort(incomes)[-2:][0]
-        periods = np.sqrt(order[:-1] * order[1:])[near]
-    best = order[incomes.argmax()]
-    # Monte Carlo cannot tell a period so close to the shortest from that edge of the range.
-    return float(low if best < 1.1 * low else best), (order, incomes)
-
-
-def _best_period(
-    income: Callable[[float], float], periods: Array, tolerance: float
+def best_period(
+    layouts: Sequence[Layout],
+    ends: tuple[float, float],
+    ratio: float,
+    tolerance: float,
+    income: Callable[[Any], float] = attrgetter("best.income"),
 ) -> tuple[float, tuple[Array, Array]]:
-    """Try every period, refine each peak that could be the highest, and return the best with all that was tried."""
+    """Start from periods a `ratio` apart. Return the one with the most income in all, and the curve of those tried."""
     tried: dict[float, float] = {}
 
     def loss(period: float) -> float:
         if period not in tried:
-            tried[period] = income(float(period))
+            tried[period] = sum(income(layout.at(float(period))) for layout in layouts)
         return -tried[period]
 
-    with progress("Searching the period", len(periods)) as advance:
-        for period in periods:
-            loss(period)
-            advance(1)
-    losses = np.array([loss(period) for period in periods])
-    if np.ptp(losses) <= 1e-9 * np.abs(losses).max():
-        # On a curve that is flat to rounding error, every ripple would be refined.
-        best = periods[-1]
+    if ends[0] == ends[1]:
+        best = ends[0]
+    elif any(isinstance(layout, SampledLayout) for layout in layouts):
+        best = _least_of_noisy(loss, _scan(ends, ratio))
     else:
-        # Predictable wear gives a peak wherever a whole number of periods fits the life, so look closer near the top.
-        level = np.quantile(losses, 0.25)
-        for _ in range(3):
-            near = np.minimum(losses[:-1], losses[1:]) <= level
-            periods = np.union1d(periods, np.sqrt(periods[:-1] * periods[1:])[near])
-            losses = np.array([loss(period) for period in periods])
-            if _count_minima(np.minimum(losses, level)) < 2:
-                break
-        best = periods[losses.argmin()]
-        inwards = {periods[0]: 1 + tolerance, periods[-1]: 1 - tolerance}.get(best)
-        # A lone peak at an end of the range needs one look just inside it, where a search would take a dozen.
-        if not (
-            inwards and _count_minima(losses) == 1 and loss(np.clip(best * inwards, *periods[[0, -1]])) > loss(best)
-        ):
-            best = global_minimum(loss, periods, values=losses, tolerance=tolerance).at
-    order = sorted(tried)
-    return float(best), (np.array(order), np.array([tried[period] for period in order]))
+        best = _least_of_smooth(loss, _scan(ends, ratio), tolerance)
+    periods = sorted(tried)
+    return float(best), (np.array(periods), np.array([tried[period] for period in periods]))
+
+
+def _middles(periods: Array, losses: Array, level: float) -> Array:
+    """Halve the gaps beside each period whose loss is at most a level."""
+    return np.sqrt(periods[:-1] * periods[1:])[np.minimum(losses[:-1], losses[1:]) <= level]
+
+
+def _least_of_noisy(loss: Callable[[float], float], scan: Array) -> float:
+    """Try round periods, and halve the spacing about the best two. Monte Carlo makes too many dips to refine."""
+    periods, more = scan[[0, -1]], scan[1:-1]
+    for _ in range(4):
+        steps = 10 ** np.floor(np.log10(more)) / np.where(np.log10(more) % 1 < 0.3, 20, 10)
+        more = np.clip([rounded(at, 15) for at in (more / steps).round() * steps], scan[0], scan[-1])
+        periods = np.union1d(periods, more)
+        losses = np.array([loss(period) for period in periods])
+        more = _middles(periods, losses, np.sort(losses)[1])
+    best = periods[losses.argmin()]
+    # Monte Carlo cannot tell a period so close to the shortest from that edge of the range.
+    return scan[0] if best < 1.1 * scan[0] else best
+
+
+def _least_of_smooth(loss: Callable[[float], float], periods: Array, tolerance: float) -> float:
+    """Try every period, and refine each dip that could be the deepest."""
+    losses = np.array(map_with_progress("Searching the period", loss, periods))
+    if np.ptp(losses) <= 1e-9 * np.abs(losses).max():
+        return periods[-1]  # on a curve that is flat to rounding error, every ripple would be refined
+    # Predictable wear gives a dip wherever a whole number of periods fits the life, so look closer near the bottom.
+    level = np.quantile(losses, 0.25)
+    for _ in range(3):
+        periods = np.union1d(periods, _middles(periods, losses, level))
+        losses = np.array([loss(period) for period in periods])
+        if _count_minima(np.minimum(losses, level)) < 2:
+            break
+    best = periods[losses.argmin()]
+    inwards = {periods[0]: 1 + tolerance, periods[-1]: 1 - tolerance}.get(best)
+    # A lone dip at an end of the range needs one look just inside it, where a search would take a dozen.
+    if inwards and _count_minima(losses) == 1 and loss(np.clip(best * inwards, periods[0], periods[-1])) > loss(best):
+        return best
+    return global_minimum(loss, periods, values=losses, tolerance=tolerance).at
 
 
 def _count_minima(values: Array) -> int:
@@ -431,39 +415,16 @@ class WhatIf:
     lost: float
 
 
-def what_if(
-    changed: Sequence[Subsystem], plan: InspectionPlan, ends: tuple[float, float], after_failure: str
-) -> WhatIf:
+def what_if(plan: InspectionPlan, change: Callable[[Subsystem], Subsystem], *, search: bool = True) -> WhatIf:
     """Search on a coarse grid, and compare the two plans on one finer grid, so that its error largely cancels."""
-
-    grids = [one.grid for one in plan.subsystems]
-    coarse = [lay_out(part, grid.coarser(5, 50), after_failure) for part, grid in zip(changed, grids, strict=True)]
-    fine = [
-        one if isinstance(one, SampledLayout) else replace(one, grid=grid.coarser(2, 50))
-        for one, grid in zip(coarse, grids, strict=True)
-    ]
-    period = ends[0]
-    if ends[0] < ends[1]:
-        period, _ = choose_search(changed)(lambda at: income_at(coarse, at), scan_periods(*ends, 1.4), 1e-2)
-    best, policies = income_at(fine, period), [one.policy for one in plan.subsystems]
-    kept = sum(one.at(plan.period).long_run(policy).income_rate for one, policy in zip(fine, policies, strict=True))
+    coarse = [lay_out(change(one.part), one.grid.coarser(5, 50), plan.after_failure) for one in plan.subsystems]
+    period = best_period(coarse, plan.ends, 1.4, 1e-2)[0] if search else plan.period
+    best = kept = 0.0
+    for one, rough in zip(plan.subsystems, coarse, strict=True):
+        fine = rough if one.choice else Layout(rough.subsystem, one.grid.coarser(2, 50), plan.after_failure)
+        best += fine.at(period).best.income
+        kept += fine.at(plan.period).long_run(one.policy).income_rate
     return WhatIf(period, best, best - kept) if best > kept else WhatIf(plan.period, kept, 0.0)
-
-
-def ideal_income(system: Sequence[Subsystem]) -> float:
-    """Return the income of subsystems that stay new for nothing. Costs and losses are measured from it."""
-    return sum(max(0, *(max(part.mode(action).income) for action in part.actions)) for part in system)
-
-
-def with_wear(subsystem: Subsystem, change: Callable[[Wear], Wear]) -> Subsystem:
-    """Change a subsystem's wear, and that of each of its modes of use."""
-    actions: Any = [replace(action, wear=action.wear and change(action.wear)) for action in subsystem.actions]
-    return replace(subsystem, wear=change(subsystem.wear), actions=actions)
-
-
-def paper_resolution(low: float, high: float) -> float:
-    """Return the least change of period, which the paper leaves to the analyst."""
-    return (high - low) / (4 * _QUARTER)
 
 
 def paper_search(layouts: Sequence[Layout], low: float, high: float, tolerance: float = 1e-4) -> tuple[SearchStep, ...]:
@@ -472,13 +433,12 @@ def paper_search(layouts: Sequence[Layout], low: float, high: float, tolerance: 
     A new candidate starts from the values of the one that proposed it. Candidates are kept to multiples of
     the least change of period, without which their number could treble at every step.
     """
-    modes = [len({layout.subsystem.mode(action)[:2] for action in layout.subsystem.actions}) for layout in layouts]
-    if sum(count * layout.grid.size**2 for count, layout in zip(modes, layouts, strict=True)) > _MOST_NUMBERS:
+    if sum(len({mode[:2] for mode in layout.modes}) * layout.grid.size**2 for layout in layouts) > _MOST_NUMBERS:
         raise InputError(
             f"method: the paper's search keeps every candidate in memory, and its limit is {_MOST_NUMBERS:,} for "
             "subsystems × modes of use × levels²; use fewer levels or the default method"
         )
-    periods = np.linspace(low, high, 4 * _QUARTER + 1)
+    periods = np.linspace(low, high, PAPER_STEPS + 1)
     values = {n * _QUARTER: [np.zeros(2 * len(layout.grid.levels)) for layout in layouts] for n in range(5)}
     processes: dict[int, list[Process]] = {}
     steps: list[SearchStep] = []

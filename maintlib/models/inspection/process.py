@@ -8,12 +8,11 @@ and a run is a stage from each level to each state.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg.lapack import dgesv
 
 from maintlib._errors import InputError
@@ -44,7 +43,7 @@ class Rule:
 
 
 class Solution(NamedTuple):
-    gain: float
+    income: float
     bounds: tuple[float, float]
     worths: Array  # of each action at each level
 
@@ -54,42 +53,26 @@ class LongRun(NamedTuple):
     failure_rate: float
     availability: float
     shares: list[float]  # of inspections, for each of the subsystem's actions
-    states: Array  # the share of inspections that find each state
+    states: Array  # the share of inspections that find each level, by condition
 
 
-@dataclass(frozen=True, eq=False)
 class Layout:
-    """A subsystem on a grid: all that does not depend on the period."""
+    """A subsystem on a grid: all that does not depend on the period. Its actions go by their places in its list."""
 
-    subsystem: Subsystem
-    grid: Grid
-    after_failure: str = "wait"
-    memory: dict[Any, Any] = field(default_factory=dict, init=False)  # what each period leaves for the next
+    def __init__(self, subsystem: Subsystem, grid: Grid, after_failure: str, method: str = "policy_iteration") -> None:
+        self.subsystem, self.grid, self.after_failure, self.method = subsystem, grid, after_failure, method
+        self.conditions = np.array([CONDITIONS.index(action.when) for action in subsystem.actions])
+        self.choices = [np.flatnonzero(self.conditions == condition).tolist() for condition in (0, 1)]
+        self.modes: dict[Mode, list[int]] = {}  # the actions that lead to each
+        self.works = np.zeros((len(subsystem.actions), len(grid.levels), 3 + len(grid.levels)))  # a stage for each
+        for n, (action, work) in enumerate(zip(subsystem.actions, self.works, strict=True)):
+            self.modes.setdefault(subsystem.mode(action), []).append(n)
+            work[:, REWARD], work[:, ENDS] = -subsystem.charge(action), grid.restoration(action.restores)
+        self.memory: dict[Any, Any] = {}  # what each period leaves for the next
 
-    @cached_property
-    def works(self) -> Array:
-        """The stage of each of the subsystem's actions."""
-        count = len(self.grid.levels)
-        works = np.zeros((len(self.subsystem.actions), count, 3 + count))
-        for work, action in zip(works, self.subsystem.actions, strict=True):
-            work[:, REWARD], work[:, ENDS] = -self.subsystem.charge(action), self.grid.restoration(action.restores)
-        return works
-
-    @cached_property
-    def conditions(self) -> list[int]:
-        """For each action, 0 if it is for a working subsystem and 1 if for a failed one."""
-        return [CONDITIONS.index(action.when) for action in self.subsystem.actions]
-
-    @cached_property
-    def choices(self) -> list[NDArray[np.intp]]:
-        """For each condition, the numbers of the actions allowed."""
-        return [np.flatnonzero(np.equal(self.conditions, condition)) for condition in (0, 1)]
-
-    @cached_property
-    def modes(self) -> dict[Mode, list[int]]:
-        """The numbers of the actions that lead to each mode of use."""
-        modes = [self.subsystem.mode(action) for action in self.subsystem.actions]
-        return {mode: [n for n, other in enumerate(modes) if other == mode] for mode in modes}
+    def choose(self, worths: Array) -> Any:
+        """Return the action of the greatest worth, by condition and level."""
+        return np.array([np.take(actions, worths[actions].argmax(axis=0)) for actions in self.choices])
 
     def at(self, period: float) -> Any:
         return Process(self, period)
@@ -99,7 +82,7 @@ class Process:
     """The decision process of a layout at one period, in which wear and failure start afresh in so many `laps`."""
 
     def __init__(self, layout: Layout, period: float, laps: int = 1) -> None:
-        self.layout, self.period, self.subsystem, self.grid = layout, period, layout.subsystem, layout.grid
+        self.layout, self.subsystem, self.grid = layout, layout.subsystem, layout.grid
         self.runs: dict[int, Array] = {}  # after each action
         courses = {(mode.wear, mode.failure) for mode in layout.modes}
         found = {course: outcomes(*course, period / laps, self.grid, layout.memory).repeat(laps) for course in courses}
@@ -126,11 +109,16 @@ class Process:
                 rewards[condition, :, k], durations[condition, :, k] = stage[:, REWARD], stage[:, DURATION]
         return transitions.reshape(slots, 2 * count, -1), rewards.reshape(-1, slots), durations.reshape(-1, slots)
 
-    def solve(self, method: str = "policy_iteration") -> Solution:
-        if method == "policy_iteration" and len(self.layout.modes) == 1 and (solution := self._solve_quickly()):
+    @cached_property
+    def best(self) -> Solution:
+        if (
+            self.layout.method == "policy_iteration"
+            and len(self.layout.modes) == 1
+            and (solution := self._solve_quickly())
+        ):
             return solution
         try:
-            best = solve_mdp(*self.arrays(), method=method, tolerance=1e-7)
+            best = solve_mdp(*self.arrays(), method=self.layout.method, tolerance=1e-7)
         except InputError as error:
             if "start state" not in str(error):
                 raise InputError(f"{self.subsystem.name}: its numbers are too large or small to compute with") from None
@@ -140,9 +128,6 @@ class Process:
             ) from None
         return Solution(best.gain, best.bounds, self.worths(best.values, best.gain))
 
-    def gain(self) -> float:
-        return self.solve().gain
-
     def _solve_quickly(self) -> Solution | None:
         """Do policy iteration on the levels just after the action, which are half as many as the states.
 
@@ -150,7 +135,7 @@ class Process:
         """
         works, run, rows = self.layout.works, self.runs[0], np.arange(len(self.grid.levels))
         durations = works[..., ENDS] @ run[:, DURATION]
-        chosen = self._choose(self.worths(*self.layout.memory.get("solution", (np.zeros(2 * len(rows)), 0))))
+        chosen = self.layout.choose(self.worths(*self.layout.memory.get("solution", (np.zeros(2 * len(rows)), 0))))
         for _ in range(_QUICK_ROUNDS):
             work = works[chosen, rows].reshape(2 * len(rows), -1)
             cycle = then(run, work)
@@ -161,21 +146,18 @@ class Process:
                 break
             gain, after[0] = float(after[0]), 0
             values = work[:, REWARD] + work[:, ENDS] @ after
-            worths = self.worths(values - values[0], gain)
-            excess = worths - (values - values[0]).reshape(2, -1)[self.layout.conditions]
+            worths = self.worths(values, gain)
+            excess = worths - values.reshape(2, -1)[self.layout.conditions]
             slack = ROUNDING * (np.abs(values).max() + np.abs(run[:, REWARD]).max())
             low, high = ((excess - slack) / durations)[chosen, rows].min(), ((excess + slack) / durations).max()
             if max(-low, high) < 1e-10 * abs(gain):
                 self.layout.memory["solution"] = values, gain
                 return Solution(gain, (gain + float(low), gain + float(high)), worths)
-            better = self._choose(worths)
+            better = self.layout.choose(worths)
             if np.array_equal(better, chosen):
                 break
             chosen = better
         return None
-
-    def _choose(self, worths: Array) -> NDArray[np.intp]:
-        return np.array([actions[worths[actions].argmax(axis=0)] for actions in self.layout.choices])
 
     def worths(self, values: Array, gain: float = 0.0) -> Array:
         """Return the worth of each action at each level, when states with these `values` follow the period."""
@@ -185,17 +167,16 @@ class Process:
             ahead[actions] = self.runs[actions[0]] @ prices
         return works[..., REWARD] + (works[..., ENDS] @ ahead[..., None])[..., 0]
 
-    def policy(self, solution: Solution) -> tuple[Rule, ...]:
-        """Word a solution as ranges. Between two levels the action changes where the two worths cross."""
+    def policy(self) -> tuple[Rule, ...]:
+        """Word the best policy as ranges. Between two levels the action changes where the two worths cross."""
         rules = []
         for when, actions in zip(CONDITIONS, self.layout.choices, strict=True):
-            worth = solution.worths[actions]
+            worth = self.best.worths[actions]
             # Of actions that are equally good, take the first listed.
             best = np.argmax(worth >= worth.max(axis=0) - 1e-10 * np.abs(worth).max(), axis=0)
             changes = np.flatnonzero(np.diff(best))
-            before, after = (
-                np.abs(worth[best[changes], at] - worth[best[changes + 1], at]) for at in (changes, changes + 1)
-            )
+            sides = [changes, changes + 1]
+            before, after = np.abs(worth[best[changes], sides] - worth[best[changes + 1], sides])
             offsets = 1 if self.grid.cells else before / (before + after + 1e-300)
             cuts = [0.0, *(self.grid.edges[changes] + offsets * self.grid.widths[changes]).tolist(), 1.0]
             for k, low, high in zip([*best[changes], best[-1]], cuts[:-1], cuts[1:], strict=True):
@@ -205,13 +186,10 @@ class Process:
 
     def long_run(self, policy: Sequence[Rule]) -> LongRun:
         """Follow any policy for ever, from a new subsystem."""
-        count, levels = len(self.grid.levels), self.grid.levels
-        # A level stands for the wear around it, so one that a limit passes through takes both actions.
-        low = levels if self.grid.cells else np.append(0, (levels[:-1] + levels[1:]) / 2)
-        high = np.append(low[1:], 1)
+        count, low, high = len(self.grid.levels), self.grid.borders[:-1], self.grid.borders[1:]
         weights, stage = np.zeros((len(self.subsystem.actions), count)), np.zeros((2, count, 3 + 2 * count))
         for n, (action, weight) in enumerate(zip(self.subsystem.actions, weights, strict=True)):
-            for rule in policy:
+            for rule in policy:  # a level that a limit passes through takes both actions
                 if (rule.when, rule.action) == (action.when, action.name):
                     weight += (np.clip(rule.high, low, high) - np.clip(rule.low, low, high)) / (high - low)
             taken = weight > 0
@@ -219,6 +197,8 @@ class Process:
             stage[self.layout.conditions[n], taken] += weight[taken, None] * following
         states = occupancy(stage[..., ENDS].reshape(2 * count, -1))
         reward, duration, running = (states @ stage[..., TOTALS].reshape(2 * count, -1)).tolist()
-        shares = (weights * states.reshape(2, -1)[self.layout.conditions]).sum(axis=1).round(9).tolist()
-        failures = float(states[count:].sum())
-        return LongRun(reward / duration, failures / duration, min(running / duration, 1.0), shares, states)
+        states = states.reshape(2, count)
+        shares = (weights * states[self.layout.conditions]).sum(axis=1).round(9).tolist()
+        return LongRun(
+            reward / duration, float(states[1].sum()) / duration, min(running / duration, 1.0), shares, states
+        )

@@ -4,7 +4,7 @@ A schedule never looks at the wear. It takes one action on a failed subsystem, a
 when so many periods have passed since either, and at the visits between an action that restores nothing.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -14,9 +14,8 @@ from scipy.linalg.lapack import dgesv
 
 from maintlib.distributions import Array
 from maintlib.models.inspection.control_limits import Cycles, lay_out
-from maintlib.models.inspection.inputs import Subsystem
-from maintlib.models.inspection.planning import InspectionPlan, choose_search, scan_periods
-from maintlib.models.inspection.process import DURATION, ENDS, REWARD, TOTALS, Process, then
+from maintlib.models.inspection.planning import InspectionPlan, best_period
+from maintlib.models.inspection.process import DURATION, ENDS, REWARD, TOTALS, Layout, Process, then
 from maintlib.numerics.mdp import FORGETTING
 
 _SEARCH_LEVELS = 40
@@ -44,38 +43,27 @@ class Schedule:
     subsystems: tuple[Routine, ...]
 
 
-def best_schedule(
-    subsystems: Sequence[Subsystem], plan: InspectionPlan, ends: tuple[float, float], after_failure: str
-) -> Schedule:
+def best_schedule(plan: InspectionPlan) -> Schedule:
     """Choose routines, and their own best period, on a coarse grid. Value them on the plan's grids."""
-    grids = [(part, one.grid) for part, one in zip(subsystems, plan.subsystems, strict=True)]
-    coarse = [lay_out(part, grid.coarser(5, _SEARCH_LEVELS), after_failure) for part, grid in grids]
-    routines: dict[float, list[Routine]] = {}
-
-    def income(period: float) -> float:
-        routines[period] = [_best_routine(layout.at(period)) for layout in coarse]
-        return sum(routine.income_rate for routine in routines[period])
-
-    period, _ = choose_search(subsystems)(income, scan_periods(*ends, 1.25), 1e-2)
-    fine = (lay_out(part, grid, after_failure, period=period).at(period) for part, grid in grids)
-    valued = tuple(map(_evaluate, fine, routines[period]))
+    coarse = [lay_out(one.part, one.grid.coarser(5, _SEARCH_LEVELS), plan.after_failure) for one in plan.subsystems]
+    period, _ = best_period(coarse, plan.ends, 1.25, 1e-2, lambda process: _best_routine(process).income_rate)
+    fine = (lay_out(one.part, one.grid, plan.after_failure, period) for one in plan.subsystems)
+    valued = tuple(_evaluate(rough, exact, period) for rough, exact in zip(coarse, fine, strict=True))
     return Schedule(period, sum(routine.income_rate for routine in valued), valued)
 
 
 def _best_routine(process: Process | Cycles) -> Routine:
     if isinstance(process, Process):
-        return max(_routines(process), key=_merit)
+        # Of equal routines, take the simplest, and of those the first.
+        routines = list(_routines(process))
+        merits = np.array([one.income_rate - 1e-7 * abs(one.income_rate) * (one.every > 1) for one in routines])
+        return routines[np.argmax(merits >= merits.max() - 1e-13 * abs(merits.max()))]
     waits = np.append(np.unique(np.geomspace(1, process.visit.max(), 100).round()), np.inf)
     best = max(process.choices(process.visit, waits), key=lambda choice: choice.income)
-    name, every, idle = process.layout.subsystem.name, best.limits[best.best], (process.idle or best.due).name
+    name, every, idle = process.subsystem.name, best.limits[best.best], (process.idle or best.due).name
     if 1 < every < np.inf:
         return Routine(name, best.due.name, int(every), idle, best.mend.name, best.income)
     return Routine(name, best.due.name if every <= 1 else idle, 1, None, best.mend.name, best.income)
-
-
-def _merit(routine: Routine) -> float:
-    # Of equal routines, the simplest.
-    return routine.income_rate - 1e-7 * abs(routine.income_rate) * (routine.every > 1)
 
 
 def _cycles(process: Process, due: int, mend: int, idle: int | None) -> Iterator[tuple[int, Array]]:
@@ -114,7 +102,7 @@ def _routines(process: Process) -> Iterator[Routine]:
     part, (working, failed) = process.subsystem, process.layout.choices
     names, idles = [one.name for one in part.actions], [n for n in working if part.actions[n].restores.mean == 0]
     for due, mend in product(working, failed):
-        for idle in [n for n in idles if n != due] or [None]:
+        for idle in [n for n in idles if n != due] or (None,):
             peak, peaked = -np.inf, 1
             for every, cycle in _cycles(process, due, mend, idle):
                 income = _income(cycle)
@@ -127,11 +115,11 @@ def _routines(process: Process) -> Iterator[Routine]:
                 peak = max(peak, income)
 
 
-def _evaluate(process: Process | Cycles, routine: Routine) -> Routine:
-    if isinstance(process, Cycles):
+def _evaluate(coarse: Layout, fine: Layout, period: float) -> Routine:
+    if isinstance(process := fine.at(period), Cycles):
         return _best_routine(process)
-    actions = process.subsystem.actions
-    working, failed = ({actions[n].name: n for n in choice} for choice in process.layout.choices)
+    routine = _best_routine(coarse.at(period))
+    working, failed = ({fine.subsystem.actions[n].name: n for n in choice} for choice in fine.choices)
     idle = None if routine.between is None else working[routine.between]
     cycles = _cycles(process, working[routine.action], failed[routine.on_failure], idle)
     return replace(routine, income_rate=_income(next(cycle for every, cycle in cycles if every == routine.every)))

@@ -1,15 +1,16 @@
 """A policy followed with no grid: on simulated wear, which checks the decision process, and on recorded paths."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from maintlib._errors import InputError, one_number, whole_number
 from maintlib.distributions import Array
-from maintlib.models.degradation.paths import AutoWear
+from maintlib.models.degradation.paths import AutoWear, Path
 from maintlib.models.degradation.processes import GammaWear
+from maintlib.models.inspection.control_limits import first_passages
 from maintlib.models.inspection.inputs import CONDITIONS, Mode, RisingFailure, Subsystem
 from maintlib.models.inspection.planning import check_subsystems
 from maintlib.models.inspection.process import Rule
@@ -96,7 +97,7 @@ def simulate_inspection(
     return SimulatedInspection(float(income), float(error), float(failures.sum() / clock.sum()), shares)
 
 
-def _tabulate(subsystem: Subsystem, policy: Sequence[Rule], when: str) -> tuple[Array, Array]:
+def _tabulate(subsystem: Subsystem, policy: Sequence[Rule], when: str) -> tuple[Array, NDArray[np.intp]]:
     rules = sorted((rule for rule in policy if rule.when == when), key=lambda rule: rule.low)
     known = {action.name: n for n, action in enumerate(subsystem.actions) if action.when == when}
     if not rules or any(rule.action not in known for rule in rules):
@@ -144,7 +145,7 @@ class Replay:
 
 
 def replay(
-    part: Subsystem, paths: Any, policy: Sequence[Rule], period: float, due: float, after_failure: str
+    part: Subsystem, paths: Iterable[Path], policy: Sequence[Rule], period: float, due: float, after_failure: str
 ) -> Replay | None:
     """Join each unit's readings by straight lines, and follow it to its first work. A schedule's would be `due`."""
     limits, chosen = _tabulate(part, policy, "working")
@@ -154,7 +155,7 @@ def replay(
     worn = 1 + 2 * np.median(part.wear.errors(64)) if isinstance(part.wear, AutoWear) else 1.0
     lives, cycles = [], []
     for times, wear in paths:
-        life = _time_to_reach(times, np.maximum.accumulate(wear), worn) if wear.max() >= 1 else np.inf
+        life = first_passages(times, np.maximum.accumulate(wear)[None], worn).item() if wear.max() >= 1 else np.inf
         lives.append(life)
         visits = period * np.arange(1, min(life / period, times[-1] / period + 1e-9, _MOST_VISITS))
         taken = chosen[np.searchsorted(limits, np.interp(visits, times, wear), "right")]
@@ -169,9 +170,3 @@ def replay(
     (cost, time, missed), ended = np.sum(cycles, axis=0).tolist(), [life for life in lives if life < np.inf]
     late = sum(life <= due for life in ended)
     return Replay(part.name, len(ended), int(missed), late, len(cycles), len(lives) - len(cycles), cost / time)
-
-
-def _time_to_reach(times: np.ndarray, wear: np.ndarray, level: float) -> float:
-    if (after := max(int(np.searchsorted(wear, level)), 1)) == len(wear):
-        return float(times[-1])
-    return float(np.interp(level, wear[after - 1 : after + 1], times[after - 1 : after + 1]))

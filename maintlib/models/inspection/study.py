@@ -11,17 +11,18 @@ from scipy.special import bdtrc
 
 from maintlib._errors import InputError
 from maintlib._inputs import Positive, Whole, read_by
-from maintlib._text import counted, number, percent
+from maintlib._text import counted, number, percent, rounded
 from maintlib.distributions import Array
 from maintlib.models.degradation.fitting import Gauge, WearFit
-from maintlib.models.degradation.paths import arrange
+from maintlib.models.degradation.paths import Path, date_readings
 from maintlib.models.degradation.processes import GammaWear, PathWear, Wear
 from maintlib.models.degradation.remaining_life import UnitLife, remaining_lives
+from maintlib.models.degradation.study import FEW_UNITS, check_fit
 from maintlib.models.inspection import planning
-from maintlib.models.inspection.control_limits import lay_out
-from maintlib.models.inspection.inputs import Action, RisingFailure, Subsystem, WeibullFailure
+from maintlib.models.inspection.control_limits import Cycles, SampledLayout
+from maintlib.models.inspection.inputs import CONDITIONS, Action, RisingFailure, Subsystem, WeibullFailure
 from maintlib.models.inspection.outcomes import Grid
-from maintlib.models.inspection.planning import InspectionPlan, SubsystemPlan, WhatIf, ideal_income, what_if, with_wear
+from maintlib.models.inspection.planning import InspectionPlan, SubsystemPlan, WhatIf, what_if
 from maintlib.models.inspection.process import Layout, Process, Rule
 from maintlib.models.inspection.schedules import Schedule, best_schedule
 from maintlib.models.inspection.simulating import Replay, replay
@@ -32,12 +33,10 @@ from maintlib.study.schema import Context, Study, changed
 from maintlib.study.sensitivity import regret
 from maintlib.study.uncertainty import Uncertainty
 
-_PERIOD: TypeAdapter[float] = TypeAdapter(Positive)
-_RANGE: TypeAdapter[list[float]] = TypeAdapter(list[Positive])
 _MOST_SEARCHED = 4  # subsystems for which each row of the sensitivity searches the period again
 _MISSTATED = 0.15  # the error in the stated costs and losses at which a doubt fails its check
-_FEW_UNITS = 5
 _LEAST_REACH = 2 / 3  # with more wear than this left unseen, a factor of 2 in its speed is no safe bound
+_Change = Callable[[Subsystem], Subsystem]
 
 
 @dataclass(frozen=True)
@@ -54,12 +53,9 @@ class UnitDue(UnitLife):
     subsystem: str
 
 
-def _with_measurements(plan: SubsystemPlan, gauge: Gauge) -> SubsystemPlan:
-    def with_readings(rule: Rule) -> MeasuredRule:
-        ends = float(gauge.measurement(rule.low)), float(gauge.measurement(rule.high))
-        return MeasuredRule(**vars(rule), measurements=ends)
-
-    return replace(plan, policy=tuple(map(with_readings, plan.policy)))
+def _with_measurements(rule: Rule, gauge: Gauge) -> MeasuredRule:
+    ends = float(gauge.measurement(rule.low)), float(gauge.measurement(rule.high))
+    return MeasuredRule(**vars(rule), measurements=ends)
 
 
 def limits(rules: Sequence[Any], *, readings: bool) -> list[str]:
@@ -90,7 +86,7 @@ def instruction(policy: Sequence[Any], when: str) -> str:
 
 
 def _read_period(given: Any, context: Any) -> Any:
-    period = (_RANGE if isinstance(given, list | tuple) else _PERIOD).validate_python(given)
+    period = TypeAdapter(list[Positive] if isinstance(given, list | tuple) else Positive).validate_python(given)
     try:
         planning.period_range(period)
     except InputError as error:
@@ -158,14 +154,13 @@ class PodtsykinResult(Result):
     uncertainty: Uncertainty | None
     replay: tuple[Replay, ...]
     units: tuple[UnitDue, ...]
-    ends: tuple[float, float] = unstored()  # of the range searched
     plan: InspectionPlan = unstored()
     system: tuple[Subsystem, ...] = unstored()
 
     @property
     def searched(self) -> bool:
         """Whether the period was found, and not given."""
-        return bool(self.plan.curve[0].size or self.plan.search)
+        return self.plan.ends[0] < self.plan.ends[1]
 
     @property
     def searches_again(self) -> bool:
@@ -178,23 +173,20 @@ class PodtsykinResult(Result):
         return self.gain_over_schedule
 
     def verdict(self) -> str:
-        if _runs_to_failure(self.study, self.system, self.plan):
+        if _runs_to_failure(self.study, self.plan):
             return "Run to failure: at these costs, inspection and preventive work do not pay."
         every = f"every {self.labels.time(self.period, 3 if self.searched else 6)}"
         opening = f"Inspect {every}." if self.searched else f"Inspect {every}, as given."
         if len(self.subsystems) > 3:
             return f"{opening} Each of the {counted(len(self.subsystems), 'subsystem')} has its own limits of wear."
-        return " ".join(
-            [opening, *(f"For {one.name}, choose {instruction(one.policy, 'working')}." for one in self.subsystems)]
-        )
+        choices = (f"For {one.name}, choose {instruction(one.policy, 'working')}." for one in self.subsystems)
+        return " ".join([opening, *choices])
 
     def _rows(self) -> list[tuple[str, str]]:
-        rules = [
-            (f"{one.name}, {when}", instruction(one.policy, when))
-            for one in self.subsystems
-            for when in ("working", "failed")
-        ]
-        return [*(row for row in super()._rows() if not row[0].startswith("fit.")), *rules]
+        rows = [row for row in super()._rows() if not row[0].startswith("fit.")]
+        for one in self.subsystems:
+            rows += [(f"{one.name}, {when}", instruction(one.policy, when)) for when in CONDITIONS]
+        return rows
 
 
 class PodtsykinStudy(Study):
@@ -232,62 +224,47 @@ class PodtsykinStudy(Study):
 
     def solve(self, context: Context) -> PodtsykinResult:
         system = tuple(_resolve(keys, context, f"subsystems.{n}") for n, keys in enumerate(self.subsystems))
-        ends = planning.period_range(self.period or _natural_periods(system))
         options: Any = {key: getattr(self, key) for key in ("after_failure", "levels", "grid", "method")}
-        plan = planning.optimal_inspection(system, ends, **options)
-        schedule = best_schedule(system, plan, ends, self.after_failure)
-        gain, spent = plan.income_rate - schedule.income_rate, ideal_income(system) - schedule.income_rate
+        plan = planning.optimal_inspection(system, self.period or _natural_periods(system), **options)
+        schedule, ideal = best_schedule(plan), _ideal_income(*plan.subsystems)
+        gain, spent = plan.income_rate - schedule.income_rate, ideal - schedule.income_rate
         noise = sum(one.grid_error for one in plan.subsystems if one.choice)
         if gain <= 1e-7 * (spent + abs(plan.income_rate)) + noise:
             gain = 0.0
         plans, replays = list(plan.subsystems), []
         units: list[UnitDue] = []
-        for n, (part, routine) in enumerate(zip(system, schedule.subsystems, strict=True)):
+        for n, (one, routine) in enumerate(zip(plan.subsystems, schedule.subsystems, strict=True)):
             if fit := context.fits.get(f"subsystems.{n}.wear"):
-                _check_plan(context, fit, part, plans[n], plan.period, self.after_failure)
-                idle = any(one.name == routine.action and not one.restores.mean for one in part.allowed("working"))
-                due = math.inf if idle else routine.every * schedule.period
-                if tried := replay(part, _from_new(fit), plans[n].policy, plan.period, due, self.after_failure):
-                    _check_replay(context, tried, part, plans[n])
+                _check_plan(context, fit, one, plan)
+                works = any(action.when == "working" and action.name == routine.action for action in _work_shares(one))
+                due = routine.every * schedule.period if works else math.inf
+                if tried := replay(one.part, _from_new(fit), one.policy, plan.period, due, self.after_failure):
+                    _check_replay(context, tried, one)
                     replays.append(tried)
-                plans[n] = _with_measurements(plans[n], fit.gauge)
+                plans[n] = replace(one, policy=tuple(_with_measurements(rule, fit.gauge) for rule in one.policy))
                 units += _units_due(fit, plans[n], plan.period)
         for place, fit in context.fits.items():
             if ".actions." in place:
-                _check_fit_alone(context, fit)
+                check_fit(context, fit)
         return PodtsykinResult(
             **{key: getattr(plan, key) for key in ("period", "income_rate", "bounds", "grid_error", "at_edge")},
-            cost_rate=ideal_income(system) - plan.income_rate,
+            cost_rate=ideal - plan.income_rate,
             subsystems=tuple(plans),
             schedule=schedule,
             gain_over_schedule=gain,
             saving=gain / spent if gain else 0.0,
             fit=dict(context.fits) or None,
-            uncertainty=self._uncertainty(system, plan, ends, list(context.fits.values())) if context.fits else None,
+            uncertainty=_uncertainty(plan, list(context.fits.values())) if context.fits else None,
             replay=tuple(replays),
             units=tuple(sorted(units, key=lambda row: (-round(row.chance, 3), row.life))),
-            ends=ends,
             plan=plan,
             system=system,
-            warnings=(*_plan_warnings(self, system, plan, ends), *_clock_warnings(self, system, plan, ends)),
+            warnings=(*_plan_warnings(self, plan), *_clock_warnings(plan)),
         )
 
-    def _uncertainty(self, system: Sequence[Subsystem], plan: InspectionPlan, ends: Any, fits: Any) -> Uncertainty:
-        def at(end: int) -> WhatIf:
-            def change(wear: Wear) -> Wear:
-                return next((wear.faster(fit.rate_interval[end] / fit.rate) for fit in fits if fit.wear is wear), wear)
-
-            return what_if([with_wear(part, change) for part in system], plan, ends, self.after_failure)
-
-        if any(fit.wear.kind != "auto" for fit in fits):
-            return Uncertainty(slower=at(0), faster=at(1), cost_rate=None)
-        draws = [one.choice.draws if one.choice else one.income_rate for one in plan.subsystems]
-        costs = ideal_income(system) - np.sum([np.resize(one, max(map(np.size, draws))) for one in draws], axis=0)
-        return Uncertainty(slower=None, faster=None, cost_rate=central_interval(costs))
-
-    def variations(self, result: PodtsykinResult) -> Iterator[tuple[str, Callable[[Subsystem], Subsystem] | WhatIf]]:
-        yield "Wear were 20 % slower", lambda part: with_wear(part, lambda wear: wear.faster(0.8))
-        yield "Wear were 20 % faster", lambda part: with_wear(part, lambda wear: wear.faster(1.2))
+    def variations(self, result: PodtsykinResult) -> Iterator[tuple[str, _Change | WhatIf]]:
+        yield "Wear were 20 % slower", lambda part: _with_wear(part, lambda wear: wear.faster(0.8))
+        yield "Wear were 20 % faster", lambda part: _with_wear(part, lambda wear: wear.faster(1.2))
         yield "Work after a failure cost twice as much", _double_corrective_costs
         if any(part.inspection_cost for part in result.system):
             yield "An inspection cost twice as much", lambda one: replace(one, inspection_cost=2 * one.inspection_cost)
@@ -295,11 +272,9 @@ class PodtsykinStudy(Study):
             yield "Fitted wear were at the slow end of its interval", result.uncertainty.slower
             yield "Fitted wear were at the fast end of its interval", result.uncertainty.faster
 
-    def judge(self, result: PodtsykinResult, inputs: Any) -> dict[str, Any]:
-        if not isinstance(case := inputs, WhatIf):
-            ends = result.ends if result.searches_again else (result.period, result.period)
-            case = what_if([inputs(part) for part in result.system], result.plan, ends, self.after_failure)
-        least = ideal_income(result.system) - case.income_rate
+    def judge(self, result: PodtsykinResult, inputs: _Change | WhatIf) -> dict[str, Any]:
+        case = inputs if isinstance(inputs, WhatIf) else what_if(result.plan, inputs, search=result.searches_again)
+        least = _ideal_income(*result.subsystems) - case.income_rate
         return vars(case) | {"regret": regret(least + case.lost, least)}
 
 
@@ -315,18 +290,17 @@ def _resolve(keys: Subsystem, context: Context, place: str) -> Subsystem:
 def _natural_periods(system: Sequence[Subsystem]) -> tuple[float, float]:
     if not (lives := [1 / part.wear.rate for part in system if part.wear.rate]):
         raise InputError("period is missing, and with no wear there is no life to take a range from")
-    return float(f"{min(lives) / 100:.1g}"), float(f"{1.5 * max(lives):.2g}")
+    return rounded(min(lives) / 100, 1), rounded(1.5 * max(lives))
 
 
-def _from_new(fit: WearFit) -> Iterator[tuple[Array, Array]]:
+def _from_new(fit: WearFit) -> Iterator[Path]:
     """Yield the ages and wear of each recorded unit that can be followed from new."""
     if fit.auto is None:
         return
     for times, wear in fit.records.paths:
-        # Only the dating is wanted. Readings past the limit, which may be errors, must not cut the path short.
-        (ages,), *_ = arrange([(times, wear.clip(max=0.999))], fit.auto.pace, len(times))
+        ages, wear = date_readings(times, wear, fit.auto.pace)
         if ages[0] == 0 and len(times) > 1:
-            yield ages, np.append(0, wear)[-len(ages) :]
+            yield ages, wear
 
 
 def _units_due(fit: WearFit, plan: SubsystemPlan, period: float) -> Iterator[UnitDue]:
@@ -338,42 +312,67 @@ def _units_due(fit: WearFit, plan: SubsystemPlan, period: float) -> Iterator[Uni
         yield UnitDue(**vars(replace(row, action=rule.action)), subsystem=plan.name)
 
 
+def _ideal_income(*plans: SubsystemPlan) -> float:
+    """Return the income of subsystems that stay new for nothing. Costs and losses are measured from it."""
+    return sum(max(0, *(max(one.part.mode(action).income) for action in one.part.actions)) for one in plans)
+
+
+def _uncertainty(plan: InspectionPlan, fits: Sequence[WearFit]) -> Uncertainty:
+    def at(end: int) -> WhatIf:
+        def change(wear: Wear) -> Wear:
+            return next((wear.faster(fit.rate_interval[end] / fit.rate) for fit in fits if fit.wear is wear), wear)
+
+        return what_if(plan, lambda part: _with_wear(part, change))
+
+    if not all(fit.is_auto for fit in fits):
+        return Uncertainty(slower=at(0), faster=at(1), cost_rate=None)
+    draws = [one.choice.draws if one.choice else one.income_rate for one in plan.subsystems]
+    incomes = np.sum([np.resize(one, max(map(np.size, draws))) for one in draws], axis=0)
+    return Uncertainty(slower=None, faster=None, cost_rate=central_interval(_ideal_income(*plan.subsystems) - incomes))
+
+
+def _with_wear(part: Subsystem, change: Callable[[Wear], Wear]) -> Subsystem:
+    """Change a subsystem's wear, and that of each of its modes of use."""
+    actions: Any = [replace(action, wear=action.wear and change(action.wear)) for action in part.actions]
+    return replace(part, wear=change(part.wear), actions=actions)
+
+
 def _double_corrective_costs(part: Subsystem) -> Subsystem:
     corrective = [replace(one, cost=2 * one.cost, downtime=2 * one.downtime) for one in part.allowed("failed")]
     return replace(part, actions=(*part.allowed("working"), *corrective))
 
 
-def _check_plan(
-    context: Context, fit: WearFit, part: Subsystem, plan: SubsystemPlan, period: float, after_failure: str
-) -> None:
+def _check_plan(context: Context, fit: WearFit, plan: SubsystemPlan, whole: InspectionPlan) -> None:
     """Judge each doubt about the records by what it would cost on paths of `kind: auto`, at the plan's period."""
+    part = plan.part
     if fit.auto is None or any(one.wear or one.failure or one.income for one in part.actions):
-        _check_fit_alone(context, fit)
+        check_fit(context, fit)
         found = f"The plan for {part.name} cannot be tried on paths of `kind: auto`, so its doubts are not priced."
         return context.check("sample_size", False, found)
-    ideal, sampled = ideal_income([part]), changed(part, wear=fit.auto)
-    used = [one.when for one, share in _work_shares(part, plan) if share]
+    used = [action.when for action, share in _work_shares(plan).items() if share]
+
+    def sample(beyond: Sequence[float] = ()) -> Cycles:
+        return SampledLayout(changed(part, wear=fit.auto), whole.after_failure, whole.period, beyond).at(whole.period)
 
     def excess(income: Any, stated: float) -> Any:
-        return (stated - income) / max(ideal - stated, 1e-100)
+        return (stated - income) / max(_ideal_income(plan) - stated, 1e-100)
 
-    def price(policy: Sequence[Rule], stated: float, cycles: Any) -> tuple[bool, str]:
+    def price(policy: Sequence[Rule], stated: float, cycles: Cycles) -> tuple[bool, str]:
         kept = cycles.long_run(policy).income_rate
-        lost, error = max(excess(kept, cycles.gain()), 0), excess(kept, stated)
+        lost, error = max(excess(kept, cycles.best.income), 0), excess(kept, stated)
         stated_error = f"{word_regret(abs(error))} {'more' if error > 0 else 'less'} than stated"
         words = f"the plan for {part.name} would lose {word_regret(lost)} against the best, and cost {stated_error}"
         return lost <= TOLERATED and abs(error) <= _MISSTATED, words
 
     choice, policy = plan.choice, plan.policy
     if choice is None:
-        cycles = lay_out(sampled, plan.grid, after_failure, period=period).at(period)
+        cycles = sample()
         choice, policy = cycles.best, cycles.policy()
         if len(used) == len(set(used)):
             passed, words = price(plan.policy, plan.income_rate, cycles)
-            advice = "" if passed else " Use `kind: auto`."
-            context.check("distribution", passed, f"Under `kind: auto`, {words}.{advice}")
+            context.check("distribution", passed, f"Under `kind: auto`, {words}.", "Use `kind: auto`.")
         else:  # sampled paths take only one kind of work in each condition
-            _check_fit_alone(context, fit)
+            check_fit(context, fit)
     elif plan.grid.size > 1:
         context.notes.append(
             f"Under `kind: auto` the plan for {part.name} has one limit and one kind of work in each condition."
@@ -381,73 +380,71 @@ def _check_plan(
         # The mean of 1 / life exceeds 1 / mean life by about the squared spread.
         if min(choice.due.restores.mean, choice.mend.restores.mean) < 1 and fit.auto.to_dict()["unit_spread"] > 0.25:
             found = f"Units of {part.name} differ widely, but after partial work the plan draws a unit's rate afresh."
-            context.check("distribution", False, f"{found} If a fast unit stays fast, the cost is higher than stated.")
+            context.check("distribution", False, found, "If a fast unit stays fast, the cost is higher than stated.")
     doubt = np.abs(np.quantile(excess(choice.draws, choice.income), [0.05, 0.95])).max()
-    passed = fit.units >= _FEW_UNITS and doubt <= _MISSTATED
+    passed = fit.units >= FEW_UNITS and doubt <= _MISSTATED
     found = f"With {counted(fit.units, 'unit')}, the cost for {part.name} is uncertain by {word_regret(doubt)}"
-    advice = "Follow more units, or for longer." if fit.units >= _FEW_UNITS else f"Follow at least {_FEW_UNITS}."
-    context.check("sample_size", passed, f"{found} at 90 % confidence.{'' if passed else ' ' + advice}")
-    highest = sorted((wear.max() for _, wear in fit.records.paths), reverse=True)
+    advice = "Follow more units, or for longer." if fit.units >= FEW_UNITS else f"Follow at least {FEW_UNITS}."
+    context.check("sample_size", passed, f"{found} at 90 % confidence.", advice)
+    highest = fit.records.peaks
     if (reach := highest[min(max(len(highest) // 10, 1), len(highest) - 1)]) >= 1:
         return context.check("extrapolation", True, f"The records of {part.name} reach the worn-out level.")
     seen = f"The records of {part.name} show little beyond a reading of {number(fit.gauge.measurement(reach), 3)}"
     follow = "Follow a few units until they are worn out."
     for factor, word in ((2, "twice"), (0.5, "half")):
-        cycles = lay_out(sampled, plan.grid, after_failure, period=period, beyond=(reach, factor)).at(period)
-        passed, words = price(policy, choice.income, cycles)
+        passed, words = price(policy, choice.income, sample((reach, factor)))
         if not passed:
             found = f"{seen}. If wear grew {word} as fast from there, {words}."
-            return context.check("extrapolation", False, f"{found} {follow}")
+            return context.check("extrapolation", False, found, follow)
     if reach < _LEAST_REACH:
-        return context.check("extrapolation", False, f"{seen}, far short of the worn-out level. {follow}")
+        return context.check("extrapolation", False, f"{seen}, far short of the worn-out level.", follow)
     context.check("extrapolation", True, f"{seen}, but the plan holds if wear then grows half or twice as fast.")
 
 
-def _work_shares(part: Subsystem, plan: SubsystemPlan) -> list[tuple[Action, float]]:
-    """List the actions that remove wear, each with its share of inspections."""
-    return [(one, taken.share) for one, taken in zip(part.actions, plan.actions, strict=True) if one.restores.mean]
+def _work_shares(plan: SubsystemPlan) -> dict[Action, float]:
+    """Return the actions that remove wear, each with its share of inspections."""
+    return {one: taken.share for one, taken in zip(plan.part.actions, plan.actions, strict=True) if one.restores.mean}
 
 
-def _failing_share(part: Subsystem, plan: SubsystemPlan) -> float:
+def _failing_share(plan: SubsystemPlan) -> float:
     """Return the share of all work that follows a failure."""
-    shares = _work_shares(part, plan)
-    return sum(share for one, share in shares if one.when == "failed") / (sum(share for _, share in shares) or 1)
+    shares = _work_shares(plan)
+    return sum(share for one, share in shares.items() if one.when == "failed") / (sum(shares.values()) or 1)
 
 
-def _check_fit_alone(context: Context, fit: WearFit) -> None:
-    context.check("distribution", not fit.warnings, " ".join(fit.warnings) or f"The readings agree with {fit.wear}.")
-
-
-def _check_replay(context: Context, tried: Replay, part: Subsystem, plan: SubsystemPlan) -> None:
+def _check_replay(context: Context, tried: Replay, plan: SubsystemPlan) -> None:
     """Fail if the recorded units would have worn out far more often than the model expects."""
-    expected, missed = _failing_share(part, plan), tried.missed_by_policy
+    expected, missed = _failing_share(plan), tried.missed_by_policy
     passed = not missed or bdtrc(missed - 1, tried.finished, expected) > 0.05
     found = (
         f"Tried on the records of {tried.name}, this policy lets {missed or 'none'} of the "
         f"{counted(tried.finished, 'unit')} wear out before any work is done. The model expects {percent(expected, 2)}."
     )
-    context.check("replay", passed, found if passed else f"{found} Lower the limit, or inspect more often.")
+    context.check("replay", passed, found, "Lower the limit, or inspect more often.")
     if missed and passed and not plan.choice:  # a published process may expect misses that `auto` would avoid
         context.warnings.append(found)
 
 
-def _runs_to_failure(study: PodtsykinStudy, system: Sequence[Subsystem], plan: InspectionPlan) -> bool:
+def _runs_to_failure(study: PodtsykinStudy, plan: InspectionPlan) -> bool:
     """Whether failures are attended at once, and the best of all periods forestalls under one in twenty."""
-    return not study.period and study.after_failure == "act" and _failing_share(system[0], plan.subsystems[0]) > 0.95
+    return not study.period and study.after_failure == "act" and _failing_share(plan.subsystems[0]) > 0.95
 
 
-def _clock_warnings(study: Any, system: Sequence[Subsystem], plan: InspectionPlan, ends: Any) -> Iterator[str]:
+def _clock_warnings(plan: InspectionPlan) -> Iterator[str]:
     """Let clocks restart every half period whether inspected or not, and see if another period would then be better."""
+    system, (low, high) = [one.part for one in plan.subsystems], plan.ends
     restarting = [one for one in system if isinstance(one.wear, PathWear) or isinstance(one.failure, WeibullFailure)]
-    if not restarting or ends[0] == ends[1]:
+    if not restarting or low == high:
         return
-    half, incomes = plan.period / 2, {}
     markov = [replace(one, wear=GammaWear(one.wear.rate, 0.02)) if one.wear.kind == "auto" else one for one in system]
-    layouts = [Layout(part, Grid(40), study.after_failure) for part in markov]
-    for laps in (laps for laps in (1, 2, 3, 4, 6) if ends[0] <= laps * half <= ends[1]):
-        incomes[laps] = sum(Process(layout, laps * half, laps).gain() for layout in layouts)
-    best = max(incomes, key=incomes.__getitem__)
-    if (lost := regret(ideal_income(system) - incomes[2], ideal_income(system) - incomes[best]) or 0) > 0.01:
+    layouts, half = [Layout(part, Grid(40), plan.after_failure) for part in markov], plan.period / 2
+    losses = {
+        laps: _ideal_income(*plan.subsystems) - sum(Process(one, laps * half, laps).best.income for one in layouts)
+        for laps in (1, 2, 3, 4, 6)
+        if low <= laps * half <= high
+    }
+    best = min(losses, key=losses.__getitem__)
+    if (lost := regret(losses[2], losses[best]) or 0) > 0.01:
         yield (
             f"In this model each inspection restarts the clock of wear or of failure for {restarting[0].name}, so that "
             f"looking alone changes its life. If it does not, a period near {number(best * half, 2)} is better, and "
@@ -455,19 +452,20 @@ def _clock_warnings(study: Any, system: Sequence[Subsystem], plan: InspectionPla
         )
 
 
-def _plan_warnings(study: Any, system: Sequence[Subsystem], plan: InspectionPlan, ends: Any) -> Iterator[str]:
-    if _runs_to_failure(study, system, plan):
+def _plan_warnings(study: PodtsykinStudy, plan: InspectionPlan) -> Iterator[str]:
+    if _runs_to_failure(study, plan):
         return
-    sampled = any(one.choice for one in plan.subsystems)
+    sampled, costs = any(one.choice for one in plan.subsystems), _ideal_income(*plan.subsystems) - plan.income_rate
     if plan.at_edge:
         side = "shorter" if plan.at_edge == "low" else "longer"
         yield f"The best period lies at the edge of the range searched. A {side} one may earn more: widen it."
-    elif side := _climbing(*plan.curve, FAR_OFF * (ideal_income(system) - plan.income_rate) if sampled else math.inf):
+    elif side := _climbing(*plan.curve, FAR_OFF * costs if sampled else math.inf):
         yield f"The income is rising again at the edge of the range. A {side} period may earn more: widen the range."
-    if plan.search and (spacing := planning.paper_resolution(*ends)) > 0.05 * plan.period:
+    if plan.search and (spacing := (plan.ends[1] - plan.ends[0]) / planning.PAPER_STEPS) > 0.05 * plan.period:
         yield f"The paper's search tells periods apart only to {number(spacing, 2)}. Narrow the range."
     error = sum(one.grid_error for one in plan.subsystems if not one.choice)
-    if error > planning.ACCURACY * abs(plan.income_rate) + 1e-9 * max(max(map(abs, one.income)) for one in system):
+    rounding = 1e-9 * max(abs(income) for one in plan.subsystems for income in one.part.income)
+    if error > planning.ACCURACY * abs(plan.income_rate) + rounding:
         advice = " Leave out `levels`, for a grid that adapts." if study.levels else ""
         advice = " The paper's cells round wear down; use `grid: interpolate`." if study.grid == "cells" else advice
         yield (

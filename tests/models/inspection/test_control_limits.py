@@ -74,15 +74,14 @@ def test_a_markov_process_gets_the_plan_of_the_bellman_equation(changes, after_f
     assert abs(sampled.income_rate - exact.income_rate) < 2 * sampled.grid_error < 0.3
     assert sampled.policy[1].low == approx(exact.policy[1].low, abs=0.04)
     assert [one.share for one in sampled.actions] == approx([one.share for one in exact.actions], abs=0.01)
-    by_time = [best_schedule([one], plan, (8, 8), after_failure) for one, plan in zip(parts, plans, strict=True)]
+    by_time = [best_schedule(plan) for plan in plans]
     assert by_time[1].income_rate == approx(by_time[0].income_rate, abs=0.25)
 
 
 @pytest.mark.slow
 def test_a_period_with_many_digits_keeps_them_all():
-    part, period = replace(PART, wear=KnownWear()), 100 / 3
-    plan = ml.optimal_inspection(part, period)
-    assert best_schedule([part], plan, (period, period), "wait").period == period
+    plan = ml.optimal_inspection(replace(PART, wear=KnownWear()), (100 / 3, 110 / 3))
+    assert 100 / 3 <= best_schedule(plan).period <= 110 / 3 and plan.curve[0][[0, -1]].tolist() == [100 / 3, 110 / 3]
 
 
 def test_a_limit_on_noisy_readings_against_a_plain_simulation():

@@ -184,9 +184,15 @@ def test_the_best_schedule_of_a_gamma_process_has_a_closed_form():
     working = np.append(1, stats.gamma.cdf(1, 0.8 * np.arange(1, 40), scale=0.05))
     costs = (80 + 920 * (1 - working[1:])) / (2 * working[:-1].cumsum())
     plan = ml.optimal_inspection(unit, 2)
-    (routine,) = best_schedule([unit], plan, (2, 2), "wait").subsystems
+    (routine,) = best_schedule(plan).subsystems
     assert (routine.action, routine.every, routine.between) == ("overhaul", costs.argmin() + 1, "leave")
     assert routine.income_rate == approx(-costs.min(), rel=1e-3) and plan.income_rate > routine.income_rate + 0.5
+
+
+@pytest.mark.parametrize("period", [2, 5, 9, 20])
+def test_of_equal_schedules_the_first_listed_is_taken(period):
+    plan = ml.optimal_inspection(replace(PUMP, failure=ml.RisingFailure(0)), period, levels=30)
+    assert best_schedule(plan).subsystems[0].on_failure == "repair"
 
 
 def test_moving_a_limit_of_the_policy_loses_income():
@@ -227,5 +233,5 @@ def test_the_searchs_quick_solver_agrees_with_the_general_one(seed):
     subsystem = replace(PUMP, wear=WEARS[seed % 3].faster(generator.uniform(0.3, 3)), failure=FAILURES[seed % 2])
     layout = Layout(subsystem, Grid(30), "act" if seed > 3 else "wait")
     for process in map(layout.at, generator.uniform(1, 80, 3)):
-        assert process.gain() == approx(ml.solve_mdp(*process.arrays()).gain, rel=1e-9)
+        assert process.best.income == approx(ml.solve_mdp(*process.arrays()).gain, rel=1e-9)
     assert "solution" in layout.memory
