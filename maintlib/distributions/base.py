@@ -138,7 +138,15 @@ class Distribution(ABC):
 
     @cached_property
     def variance(self) -> Real:
-        return self._numerical_variance()
+        def variance(one: Distribution, _: Array) -> Any:
+            # By parts about the mean, so that a narrow distribution loses no digits.
+            def spread(t: Array) -> Array:
+                return 2 * np.abs(t - one.mean) * np.where(t < one.mean, one.distribution(t), one.survival(t))
+
+            edges = np.union1d(one.landmarks, [one.mean])
+            return panel_integrals(spread, edges[:-1], edges[1:]).sum()
+
+        return self._for_each(variance, np.zeros(()))[()]
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -261,17 +269,6 @@ class Distribution(ABC):
 
     def _tail_integral(self, t: Array) -> Array:
         return self._for_each(lambda one, time: one._primitive.beyond(time), t)
-
-    def _numerical_variance(self) -> Real:
-        def variance(one: Distribution, _: Array) -> Any:
-            # By parts about the mean, so that a narrow distribution loses no digits.
-            def spread(t: Array) -> Array:
-                return 2 * np.abs(t - one.mean) * np.where(t < one.mean, one.distribution(t), one.survival(t))
-
-            edges = np.union1d(one.landmarks, [one.mean])
-            return panel_integrals(spread, edges[:-1], edges[1:]).sum()
-
-        return self._for_each(variance, np.zeros(()))[()]
 
     def _laplace(self, s: NDArray[Any]) -> NDArray[Any]:
         return self._for_each(lambda one, points: np.vectorize(one._laplace_at, otypes=[s.dtype])(points), s)

@@ -42,7 +42,7 @@ def test_good_records_are_firm_and_have_no_warning():
 
 
 def test_checks_say_when_the_failures_are_too_few_to_test():
-    checks = solve(table([300, 600, 600, 900], Site=["north", "south"] * 2)).checks
+    checks = solve(table(np.array([300, 600, 600, 900]), Site=["north", "south"] * 2)).checks
     assert "too few" in checks["rounding"].message and "too few" in checks["groups"].message
 
 

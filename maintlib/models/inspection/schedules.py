@@ -106,7 +106,8 @@ def _routines(process: Process) -> Iterator[Routine]:
             peak, peaked = -np.inf, 1
             for every, cycle in _cycles(process, due, mend, idle):
                 income = _income(cycle)
-                yield Routine(part.name, names[due], every, names[idle] if every > 1 else None, names[mend], income)
+                between = None if idle is None or every == 1 else names[idle]
+                yield Routine(part.name, names[due], every, between, names[mend], income)
                 if income > peak + 1e-9 * abs(peak):
                     peaked = every
                 # A routine is given up when waiting half as long again as its best wait has gained nothing.
