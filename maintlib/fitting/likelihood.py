@@ -280,9 +280,15 @@ def require_evidence(kind: str, free: list[str], records: Lifetimes) -> None:
 
 
 def matrix_root(covariance: Array, widest: float = math.inf) -> Array:
-    """Return the axes of a covariance as columns, each as long as its standard deviation or at most `widest`."""
+    """Return a square root of a covariance, with no standard deviation along an axis above `widest`.
+
+    The sign of an axis follows the processor's rounding, and so would every draw along it. The symmetric root has no
+    such freedom. Two correlated parameters have their axes by a formula, and need no such care.
+    """
     variances, directions = np.linalg.eigh(covariance)
-    return directions * np.sqrt(variances.clip(1e-24, widest**2))
+    root = directions * np.sqrt(variances.clip(1e-24, widest**2))
+    is_steady = len(root) == 2 and covariance[0, 1] ** 2 > 1e-8 * variances.prod()
+    return root if is_steady else root @ directions.T
 
 
 def walk(log_density: Any, points: Array, stride: Array, steps: int, generator: np.random.Generator) -> Array:

@@ -75,3 +75,26 @@ def test_a_colleagues_folder_cannot_choose_the_simulators_cache(tmp_path):
         for call in ("pass", "p.prepare_process()")
     )
     assert unguarded[0] == b"theirs" and guarded == []
+
+
+SEEDED = """
+import maintlib as ml
+auto = ml.solve("example:ushakov_bearings.yaml")
+life = {"kind": "lognormal", "data": "example:ball_bearings.csv"}
+named = ml.solve({"model": "ushakov", "life": life, "failure_cost": 5, "preventive_cost": 1})
+print(auto.age, *auto.uncertainty.saving, *named.uncertainty.age)
+print(ml.solve("example:baranov_remaining_life.yaml").probability)
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(
+    not {pool.get("architecture") for pool in threadpool_info()} & {"Haswell", "Zen", "SkylakeX"},
+    reason="OpenBLAS has no older kernels to run on this processor",
+)
+def test_a_seeded_answer_is_the_same_on_an_older_processor():
+    def answers(**settings):
+        printed = subprocess.check_output([sys.executable, "-c", SEEDED], env=os.environ | settings)
+        return [float(figure) for figure in printed.split()]
+
+    assert answers(OPENBLAS_CORETYPE="Sandybridge") == pytest.approx(answers(), rel=1e-4)

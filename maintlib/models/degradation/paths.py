@@ -366,7 +366,8 @@ def _climb(log_posterior: Any, free: list[int]) -> tuple[Array, Array]:
         along = np.zeros((size, size))
         along[first, second] = along[second, first] = -(up + down) / 0.02**2
         strengths, turn = np.linalg.eigh(along / 2 - np.add.outer(along.diagonal(), along.diagonal()) / 8)
-        scaling = turn / np.sqrt(np.maximum(np.abs(strengths), 0.05))
+        # Near the peak the strengths are all about 1, and rounding decides `turn`. Turning back cancels it.
+        scaling = turn / np.sqrt(np.maximum(np.abs(strengths), 0.05)) @ turn.T
         slope, axes = (up - down)[first == second] / 0.08 @ scaling, axes @ scaling
         tried = point + np.geomspace(2, 1 / 512, 11)[:, None] * (axes @ slope)
         gains = log_posterior(tried) - values[0]
