@@ -54,7 +54,7 @@ class Exercise:
 
         listed = ", ".join(f"{key} = {value}" for key, value in self.figures.items())
         figures = f"Your figures: {listed}." if listed else ""
-        return say(figures, "Set `answer`, and run the cell again." if answer is None else self._judge(answer))
+        return say(figures, "Put in your answer, and run the cell again." if answer is None else self._judge(answer))
 
     def _judge(self, answer: Any) -> str:
         given, wanted = _parts(answer), _parts(_run_solution(self))

@@ -245,6 +245,7 @@ def curve(result: PodtsykinResult) -> Picture | None:
     axes.set_xscale("log" if periods[-1] > 8 * periods[0] else "linear")
     axes.set_ylim(sorted([sign * (best - 1.05 * depth), sign * (best + 0.15 * depth)]))
     axes.set(xlabel=units.time_axis("Period of inspection"), ylabel=textwrap.fill(units.rate_axis(name), 40))
+    figures.legend_below(axes, 2)
     title = f"Inspecting every {units.time(result.period, 3)} {verb} the {'most' if sign > 0 else 'least'}"
     return picture(
         axes,

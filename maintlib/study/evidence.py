@@ -24,7 +24,7 @@ from maintlib.fitting.fit import FEW_FAILURES, LifeFit
 from maintlib.numerics.confidence import central_interval
 from maintlib.records.layouts import ONLY_FOR_LIVES
 from maintlib.records.lifetimes import Lifetimes
-from maintlib.study.result import Result, Units
+from maintlib.study.result import Units, units_of
 from maintlib.study.schema import Context, Study
 from maintlib.study.tables import FailureKeys
 from maintlib.study.uncertainty import Lives, Losses
@@ -161,7 +161,7 @@ _DOUBTS: WeakKeyDictionary[LifeFit, dict[Any, list[Doubt]]] = WeakKeyDictionary(
 
 def _check_doubts(context: Context, study: Study, names: Any, price: Callable[[str, Lives], tuple[float, str]]) -> None:
     """`price` returns the harm of a set of lives, as a multiple of what is tolerated, and its wording."""
-    units = Result(study=study, sources=tuple(context.sources)).labels
+    units = units_of(study, context.sources)
     places = {fit: place for place, fit in reversed(context.fits.items())}
     searches = {fit: _Search(fit, units) for fit in reversed(places)}
     for name in names:

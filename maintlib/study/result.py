@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
 from importlib import import_module
 from typing import Any
@@ -73,8 +73,7 @@ class Result:
     @property
     def labels(self) -> "Units":
         """The study's units of time and money, for wording quantities."""
-        in_files = next((source.time_unit for source in self.sources if source.time_unit), None)
-        return Units(self.study.time_unit or in_files or Units.time_unit, self.study.currency or Units.currency)
+        return units_of(self.study, self.sources)
 
     @property
     def saving_rate(self) -> float | None:
@@ -259,3 +258,9 @@ class Units:
 
     def rate_axis(self, name: str) -> str:
         return f"{name} ({self.currency} {self.per_time})"
+
+
+def units_of(study: Any, sources: Iterable[Any]) -> Units:
+    """Return the units that a study states or, for time, that the files which it read do."""
+    in_files = next((source.time_unit for source in sources if source.time_unit), None)
+    return Units(study.time_unit or in_files or Units.time_unit, study.currency or Units.currency)

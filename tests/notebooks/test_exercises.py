@@ -63,7 +63,7 @@ def task(monkeypatch):
         ((np.nan, 3, "never"), "Not yet: look again at part 1."),
         (("ten", 3, "never"), "Not yet: 'ten' should be a plain number."),
         (9, "Not yet: the answer has 3 parts, not 1."),
-        (None, "Set `answer`, and run the cell again."),
+        (None, "Put in your answer, and run the cell again."),
     ],
 )
 def test_what_a_check_says(task, answer, said, capsys):

@@ -10,12 +10,12 @@ from pydantic import Field
 
 from maintlib._errors import InputError
 from maintlib._inputs import NonNegative, Positive, Seed, Whole
-from maintlib._text import number, percent, rounded
+from maintlib._text import percent, rounded
 from maintlib.models.block_replacement.inputs import SeriesElement
 from maintlib.models.block_replacement.system import MOST_ELEMENTS, BestPeriod, SeriesSystem
 from maintlib.numerics.confidence import central_interval
 from maintlib.study.evidence import check_decision
-from maintlib.study.result import Result, unstored
+from maintlib.study.result import Result, Units, units_of, unstored
 from maintlib.study.schema import Context, Study
 from maintlib.study.sensitivity import SHORTER_AND_LONGER, regret
 from maintlib.study.uncertainty import NEAR, Bootstrap, Losses, Uncertainty, least_regret, reservation, round_advice
@@ -180,7 +180,7 @@ class KashtanovStudy(Study):
             fit=dict(context.fits) or None,
             uncertainty=uncertainty,
             system=system,
-            warnings=tuple(_warnings(system, optima)),
+            warnings=tuple(_warnings(system, optima, units_of(self, context.sources))),
         )
 
     def _bootstrap(self, context: Context, system: SeriesSystem, best: list[float]) -> tuple[list[float], Uncertainty]:
@@ -195,9 +195,10 @@ class KashtanovStudy(Study):
         for n, one in enumerate(system.elements):
             fit = context.fits.get(f"elements.{n}.life")
             if fit and one.repair == "minimal" and fit.oldest < best[0] < math.inf:
+                oldest = units_of(self, context.sources).time(fit.oldest)
                 doubt = (
                     f"Under minimal repair '{one.name}' grows as old as the period, which lies beyond "
-                    f"the oldest in the records ({number(fit.oldest)}). Records of repaired units would settle it."
+                    f"the oldest in the records ({oldest}). Records of repaired units would settle it."
                 )
                 context.check("extrapolation", False, doubt)
         return best, bootstrap.summarise(
@@ -255,7 +256,7 @@ def _explain_fall(system: SeriesSystem) -> str:
     return f"The hazard of '{name}' rises and then falls, so under minimal repair a very old system fails less often."
 
 
-def _warnings(system: SeriesSystem, optima: dict[str, Optimum]) -> Iterator[str]:
+def _warnings(system: SeriesSystem, optima: dict[str, Optimum], units: Units) -> Iterator[str]:
     finite = np.array([optimum.period for optimum in optima.values() if optimum.period < math.inf])
     for one, process in zip(system.elements, system.processes, strict=True):
         if one.life.atoms and (process.estimated(finite * (1 + 1e-9)) - process.estimated(finite) > 1e-4).any():
@@ -268,15 +269,15 @@ def _warnings(system: SeriesSystem, optima: dict[str, Optimum]) -> Iterator[str]
     for name, optimum in optima.items():
         if optimum.pays_until is not None:
             yield (
-                f"The period of {number(optimum.period)} is a local optimum of the {NAMES[name].lower()}. "
+                f"The period of {units.time(optimum.period)} is a local optimum of the {NAMES[name].lower()}. "
                 f"{_explain_fall(system)} Running to failure does better only over a service of more than about "
-                f"{number(rounded(optimum.pays_until))}."
+                f"{units.time(rounded(optimum.pays_until))}."
             )
             break
     if optima["cost_rate"].period == math.inf and (local := system.local_period("cost_rate")) < math.inf:
         yield (
-            f"The cost has a local optimum at a period of {number(local)}, but it is too shallow to beat running to "
-            f"failure. {_explain_fall(system)}"
+            f"The cost has a local optimum at a period of {units.time(local)}, but it is too shallow to beat running "
+            f"to failure. {_explain_fall(system)}"
         )
     if (unsearched := system.unsearched_saving(optima["cost_rate"].value)) > 1e-6:
         yield (

@@ -132,6 +132,7 @@ def test_a_hazard_that_rises_and_falls_gives_its_local_optimum(life):
     if best.run_to_failure < best.value:
         assert best.pays_until == approx(ages[50 * hazards / ages > best.value].max(), rel=0.1)
         assert result.saving is None and "rises and then falls" in draw.headline(result).text
+        assert any(f"of {result.labels.time(best.period)} is a local optimum" in text for text in result.warnings)
 
 
 def test_a_local_optimum_that_never_pays_is_named_but_not_advised():
