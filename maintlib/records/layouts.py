@@ -93,6 +93,7 @@ class FailureTable:
             table = table.keep(np.flatnonzero(~repeated).tolist())
         self.table, self.keys, self.is_fleet = table, keys, is_fleet
         self.layout, roles = _choose_layout(table, keys, is_fleet, repaired)
+        table.refuse_mixed_measures(roles)
         self.has_events = self.layout in ("history", "log")
         if keys.renews is not None and not self.has_events:
             table.ask(f"`renews` is for a log or a history, and the layout is {self.layout}", "layout", AS_HISTORY)

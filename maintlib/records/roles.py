@@ -365,11 +365,13 @@ def _test_no_status(table: Table, roles: Roles) -> None:
     doubtful = []
     for column in table.spare(roles):
         looks, has_blanks = resemblance(column), any(map(is_blank, column.cells[:2000]))
-        if not has_ends and (looks == "flags" or (column.date_role == "end" and has_blanks and not is_log)):
+        is_open_end = column.date_role == "end" and has_blanks and not (is_log or column.hints("mode"))
+        if not has_ends and (looks == "flags" or is_open_end):
             flags = sorted(column.texts[:4], reverse=True) if looks == "flags" else []
             senses = _as_failures(*([flag] for flag in flags))
             answers = {f"it is, and {label}": as_columns(status=column) | keys for label, keys in senses.items()}
-            table.ask(f"column {column} might be the status", "columns", answers | NO_STATUS)
+            remedy = "" if flags else ": if an empty cell there marks a suspension, add a column that says so"
+            table.ask(f"column {column} might be the status{remedy}", "columns", answers | NO_STATUS)
         if "time" in roles and column.hints("mode") and has_blanks and column.sample:
             answers = {"an empty mode marks a suspension": {"modes": column.title}} | NO_STATUS
             table.doubt(f"every row was read as a failure, but some have nothing in column {column}", "modes", answers)

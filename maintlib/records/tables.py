@@ -23,7 +23,7 @@ from maintlib.distributions import Array
 from maintlib.records.cells import Reading, date_readings, is_blank, is_date, is_duration, is_error, reading, text_of
 from maintlib.records.grids import Frame, Grid, Recognise, Request, is_frame, read_grid
 from maintlib.records.source import AmbiguousRecords, Answers, Question, Source, word_question
-from maintlib.records.vocabulary import date_role, failure_role, hints, is_unit, time_unit
+from maintlib.records.vocabulary import date_role, failure_role, hints, is_unit, time_unit, words
 
 Mask = NDArray[np.bool_]
 Codes = NDArray[np.intp]
@@ -71,6 +71,11 @@ class Column:
     def holds_numbers(self) -> bool:
         units = [found.unit for found in map(reading, self.sample) if found]
         return 2 * sum(not unit or is_unit(unit) for unit in units) > len(self.sample)
+
+    @property
+    def holds_measures(self) -> bool:
+        """Whether the column only names units of measure, such as `hours` or `mm`."""
+        return bool(self.sample) and all(is_blank(cell) or is_unit(words(text_of(cell))) for cell in self.cells)
 
     @cached_property
     def is_index(self) -> bool:
@@ -316,6 +321,20 @@ class Table:
 
     def spare(self, roles: Mapping[str, Column]) -> list[Column]:
         return [column for column in self.columns if column not in roles.values() and column not in self.where]
+
+    def refuse_mixed_measures(self, roles: Mapping[str, Column]) -> None:
+        """Refuse numbers whose unit of measure, in the column beside them, changes between rows."""
+        for column in self.columns:
+            if column is roles.get("status") or not column.holds_measures:
+                continue
+            measures = ["" if is_blank(text) else time_unit(text) or words(text) for text in column.texts]
+            beside = [self.columns[n] for n in (column.position - 1, column.position + 1) if 0 <= n < len(self.columns)]
+            numbers = next((one for one in beside if one.holds_numbers and not one.is_index), None)
+            # Short codes, such as the shifts D and H or the states IN and MI, may only look like measures.
+            if numbers in roles.values() and (column.hints("measure") or max(map(len, column.texts)) > 2):
+                others = np.array([measure not in ("", next(filter(None, measures))) for measure in measures])
+                cause = f"gives {numbers} a unit that earlier rows do not have; give the whole column in one unit"
+                column.refuse(others[column.codes], cause)
 
     def read_units(self, column: Column | None) -> tuple[list[str], Codes]:
         """Return the units' names, and each row's unit. Without a column, all rows are of one unit."""

@@ -107,6 +107,7 @@ _HINTS = {
     "order": r"orders?|wo|work|jobs?|tickets?|notification|malfunction|outage|down\w*|repair\w*|заказ\w*|наряд\w*",
     "text": r"\w*text|desc\w*|tasks?|actions?|activity|work|job|comments?|notes?|remarks?|details|работ[аы]|робот[аи]",
     "kind": r"\w*type|category|kind|вид|тип",
+    "measure": r"units?|uom|u m|measure|ед|од|единиц\w+|одиниц\w+",
     "mode": r"modes?|causes?|mechanism|причина",
     "renewal": r"replac\w+|renew\w*|new|swap\w*|change\w* out|exchang\w+|overhaul\w*|rebuil\w+|замен\w+|замін\w+",
     "routine": r"greas\w+|lub\w+|inspect\w*|check\w*|clean\w*|servic\w+|svce|adjust\w*|calibrat\w+|top up|"

@@ -78,6 +78,7 @@ def wear_records(table: Table) -> WearRecords:
         roles = _long(table, given)
         names, units = table.read_units(roles.get("unit"))
         measurement, rows = roles["measurement"].read_numbers(), np.arange(len(units))
+    table.refuse_mixed_measures(roles)
     clock = roles["time"]
     if clock.holds_dates:
         (days,) = table.read_dates([clock])

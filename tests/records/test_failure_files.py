@@ -189,6 +189,39 @@ def test_a_column_that_might_be_the_status_is_never_passed_over_in_silence(read)
     assert "'cause'" in warning and "'cost'" not in warning
 
 
+@pytest.mark.parametrize(
+    ("title", "usual", "other"),
+    [("Unit of measure", "h", "d"), ("Unit", "km", "mi"), ("Basis", "hours", "cycles"), ("Ед. изм.", "ч", "сут")],
+)
+def test_ages_in_several_units_of_measure_are_refused(read, title, usual, other):
+    text = f"Age,{title},Status\n900,{usual},F\n700,{usual},S\n50,{other},F\n800,{usual},F\n"
+    with pytest.raises(ml.InputError, match=f"row 4: '{other}' .* gives 'Age' a unit that earlier rows do not have"):
+        read(text)
+    assert read(text, where={title: usual}).lower.tolist() == [900, 700, 800]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Age,UOM,Status\n900,h,F\n700,Hours,S\n50,,F\n",
+        "Age,UOM,Status\n900,h,F\n700,n/a,S\n50,h,F\n",
+        "Miles,Registered,Status\n900,IN,F\n700,MI,S\n50,IN,F\n",
+        "Hours,Downtime,UOM,Status\n900,2,days,F\n700,5,hours,S\n50,3,days,F\n",
+    ],
+)
+def test_words_that_are_no_change_in_the_ages_unit_are_passed_over(read, text):
+    assert read(text).lower.tolist() == [900, 700, 50]
+
+
+def test_a_column_that_is_filled_only_for_failures_is_asked_about_with_its_remedy(read):
+    text = "Hours,Failure mode\n900,seal\n700,none\n50,bearing\n"
+    (question,) = read(text).source.questions
+    assert "modes: Failure mode" in question.message
+    assert read(text, modes="Failure mode").failed.tolist() == [True, False, True]
+    with pytest.raises(ml.InputError, match=r"'Failure date' might be the status: .* add a column"):
+        read("Hours,Failure date\n900,2024-01-15\n700,\n50,2024-03-17\n")
+
+
 def test_chosen_rows_are_read_as_the_whole_file_is_spelt(read):
     chosen = {"where": {"site": "A"}}
     assert read("site,hours,status\nA,5,F\nB,6,T\n", **chosen).failed.tolist() == [False]

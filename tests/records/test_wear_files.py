@@ -22,6 +22,7 @@ def test_forms_of_one_table(tmp_path, text):
     ("text", "message"),
     [
         ("unit,hours,wear,depth\nA,0,1,2\n", "more than one column could be the measurement"),
+        ("unit,hours,wear,uom\nA,0,1,mm\nA,5,0.1,inch\n", "row 3: 'inch' .* gives 'wear' a unit"),
         ("unit,hours,wear\nA,0,1\n,5,2\n", "row 3.*unit's name"),
         ("unit,hours,wear\nA,0,1\nA,5,worn\n", "row 3: 'worn'"),
         ("rig,hours,wear\nA,0,1\nB,5,2\n", "columns: {unit: rig}"),
