@@ -28,6 +28,7 @@ from maintlib.records.roles import (
     as_columns,
     as_span,
     dated_columns,
+    doubt_ages,
     doubt_other_columns,
     find_roles,
     is_whole,
@@ -236,6 +237,8 @@ def _choose_layout(table: Table, keys: MeaningKeys, is_fleet: bool, repaired: bo
         roles |= _find_unit(table, roles, layout in ("log", "history") and not is_fleet)
     if layout in (None, "lives") and not is_fleet:
         doubt_other_columns(table, roles, keys.modes)
+    if "time" in roles and "time" not in table.given:
+        doubt_ages(roles["time"])
     return layout or "lives", roles
 
 

@@ -389,6 +389,17 @@ def _test_no_status(table: Table, roles: Roles) -> None:
         table.notes.append("every removal counts as a failure")
 
 
+def doubt_ages(time: Column) -> None:
+    """Doubt a column that was taken for the age if its header speaks of another time, or it holds placeholders."""
+    ages, answers = np.nan_to_num(time.numbers), time.table.as_role("time", [time])
+    if time.hints("no age"):
+        cause = f"{time} was read as the age that each unit reached, but its name suggests another figure"
+        time.table.doubt(cause, "columns", answers)
+    nines = np.isin(ages, [10**digits - 1 for digits in range(3, 10)])
+    far_out = nines & (ages > 3 * ages[~nines].max(initial=0))
+    time.doubt(far_out, "was read as an age, but looks like a placeholder for a missing one", "columns", answers)
+
+
 def doubt_other_columns(table: Table, roles: Roles, modes: str | None) -> None:
     """Doubt the first unused column of numbers that could be the count, or another age."""
     time = roles.get("time", roles.get("lower"))

@@ -323,13 +323,13 @@ class Table:
         return [column for column in self.columns if column not in roles.values() and column not in self.where]
 
     def refuse_mixed_measures(self, roles: Mapping[str, Column]) -> None:
-        """Refuse numbers whose unit of measure, in the column beside them, changes between rows."""
+        """Refuse numbers whose unit of measure, in a column of its own, changes between rows."""
         for column in self.columns:
             if column is roles.get("status") or not column.holds_measures:
                 continue
             measures = ["" if is_blank(text) else time_unit(text) or words(text) for text in column.texts]
-            beside = [self.columns[n] for n in (column.position - 1, column.position + 1) if 0 <= n < len(self.columns)]
-            numbers = next((one for one in beside if one.holds_numbers and not one.is_index), None)
+            numeric = [one for one in self.columns if one.holds_numbers and not one.is_index]
+            numbers = min(numeric, key=lambda one: abs(one.position - column.position), default=None)
             # Short codes, such as the shifts D and H or the states IN and MI, may only look like measures.
             if numbers in roles.values() and (column.hints("measure") or max(map(len, column.texts)) > 2):
                 others = np.array([measure not in ("", next(filter(None, measures))) for measure in measures])

@@ -108,6 +108,8 @@ _HINTS = {
     "text": r"\w*text|desc\w*|tasks?|actions?|activity|work|job|comments?|notes?|remarks?|details|работ[аы]|робот[аи]",
     "kind": r"\w*type|category|kind|вид|тип",
     "measure": r"units?|uom|u m|measure|ед|од|единиц\w+|одиниц\w+",
+    "no age": r"remaining|residual|rul|rated|design|nominal|expected|(?:pm|service) interval|"
+    r"warranty (?:months|period)|lead time|per day|log ?10|ln|остаточн\w+|залишков\w+",
     "mode": r"modes?|causes?|mechanism|причина",
     "renewal": r"replac\w+|renew\w*|new|swap\w*|change\w* out|exchang\w+|overhaul\w*|rebuil\w+|замен\w+|замін\w+",
     "routine": r"greas\w+|lub\w+|inspect\w*|check\w*|clean\w*|servic\w+|svce|adjust\w*|calibrat\w+|top up|"

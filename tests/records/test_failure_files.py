@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from datetime import datetime
 
 import numpy as np
@@ -194,7 +195,7 @@ def test_a_column_that_might_be_the_status_is_never_passed_over_in_silence(read)
     [("Unit of measure", "h", "d"), ("Unit", "km", "mi"), ("Basis", "hours", "cycles"), ("Ед. изм.", "ч", "сут")],
 )
 def test_ages_in_several_units_of_measure_are_refused(read, title, usual, other):
-    text = f"Age,{title},Status\n900,{usual},F\n700,{usual},S\n50,{other},F\n800,{usual},F\n"
+    text = f"Age,Status,{title}\n900,F,{usual}\n700,S,{usual}\n50,F,{other}\n800,F,{usual}\n"
     with pytest.raises(ml.InputError, match=f"row 4: '{other}' .* gives 'Age' a unit that earlier rows do not have"):
         read(text)
     assert read(text, where={title: usual}).lower.tolist() == [900, 700, 800]
@@ -211,6 +212,26 @@ def test_ages_in_several_units_of_measure_are_refused(read, title, usual, other)
 )
 def test_words_that_are_no_change_in_the_ages_unit_are_passed_over(read, text):
     assert read(text).lower.tolist() == [900, 700, 50]
+
+
+@pytest.mark.parametrize(
+    ("title", "last", "doubt"),
+    [
+        ("Remaining hours", 800, "its name suggests another figure"),
+        ("log10 cycles", 800, "its name suggests another figure"),
+        ("PM interval (hours)", 800, "its name suggests another figure"),
+        ("Hours", 99999, "row 4: '99999' .* looks like a placeholder"),
+    ],
+)
+def test_a_time_that_may_be_no_age_is_doubted_until_it_is_named(read, title, last, doubt):
+    text = f"{title},Status\n900,F\n700,S\n{last},F\n"
+    (question,) = read(text).source.questions
+    assert re.search(doubt, question.message)
+    assert not read(text, columns={"time": title}).source.questions
+
+
+def test_nines_among_ages_of_their_size_are_not_doubted(read):
+    assert not read("Logged hours,Status\n900,F\n700,S\n999,F\n").source.questions
 
 
 def test_a_column_that_is_filled_only_for_failures_is_asked_about_with_its_remedy(read):
