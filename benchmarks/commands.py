@@ -54,7 +54,7 @@ TASKS = {  # the arguments of a command, or a program that prints its own times;
     "batch --reports, 6 fitted rows": (f"batch {BEARINGS} --table six.csv --reports -o out", 1),
     "batch --table, 10,000 assets": ("batch assets.yaml --table assets.csv -o out", 1),
 }
-LONG_TASKS = {  # run only when they are named, since together they take over an hour
+LONG_TASKS = {  # run only when they are named, since together they take about 45 minutes
     "long: batch --by, 1,000 groups": (f"batch {BEARINGS} --set life.data=../../../1000.csv --by site -o out", 1),
     "long: batch --by, 10,000 groups": (f"batch {BEARINGS} --set life.data=../../../10000.csv --by site -o out", 1),
 }
