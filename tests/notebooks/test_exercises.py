@@ -82,7 +82,7 @@ def test_the_student_edition_holds_no_solution(tmp_path):
         assert not any("<details>" in cell.source for cell in bare.cells)
         for cell in bare.cells:
             if "exercise" in running.tags(cell):
-                assert re.search(r"(?m)^answer = None", cell.source) and "Set `answer`" in str(cell.outputs)
+                assert re.search(r"(?m)^answer = None", cell.source) and "Put in your answer" in str(cell.outputs)
 
 
 def test_a_folder_with_solutions_is_not_passed_off_as_a_student_edition(tmp_path):
