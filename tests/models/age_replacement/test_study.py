@@ -169,7 +169,7 @@ def test_auto_advises_the_greatest_mean_readiness(bearings):
 @pytest.mark.slow
 def test_each_rival_has_its_own_name_when_two_parts_outweigh_the_heaviest_family():
     life = ml.Mixture([(0.2, ml.Weibull(3, 300)), (0.8, ml.Weibull(4, 1000))])
-    fit = ml.fit_life(life.quantile((np.arange(115) + 0.5) / 115), kind="auto")
+    fit = ml.fit_life(life.quantile((np.arange(121) + 0.5) / 121), kind="auto")  # 117 to 125 lives give this case
     names = [name for name, *_ in ml.solve({"model": "ushakov", "life": fit, "bootstrap": 100, **COSTS}).rivals]
     assert names[:2] == [fit.life.kind, fit.weighed[0].kind] == ["mixture", "gompertz"]
 
