@@ -283,7 +283,7 @@ def matrix_root(covariance: Array, widest: float = math.inf) -> Array:
     """Return a square root of a covariance, with no standard deviation along an axis above `widest`.
 
     The sign of an axis follows the processor's rounding, and so would every draw along it. The symmetric root has no
-    such freedom. Two correlated parameters have their axes by a formula, and need no such care.
+    such freedom. Two correlated parameters get their axes by a formula, and keep them so that stored intervals repeat.
     """
     variances, directions = np.linalg.eigh(covariance)
     root = directions * np.sqrt(variances.clip(1e-24, widest**2))

@@ -13,7 +13,7 @@ from maintlib.fitting.fit import FEW_FAILURES, LifeFit
 from maintlib.fitting.likelihood import CLEARLY_WORSE
 from maintlib.study.evidence import check_records, corrected_life
 from maintlib.study.lives import AnyLife, GivenFit
-from maintlib.study.result import Result, Units, unstored
+from maintlib.study.result import Result, Units, units_of, unstored
 from maintlib.study.schema import Context, Study
 
 _FAR_OFF = 0.1  # the error in the B10 life or the MTTF at which a better distribution matters
@@ -101,7 +101,7 @@ class LifetimesStudy(Study):
         low, high = fit.quantile_intervals([0.1])[0].tolist()
         _check_sample_size(context, fit)
         _check_distribution(context, fit)
-        _check_extrapolation(context, fit, Result(study=self, sources=tuple(context.sources)).labels)
+        _check_extrapolation(context, fit, units_of(self, context.sources))
         check_records(context, self)
         keys = fit.to_dict() | {"life": fit.life, "intervals": fit.intervals, "modes": fit.modes}
         keys["weighed"] = fit.weighed if fit.kind == "auto" else ()

@@ -59,6 +59,7 @@ def maximise(
         length, gain = np.abs(step).max(axis=1), (whitened**2).sum(axis=1)
         turn, widths, _ = np.linalg.svd(new_axes)
         # An axis's sign follows the processor's rounding, and would reach the fifth digit of the covariance.
+        # So each is turned towards one fixed direction, chosen so that no simple axis is at right angles to it.
         turn *= np.copysign(1, np.sqrt(np.arange(2, size + 2)) @ turn)[:, None, :]
         axes[active] = turn * np.minimum(widths, 2 * _WIDEST)[:, None, :]
         resolved = (strengths > 0.25).all(axis=1) & (strengths < 4).all(axis=1)

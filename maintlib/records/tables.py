@@ -75,7 +75,9 @@ class Column:
     @property
     def holds_measures(self) -> bool:
         """Whether the column only names units of measure, such as `hours` or `mm`."""
-        return bool(self.sample) and all(is_blank(cell) or is_unit(words(text_of(cell))) for cell in self.cells)
+        if not (self.sample and is_unit(words(text_of(self.sample[0])))):
+            return False  # which spares most columns the listing of their texts
+        return all(is_blank(text) or is_unit(words(text)) for text in self.texts)
 
     @cached_property
     def is_index(self) -> bool:
@@ -327,12 +329,12 @@ class Table:
         for column in self.columns:
             if column is roles.get("status") or not column.holds_measures:
                 continue
-            measures = ["" if is_blank(text) else time_unit(text) or words(text) for text in column.texts]
             numeric = [one for one in self.columns if one.holds_numbers and not one.is_index]
             numbers = min(numeric, key=lambda one: abs(one.position - column.position), default=None)
             # Short codes, such as the shifts D and H or the states IN and MI, may only look like measures.
             if numbers in roles.values() and (column.hints("measure") or max(map(len, column.texts)) > 2):
-                others = np.array([measure not in ("", next(filter(None, measures))) for measure in measures])
+                measures = ["" if is_blank(text) else time_unit(text) or words(text) for text in column.texts]
+                others = ~np.isin(measures, ["", next(filter(None, measures))])
                 cause = f"gives {numbers} a unit that earlier rows do not have; give the whole column in one unit"
                 column.refuse(others[column.codes], cause)
 

@@ -198,9 +198,9 @@ class KashtanovStudy(Study):
                 oldest = units_of(self, context.sources).time(fit.oldest)
                 doubt = (
                     f"Under minimal repair '{one.name}' grows as old as the period, which lies beyond "
-                    f"the oldest in the records ({oldest}). Records of repaired units would settle it."
+                    f"the oldest in the records ({oldest})."
                 )
-                context.check("extrapolation", False, doubt)
+                context.check("extrapolation", False, doubt, "Records of repaired units would settle it.")
         return best, bootstrap.summarise(
             period=central_interval(periods[losses.best]),
             saving=central_interval(losses.savings),
