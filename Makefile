@@ -3,9 +3,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 STUDY ?= data/studies/ushakov_bearings.yaml
+PYTHONS := 3.11 3.12 3.13 3.14 3.15
+INTEL_MAC_PYTHONS := 3.11 3.12 3.13
+CONDA ?= conda
+IN_CONDA = $(CONDA) run --prefix "$(CURDIR)/build/conda"
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: report lab test test-quick test-browser test-lowest check-pins lint book docs notebooks benchmarks
+.PHONY: report lab test test-quick test-browser test-lowest test-conda check-pins lint book docs notebooks benchmarks
 
 report: $(VENV)/.product
 	$(BIN)/maintlib report $(STUDY) -o report.html
@@ -28,12 +32,23 @@ test-lowest: $(VENV)/.with-versions
 	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct -r pyproject.toml --extra test -e .
 	build/lowest/bin/python -m pytest -q -n auto --maxprocesses 4 -m "not slow"
 
-# The pins must have wheels for Windows and for both kinds of Mac.
+# The pins must have wheels for each system and each Python. Intel Macs have no numba from Python 3.14 on.
 check-pins: $(VENV)/.with-versions
-	set -e; for system in x86_64-pc-windows-msvc aarch64-apple-darwin x86_64-apple-darwin; do \
-		MACOSX_DEPLOYMENT_TARGET=14.0 $(BIN)/uv pip compile --quiet pyproject.toml --extra cluster -c constraints.txt \
-			--python-platform $$system --python-version 3.11 --only-binary :all: >/dev/null; \
-		echo "The pins resolve for $$system"; done
+	set -e; for system in x86_64-manylinux_2_28 x86_64-pc-windows-msvc aarch64-apple-darwin x86_64-apple-darwin; do \
+		pythons="$(PYTHONS)"; [ $$system != x86_64-apple-darwin ] || pythons="$(INTEL_MAC_PYTHONS)"; \
+		for python in $$pythons; do \
+			MACOSX_DEPLOYMENT_TARGET=14.0 $(BIN)/uv pip compile --quiet pyproject.toml --extra test -c constraints.txt \
+				--python-platform $$system --python-version $$python --only-binary :all: >/dev/null; \
+		done; echo "The pins resolve for $$system with Python $$pythons"; done
+
+# The README's conda route, in an environment of its own: a report, the simulator, and the tour in a real kernel.
+test-conda:
+	rm -rf build/conda
+	$(CONDA) env create --quiet --yes --prefix "$(CURDIR)/build/conda" --file environment.yml
+	$(IN_CONDA) maintlib report $(STUDY) -o build/conda/report.html
+	$(IN_CONDA) maintlib report example:banzak_calendar.yaml -o build/conda/simulation.html
+	$(IN_CONDA) papermill --no-progress-bar notebooks/00_start_here.ipynb build/conda/tour.ipynb
+	grep -q "Replace at an age of about" build/conda/tour.ipynb
 
 lint: $(VENV)/.with-test
 	$(BIN)/ruff check .

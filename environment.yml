@@ -23,6 +23,7 @@ dependencies:
   - pandas>=2.2.2
   - papermill>=2.6
   - pillow>=10.0
+  - psutil>=5.9
   - pydantic>=2.11
   - pygments>=2.18
   - python-calamine>=0.3
