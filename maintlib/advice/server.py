@@ -1,6 +1,8 @@
 """The Voilà server that shows the page."""
 
 import os
+import subprocess
+import sys
 import tempfile
 from contextlib import chdir
 from pathlib import Path
@@ -19,6 +21,12 @@ def serve(port: int, *, open_browser: bool) -> None:
     """Serve the page until interrupted. Settings, kernels and uploads all live in a folder that is then removed."""
     from voila.app import Voila
 
+    class Server(Voila):
+        def launch_browser(self) -> None:
+            """Voilà's own leaves out the token, and so opens a form that asks for it."""
+            _open_in_browser(self.display_url, users_environment)
+
+    users_environment = dict(os.environ)
     source = "from maintlib.advice.page import Page\n\nPage().widget"
     cell = new_code_cell(source)
     about = {"title": "maintlib", "kernelspec": {"name": "python3", "display_name": "Python", "language": "python"}}
@@ -38,4 +46,13 @@ def serve(port: int, *, open_browser: bool) -> None:
         # Voilà's own request to end a closed tab's kernel fails under a token, so one with no tab is ended when idle.
         options += ["--MappingKernelManager.cull_idle_timeout=30", "--MappingKernelManager.cull_interval=5"]
         with chdir(notebook.parent):  # Jupyter would run a settings file that lay in the working folder
-            Voila.launch_instance([str(notebook), *options], tornado_settings=settings, connection_dir_root=str(own))
+            Server.launch_instance([str(notebook), *options], tornado_settings=settings, connection_dir_root=str(own))
+
+
+def _open_in_browser(address: str, environment: dict[str, str]) -> None:
+    """Open the address itself: a confined browser, such as a snap, could not read a file that led to it.
+
+    Another process does it, so that the browser gets the user's own temporary folder, and not one that we will remove.
+    """
+    code = "import sys, webbrowser; webbrowser.open_new_tab(sys.argv[1])"
+    subprocess.Popen([sys.executable, "-I", "-c", code, address], env=environment, cwd=Path.home())

@@ -30,18 +30,23 @@ DROP = """([name, content]) => {
 
 @contextlib.contextmanager
 def serving(home):
-    """Yield the page's address, with its token. The server's temporary files go to `home`/tmp."""
+    """Yield the address at which the command opens the user's browser. Temporary files go to `home`/tmp."""
     (home / "tmp").mkdir()
+    browser, opened = home / "browser", home / "opened"
+    browser.write_text(f'#!/bin/sh\necho "$1 $TMPDIR" > "{opened}.new" && mv "{opened}.new" "{opened}"\n')
+    browser.chmod(0o755)
+    environment = os.environ | {"TMPDIR": str(home / "tmp"), "BROWSER": str(browser)}
     with (home / "log").open("w") as log:
-        server = subprocess.Popen(
-            command("app", "--no-browser"), env=os.environ | {"TMPDIR": str(home / "tmp")}, stdout=log, stderr=log
-        )
+        server = subprocess.Popen(command("app"), env=environment, stdout=log, stderr=log)
     try:
         deadline = time.monotonic() + 120
-        while not (found := re.search(r"http://127\.0\.0\.1:\d+/\?token=\w{20,}", (home / "log").read_text())):
+        while not opened.exists():
             assert server.poll() is None and time.monotonic() < deadline, (home / "log").read_text()
             time.sleep(0.2)
-        yield found[0]
+        address, temporary = opened.read_text().strip().split(" ", 1)
+        assert re.fullmatch(r"http://127\.0\.0\.1:\d+/\?token=\w{20,}", address)
+        assert address in (home / "log").read_text() and temporary == str(home / "tmp")
+        yield address
     finally:
         server.terminate()
         server.wait(60)
