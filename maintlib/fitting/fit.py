@@ -585,7 +585,15 @@ def _fit_posterior(kind: str, records: Lifetimes, fixed: dict[str, float], prior
         raise InputError("the records hold no failure, so the `prior` needs a range for both `shape` and `mean`")
     explored: list[Explored] = []
     for posterior in _list_posteriors(kind, records, fixed, prior):
-        explored.append(posterior.explore(rival=max((one.evidence for one in explored), default=-math.inf)))
+        found = posterior.explore(rival=max((one.evidence for one in explored), default=-math.inf))
+        if not found.is_spike:
+            explored.append(found)
+        elif kind == "weibull3":
+            first = number(records.upper.min())
+            raise InputError(
+                f"the first failures are all at {first}, so the likelihood grows without limit as the `location` "
+                "nears that age. If they were found at a check, give `found_every`; or use kind: auto"
+            )
     ranked = tuple(sorted((one for one in explored if one.evidence > -math.inf), key=lambda one: -one.evidence))
     if not ranked:
         raise InputError(f"no {kind} life can give these records; check the `prior` and the unit of time")

@@ -196,6 +196,19 @@ class Explored(NamedTuple):
         spread = np.cov(self.points.T, aweights=self.weights + 1e-9)
         return walk(self.posterior, picked, matrix_root(spread) * 1.5 / len(spread), 8, generator)
 
+    @property
+    def is_spike(self) -> bool:
+        """Whether the life is only a spike on tied first failures, which has no finite evidence.
+
+        With k failures at a distance d past the location, the likelihood goes as d^(k (shape - 1)). Its integral over
+        d diverges if k (1 - shape) is 1 or more.
+        """
+        if self.posterior.kind != "weibull3":
+            return False
+        records = self.posterior.records
+        tied = records.count[records.exact & (records.upper == records.upper.min())].sum()
+        return bool(tied * (1 - self.life.parameters["shape"]) >= 1)
+
     def has_conflict(self) -> bool:
         """Tell whether the prior's ranges and the records must both give up much to meet."""
         peak, log_likelihood = self.peak[None], self.posterior.log_likelihood

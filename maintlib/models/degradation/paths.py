@@ -40,7 +40,10 @@ class Model:
     def __init__(self, rows: Array, span: float, reach: float) -> None:
         columns, self.span = rows.T[:, :, None, None], span
         self.rate, scatter, self.spread, error = np.exp(columns[:4])
-        self.scatter, self.error = scatter + 1e-6, reach * (error + 1e-4)
+        # Floors keep the likelihood of noiseless paths finite. That of the scatter grows with the rate: a fixed one
+        # could be evaded by calling every unit a slow member of a very fast fleet.
+        self.scatter = np.maximum(scatter + 1e-6, 1e-6 * self.rate)
+        self.error = reach * (error + 1e-4)
         self.bend, (self.bedding, self.settling, self.power) = columns[5], np.exp(columns[6:])
         self.growth, self.norm = np.expm1(columns[4] * self.bend), np.ones(1)
         self.norm = self.straighten(reach)[0]
