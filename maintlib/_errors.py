@@ -9,11 +9,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 
-class InputError(ValueError):
+class _Explained(Exception):
+    """An error whose message says all that a user needs."""
+
+    def _render_traceback_(self) -> list[str]:
+        """IPython shows this in place of the traceback. `%debug` still reaches the place."""
+        return f"{type(self).__name__}: {self}".splitlines()
+
+
+class InputError(_Explained, ValueError):
     """A study, file or argument was refused. The message names the cause and the place."""
 
 
-class ConvergenceError(ArithmeticError):
+class ConvergenceError(_Explained, ArithmeticError):
     """A solver could not reach its stated accuracy, so it gives no answer."""
 
 

@@ -1,48 +1,14 @@
-"""Finding files, reading one within a limit, and writing one so that a failure leaves the earlier one whole."""
+"""Finding files, and reading one within a limit."""
 
 import codecs
-import os
+import hashlib
 import re
-import tempfile
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
 from maintlib._errors import InputError, suggestion
-
-
-def check_writable(path: Path) -> None:
-    """Refuse a name that cannot be written, before any long work for it."""
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if path.is_dir():
-            raise InputError(f"{path} is a folder; give the name of a file")
-        tempfile.TemporaryFile(dir=path.parent).close()
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a temporary name beside `path`, and rename it to `path` if the block succeeds."""
-    check_writable(path)
-    draft = path.with_name(f".{uuid.uuid4().hex[:12]}.part")
-    try:
-        yield draft
-        try:
-            os.replace(draft, path)
-        except PermissionError:
-            raise InputError(f"cannot replace {path}: close it in the program that has it open") from None
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def write_file(path: Path, content: str | bytes) -> None:
-    with replacing(path) as draft:
-        draft.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
-
 
 _PACKAGE = Path(__file__).resolve().parent
 ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
@@ -101,7 +67,9 @@ def file_bytes(path: Path, name: str, megabytes: float) -> bytes:
         if not path.exists():
             others = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
             hint = suggestion(path.name, others[:2000])
-            raise InputError(f"{name}: no such file" + (f"; {hint}" if hint.startswith("did") else ""))
+            nearest = f"; {hint}" if hint.startswith("did") else "."
+            elsewhere = "" if Path(name).is_absolute() else ", or give its full path"
+            raise InputError(f"{name}: no such file{nearest} Save it in {path.parent.resolve()}{elsewhere}")
         if not path.is_file():
             raise InputError(f"{name} is not a file")
         if path.stat().st_size > megabytes * 1e6:
@@ -109,6 +77,17 @@ def file_bytes(path: Path, name: str, megabytes: float) -> bytes:
         return path.read_bytes()
     except (OSError, UnicodeError) as error:
         raise InputError(f"cannot read {name}: {getattr(error, 'strerror', error)}") from None
+
+
+def hash_of(path: Path) -> str:
+    """Return the SHA-256 of a file, or an empty string if there is none to read."""
+    try:
+        if not path.is_file():
+            return ""
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return ""
 
 
 def decoded(content: bytes, name: str, encoding: str | None = None) -> str:

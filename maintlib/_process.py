@@ -1,7 +1,8 @@
-"""What belongs to the whole process: the threads of BLAS, signals, and what is loaded from the working folder."""
+"""What belongs to the whole process: the threads of BLAS, signals, logs, and what is loaded from the working folder."""
 
 import atexit
 import gc
+import logging
 import os
 import signal
 import sys
@@ -13,6 +14,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+FONT_LOG = "matplotlib.font_manager"
 _COUNTING = threading.Lock()
 _limits: list[Any] = []  # one for each open block, in all threads; the first knows the caller's own setting
 
@@ -39,15 +41,34 @@ def one_blas_thread() -> Iterator[None]:
                 limit.restore_original_limits()
 
 
+@contextmanager
+def quiet_logs(*names: str, below: int) -> Iterator[None]:
+    """Drop the messages of some libraries' loggers that are below a level."""
+    levels = {logger: logger.level for logger in map(logging.getLogger, names)}
+    for logger in levels:
+        logger.setLevel(below)
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)
+
+
 def prepare_process() -> None:
     """Set up a command. A request to end must run its clean-up, and the working folder may be anyone's."""
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
+    quiet_fonts()
     skip_local_settings()
     bytes(2**24)  # once glibc has freed so large a block, it keeps numpy's temporaries instead of mapping each anew
     gc.set_threshold(100_000)  # loading libraries makes many objects, and no garbage
     atexit.register(gc.freeze)  # or else Python spends a third of a second on collecting garbage as it ends
+
+
+def quiet_fonts() -> None:
+    """Keep matplotlib's remarks on the fonts, such as that listing them is slow, out of a command's output."""
+    logging.getLogger(FONT_LOG).setLevel(logging.ERROR)
 
 
 def skip_local_settings() -> None:

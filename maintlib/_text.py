@@ -1,8 +1,14 @@
-"""Numbers as a reader wants to see them."""
+"""Numbers with the digits that they have earned, and text that is safe to show."""
 
 import html
 import math
 import re
+from collections.abc import Iterable, Sequence
+
+FEW_DIGITS = 2  # of an estimate from records, unless its interval is known to be narrow
+_WIDE = 5  # the ratio of an interval's ends at which another sample of draws moves the upper one by a tenth or more
+# Text in quotes is the user's. Between backticks stands a key, a value, a flag or a command.
+_QUOTED_OR_CODE = r"(?<!\w)'.*?'(?!\w)|“.*?”|(?<!\w)`(?P<code>[a-z-][^`]*)`"
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -25,6 +31,56 @@ def rounded(value: float, digits: int = 2) -> float:
     (28000.0, 0.00346)
     """
     return float(f"{value:.{digits}g}")
+
+
+def significant(value: float, digits: int = FEW_DIGITS) -> str:
+    """Write a number to so many significant digits. Unlike `number`, it rounds whole digits too.
+
+    >>> significant(27718.7), significant(35.73), significant(0.07777, 3)
+    ('28,000', '36', '0.0778')
+    """
+    return number(rounded(value, digits), digits)
+
+
+def earned_digits(value: float, low: float, high: float) -> int:
+    """Return the digits of an estimate that its interval supports: the last is worth at most a quarter of its width.
+
+    >>> earned_digits(35.73, 26, 66), earned_digits(1047.3, 1021, 1075)
+    (2, 3)
+    """
+    width = high - low
+    if not (0 < width < math.inf and 0 < abs(value) < math.inf):
+        return FEW_DIGITS if width else 4
+    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(width / 4)) + 1
+    return min(max(digits, FEW_DIGITS), 9)
+
+
+def earned(value: float, low: float, high: float) -> str:
+    """Write an estimate with the digits that its interval supports."""
+    return significant(value, earned_digits(value, low, high))
+
+
+def interval_ends(low: float, high: float) -> tuple[str, str]:
+    """Write the ends of an interval with the digits that they have earned. The far end of a wide one has earned one.
+
+    >>> interval_ends(57.51, 93.62), interval_ends(1021.4, 1075.2), interval_ends(11_600, 183_000)
+    (('58', '94'), ('1,020', '1,080'), ('12,000', '200,000'))
+    """
+    if 0 < _WIDE * low < high < math.inf:
+        step = 10.0 ** math.floor(math.log10(high))
+        step /= 2 if high < 2 * step else 1  # from 1 to 2 is too long a step, so 1.5 is allowed
+        return significant(low), significant(round(high / step) * step)
+    return earned(low, low, high), earned(high, low, high)
+
+
+def told_apart(values: Sequence[float], digits: int) -> int:
+    """Return `digits`, or one more if values that differ in that digit would look the same without it.
+
+    >>> told_apart([49.2, 59.5], 2), told_apart([49.2, 49.4], 2)
+    (2, 3)
+    """
+    coarse, fine = ({rounded(value, kept) for value in values} for kept in (digits, digits + 1))
+    return digits + (len(fine) > len(coarse))
 
 
 def percent(share: float, digits: int = 3) -> str:
@@ -67,3 +123,18 @@ def escaped(text: object) -> str:
     """Make text inert in HTML, also where MathJax would look for formulas in it."""
     unbroken = re.sub(r"(?<=\d) %", "&nbsp;%", html.escape(str(text)))
     return unbroken.replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
+
+
+def with_code(text: str, typed: Iterable[str] = ()) -> str:
+    """Make one of our messages inert in HTML, with its keys drawn as code. The user's own text is left as `typed`.
+
+    >>> with_code("Use `kind: auto` for the pump `a`.", typed=["pump `a`"])
+    'Use <code>kind: auto</code> for the pump `a`.'
+    """
+    verbatim = [re.escape(one) for one in sorted(typed, key=len, reverse=True) if one.count("`") > 1]
+    pieces, start = [], 0
+    for found in re.finditer("|".join([*verbatim, _QUOTED_OR_CODE]), text):
+        if found["code"]:
+            pieces += [escaped(text[start : found.start()]), f"<code>{escaped(found['code'])}</code>"]
+            start = found.end()
+    return "".join([*pieces, escaped(text[start:])])

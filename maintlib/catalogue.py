@@ -16,27 +16,37 @@ from maintlib._inputs import checked_by
 from maintlib._process import one_blas_thread
 from maintlib.study.files import read_study, with_settings
 from maintlib.study.schema import Context, Study
+from maintlib.study.units import check_units
 
 StudyLike = str | PathLike[str] | Mapping[str, Any]
 
 
 class Model(NamedTuple):
     topic: str  # a second name for `model`
+    subject: str  # in the field's words, for the heading of a report
     study: str  # its class under `maintlib.models`, which is imported only when it is asked for
     notebook: str
 
 
 MODELS = {
-    "lifetimes": Model("lifetimes", "lifetimes:LifetimesStudy", "01_lifetimes"),
-    "ushakov": Model("age_replacement", "age_replacement.study:UshakovStudy", "02_ushakov"),
-    "barzilovich": Model("mission_readiness", "age_replacement.study:BarzilovichStudy", "03_barzilovich"),
-    "kashtanov": Model("block_replacement", "block_replacement.study:KashtanovStudy", "04_kashtanov"),
-    "shayakhmetov": Model("staged_maintenance", "staging.study:ShayakhmetovStudy", "05_shayakhmetov"),
-    "baranov": Model("wear_forecast", "degradation.study:BaranovStudy", "06_baranov"),
-    "podtsykin": Model("inspection", "inspection.study:PodtsykinStudy", "07_podtsykin"),
-    "banzak": Model("simulation", "simulation.study:BanzakStudy", "08_banzak"),
-    "comparison": Model("comparison", "simulation.study_comparison:ComparisonStudy", "09_strategies_compared"),
-    "repairable": Model("repairable", "repairable.study:RepairableStudy", "10_repairable"),
+    "lifetimes": Model("lifetimes", "life data analysis", "lifetimes:LifetimesStudy", "01_lifetimes"),
+    "ushakov": Model("age_replacement", "age replacement", "age_replacement.study:UshakovStudy", "02_ushakov"),
+    "barzilovich": Model(
+        "mission_readiness", "replacement for readiness", "age_replacement.study:BarzilovichStudy", "03_barzilovich"
+    ),
+    "kashtanov": Model(
+        "block_replacement", "block replacement", "block_replacement.study:KashtanovStudy", "04_kashtanov"
+    ),
+    "shayakhmetov": Model(
+        "staged_maintenance", "maintenance in stages", "staging.study:ShayakhmetovStudy", "05_shayakhmetov"
+    ),
+    "baranov": Model("wear_forecast", "degradation", "degradation.study:BaranovStudy", "06_baranov"),
+    "podtsykin": Model("inspection", "condition-based maintenance", "inspection.study:PodtsykinStudy", "07_podtsykin"),
+    "banzak": Model("simulation", "a simulated policy", "simulation.study:BanzakStudy", "08_banzak"),
+    "comparison": Model(
+        "comparison", "simulated strategies", "simulation.study_comparison:ComparisonStudy", "09_strategies_compared"
+    ),
+    "repairable": Model("repairable", "repairable systems", "repairable.study:RepairableStudy", "10_repairable"),
 }
 NOTEBOOKS = {name: model.notebook for name, model in MODELS.items()}
 
@@ -98,11 +108,17 @@ def open_study(study: StudyLike, settings: Mapping[str, Any] | None = None) -> t
     return with_settings(keys, settings or {}), folder
 
 
+def study_files(study: StudyLike) -> list[Path]:
+    """Return the file that holds a study, unless it was given as keys."""
+    return [] if isinstance(study, Mapping) else [located(Path(study), Path())]
+
+
 @one_blas_thread()
 def solve_in(keys: dict[str, Any], folder: Path) -> Any:
     context = Context(folder)
     study = validated(keys, context)
     result = study.solve(context)
+    check_units(study, context)
     doubts = [check.message for check in context.checks.values() if not check.passed]
     result = replace(
         result,
@@ -110,7 +126,7 @@ def solve_in(keys: dict[str, Any], folder: Path) -> Any:
         study=study,
         evidence=("tentative" if doubts else "firm") if context.checks else None,
         checks=context.checks,
-        warnings=tuple(dict.fromkeys([*doubts, *_unit_warnings(study, context), *context.warnings, *result.warnings])),
+        warnings=tuple(dict.fromkeys([*doubts, *context.warnings, *result.warnings])),
         notes=tuple(dict.fromkeys([*context.notes, *result.notes])),
         sources=tuple(context.sources),
     )
@@ -126,16 +142,3 @@ def validated(keys: dict[str, Any], context: Context) -> Study:
 
         keys = keys | {"elements": read_elements(keys["elements"], schema, context)}
     return checked_by(schema, keys)
-
-
-def _unit_warnings(study: Study, context: Context) -> list[str]:
-    """Units are labels and nothing is converted, so a file in other units than the study's must not pass unremarked."""
-    if not context.sources:
-        return []
-    from maintlib.records.vocabulary import time_unit
-
-    units = {source.time_unit: source.name for source in context.sources if source.time_unit}
-    if stated := time_unit(study.time_unit or ""):
-        units[stated] = "the study"
-    listed = ", but ".join(f"{place} is in {unit}" for unit, place in units.items())
-    return [f"The units of time differ, and nothing is converted: {listed}."] if len(units) > 1 else []

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 from typing import Annotated, Any
+from urllib.parse import quote
 
 import typer
 
@@ -142,17 +143,16 @@ def batch(
     encoding: Annotated[str | None, typer.Option(help="The table's encoding, if it is not recognised.")] = None,
 ) -> None:
     """Run one study for a whole fleet. A run that was stopped resumes."""
-    from maintlib.reports.batch import run_batch
+    from maintlib.reports.batch import run_batch, word_errors
 
-    table_keys = {"table": table, "sheet": sheet, "decimal": decimal, "encoding": encoding}
+    table_keys: dict[str, Any] = {"table": table, "sheet": sheet, "decimal": decimal, "encoding": encoding}
     rows = run_batch(
         study, output, _settings(settings), by=by, reports=reports, jobs=jobs, scheduler=scheduler, **table_keys
     )
     failed = [row for row in rows if row.error]
     print(f"{len(rows) - len(failed):,} of {len(rows):,} rows solved: {output / 'index.html'}")
     if failed:
-        more = [f"and {len(failed) - 10:,} more in {output / 'summary.csv'}"] if len(failed) > 10 else []
-        raise maintlib.InputError("\n".join([f"{row.name}: {row.error}" for row in failed[:10]] + more))
+        raise maintlib.InputError("\n".join(word_errors(failed)))
 
 
 @app.command()
@@ -161,8 +161,11 @@ def init(
     no_solutions: Annotated[bool, typer.Option("--no-solutions", help="Write the student edition.")] = False,
 ) -> None:
     """Copy the notebooks, data, studies and manual into a folder. Files already there are kept."""
-    from maintlib.course import copy_course
+    from maintlib.course import copy_course, is_student_edition
 
+    if not no_solutions and is_student_edition(folder):
+        print(f"{folder} holds the student edition, so it gets no solutions. For those, choose another folder.")
+        no_solutions = True
     kept = copy_course(folder, solutions=not no_solutions)
     print(f"The notebooks and data are in {folder}" + (f"; {kept} files that were there are unchanged" if kept else ""))
 
@@ -173,7 +176,7 @@ def answers(
     notebook: Annotated[str, typer.Option(help="The number of one notebook. Default: all.")] = "",
 ) -> None:
     """List the answers to the exercises for a class, as CSV."""
-    from maintlib.course import list_answers
+    from maintlib.course import list_answers, word_answer
 
     numbers: list[int | str] = []
     for given in students:
@@ -184,8 +187,7 @@ def answers(
     rows = [["student", "exercise", "figures", "answer"]]
     for student, task, parts in list_answers(numbers, notebook):
         figures = "; ".join(f"{key} = {value}" for key, value in task.figures.items())
-        answer = "; ".join(f"{part:.6g}" if isinstance(part, float) else str(part) for part in parts)
-        rows.append([str(student), task.name, figures, answer])
+        rows.append([str(student), task.name, figures, word_answer(parts)])
     csv.writer(sys.stdout, lineterminator="\n").writerows(rows)
 
 
@@ -195,12 +197,17 @@ def lab(context: typer.Context, folder: Annotated[str, typer.Argument(metavar="[
 
     Further options, such as --no-browser, go to JupyterLab.
     """
+    from maintlib.course import find_course
+
     root, options = (Path(), [folder, *context.args]) if folder.startswith("-") else (Path(folder), context.args)
-    start = "notebooks/00_start_here.ipynb"
+    start = Path("notebooks/00_start_here.ipynb")
     if not (root / start).exists():
-        init(root)
+        if course := find_course(root):  # its owner has renamed or removed the tour, and wants nothing added
+            start = course[0].relative_to(root)
+        else:
+            init(root)
     command = [sys.executable, "-P", "-m", "jupyterlab", f"--ServerApp.root_dir={root.resolve()}"]
-    command += [f"--LabApp.default_url=/lab/tree/{start}", *options]
+    command += [f"--LabApp.default_url=/lab/tree/{quote(start.as_posix())}", *options]
     if os.name == "posix":
         sys.stdout.flush()
         os.execv(sys.executable, command)  # so that Ctrl-C and other signals reach JupyterLab alone

@@ -16,8 +16,11 @@ import numpy as np
 
 import maintlib
 from maintlib._errors import InputError, shortened, suggestion
-from maintlib._files import DATA, DOCS, NOTEBOOKS, ROOT, write_file
+from maintlib._files import DATA, DOCS, NOTEBOOKS, ROOT
+from maintlib._outputs import write_file
 from maintlib.reports.running import bundled_notebook, tags
+
+_SOLUTION = b"<details>"
 
 
 class Exercise:
@@ -28,7 +31,8 @@ class Exercise:
     name : str
         The notebook's number and the exercise's, such as ``"02.3"``.
     student : int or str
-        A student's number. It picks one value for each of `figures`, the same on every machine.
+        A student's number. It picks one value for each of `figures`, the same on every machine. Leading zeros do
+        not count.
     tolerance : float
         The relative error that still counts as right. A whole number or a word must be exact.
     **figures : sequence
@@ -44,17 +48,21 @@ class Exercise:
         self.name, self.tolerance = name, tolerance
         self.figures = {}
         for key, values in figures.items():
-            digest = hashlib.sha256(f"{name} {key} {str(student).strip()}".encode()).hexdigest()
+            digest = hashlib.sha256(f"{name} {key} {_name_student(student)}".encode()).hexdigest()
             self.figures[key] = values[int(digest, 16) % len(values)]
         vars(self).update(self.figures)
 
     def check(self, answer: Any) -> Any:
         """Say whether `answer` is right. With None, only show this student's figures."""
-        from maintlib.display import say
+        from maintlib.display.blocks import say, say_if_live
 
-        listed = ", ".join(f"{key} = {value}" for key, value in self.figures.items())
-        figures = f"Your figures: {listed}." if listed else ""
-        return say(figures, "Put in your answer, and run the cell again." if answer is None else self._judge(answer))
+        # A bare name, such as failure_cost, may hold another value from the lesson.
+        listed = ", ".join(f"task.{key} = {value}" for key, value in self.figures.items())
+        figures = say(f"Your figures: {listed}." if listed else "")
+        if answer is None:
+            use = "Use them by these names. " if listed else ""
+            return figures + say_if_live(f"{use}Put in your answer, and run the cell again.")
+        return figures + say(self._judge(answer))
 
     def _judge(self, answer: Any) -> str:
         given, wanted = _parts(answer), _parts(_run_solution(self))
@@ -74,6 +82,13 @@ class Exercise:
         if isinstance(right, Integral):
             return mine == right
         return math.isclose(mine, right, rel_tol=self.tolerance, abs_tol=0 if right else 1e-9)
+
+
+def _name_student(student: object) -> str:
+    """Give one name to all the ways of writing a number, such as 17, 17.0 and "017"."""
+    text = str(student).strip()
+    whole = re.fullmatch(r"(\d+)(\.0*)?", text)
+    return str(int(whole[1])) if whole else text
 
 
 def _parts(answer: Any) -> list[Any]:
@@ -124,13 +139,36 @@ def list_answers(students: Iterable[int | str], notebook: str = "") -> Iterator[
             yield student, task, known[key]
 
 
+def word_answer(parts: Sequence[Any], digits: int = 6) -> str:
+    """Write the parts of an answer as a student would type them."""
+    return "; ".join(f"{part:.{digits}g}" if isinstance(part, float) else str(part) for part in parts)
+
+
+def find_course(folder: Path) -> list[Path]:
+    """Return the notebooks with exercises that are in a folder or just below it, whatever they are now called."""
+    paths = sorted([*folder.glob("*.ipynb"), *folder.glob("[!.]*/*.ipynb")])
+    return [path for path in paths if _holds(path, b"maintlib.course")]
+
+
+def _holds(path: Path, text: bytes) -> bool:
+    try:
+        return text in path.read_bytes()
+    except OSError:
+        return False
+
+
+def is_student_edition(folder: Path) -> bool:
+    course = find_course(folder)
+    return bool(course) and not any(_holds(path, _SOLUTION) for path in course)
+
+
 def copy_course(folder: Path, *, solutions: bool = True) -> int:
     """Copy the notebooks, data and manual into a folder, and return how many files were there already and are kept."""
     sources = sorted([*NOTEBOOKS.glob("*.ipynb"), *DATA.rglob("*.*"), *DOCS.rglob("*.*")])
     targets = {source: folder / source.relative_to(ROOT) for source in sources}
     kept = [target for target in targets.values() if target.exists()]
     for target in () if solutions else kept:
-        if target.suffix == ".ipynb" and b"<details>" in target.read_bytes():
+        if target.suffix == ".ipynb" and _holds(target, _SOLUTION):
             raise InputError(f"{target} holds solutions, and is never overwritten; choose a new folder")
     for source, target in targets.items():
         if target not in kept:

@@ -14,6 +14,7 @@ from maintlib.reports import pages
 from tools.api_reference import api_reference
 
 _API = "docs/api.md"
+_STILL = "> This page is a still copy of `{}`. For working sliders, exercises and your own case, type `maintlib lab`."
 _WIDE = ("errata.html", "studies.html", "glossary.html")
 _MANUAL = (
     "advice",
@@ -51,6 +52,7 @@ def address(source: str) -> str:
 def _body(source: str, sources: list[str]) -> str:
     if source.endswith(".ipynb"):
         body = pages.notebook_body(nbformat.read(ROOT / source, as_version=4), show_code=True)
+        body = body.replace("</h1>", "</h1>" + pages.markdown(_STILL.format(source)), 1)
     else:
         body = pages.markdown(api_reference() if source == _API else (ROOT / source).read_text(encoding="utf-8"))
 

@@ -1,6 +1,7 @@
-"""Rerun notebooks in place, with still pictures for sliders: python -m tools.refresh_notebooks NOTEBOOK ..."""
+"""Rerun notebooks in place, with still pictures and answers: python -m tools.refresh_notebooks NOTEBOOK ..."""
 
 import os
+import re
 import sys
 import tempfile
 from pathlib import Path
@@ -10,13 +11,26 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 
-from maintlib._files import write_file
+from maintlib._outputs import write_file
 from maintlib._progress import STILL
+from maintlib.course import list_answers, word_answer
 
 METADATA = {
     "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
     "language_info": {"name": "python"},
 }
+
+
+ANSWER = re.compile(r"(?:For student 0, the answer is \*\*([^*]*)\*\*\.\n\n)?</details>")
+
+
+def state_answers(notebook: nbformat.NotebookNode, name: str) -> None:
+    """End each folded solution with its result, for a reader who has no kernel to run it."""
+    solutions = [cell for cell in notebook.cells if "solution" in cell.metadata.get("tags", [])]
+    answers = list_answers([0], name[:2]) if solutions else []
+    for cell, (*_, parts) in zip(solutions, answers, strict=True):
+        stated = f"For student 0, the answer is **{word_answer(parts, 4)}**."
+        cell.source = ANSWER.sub(f"{stated}\n\n</details>", cell.source)
 
 
 def refresh(path: Path) -> None:
@@ -27,6 +41,7 @@ def refresh(path: Path) -> None:
         if os.name == "posix" and len(os.fsencode(scratch)) < 80:  # a socket's path has room for about 100 bytes
             manager.transport, manager.ip = "ipc", os.path.join(scratch, "kernel")
         NotebookClient(notebook, manager).execute(cwd=str(path.parent), env=os.environ | {STILL: "1"}, cleanup_kc=True)
+    state_answers(notebook, path.stem)
     notebook.metadata = nbformat.from_dict(METADATA)
     for cell in notebook.cells:
         cell.metadata = nbformat.from_dict({"tags": cell.metadata.tags} if cell.metadata.get("tags") else {})

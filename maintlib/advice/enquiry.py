@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from maintlib._errors import ConvergenceError, InputError
 from maintlib._files import EXAMPLE
 from maintlib._inputs import as_yaml, fields_of
+from maintlib._shell import quoted
 from maintlib.catalogue import model_name, schema_of, solve
 from maintlib.records.layouts import ONLY_FOR_LIVES
 from maintlib.records.source import Choice, Question
@@ -141,7 +142,7 @@ class Enquiry:
         keys, (model, why, *_) = self.study(data), self.reading
         described = fields_of(schema_of(model))
         opening = [f"The model is {model}, because {why}.", "Repeat it with: maintlib report THIS_FILE -o report.html"]
-        opening += [f"For each group: maintlib batch THIS_FILE --by {by!r} --reports -o FOLDER"] if by else []
+        opening += [f"For each group: maintlib batch THIS_FILE --by {quoted(by)} --reports -o FOLDER"] if by else []
         text = "".join(map(_comment, opening))
         text += "".join(f"\n{_comment(described[key].description)}{as_yaml({key: keys[key]})}" for key in keys)
         return f"{text}\n{_seal(text)}\n"
@@ -156,7 +157,8 @@ def _has_trend(records: Mapping[str, Any]) -> bool:
 
 
 def _comment(words: str) -> str:
-    return "".join(f"# {line}\n" for line in textwrap.wrap(words, 116))
+    lines = textwrap.wrap(words, 116, break_on_hyphens=False)
+    return "".join(f"# {line}\n" for line in lines)
 
 
 def _seal(text: str) -> str:
@@ -170,5 +172,5 @@ def check_unedited(path: Path) -> None:
         if last != _seal(text):
             raise InputError(
                 f"{path} was written or edited by hand, so it is kept. "
-                f"Report on it with `maintlib report {path} -o REPORT`, or choose another name for the output"
+                f"Report on it with `maintlib report {quoted(path)} -o REPORT`, or choose another name for the output"
             )

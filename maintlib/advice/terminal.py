@@ -1,23 +1,24 @@
 """`maintlib advise`: ask what is missing, write the report and the study, and print the decision."""
 
 import os
-import re
-import shlex
 import sys
 import textwrap
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import typer
 
 from maintlib._errors import InputError
-from maintlib._files import EXAMPLE, located, replacing, write_file
+from maintlib._files import EXAMPLE, located
 from maintlib._inputs import as_yaml
+from maintlib._outputs import Replacement, check_not_inputs, check_writable, replacing
+from maintlib._shell import quoted
 from maintlib._text import clipped
 from maintlib.advice.enquiry import FIGURES, NEEDS, Enquiry, check_unedited
 from maintlib.records.source import Question
-from maintlib.reports.writing import find_browser, print_pdf, write_report
-from maintlib.study.files import parsed_settings, read_study
+from maintlib.reports.writing import find_browser, print_pdf, render_report
+from maintlib.study.files import parsed, parsed_settings
 
 _MOST_ROWS, _MOST_GROUPS = 8, 10
 
@@ -26,8 +27,7 @@ def advise_at_terminal(enquiry: Enquiry, output: Path, by: str | None = None) ->
     study, data = output.with_suffix(".yaml") if output.name else output, str(enquiry.records["data"])
     if output.suffix.lower() not in (".html", ".pdf"):
         raise InputError(f"{output}: the report's name must end in .html or .pdf")
-    if located(data, Path()).resolve() == output.resolve():
-        raise InputError(f"the report would overwrite the records, {data}; choose another name")
+    check_not_inputs([output, study], [located(data, Path())])
     check_unedited(study)
     while question := enquiry.question():
         if not sys.stdin.isatty():
@@ -37,14 +37,17 @@ def advise_at_terminal(enquiry: Enquiry, output: Path, by: str | None = None) ->
     _say(f"Model: {model.replace('_', ' ')}, because {why}.")
     if unused := [_flag(key) for key in enquiry.figures if key not in NEEDS[model]]:
         _say(f"This model does not use {' or '.join(unused)}. Choose another with --model.")
-    # The report is made from the file as written, and the file is kept only if that succeeds.
-    with replacing(study) as draft:
-        draft.write_text(enquiry.study_text(_path_from(study.parent, data), by), encoding="utf-8")
-        keys = read_study(draft)
-        if by:
-            _advise_groups(draft, keys["title"], output, by)
-        else:
-            _print_decision(write_report(keys, study.parent, output))
+    check_writable(output)
+    # The report is made from the study as it is written, and the two are replaced together.
+    text = enquiry.study_text(_path_from(study.parent, data), by)
+    if by:
+        _advise_groups(text, study, output, by)
+    else:
+        result, content = render_report(parsed(text, str(study)), study.parent, output.suffix.lower())
+        with replacing() as files:
+            files.write(output, content)
+            files.write(study, text)
+        _print_decision(result)
     print(f"Report: {output}\nStudy:  {study}")
 
 
@@ -53,17 +56,25 @@ def _print_decision(result: Any) -> None:
     _say(*(f"- {warning}" for warning in result.warnings), "")
 
 
-def _advise_groups(study: Path, title: str, output: Path, by: str) -> None:
+def _advise_groups(text: str, study: Path, output: Path, by: str) -> None:
     from maintlib.reports.batch import run_batch
+    from maintlib.reports.rows import Outcome
     from maintlib.reports.summary import ranked, summary_page
 
     browser = find_browser() if output.suffix.lower() == ".pdf" else ""
-    folder = output.with_name(f"{output.stem}-groups")
-    outcomes = run_batch(study, folder, by=by, reports=True)
-    if not (solved := ranked(outcomes)):
-        raise InputError(f"no group could be solved. {outcomes[0].name}: {outcomes[0].error}")
-    page = summary_page(title, outcomes, [f"One row for each value of '{by}' in the records."], within=folder.name)
-    write_file(output, print_pdf(page, browser) if browser else page)
+    groups = output.with_name(f"{output.stem}-groups")
+    keys = parsed(text, str(study))
+
+    def write_report_and_study(files: Replacement, outcomes: Sequence[Outcome]) -> None:
+        if not ranked(outcomes):
+            raise InputError(f"no group could be solved. {outcomes[0].name}: {outcomes[0].error}")
+        notes = [f"One row for each value of '{by}' in the records."]
+        page = summary_page(keys["title"], outcomes, notes, within=groups.name)
+        files.write(output, print_pdf(page, browser) if browser else page)
+        files.write(study, text)
+
+    outcomes = run_batch(keys, groups, by=by, reports=True, folder=study.parent, also_write=write_report_and_study)
+    solved = ranked(outcomes)
     _say("", *(f"{one.name} ({one.values['evidence']}): {one.verdict}" for one in solved[:_MOST_GROUPS]))
     if (more := len(outcomes) - len(solved[:_MOST_GROUPS])) > 0:
         _say(f"The report lists {more:,} more, of which {len(outcomes) - len(solved):,} could not be solved.")
@@ -108,14 +119,9 @@ def _rows_in_question(enquiry: Enquiry, question: Question) -> list[str]:
 
 def _as_flags(keys: dict[str, Any]) -> str:
     return " ".join(
-        f"--model {value}" if key == "model" else f"--set {_quote(f'{key}={as_yaml(value, inline=True)}')}"
+        f"--model {value}" if key == "model" else f"--set {quoted(f'{key}={as_yaml(value, inline=True)}')}"
         for key, value in keys.items()
     )
-
-
-def _quote(text: str) -> str:
-    """Quote for a shell. Double quotes, where they are safe, suit Windows too and leave YAML's own legible."""
-    return shlex.quote(text) if re.search(r'["$`\\!%]', text) else f'"{text}"'
 
 
 def _flag(key: str) -> str:

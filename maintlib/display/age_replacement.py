@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from maintlib._text import chance, clipped, counted, number, percent, rounded, rounded_percent
+from maintlib._text import chance, clipped, number, percent, significant, told_apart
 from maintlib.display import figures, record
-from maintlib.display.blocks import Block, Section, say, section, table
+from maintlib.display.blocks import Block, Section, say, section, supposing, table
 from maintlib.display.figures import BLUE, COLOURS, GREY, ORANGE, RED, Picture, canvas, picture
 from maintlib.display.lifetimes import evidence
 from maintlib.distributions import Array
 from maintlib.models.age_replacement.study import AgeResult, BarzilovichResult, UshakovResult
-from maintlib.study.evidence import word_regret
+from maintlib.study.evidence import word_regret, word_sample
 from maintlib.study.sensitivity import sensitivity_rows
 
 
@@ -31,31 +31,34 @@ def _measure(result: AgeResult) -> str:
 
 
 def _span(result: AgeResult, ends: tuple[float, float]) -> str:
-    """Word a range of ages. A wide one that rests on records has earned only two digits."""
-    low, high = map(rounded, ends) if result.fit and ends[1] > 1.25 * ends[0] else ends
-    return result.labels.span(low, high, "later")
+    return (result.labels.interval if result.fit else result.labels.span)(*ends, "later")
 
 
 def headline(result: AgeResult) -> Block:
     """Show the decision, what it saves, and how sure it is."""
-    units, digits = result.labels, 2 if result.fit else 3
-    tiles, savings = [("Replace at", result.advice)], {}
+    tiles, savings = [record.RUN_TO_FAILURE], {}
     if result.age < math.inf:
-        savings["run to failure"] = result.saving
-        label = f"{_measure(result).capitalize()} within 5 % of its best"
-        tiles.append((label, _span(result, result.within_5_percent)))
+        savings["running to failure"] = result.saving
+        near = f"Ages that keep the {_measure(result)} within 5 % of its best"
+        tiles = [("Replacement age", result.advice), (near, _span(result, result.within_5_percent))]
     if isinstance(result, UshakovResult):
-        tiles.append((f"Cost, {units.currency} {units.per_time}", number(result.cost_rate, digits + 1)))
+        tiles.append((_axis(result), result.word_figure(result.cost_rate)))
     else:
-        tiles.append(("Readiness", percent(result.value_at(result.age), 4)))
+        tiles.append(("Readiness", result.word_probability(result.value_at(result.age))))
     if result.at_age:
         savings["today's age"] = result.at_age.saving
     for baseline, saving in savings.items():
-        tiles.append((f"{_loss(result).capitalize()} saved against {baseline}", percent(round(saving, 4), digits)))
-    exact, advised = number(result.age), number(result.rounded_age, 6)
-    rounding = f"Rounding {exact} to {advised} gives up {word_regret(result.rounding_loss)}."
-    sentences = [_certainty(result), rounding if exact != advised else ""]
-    return record.headline(result, tiles, " ".join(filter(None, sentences)))
+        tiles.append((f"{_loss(result).capitalize()} saved against {baseline}", result.word_share(saving)))
+    return record.headline(result, tiles, _certainty(result) + _word_rounding(result))
+
+
+def _word_rounding(result: AgeResult) -> str:
+    advised, lost = number(result.rounded_age, 6), word_regret(result.rounding_loss)
+    if number(result.age) == advised:
+        return ""
+    if result.fit:
+        return f" Rounding the best age to {advised} gives up {lost}."
+    return f" Rounding {number(result.age)} to {advised} gives up {lost}."
 
 
 def _certainty(result: AgeResult) -> str:
@@ -64,11 +67,12 @@ def _certainty(result: AgeResult) -> str:
         return "The life was given, not fitted to records, so the answer is only as sure as that distribution."
     failed = [name.replace("_", " ") for name, check in result.checks.items() if not check.passed]
     reason = f"In doubt, as explained below: {', '.join(failed)}." if failed else "No check found a costly doubt."
-    records = f"{counted(result.fit.failures, 'failure')} among {counted(result.fit.units, 'unit')}"
-    basis = f"{reason} The advice rests on {records}."
+    basis = f"{reason} The advice rests on {word_sample(result.fit)}."
+    if result.age == math.inf and getattr(result.study, "prices_are_reversed", False):
+        return "It follows from the costs alone, so no records could change it. See the warning below."
     if result.age == math.inf:
         return f"{basis} The chance that some replacement age would gain anything is {chance(doubt.probability_pays)}."
-    low, high = (percent(round(end, 4), 2) for end in doubt.saving)
+    low, high = map(result.word_share, doubt.saving)
     saving = f"is between {low} and {high}" if doubt.saving[0] >= 0 else f"ranges from a loss to {high}"
     return (
         f"{basis} The chance that replacing at this age beats running to failure is "
@@ -89,10 +93,11 @@ def curve(result: AgeResult, *, approximate: bool = False) -> Picture:
         best = "Best age" if result.fit else f"Best age, {number(result.age)}"
         figures.mark_best(axes, result.age, result.value_at(result.age), best)
     if rough < math.inf:
-        axes.plot([rough], [result.value_at(rough)], "^", color=ORANGE, zorder=6, label=f"By (6), {number(rough)}")
+        label = f"By (6), {result.word_figure(rough)}"
+        axes.plot([rough], [result.value_at(rough)], "^", color=ORANGE, zorder=6, label=label)
     if today:
         figures.mark_given(axes, *today, "Today, on average" if result.at_age.age.variance else "Today")
-    title = f"Replacing at {result.advice} cuts the {_loss(result)} by {percent(result.saving, 2 if result.fit else 3)}"
+    title = f"Replacing at {result.advice} cuts the {_loss(result)} by {result.word_share(result.saving)}"
     return picture(
         axes,
         title if result.age < math.inf else "No replacement age beats running to failure",
@@ -132,7 +137,7 @@ def _draw_rivals(result: AgeResult) -> Picture | None:
     levels = [abs(rival.best.least) for _, rival in result.rivals]
     axes, ages = _draw_curve(result, [], levels, own)
     for (name, rival), (style, colour) in zip(result.rivals, cycle(product(("-", "--"), COLOURS[1:]))):
-        label = f"{clipped(name)}: best {number(rival.best.age, 2)}"
+        label = f"{clipped(name)}: best {significant(rival.best.age)}"
         axes.plot(ages, abs(rival.ratio(ages)).clip(max=1e300), style, color=colour, linewidth=1.1, label=label)
         axes.plot([rival.best.age], [abs(rival.best.least)], "o", color=colour, markersize=5)
     if result.age < math.inf:
@@ -151,16 +156,24 @@ def _draw_rivals(result: AgeResult) -> Picture | None:
 def policies(result: AgeResult) -> Block:
     """Compare the best age with today's and with running to failure."""
     replaces, rows = result.age < math.inf, []
-    ages: dict[str, Any] = {"Best": result.age} if replaces else {}
+    ages: dict[str, Any] = {}
+    if replaces:
+        ages = {"Advised": result.rounded_age} if result.fit else {"Best": result.age}
     if isinstance(result, BarzilovichResult) and result.study.mission:
         ages["By the paper's approximation (6)"] = result.approximate_age
     if result.at_age:
         today = result.at_age.age
         ages["Today"] = today if today.variance else today.mean
-    for name, age in (ages | {"Run to failure": math.inf}).items():
-        value = result.value_at(age)
-        worded = number(value) if isinstance(result, UshakovResult) else percent(value, 5)
-        rows.append([name, age, worded, rounded_percent(result.share_failing(age))])
+    ages["Run to failure"] = math.inf
+    values = {name: float(result.value_at(age)) for name, age in ages.items()}
+    digits = told_apart(list(values.values()), result.digits)
+    for name, age in ages.items():
+        if isinstance(result, UshakovResult):
+            value = result.word_figure(values[name], digits)
+        else:
+            value = result.word_probability(values[name]) if result.fit else percent(values[name], 5)
+        when = age if name in ("Today", "Advised") else result.word_figure(age)
+        rows.append([name, when, value, result.word_share(result.share_failing(age))])
     header = ["Policy", result.labels.time_axis("Age"), _axis(result), "Units that fail first"]
     near = f"Replacing at {_span(result, result.near_best)} keeps the {_measure(result)} within 1 % of its best."
     rate = getattr(result.study, "discount_rate", 0)
@@ -180,10 +193,10 @@ def uncertainty(result: AgeResult) -> Section:
     doubt = result.uncertainty
     if doubt is None or not result.is_estimated:
         return section()
-    covered = "the choice of distribution" if result.fit.kind == "auto" else "nothing else"
+    covered = "and" if result.fit.kind == "auto" else "but not"
     method = (
         f"The decision was taken again for each of {doubt.replicates:,} samples of the life ({doubt.method}). "
-        f"This covers sampling error and {covered}. "
+        f"This covers sampling error, {covered} the choice of distribution. "
         f"Knowing the true life would save {percent(round(doubt.expected_regret, 4), 2)} more, on average."
     )
     ages = doubt.ages[np.isfinite(doubt.ages)]
@@ -212,11 +225,9 @@ def _histogram(axes: Any, values: Array, estimate: float, label: str, *, log: bo
 
 def sensitivity(result: AgeResult) -> Block:
     """Change one input at a time. Show the best age then, and what keeping to the recommendation would lose."""
-    rows = [
-        [row["change"], row["age"], None if row["regret"] is None else rounded_percent(row["regret"])]
-        for row in sensitivity_rows(result)
-    ]
-    kept_to = (
-        "running to failure" if result.age == math.inf else f"keeping to {number(result.age, 3 if result.fit else 4)}"
-    )
-    return table(["If", result.labels.time_axis("Best age"), f"Extra {_loss(result)} from {kept_to}"], rows)
+    rows = []
+    for row in sensitivity_rows(result):
+        lost = None if row["regret"] is None else result.word_share(row["regret"])
+        rows.append([supposing(row["change"]), result.word_figure(row["age"]), lost])
+    kept_to = "running to failure" if result.age == math.inf else "keeping to the advice"
+    return table(["Change", result.labels.time_axis("Best age"), f"Extra {_loss(result)} from {kept_to}"], rows)

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from maintlib._text import chance, clipped, counted, number, percent
+from maintlib._text import chance, clipped, counted, number, percent, told_apart
 from maintlib.display import figures, record
-from maintlib.display.blocks import Block, Section, say, section, table
+from maintlib.display.blocks import Block, Message, Section, say, section, supposing, table
 from maintlib.display.figures import BLUE, GREY, ORANGE, Picture, canvas, picture
 from maintlib.display.lifetimes import fit_table
 from maintlib.distributions import Array
@@ -18,24 +18,24 @@ _LOSSES = {"utilisation": "Time stopped", "mission_success": "Missions failed"}
 _MOST_BARS = 10
 
 
-def _word(criterion: str, value: float) -> str:
+def _word(result: KashtanovResult, criterion: str, value: float, digits: int | None = None) -> str:
     if criterion != "cost_rate":
-        return percent(value, 4)
-    return number(value) if value < math.inf else "without limit"
+        return result.word_probability(value)
+    return result.word_figure(value, digits) if value < math.inf else "without limit"
 
 
-def _share(share: float) -> str:
-    return percent(round(share, 4)) if -math.inf < share < 1e9 else "no bound"
+def _share(result: KashtanovResult, share: float) -> str:
+    return result.word_share(share) if -math.inf < share < 1e9 else "no bound"
 
 
 def headline(result: KashtanovResult) -> Block:
     """Show the decision, what it saves, and how sure it is."""
     units, best = result.labels, result.cost_rate
-    tiles = [("Cheapest period", units.time(best.period))]
-    tiles.append((f"Cost, {units.currency} {units.per_time} of operation", _word("cost_rate", best.value)))
-    tiles += [(f"{NAMES[name]} then", _word(name, value)) for name, value in best.others.items()]
+    tiles = [("Cheapest period", result.word_period("cost_rate")) if best.period < math.inf else record.RUN_TO_FAILURE]
+    tiles.append((f"Cost ({units.rate_unit} of operation)", _word(result, "cost_rate", best.value)))
+    tiles += [(f"{NAMES[name]} then", _word(result, name, value)) for name, value in best.others.items()]
     if result.at_period:
-        tiles.append(("Cost saved against today's period", _share(result.at_period.saving)))
+        tiles.append(("Cost saved against today's period", _share(result, result.at_period.saving)))
     return record.headline(result, tiles, _certainty(result))
 
 
@@ -53,12 +53,12 @@ def _certainty(result: KashtanovResult) -> str:
     if best.period == math.inf:
         return f"{basis} The chance that some period would save anything is {chance(doubt.probability_pays)}."
     if result.saving is None:
-        return f"{basis} With 95 % confidence the cheapest period is {result.labels.span(*doubt.period)}."
-    low, high = (_share(end) for end in doubt.saving)
+        return f"{basis} With 95 % confidence the cheapest period is {result.labels.interval(*doubt.period)}."
+    low, high = (_share(result, end) for end in doubt.saving)
     return (
         f"{basis} The chance that this period costs less than running to failure is "
         f"{chance(doubt.probability_period_pays)}. With 95 % confidence the saving is between {low} and {high}, "
-        f"and the cheapest period is {result.labels.span(*doubt.period)}."
+        f"and the cheapest period is {result.labels.interval(*doubt.period)}."
     )
 
 
@@ -80,11 +80,12 @@ def curves(result: KashtanovResult, *criteria: str) -> Picture:
         title = f"Planned renewal improves only the {paying}"
     elif len(best) == 1:
         extreme = "least" if criteria[0] == "cost_rate" else "greatest"
-        title = f"{NAMES[criteria[0]]} is {extreme} with a renewal every {result.labels.time(best[0])}"
+        title = f"{NAMES[criteria[0]]} is {extreme} with renewals {result.word_period(criteria[0])} apart"
     elif max(best) < 1.0001 * min(best):
-        title = f"By every criterion the best period is {result.labels.time(best[0])}"
+        title = f"By every criterion the best period is {result.word_period(criteria[0])}"
     else:
-        title = f"The criteria ask for periods from {result.labels.span(min(best), max(best))}"
+        span = result.labels.interval if result.fit else result.labels.span
+        title = f"The criteria ask for periods from {span(min(best), max(best))}"
     drawn = ", ".join(NAMES[name].lower() for name in criteria)
     return picture(panels, title, f"Curves of {drawn} against the period, each with its optimum marked if it has one.")
 
@@ -120,13 +121,14 @@ def _draw_criterion(axes: Any, result: KashtanovResult, name: str, periods: Arra
     if best.period < math.inf:
         near = "Loss within 1 %\nof the least" if name == "cost_rate" or best.value > 0.5 else "Within 1 %"
         figures.mark_range(axes, np.clip(best.near_best, periods[0], periods[-1]), near)
-        figures.mark_best(axes, best.period, scale * best.value, f"Best, {number(best.period)}")
+        label = "Best" if result.fit else f"Best, {number(best.period)}"
+        figures.mark_best(axes, best.period, scale * best.value, label)
     if result.at_period and (today := getattr(result.at_period, name)) < math.inf:
         figures.mark_given(axes, result.at_period.period, scale * today, "Today")
         levels.append(today)
     if name == "cost_rate":
         axes.set_ylim(0, 1.7 * min(max(levels), 1e300) or 1)
-        axes.set_ylabel(f"Cost ({result.labels.currency}\n{result.labels.per_time})")
+        axes.set_ylabel(f"Cost\n({result.labels.rate_unit})")
     else:
         room = max(max(levels) - min(levels), 0.5 * min(best.value, 1 - best.value), 1e-12 * best.value) or 0.01
         axes.set_ylim(100 * max(min(levels) - 0.7 * room, 0), 100 * (max(levels) + 0.25 * room))
@@ -144,13 +146,19 @@ def trade_offs(result: KashtanovResult) -> Block:
     never = "Run to failure, in the far future" if result.cost_rate.pays_until else "Run to failure"
     plans.append((never, math.inf, result.system.limits))
 
+    digits = max(told_apart([loss(name, values[name]) for *_, values in plans], result.digits) for name in criteria)
+    digits = min(digits, 4)
+
     def cell(name: str, value: float) -> str:
         lost, least = max(loss(name, value), 0), loss(name, best[name].value)
         extra = lost / least - 1 if least > 0 else 0
-        figure = _word(name, lost) if name == "cost_rate" else percent(lost)
+        figure = _word(result, name, lost, digits) if name == "cost_rate" else percent(lost, min(digits, 3))
         return figure + (f" (+{percent(extra, 3 if extra >= 1 else 2)})" if 1e-4 <= extra < 1e4 else "")
 
-    rows = [[policy, at, *(cell(name, values[name]) for name in criteria)] for policy, at, values in plans]
+    rows = []
+    for policy, period, values in plans:
+        when = period if policy == "Today" else result.word_figure(period)
+        rows.append([policy, when, *(cell(name, values[name]) for name in criteria)])
     header = ["Policy", units.time_axis("Period"), units.rate_axis("Cost"), *(_LOSSES[name] for name in criteria[1:])]
     endless = "Under minimal repair an element that wears out fails ever more often, so the system cannot run for ever."
     return table(header, rows, best=0) + say(
@@ -163,11 +171,12 @@ def trade_offs(result: KashtanovResult) -> Block:
 def drivers(result: KashtanovResult) -> Section:
     """Show which elements cause the failures, the repair time and the repair cost, at the cheapest period."""
     period, ranked = result.cost_rate.period, sorted(result.elements, key=lambda one: (-one.cost, -one.failures))
-    when = "Running to failure" if period == math.inf else f"With a renewal every {result.labels.time(period)}"
+    when = "Running to failure" if period == math.inf else f"With renewals {result.word_period('cost_rate')} apart"
     rate = sum(one.failure_rate for one in ranked)
     if rate < 1e-300 or (period < math.inf and rate * period < 1e-6):
         return section(say(f"{when}, failures are too rare to count."))
-    often = f"once in {result.labels.time(1 / rate, 3)} of operation" if rate < math.inf else "ever more often"
+    between = result.labels.about(1 / rate) if result.fit else result.labels.time(1 / rate, 3)
+    often = f"once in {between} of operation" if rate < math.inf else "ever more often"
     sentence = say(f"{when}, the system fails {often}.")
     if len(ranked) == 1:
         return section(sentence)
@@ -184,10 +193,10 @@ def drivers(result: KashtanovResult) -> Section:
     figures.label_rows(axes, names)
     figures.legend_beside(axes)
     costliest, worst = ranked[0], max(ranked, key=lambda one: one.failures)
-    title = f"'{clipped(worst.name, 30)}' causes {_share(worst.failures)} of the failures"
+    title = f"'{clipped(worst.name, 30)}' causes {_share(result, worst.failures)} of the failures"
     if costliest.cost > 0:
         other = f", and '{clipped(costliest.name, 30)}'" if costliest is not worst else " and"
-        title += f"{other} {_share(costliest.cost)} of the repair cost"
+        title += f"{other} {_share(result, costliest.cost)} of the repair cost"
     return section(picture(axes, title, "Bars of each element's shares, the costliest first."), sentence)
 
 
@@ -196,7 +205,7 @@ def fitted_lives(result: KashtanovResult) -> Section:
     doubt = result.uncertainty
     if not result.fit or not doubt:
         return section()
-    method = (
+    method = Message(
         f"The cheapest period was found again for {doubt.replicates:,} bootstrap samples ({doubt.method}). "
         "This measures sampling error. It covers the choice of distribution only with `kind: auto`."
     )
@@ -207,7 +216,9 @@ def fitted_lives(result: KashtanovResult) -> Section:
 
 def sensitivity(result: KashtanovResult) -> Block:
     """Change one input at a time. Show the cheapest period then, and what keeping to the recommendation would lose."""
-    kept, changes = result.cost_rate.period, sensitivity_rows(result)
-    rows = [[one["change"], one["period"], None if one["regret"] is None else _share(one["regret"])] for one in changes]
-    kept_to = "running to failure" if kept == math.inf else f"keeping to {number(kept)}"
-    return table(["If", result.labels.time_axis("Cheapest period"), f"Extra cost from {kept_to}"], rows)
+    rows = []
+    for row in sensitivity_rows(result):
+        lost = None if row["regret"] is None else _share(result, row["regret"])
+        rows.append([supposing(row["change"]), result.word_figure(row["period"]), lost])
+    kept_to = "running to failure" if result.cost_rate.period == math.inf else "keeping to the advice"
+    return table(["Change", result.labels.time_axis("Cheapest period"), f"Extra cost from {kept_to}"], rows)

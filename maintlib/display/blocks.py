@@ -1,11 +1,13 @@
-"""Computed sentences, tables and formulas. Text is always shown as typed: nothing in it is markup."""
+"""Computed sentences, tables and formulas. Text is shown as typed, unless it is one of our own `Message`s."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
-from maintlib._text import escaped, number
+from maintlib._text import escaped, number, with_code
+
+_LONG_WORD = 22  # letters. A figure with its margin is shorter, and is never broken
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,21 @@ class Block:
         return {"text/plain": self.text, "text/html": self.html}, self.metadata
 
 
+class Message(str):
+    """A sentence of ours, in which backticks mark keys. `typed` lists any text of the user's that has them too."""
+
+    typed: Sequence[str]
+
+    def __new__(cls, text: str, typed: Sequence[str] = ()) -> "Message":
+        message = super().__new__(cls, text)
+        message.typed = typed
+        return message
+
+
+def as_html(text: str) -> str:
+    return with_code(text, text.typed) if isinstance(text, Message) else escaped(text)
+
+
 def say(*paragraphs: str) -> Block:
     """Show paragraphs of plain text, leaving out the empty ones. Blocks join with ``+``.
 
@@ -35,7 +52,12 @@ def say(*paragraphs: str) -> Block:
     '<p>It costs <span>$</span>5 &amp; &lt;more&gt;.</p>'
     """
     kept = [paragraph for paragraph in paragraphs if paragraph]
-    return Block("\n".join(kept), "".join(f"<p>{escaped(paragraph)}</p>" for paragraph in kept))
+    return Block("\n".join(kept), "".join(f"<p>{as_html(paragraph)}</p>" for paragraph in kept))
+
+
+def say_if_live(paragraph: str) -> Block:
+    """Show a paragraph that needs a kernel to be true. The book and reports leave it out."""
+    return Block(paragraph, f'<p class="live">{escaped(paragraph)}</p>')
 
 
 @dataclass(frozen=True)
@@ -73,7 +95,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]], *, best: int | N
 
     def line(tag: str, texts: Sequence[str], style: str = "") -> str:
         pairs = zip(sides, texts, strict=True)
-        inner = "".join(f'<{tag} style="text-align:{side}">{escaped(text)}</{tag}>' for side, text in pairs)
+        inner = "".join(_cell(tag, text, side) for side, text in pairs)
         return f"<tr{style}>{inner}</tr>"
 
     body = "".join(line("td", row, ' style="font-weight:600"' if n == best else "") for n, row in enumerate(cells))
@@ -81,7 +103,24 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]], *, best: int | N
     return Block(text, f"<table><thead>{line('th', header)}</thead><tbody>{body}</tbody></table>")
 
 
+def supposing(change: str) -> str:
+    """Word a row of a sensitivity table as a whole clause.
+
+    >>> supposing("Lives were 20 % shorter")
+    'If lives were 20 % shorter'
+    """
+    return f"If {change[0].lower()}{change[1:]}"
+
+
+def _cell(tag: str, text: str, side: str) -> str:
+    """Mark a cell with a word so long that it could push the table off a printed page, such as a file's path."""
+    kind = ' class="long-words"' if max(map(len, text.split(" "))) > _LONG_WORD else ""
+    return f'<{tag}{kind} style="text-align:{side}">{as_html(text)}</{tag}>'
+
+
 def _worded(value: Any) -> str:
+    if isinstance(value, Message):
+        return value
     if value is None:
         return "–"
     if isinstance(value, bool):

@@ -1,5 +1,7 @@
 """A fleet's budget, as a figure and tables."""
 
+from typing import Any
+
 from maintlib._text import counted, number
 from maintlib.display.blocks import Section, say, section, table
 from maintlib.display.figures import BLUE, ORANGE, canvas, picture
@@ -21,10 +23,15 @@ def budget(result: UshakovResult, heading: str | None = "The budget") -> Section
     axes.bar(starts, planned, bottom=failures, color=BLUE, label="Planned", **bars)
     axes.set(xlabel=units.time_axis("Time from now"), ylabel="Expected replacements", xlim=(0, horizon))
     axes.set_ylim(0, 1.3 * max(period.planned + period.failures for period in plan.periods) or 1)
-    title = f"Budget {units.money(plan.cost)} for {counted(plan.units, 'unit')} over the next {units.time(horizon)}"
-    rows = [[f"{number(row.start)} to {number(row.end)}", row.failures, row.planned, row.cost] for row in plan.periods]
-    header = [units.time_axis("Period"), "Failures", "Planned", f"Cost ({units.currency})"]
-    block = table(header, [*rows, ["In all", plan.failures, plan.planned, plan.cost]], best=len(rows)) + say(
+    total = ("about " if result.evidence else "") + units.in_money(result.word_figure(plan.cost))
+    title = f"Budget {total} for {counted(plan.units, 'unit')} over the next {units.time(horizon)}"
+    spans: list[tuple[str, Any]] = [(f"{number(row.start)} to {number(row.end)}", row) for row in plan.periods]
+    rows = [
+        [name, *map(result.word_figure, (row.failures, row.planned, row.cost))]
+        for name, row in [*spans, ("In all", plan)]
+    ]
+    header = [units.time_axis("Period"), "Failures", "Planned", units.money_axis("Cost")]
+    block = table(header, rows, best=len(spans)) + say(
         "These are expected values under the recommended policy, without discounting. Real counts will scatter."
     )
     if plan.overdue:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from maintlib._errors import ConvergenceError, InputError
-from maintlib._text import number, percent, rounded
+from maintlib._text import number, percent, rounded, significant
 from maintlib.display import figures as style, simulation
-from maintlib.display.blocks import Block, Section, say, section, table
+from maintlib.display.blocks import Block, Message, Section, say, section, supposing, table
 from maintlib.display.figures import BLUE, GREY, INK, RED, Picture, canvas, picture
 from maintlib.display.simulation import formula_check as formula_check, level, level_axis, records as records, unbroken
 from maintlib.models.simulation.diagnostics import split_loss
@@ -45,7 +45,7 @@ def headline(result: ComparisonResult) -> Block:
 def side_by_side(result: ComparisonResult) -> Picture:
     """Draw each strategy's cost, mean time between failures and availability, with their intervals."""
     units, axes = result.labels, canvas(1, 3, height=3.0, sharey=True)
-    labels = (f"Cost\n({units.currency} {units.per_time})", f"MTBF\n({units.time_unit})", "Availability\n(%)")
+    labels = (f"Cost\n({units.rate_unit})", f"MTBF\n({units.time_unit})", "Availability\n(%)")
     for panel, name, label in zip(axes, ("cost_rate", "mtbf", "utilisation"), labels, strict=True):
         for row, (strategy, run) in enumerate(result.simulations.items()):
             value = getattr(run, name).scaled(100 if name == "utilisation" else 1)
@@ -54,7 +54,7 @@ def side_by_side(result: ComparisonResult) -> Picture:
                 continue
             colour = RED if strategy == result.best else BLUE
             panel.errorbar(value.mean, row, xerr=Z95 * value.standard_error, fmt="o", color=colour, capsize=3)
-            words = percent(value.mean / 100, 4)[:-2] if name == "utilisation" else number(value.mean, 3)
+            words = percent(value.mean / 100, 4)[:-2] if name == "utilisation" else significant(value.mean, 3)
             panel.annotate(words, (value.mean, row), (0, 6), textcoords="offset points", ha="center", fontsize=8)
         panel.margins(x=0.2)
         panel.set(xlabel=label, xlim=(None if name == "utilisation" else 0, None))
@@ -84,7 +84,7 @@ def figures(result: ComparisonResult) -> Block:
 
 def policies(result: ComparisonResult) -> Block:
     """Say each strategy's best policy in full."""
-    found = {name: run.policy for name, run in result.simulations.items() if name != "none"}
+    found = {name: result.rounded(result.optima[name]) for name in result.simulations if name != "none"}
     nothing = "nothing found beats running to failure"
     rows = [[_NAMES[name], result.describe(policy) if policy else nothing] for name, policy in found.items()]
     block = table(["Strategy", "Its best policy"], rows)
@@ -117,7 +117,7 @@ def inspection(result: ComparisonResult) -> Section:
         return section(worth, say(f"Even with perfect readings, inspection at a fixed period {beaten}."))
     rows = []
     for step in found.errors:
-        settings = step.policy.get("period", math.inf), step.policy.get("threshold")
+        settings = rounded(step.policy.get("period", math.inf)), step.policy.get("threshold")
         rows.append([step.measurement_error, *settings, str(level(result, step.worth))])
     header = ["Error", result.labels.time_axis("Best period"), "Best threshold", level_axis(result, "Worth")]
     note = "The period and the threshold were searched again for each error."
@@ -141,14 +141,18 @@ def _worth(result: ComparisonResult) -> str:
     )
     if found.worth.interval[0] <= 0 or not seeing.simulation.inspections.mean:
         return words
-    unit, verb = (units.currency, "cost") if loss == "cost" else (units.time_unit, "took")
-    words += f" Over the horizon that is worth {found.worth} {unit}."
+
+    def amount(figure: object) -> str:
+        return units.in_money(str(figure)) if loss == "cost" else f"{figure} {units.time_unit}"
+
+    verb = "cost" if loss == "cost" else "took"
+    words += f" Over the horizon that is worth {amount(found.worth)}."
     try:
         price = result.break_even_price
     except (ConvergenceError, InputError) as error:
         return f"{words} There is no break-even price: {error}."
     rise = price - (result.study.diagnosis_cost if loss == "cost" else result.study.diagnosis_time)
-    limit = f"about {number(rounded(rise))} {unit} more, or {number(rounded(price))} in all"
+    limit = f"about {amount(significant(rise))} more, or {significant(price)} in all"
     return f"{words} With its settings chosen anew, it would go on paying until each inspection {verb} {limit}."
 
 
@@ -186,8 +190,9 @@ def both_wears(result: ComparisonResult) -> Block:
     for name, label in _NAMES.items():
         for wear, optima in list(found.items())[: 1 if name in BLIND else 2]:
             run, missed = optima[name].simulation, "" if optima[name].feasible else " (misses the floor on MTBF)"
+            policy = result.describe(result.rounded(optima[name]))
             figures = unbroken(level(result, getattr(run, loss))), unbroken(run.mtbf)
-            rows.append([label, "either" if name in BLIND else wear, *figures, result.describe(run.policy) + missed])
+            rows.append([label, "either" if name in BLIND else wear, *figures, policy + missed])
     paper, diffusion = (STRATEGIES[winners[wear]] for wear in ("paper", "diffusion"))
     words = f"The best strategy is {paper} under the paper's wear, but {diffusion} under diffusion."
     if paper == diffusion:
@@ -201,16 +206,16 @@ def sensitivity(result: ComparisonResult) -> Block:
     try:
         found = sensitivity_rows(result)
     except InputError as error:
-        return say(str(error))
+        return say(Message(str(error), result.typed))
     rows = []
     for row in found:
-        levels = [number(level(result, loss), 3) for loss in row[result.goal.loss].values()]
+        levels = [significant(level(result, loss), 3) for loss in row[result.goal.loss].values()]
         best = " or ".join(_NAMES.get(name, "none meets the floor") for name in row["best"].split(" or "))
-        rows.append([row["change"], *levels, best.capitalize()])
+        rows.append([supposing(row["change"]), *levels, best.capitalize()])
     note = (
         f"{level_axis(result)} over {found[0]['replications']:,} runs, when one input changes and each strategy keeps "
         "its settings. Where the runs cannot tell two strategies apart, both are named."
     )
     if result.goal.least_mtbf:
         note += " A strategy that falls clearly below the floor on MTBF cannot be the best."
-    return say(note) + table(["If", *_NAMES.values(), "Best"], rows)
+    return say(note) + table(["Change", *_NAMES.values(), "Best"], rows)

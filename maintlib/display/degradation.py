@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from maintlib._text import chance, clipped, counted, number, rounded
+from maintlib._text import chance, clipped, counted, earned, interval_ends, number, rounded
 from maintlib.display import figures, record
-from maintlib.display.blocks import Block, Section, say, section, table
+from maintlib.display.blocks import Block, Message, Section, say, section, supposing, table
 from maintlib.display.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, Picture, canvas, picture
 from maintlib.distributions import Array
 from maintlib.models.degradation.fitting import NAMES, Steps, WearFit
 from maintlib.models.degradation.remaining_life import UnitLife, fan
 from maintlib.models.degradation.study import BaranovResult
-from maintlib.study.result import Units
 from maintlib.study.sensitivity import sensitivity_rows
+from maintlib.study.units import Units
 
 _COLOURS = {"auto": BLUE, "baranov": ORANGE, "gamma_process": BLUE, "hyperbolic": GREEN}
 _MOST_PATHS = 40
@@ -39,6 +39,10 @@ def _interval(result: BaranovResult) -> str:
     return f"wear {number(low)} to {number(high)}"
 
 
+def _word_wear(result: BaranovResult, wear: float) -> str:
+    return number(wear, 2 if result.fit else 3)
+
+
 def _round_life(*ends: float) -> str:
     return " to ".join(dict.fromkeys(number(rounded(end)) for end in ends))
 
@@ -48,7 +52,7 @@ def headline(result: BaranovResult) -> Block:
     tiles = [
         ("Still working", result.chance(result.survival)),
         (f"Working, with {_interval(result)}", result.chance(result.probability)),
-        ("Mean wear, failures aside", number(result.mean_state, 3)),
+        ("Mean wear, failures aside", _word_wear(result, result.mean_state)),
     ]
     if result.fit is None or result.uncertainty is None:
         certainty = (
@@ -124,7 +128,7 @@ def over_time(result: BaranovResult) -> Picture:
 
 def _compare(result: BaranovResult, first: str, others: Sequence[tuple[str, Mapping[str, Any]]]) -> Block:
     rows = [
-        [name, result.chance(one["survival"]), result.chance(one["probability"]), number(one["mean_state"], 3)]
+        [name, result.chance(one["survival"]), result.chance(one["probability"]), _word_wear(result, one["mean_state"])]
         for name, one in [("As in the study", vars(result)), *others]
     ]
     return table([first, "Working", f"Working, with {_interval(result)}", "Mean wear"], rows, best=0)
@@ -137,8 +141,8 @@ def modes(result: BaranovResult) -> Section:
 
 def sensitivity(result: BaranovResult) -> Block:
     """Change one input at a time."""
-    changes = [(row["change"], row) for row in sensitivity_rows(result)]
-    return _compare(result, "If", changes) + say("" if changes else "The unit is new, and neither wears nor fails.")
+    changes = [(supposing(row["change"]), row) for row in sensitivity_rows(result)]
+    return _compare(result, "Change", changes) + say("" if changes else "The unit is new, and neither wears nor fails.")
 
 
 def paths(times: Array, wear: Array, mean: Array, title: str, *, time_axis: str = "Time") -> Picture:
@@ -230,9 +234,11 @@ def _list_candidates(candidates: Sequence[Any], used: str) -> Block:
         if one.wear is None:
             rows.append([f"{_name(one.kind)}: {one.failure}", None, None, None, None])
         else:
-            interval, extra = " to ".join(number(end, 3) for end in one.rate_interval), one.aic - candidates[0].aic
-            rows.append([_name(one.kind), one.wear.rate, interval, round(extra, 1), f"{one.distance:.2f}"])
-    header = ["Process", "Rate", "95 % interval", "Extra AIC", "Largest error"]
+            rate = earned(one.wear.rate, *one.rate_interval)
+            interval = " to ".join(interval_ends(*one.rate_interval))
+            extra = one.aic - candidates[0].aic
+            rows.append([_name(one.kind), rate, interval, round(extra, 1), f"{one.distance:.2f}"])
+    header = ["Process", "Rate", "95 % confidence interval", "Extra AIC", "Largest error"]
     return table(header, rows, best=[one.kind for one in candidates].index(used))
 
 
@@ -283,9 +289,12 @@ def units(
         columns["Action due"] = [row.action for row in shown]
     listed = table(list(columns), zip(*columns.values(), strict=True))
     remark = say(
-        "A unit counts as in service if its last reading is short of the worn-out level. Its remaining useful life is "
-        "the median time from that reading to that level, under `kind: auto`. Other causes of failure are left aside.",
-        f"The result's `units` lists all {len(rows):,}." if len(rows) > _MOST_ROWS else "",
+        Message(
+            "A unit counts as in service if its last reading is short of the worn-out level. Its remaining useful life "
+            "is the median time from that reading to that level, under `kind: auto`. Other causes of failure are left "
+            "aside."
+        ),
+        Message(f"The result's `units` lists all {len(rows):,}.") if len(rows) > _MOST_ROWS else "",
     )
     return section(listed + remark, _draw_fans(fit, rows[:6], labels), heading=heading)
 

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import logging
 import re
 import textwrap
 import warnings
@@ -23,6 +24,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogFormatter, LogLocator, NullFormatter, ScalarFormatter
 from PIL import Image
 
+from maintlib._process import FONT_LOG, quiet_logs
 from maintlib._text import number
 
 # Okabe and Ito's palette, which stays distinct with every common kind of colour blindness.
@@ -64,11 +66,14 @@ class Picture:
         The finding.
     description : str
         What is drawn, for a reader who cannot see it.
+    settings : str
+        For a picture that stands in for sliders: their labels and values.
     """
 
     figure: Figure = field(repr=False)
     title: str
     description: str
+    settings: str = ""
 
     @cached_property
     def png(self) -> bytes:
@@ -79,13 +84,15 @@ class Picture:
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, str], dict[str, Any]]:
         words = f"{self.title.rstrip('.')}. {self.description}"
         data = {"image/png": base64.b64encode(self.png).decode(), "text/plain": words}
-        return data, {"image/png": {"alt": words, "width": round(_WIDTH * _SCREEN_DPI)}}
+        about = {"alt": words, "width": round(_WIDTH * _SCREEN_DPI)}
+        return data, {"image/png": about | ({"sliders": self.settings} if self.settings else {})}
 
 
 def _render(figure: Figure, renderer: RendererAgg, **encoding: Any) -> bytes:
     """Return a figure as an image file. `savefig` would draw it twice."""
-    with warnings.catch_warnings():
-        # A letter that no installed font has is drawn as a box, and the text beside the figure still shows it.
+    # What we print must not depend on the fonts installed. One with no bold face is drawn in the face that it has. A
+    # letter that none has is drawn as a box, and the text beside the figure still shows it.
+    with warnings.catch_warnings(), quiet_logs(FONT_LOG, below=logging.ERROR):
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         figure.draw(renderer)
     buffer = io.BytesIO()

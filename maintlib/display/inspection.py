@@ -11,9 +11,20 @@ from matplotlib.colors import LogNorm
 from matplotlib.patches import Patch
 from scipy.interpolate import pchip_interpolate
 
-from maintlib._text import clipped, counted, number, percent, rounded, rounded_percent
+from maintlib._text import (
+    clipped,
+    counted,
+    earned_digits,
+    interval_ends,
+    number,
+    percent,
+    rounded,
+    rounded_percent,
+    significant,
+    told_apart,
+)
 from maintlib.display import degradation, figures, record
-from maintlib.display.blocks import Block, Section, say, section, table
+from maintlib.display.blocks import Block, Section, say, section, supposing, table
 from maintlib.display.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, Picture, canvas, mark_baseline, picture
 from maintlib.distributions import Array
 from maintlib.models.inspection.inputs import CONDITIONS
@@ -24,6 +35,7 @@ from maintlib.study.sensitivity import sensitivity_rows
 
 _MOST_FITS = 3
 _MOST_DRAWN = 8
+_ROUGH_DOUBT = 0.2  # the width of an interval for the costs, as a share of them, where none was computed
 _short = partial(clipped, most=24)
 
 
@@ -34,41 +46,62 @@ def _measure(result: PodtsykinResult) -> tuple[int, str, str]:
     return -1, "Cost", "costs"
 
 
+def _every(result: PodtsykinResult, period: float) -> str:
+    return result.labels.time(result.round_period(period), 6)
+
+
+def _word_incomes(result: PodtsykinResult, incomes: Sequence[float]) -> list[str]:
+    """Word incomes, or costs where there is no income. Of fitted wear, only the costs and losses are in doubt."""
+    values = [_measure(result)[0] * income for income in incomes]
+    if not result.fit:
+        return [number(value) for value in values]
+    width = _ROUGH_DOUBT * result.cost_rate
+    if result.uncertainty and result.uncertainty.cost_rate:
+        width = np.ptp(result.uncertainty.cost_rate)
+    digits = told_apart(values, max(earned_digits(value, 0, width) for value in values))
+    return [significant(value, digits) for value in values]
+
+
 def headline(result: PodtsykinResult) -> Block:
     """Show the decision, what it earns, and how sure it is."""
     units, doubt, (sign, name, _) = result.labels, result.uncertainty, _measure(result)
     tiles = [
-        ("Between inspections", units.time(result.period, 3 if result.searched else 6)),
-        (f"{name}, {units.currency} {units.per_time}", number(sign * result.income_rate, 3 if doubt else 4)),
+        ("Between inspections", _every(result, result.period)),
+        (units.rate_axis(name), _word_incomes(result, [result.income_rate])[0]),
         ("Costs and losses saved against the best fixed schedule", percent(round(result.saving, 4), 2)),
     ]
+    if result.runs_to_failure:
+        tiles = [record.RUN_TO_FAILURE, tiles[1]]
     if doubt is None:
         certainty = "The models of wear and failure were given, not fitted, so the answer is only as sure as they are."
     elif doubt.cost_rate:
-        low, high = sorted(sign * (result.income_rate + result.cost_rate - end) for end in doubt.cost_rate)
+        ends = sorted(sign * (result.income_rate + result.cost_rate - end) for end in doubt.cost_rate)
+        low, high = interval_ends(*ends)
         certainty = (
-            f"The 95 % confidence interval of the {name.lower()} is {number(low, 3)} to {units.rate(high, 3)}. The "
+            f"The 95 % confidence interval of the {name.lower()} is {low} to {high} {units.rate_unit}. The "
             "plan allows for that uncertainty, for differences between units, and for the error of a reading."
         )
     else:
         periods = sorted(one.period for one in (doubt.slower, doubt.faster))
-        moves = f"the best period runs from {number(periods[0], 3)} to {units.time(periods[1], 3)}, and "
+        moves = f"the best period runs from {units.interval(*periods)}, and "
         certainty = (
             f"Across the wear's 95 % confidence interval, {moves if periods[0] < periods[1] else ''}"
-            f"keeping to this plan loses up to {units.rate(max(doubt.slower.lost, doubt.faster.lost), 2)}. "
+            f"keeping to this plan loses up to {units.rate(rounded(max(doubt.slower.lost, doubt.faster.lost)))}. "
             "That assumes the right kind of process; the hazard and the costs were given."
         )
-    return record.headline(result, tiles, f"{certainty} The numerical error is about {number(result.grid_error, 1)}.")
+    error = f"The numerical error is about {significant(result.grid_error, 1)} {units.rate_unit}."
+    return record.headline(result, tiles, f"{certainty} {error}")
 
 
 def instructions(result: PodtsykinResult) -> Block:
     """Show the work instruction, with the share of inspections that end in each action."""
+    word_share = (lambda share: percent(round(share, 5), 2)) if result.fit else rounded_percent
     readings = any(isinstance(one.policy[0], MeasuredRule) for one in result.subsystems)
     rows: list[list[Any]] = []
     for one in result.subsystems:
         for when in CONDITIONS:
             rules = [rule for rule in one.policy if rule.when == when]
-            shares = {action.name: rounded_percent(action.share) for action in one.actions if action.when == when}
+            shares = {action.name: word_share(action.share) for action in one.actions if action.when == when}
             scales = [False, True] if isinstance(rules[0], MeasuredRule) else [False]
             ends = [limits(rules, readings=scale) for scale in scales]
             for n, rule in enumerate(rules):
@@ -80,12 +113,13 @@ def instructions(result: PodtsykinResult) -> Block:
 
 def long_run(result: PodtsykinResult) -> Block:
     """Show what each subsystem earns, and how often it fails."""
-    units, (sign, name, _) = result.labels, _measure(result)
-    rows = [
-        [one.name, sign * one.income_rate, rounded(one.failure_rate, 3), percent(round(one.availability, 6))]
-        for one in result.subsystems
-    ]
-    return table(["Subsystem", units.rate_axis(name), f"Failures {units.per_time}", "Time running"], rows)
+    units, name = result.labels, _measure(result)[1]
+    rows = []
+    for one in result.subsystems:
+        (income,) = _word_incomes(result, [one.income_rate])
+        failures = rounded(one.failure_rate, 2 if result.fit else 3)
+        rows.append([one.name, income, failures, percent(round(one.availability, 6))])
+    return table(["Subsystem", units.rate_axis(name), f"Failures {units.per_time}", "Availability"], rows)
 
 
 def _routine(routine: Routine) -> str:
@@ -95,22 +129,23 @@ def _routine(routine: Routine) -> str:
 
 def against_schedule(result: PodtsykinResult) -> Block:
     """Compare the plan with the best maintenance by time alone."""
-    units, schedule, (sign, name, verb) = result.labels, result.schedule, _measure(result)
+    units, schedule, (_, name, verb) = result.labels, result.schedule, _measure(result)
+    totals = _word_incomes(result, [schedule.income_rate, result.income_rate])
     rows = [
-        [one.name, _routine(routine), sign * routine.income_rate, sign * one.income_rate]
+        [one.name, _routine(routine), *_word_incomes(result, [routine.income_rate, one.income_rate])]
         for one, routine in zip(result.subsystems, schedule.subsystems, strict=True)
     ]
     if len(rows) > 1:
-        rows.append(["All", "", sign * schedule.income_rate, sign * result.income_rate])
+        rows.append(["All", "", *totals])
     finding = "Measuring wear adds nothing to that: a fixed schedule does as well."
     if result.gain_over_schedule:
         finding = (
-            f"Measuring wear is worth {units.rate(result.gain_over_schedule, 2)}. This is "
+            f"Measuring wear is worth {units.rate(rounded(result.gain_over_schedule))}. This is "
             f"{percent(result.saving, 2)} of all that the schedule spends and loses to wear and failures."
         )
     opening = (
-        f"The best fixed schedule visits every {units.time(schedule.period, 3)} and {verb} "
-        f"{units.rate(sign * schedule.income_rate)}. {finding}"
+        f"The best fixed schedule visits every {_every(result, schedule.period)} and {verb} "
+        f"{totals[0]} {units.rate_unit}. {finding}"
     )
     header = ["Subsystem", "Fixed schedule", f"{name} by time", f"{name} by condition"]
     return say(opening) + table(header, rows) + say(*(_word_replay(one, result) for one in result.replay))
@@ -119,7 +154,7 @@ def against_schedule(result: PodtsykinResult) -> Block:
 def _word_replay(tried: Replay, result: PodtsykinResult) -> str:
     words = (
         f"Replayed on {counted(tried.finished, 'recorded unit')} of {tried.name}, from new to the first work, the plan "
-        f"would have spent {result.labels.rate(tried.cost_rate, 3)} on inspections and work."
+        f"would have spent {result.labels.rate(rounded(tried.cost_rate))} on inspections and work."
     )
     if tried.unfinished:
         words += f" That runs high: it leaves out slow units whose records end too soon ({tried.unfinished:,})."
@@ -138,7 +173,7 @@ def units_due(result: PodtsykinResult) -> Section:
     for n, part in enumerate(result.system):
         if rows := [row for row in result.units if row.subsystem == part.name]:
             fit = (result.fit or {})[f"subsystems.{n}.wear"]
-            shown = degradation.units(fit, rows, result.period, result.labels, heading=None)
+            shown = degradation.units(fit, rows, result.round_period(result.period), result.labels, heading=None)
             parts.append(section(say(f"The units of {part.name}."), shown))
     return section(*parts[:_MOST_DRAWN], heading="Which unit next?")
 
@@ -158,13 +193,14 @@ def evidence(result: PodtsykinResult) -> Section:
 
 def sensitivity(result: PodtsykinResult) -> Block:
     """Change one input at a time. Show the best plan then, and what keeping to the recommendation would lose."""
-    units, cases, (sign, name, _) = result.labels, sensitivity_rows(result), _measure(result)
+    units, cases, name = result.labels, sensitivity_rows(result), _measure(result)[1]
     noise = 1e-9 * max(abs(case["income_rate"]) for case in cases)
-    rows = [
-        [change, number(period, 3), sign * income, number(lost if lost > noise else 0, 2)]
-        for change, period, income, lost, _ in map(dict.values, cases)
-    ]
-    header = ["If", units.time_axis("Period"), units.rate_axis(f"{name} at best"), "Lost by keeping to the plan"]
+    rows = []
+    for case in cases:
+        (income,) = _word_incomes(result, [case["income_rate"]])
+        lost = significant(case["lost"] if case["lost"] > noise else 0)
+        rows.append([supposing(case["change"]), result.round_period(case["period"]), income, lost])
+    header = ["Change", units.time_axis("Period"), units.rate_axis(f"{name} at best"), "Lost by keeping to the plan"]
     held = "With so many subsystems, the rows for changed wear and costs hold the period and change only the policies."
     return table(header, rows) + say(held if result.searched and not result.searches_again else "")
 
@@ -173,8 +209,8 @@ def accuracy(result: PodtsykinResult) -> Block:
     """Say how exact the computation is."""
     if any(one.choice for one in result.subsystems):
         return say(
-            "Wear of kind auto was planned by Monte Carlo, on paths drawn with the fit's uncertainty. At 95 % "
-            f"confidence the numerical error is under {result.labels.rate(result.grid_error, 2)}."
+            "The plan was priced by Monte Carlo, on paths of wear drawn with the fit's uncertainty. At 95 % "
+            f"confidence the numerical error is under {result.labels.rate(rounded(result.grid_error))}."
         )
     sizes = sorted({one.levels for one in result.subsystems})
     levels = f"{sizes[0]:,} to {sizes[-1]:,}" if len(sizes) > 1 else f"{sizes[0]:,}"
@@ -238,7 +274,7 @@ def curve(result: PodtsykinResult) -> Picture | None:
     band = {"color": GREEN, "alpha": 0.14, "linewidth": 0, "transform": axes.get_xaxis_transform()}
     axes.fill_between(dense, 0, 1, where=near, label="Within 1 % of the best", **band)
     height = sign * np.interp(result.period, periods, incomes)
-    figures.mark_best(axes, result.period, height, f"Best period, {number(result.period, 3)}")
+    figures.mark_best(axes, result.period, height, f"Best period, {number(result.round_period(result.period))}")
     # Very short periods can lose so much that the top of the curve would look flat.
     usual = min(best - incomes.min(), 3 * (best - np.median(smooth)))
     depth = max(usual, 1.3 * (best - baseline), 1e-6 * abs(best)) or 1
@@ -246,7 +282,7 @@ def curve(result: PodtsykinResult) -> Picture | None:
     axes.set_ylim(sorted([sign * (best - 1.05 * depth), sign * (best + 0.15 * depth)]))
     axes.set(xlabel=units.time_axis("Period of inspection"), ylabel=textwrap.fill(units.rate_axis(name), 40))
     figures.legend_below(axes, 2)
-    title = f"Inspecting every {units.time(result.period, 3)} {verb} the {'most' if sign > 0 else 'least'}"
+    title = f"Inspecting every {_every(result, result.period)} {verb} the {'most' if sign > 0 else 'least'}"
     return picture(
         axes,
         title + (", but that is the edge of the range searched" if result.at_edge else ""),
@@ -261,7 +297,7 @@ def _draw_limits(result: PodtsykinResult, subsystem: int) -> Picture | None:
         return None
     axes, incomes, readings = canvas(), choice.rates[0].mean(axis=0), fit.gauge.measurement(choice.limits.clip(0, 1))
     shown = choice.income - incomes <= result.cost_rate
-    axes.plot(readings[shown], sign * incomes[shown], color=BLUE, label=f"At a period of {number(result.period, 3)}")
+    axes.plot(readings[shown], sign * incomes[shown], color=BLUE, label="At the advised period")
     figures.mark_best(axes, readings[choice.best], sign * choice.income, "Best limit")
     axes.set(xlabel=f"Limit on the reading, for “{_short(choice.due.name)}”")
     axes.set(ylabel=textwrap.fill(result.labels.rate_axis(name), 40))
@@ -285,7 +321,7 @@ def worths(result: PodtsykinResult, subsystem: int = 0) -> Picture | None:
     # The first action's loss runs away at high wear, so the scale is set by where units are found.
     usual = plan.states[0] >= 0.02 * plan.states[0].max()
     reach = 1.3 * max(np.quantile(losses[:, usual].max(axis=0), 0.8), losses[:, 0].max()) or 1
-    top.set(ylim=(-0.04 * reach, reach), ylabel=textwrap.fill(f"Loss against the best action ({units.currency})", 26))
+    top.set(ylim=(-0.04 * reach, reach), ylabel=textwrap.fill(units.money_axis("Loss against the best action"), 26))
     bins = np.linspace(0, 1, min(plan.levels, 50) + 1)
     # Levels need not be evenly spaced, so each one's share is spread over the wear that it stands for.
     found = np.diff(np.interp(bins, plan.grid.borders, np.append(0, plan.states.sum(axis=0).cumsum())))
@@ -367,7 +403,7 @@ def race(result: PodtsykinResult) -> Picture:
     for panel in axes[-1]:
         panel.set_xlabel(units.time_axis("Period"))
     for panel in axes[:, 0]:
-        panel.set_ylabel(f"Bounds on the income\n({units.currency} {units.per_time})")
+        panel.set_ylabel(f"Bounds on the income\n({units.rate_unit})")
     figures.legend_below(last)
     return picture(
         axes,

@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from maintlib._text import chance, clipped, counted, number, percent, rounded
+from maintlib._text import chance, clipped, counted, earned, interval_ends, number, percent
 from maintlib.display import record
 from maintlib.display.blocks import Block, Section, say, section, table
 from maintlib.display.figures import BLUE, COLOURS, GREY, INK, ORANGE, Picture, canvas, picture
 from maintlib.distributions import KINDS, Array, Distribution
-from maintlib.fitting.fit import LifeFit
+from maintlib.fitting.fit import Candidate, LifeFit
 from maintlib.fitting.posterior import TWO_PARTS
 from maintlib.models.lifetimes import LifetimesResult
-from maintlib.study.result import Units
+from maintlib.study.evidence import word_fitted
+from maintlib.study.units import Units
 
 _MOST_POINTS = 400
 _CLOSE = 2  # a gap in AIC within which the records cannot choose between distributions
@@ -24,11 +25,12 @@ def headline(result: LifetimesResult) -> Block:
     """Show the distribution, its main ages, and whether the records show wear-out."""
     fit, figures = result.fit, []
     for name, age, ends in (("MTTF", result.mean, result.mean_interval), ("B10 life", result.b10, result.b10_interval)):
-        within = f" (95 % confidence interval: {_span(*ends, 2)})" if ends and ends[0] < ends[1] else ""
+        within = f" (95 % confidence interval: {_span(*ends)})" if ends and ends[0] < ends[1] else ""
         figures.append((name + within, result.word(age, ends)))
     if fit is None:
         return record.headline(result, figures, "The distribution was given, so its uncertainty is unknown.")
-    return record.headline(result, [*figures, ("Failures", f"{fit.failures:,} of {fit.units:,}")], word_wear_out(fit))
+    figures.append(("Lives that ended in a failure", f"{fit.failures:,} of {fit.units:,}"))
+    return record.headline(result, figures, word_wear_out(fit))
 
 
 def word_wear_out(fit: LifeFit) -> str:
@@ -58,10 +60,8 @@ def _find_two_parts(fit: LifeFit) -> Any:
     return fit.auto.life
 
 
-def _span(low: float, high: float, least: int = 3) -> str:
-    """Word an interval to a few digits, or to as many more as tell its ends apart."""
-    digits = next((n for n in range(least, 10) if rounded(low, n) != rounded(high, n)), least)
-    start, end = (number(rounded(value, digits), digits) for value in (low, high))
+def _span(low: float, high: float) -> str:
+    start, end = interval_ends(low, high)
     if high == math.inf:
         return "unbounded" if low in (0, -math.inf) else f"{start} or more"
     return f"up to {end}" if low == -math.inf else f"{start} to {end}"
@@ -77,21 +77,33 @@ def fit_table(fits: Mapping[str, LifeFit]) -> Block:
             values = {"B10 life": fit.life.quantile(0.1), "MTTF": fit.life.mean}
             intervals = dict(zip(values, (fit.quantile_intervals([0.1])[0], fit.mean_interval), strict=True))
         for name, value in values.items():
-            if name in intervals or name in fit.fixed:
-                rows.append([*lead, name, value, _span(*intervals[name]) if name in intervals else "held"])
-                lead = ["", ""]
+            if name in intervals:
+                rows.append([*lead, name, _word_estimate(value, intervals[name]), _span(*intervals[name])])
+            elif name in fit.fixed:
+                rows.append([*lead, name, value, "held"])
+            else:
+                continue
+            lead = ["", ""]
     methods = " and ".join(dict.fromkeys(fit.interval_method for fit in [*modes.values()] or fits.values()))
     header = ["Distribution", "Failures", "Parameter", "Estimate", "95 % confidence interval"]
     return table(header, rows) + say(f"The intervals come from the {methods}.")
+
+
+def _word_estimate(value: float, interval: Any) -> str:
+    return "infinite" if value == math.inf else earned(value, *interval)
 
 
 def _name(life: Distribution) -> str:
     return "Competing risks" if life.kind == "competing" else type(life).__name__
 
 
+def _word(candidate: Candidate) -> str:
+    return word_fitted(candidate.life) if candidate.life else candidate.kind
+
+
 def weights_table(fit: LifeFit) -> Block:
     """Show the candidates that `auto` weighs."""
-    rows = [[str(row.life), f"{row.log_likelihood:,.2f}", chance(row.weight or 0)] for row in fit.weighed]
+    rows = [[_word(row), f"{row.log_likelihood:,.2f}", chance(row.weight or 0)] for row in fit.weighed]
     used = next((n for n, row in enumerate(fit.weighed) if row.life == fit.life), None)
     return table(["Distribution", "Log-likelihood", "Weight"], rows, best=used) + say(
         "A weight is the probability of that family, given the records. The intervals draw on all of them, "
@@ -103,7 +115,7 @@ def aic_table(fit: LifeFit) -> Block:
     """Show every family fitted to the same records, and say whether the records can choose between them."""
     fitted = [(row, row.aic) for row in fit.candidates if row.aic is not None]
     least = fitted[0][1]
-    rows = [[str(row.life), f"{row.log_likelihood:,.2f}", f"{aic:,.2f}", f"{aic - least:,.2f}"] for row, aic in fitted]
+    rows = [[_word(row), f"{row.log_likelihood:,.2f}", f"{aic:,.2f}", f"{aic - least:,.2f}"] for row, aic in fitted]
     unfitted = ", ".join(KINDS[row.kind].__name__ for row in fit.candidates if row.error)
     close = [KINDS[row.kind].__name__ for row, aic in fitted if aic - least < _CLOSE]
     choice = f"The {close[0]} distribution fits best."
@@ -190,7 +202,8 @@ def records_figure(fit: LifeFit, units: Units | str | None = None, title: str | 
     return picture(
         axes,
         title or (finding if len(kept) else "The records hold no failure to set against the distribution"),
-        f"The {estimate.method} estimate from {counted(fit.failures, 'failure')} beside the fitted {fit.life}. "
+        f"The {estimate.method} estimate from {counted(fit.failures, 'failure')} beside the fitted "
+        f"{word_fitted(fit.life)}. "
         "On the right are the same on Weibull paper, where a Weibull life is a straight line, with confidence bounds.",
     )
 
@@ -270,7 +283,8 @@ def ages_table(life: Distribution, fit: LifeFit | None = None, units: Units | No
     if fit is None or fit.mean_interval[0] == fit.mean_interval[1] < math.inf:
         return table(header, rows)
     for row, ends in zip(rows, fit.quantile_intervals(shares), strict=True):
-        row += [_span(*ends), "beyond the records" if row[1] > fit.oldest else ""]
+        age = row.pop()
+        row += [earned(age, *ends), _span(*ends), "beyond the records" if age > fit.oldest else ""]
     note = f"The intervals come from the {fit.resampling_method}, with seed 0."
     return table([*header, "95 % confidence interval", ""], rows) + say(note)
 

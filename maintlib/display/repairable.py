@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from maintlib._text import clipped, counted, number, percent, rounded
+from maintlib._text import clipped, counted, earned, interval_ends, number, percent, rounded, significant
 from maintlib.display import figures, record
-from maintlib.display.blocks import Block, Section, say, section, table
+from maintlib.display.blocks import Block, Section, say, section, supposing, table
 from maintlib.display.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, Picture, canvas, picture
 from maintlib.models.repairable.study import NAMES, RepairableResult, UnitRecord
 from maintlib.numerics.confidence import CONFIDENCE
@@ -20,27 +20,22 @@ _MOST_UNITS, _MOST_MARKS = 25, 2000
 def headline(result: RepairableResult) -> Block:
     """Show the decision, its cost, the forecast for the fleet, and how sure they are."""
     units, doubt, pays = result.labels, result.uncertainty, result.period < math.inf
-    tiles = [(f"Cost of a unit, {units.currency} {units.per_time}", number(result.cost_rate, 3))]
-    low, high = (rounded(end, 3) for end in doubt.cost_rate)
+    tiles = [(units.rate_axis("Cost of a unit"), earned(result.cost_rate, *doubt.cost_rate))]
+    low, high = interval_ends(*doubt.cost_rate)
     sure = (
         f"It rests on {counted(result.failures, 'failure')} of {counted(len(result.units), 'unit')}. "
-        f"With 95 % confidence the cost is {number(low)} to {units.rate(high)}"
+        f"With 95 % confidence the cost is {low} to {high} {units.rate_unit}"
     )
     if pays:
-        tiles.insert(0, ("Overhaul ages within 5 % of the least cost", _word_span(result, *result.near_best)))
+        tiles.insert(0, ("Overhaul ages within 5 % of the least cost", units.interval(*result.near_best)))
     if pays and result.saving is not None:
         tiles.append(("Saved against running on at the oldest age", percent(result.saving, 2)))
         sure += f", the saving is {percent(doubt.saving[0], 2)} to {percent(doubt.saving[1], 2)}"
     if due := sum(one.overhaul_in == 0 for one in result.units):
-        tiles.append((f"Units past the exact age, {units.time(result.period)}", f"{due:,} of {len(result.units):,}"))
+        tiles.append(("Units that are due for an overhaul", f"{due:,} of {len(result.units):,}"))
     failures = rounded(sum(one.expected_failures for one in result.units))
     tiles.append((f"Failures of all units in the next {units.time(result.horizon)}", number(failures)))
-    return record.headline(result, tiles, f"{sure}, and the best age is {_word_span(result, *doubt.period)}.")
-
-
-def _word_span(result: RepairableResult, low: float, high: float) -> str:
-    digits = 2 if high > 1.1 * low else 4
-    return result.labels.span(rounded(low, digits), rounded(high, digits))
+    return record.headline(result, tiles, f"{sure}, and the best age is {units.interval(*doubt.period)}.")
 
 
 def _word_p(p_value: float) -> str:
@@ -94,10 +89,11 @@ def mean_failures(result: RepairableResult) -> Picture:
     axes.plot([0, *periods], [0, *fitted], color=ORANGE, label=f"Fitted: {NAMES[decision.fit.repair]}")
     axes.set(xlim=(0, None), ylim=(0, min(1.05 * upper.max(), 2 * mean[-1])))
     axes.set(xlabel=result.labels.time_axis("Age"), ylabel="Mean failures of a unit")
+    half = rounded(result.oldest / 2, 3)
     early = mean[np.searchsorted(mcf.ages, result.oldest / 2, "right")]
     title = (
-        f"A unit has {number(early, 3)} failures in its first {result.labels.time(result.oldest / 2, 3)}, "
-        f"and {number(mean[-1] - early, 3)} in the next {number(result.oldest / 2, 3)}"
+        f"A unit has {significant(early)} failures in its first {result.labels.time(half)}, "
+        f"and {significant(mean[-1] - early)} in the next {number(half)}"
     )
     return picture(axes, title, "A rising staircase in a band. It bends upwards if units are getting worse.")
 
@@ -124,15 +120,15 @@ def repairs(result: RepairableResult) -> Block:
     fits, doubt = result.candidates, result.uncertainty
     rows = []
     for one in fits:
-        parameters = (rounded(value, 3) for value in (one.shape, one.scale, one.age_kept))
+        parameters = (rounded(value) for value in (one.shape, one.scale, one.age_kept))
         support = f"{one.log_likelihood:,.1f}", f"{100 * one.weight:.0f} %"
         rows.append([NAMES[one.repair].capitalize(), *parameters, *support])
     header = ["Model", "Shape", result.labels.time_axis("Scale"), "Age kept", "Log-likelihood", "Weight"]
     ranges = []
     for name, ends in (("shape", doubt.shape), ("scale", doubt.scale), ("age kept", doubt.age_kept)):
-        low, high = (rounded(end, 3) for end in ends)
-        if low < high:
-            ranges.append(f"the {name} is {number(low)} to {number(high)}")
+        low, high = interval_ends(*ends)
+        if low != high:
+            ranges.append(f"the {name} is {low} to {high}")
     tested = "The failures are too few for a test of fit."
     if result.fit_p_value is not None:
         tested = f"The p-value of the test of fit is {_word_p(result.fit_p_value)}."
@@ -181,7 +177,7 @@ def forecast(result: RepairableResult) -> Section:
         "fleet_mean": "Fleet's mean at those ages",
         "overhaul_in": units.time_axis("Overhaul in"),
         "expected_failures": "Failures ahead",
-        "expected_spending": f"Spending ({units.currency})",
+        "expected_spending": units.money_axis("Spending"),
         "failures_without_overhaul": "Failures with no overhaul",
     }
     if all(one.overhaul_in >= result.horizon for one in result.units):
@@ -191,7 +187,7 @@ def forecast(result: RepairableResult) -> Section:
         value = sum(getattr(one, key) for one in summed)
         if key == "overhaul_in" and value == 0:
             return "0 (due)"
-        return value if key in ("age", "failures") else rounded(value, 3)
+        return value if key in ("age", "failures") else rounded(value)
 
     rows = [
         [one.name + (" (unusual)" if one.unusual else ""), *(cell(key, one) for key in titles)]
@@ -200,7 +196,7 @@ def forecast(result: RepairableResult) -> Section:
     if len(result.units) > 1:
         totals = (None if key in ("age", "fleet_mean", "overhaul_in") else cell(key, *result.units) for key in titles)
         rows.append([f"All {len(result.units):,}", *totals])
-    exact = f"Overhauls fall due at {units.time(result.period)}, the advised age before it was rounded."
+    exact = f"Overhauls fall due at {units.about(result.period, 3)}, the advised age before it was rounded."
     basis = say(
         f"The forecast covers {units.time(result.horizon)} from the end of each unit's own record, with the advice "
         "followed. It allows for a unit's own rate of failures, as far as that differs by more than chance. "
@@ -212,5 +208,10 @@ def forecast(result: RepairableResult) -> Section:
 
 def sensitivity(result: RepairableResult) -> Block:
     """Change one input at a time. Show the best overhaul age then, and what keeping to the advice would lose."""
-    rows = [[row["change"], rounded(row["period"], 3), word_regret(row["regret"])] for row in sensitivity_rows(result)]
-    return table(["If", result.labels.time_axis("Best overhaul age"), "Extra cost from keeping to the advice"], rows)
+    rows = [
+        [supposing(row["change"]), rounded(row["period"]), word_regret(row["regret"])]
+        for row in sensitivity_rows(result)
+    ]
+    return table(
+        ["Change", result.labels.time_axis("Best overhaul age"), "Extra cost from keeping to the advice"], rows
+    )

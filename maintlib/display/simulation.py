@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from maintlib._errors import ConvergenceError, InputError
-from maintlib._text import clipped, counted, number, percent, rounded
+from maintlib._text import clipped, counted, interval_ends, number, percent, rounded, significant
 from maintlib.display import figures as style, record
-from maintlib.display.blocks import Block, Section, say, section, table
+from maintlib.display.blocks import Block, Message, Section, say, section, supposing, table
 from maintlib.display.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, Picture, canvas, legend_below, picture
 from maintlib.display.lifetimes import fit_table
 from maintlib.distributions import Array
@@ -48,27 +48,30 @@ def in_percent(share: Estimate | None) -> str | None:
 def show_headline(result: SystemResult, sampling: str, against_given: Estimate | None = None) -> Block:
     """Show a policy's figures and savings, the sentences on `sampling` error, and what the answer takes on trust."""
     run, units, doubt = result.simulation, result.labels, result.uncertainty
-    mtbf = "no failure" if run.mtbf.mean == math.inf else number(run.mtbf.mean, 3)
+    mtbf = "no failure" if run.mtbf.mean == math.inf else result.word_rough(run.mtbf.mean)
     tiles = [
-        (f"Cost, {units.currency} {units.per_time}", number(run.cost_rate.mean, 3)),
-        (f"Mean time between failures, {units.time_unit}", mtbf),
-        ("Availability", percent(run.utilisation.mean, 4)),
+        (units.rate_axis("Cost"), result.word_rough(run.cost_rate.mean)),
+        (units.time_axis("Mean time between failures"), mtbf),
+        ("Availability", result.word_probability(run.utilisation.mean)),
     ]
-    for rival, share in (("run to failure", result.saved), ("the policy given", against_given)):
+    for rival, share in (("running to failure", result.saved), ("the policy given", against_given)):
         if share:
             word = "saved" if share.mean >= 0 else "added"
-            tiles.append((f"{result.goal.loss.capitalize()} {word} against {rival}", percent(abs(share.mean))))
+            label = f"{result.goal.loss.capitalize()} {word} against {rival}"
+            tiles.append((label, result.word_share(abs(share.mean))))
     basis = "The lives were given, not fitted, so the answer is only as sure as they are."
     if doubt and run.policy and doubt.saving:
-        low, high = (percent(round(end, 4)) for end in doubt.saving)
+        low, high = map(result.word_share, doubt.saving)
         basis = (
             f"Allowing for the records behind the fitted lives, the saving is between {low} and {high}, "
-            f"and the chance of beating run to failure is {_chance(doubt.probability_pays)}."
+            f"and the chance that it beats running to failure is {_chance(doubt.probability_pays)}."
         )
     elif doubt:
         basis = f"Allowing for the records behind the fitted lives, {_loss_range(result, *doubt.loss)}."
     if isinstance(run.policy, Measuring) and not run.policy.measurement_error:
         basis += " Wear is taken to be read without error, which tends to flatter inspection."
+    if result.advised != run.policy:
+        sampling += " The figures are for the policy as it was found. Rounding it gives up under 0.5 %."
     return record.headline(result, tiles, f"{sampling} {basis}")
 
 
@@ -78,8 +81,9 @@ def _chance(share: float) -> str:
 
 
 def _loss_range(result: SystemResult, low: float, high: float) -> str:
-    amount = result.labels.money if result.goal.loss == "cost" else result.labels.time
-    return f"the {result.goal.loss} over the horizon is between {number(low, 3)} and {amount(high, 3)}"
+    span = " and ".join(interval_ends(low, high))
+    amount = result.labels.in_money(span) if result.goal.loss == "cost" else f"{span} {result.labels.time_unit}"
+    return f"the {result.goal.loss} over the horizon is between {amount}"
 
 
 def headline(result: BanzakResult) -> Block:
@@ -101,7 +105,7 @@ def show_figures(result: SystemResult, runs: Mapping[str, Simulation], *more: li
         "failures": "Failures",
         "services": "Elements serviced",
         "inspections": "Visits",
-        "cost": f"Total cost ({units.currency})",
+        "cost": units.money_axis("Total cost"),
         "downtime": units.time_axis("Downtime"),
     }
     rows = [
@@ -123,6 +127,7 @@ def figures(result: BanzakResult) -> Block:
 def instructions(result: SystemResult, policy: Policy) -> Block:
     """Give the details of a policy that its one sentence leaves out."""
     system, units = result.system, result.labels
+    policy = result.advised if policy == result.simulation.policy else policy
     names = np.array([element.name for element in system.elements], dtype=object)
 
     def some(chosen: np.ndarray, labels: np.ndarray = names) -> str:
@@ -143,7 +148,7 @@ def instructions(result: SystemResult, policy: Policy) -> Block:
     if isinstance(policy, Adaptive):
         adaptive = (
             "The lead is the interval between inspections, in estimated mean lives of the system. With the starting "
-            f"estimates, a lead of {number(policy.lead)} is {units.time(policy.lead / system.speed)}."
+            f"estimates, a lead of {number(policy.lead)} is {units.about(policy.lead / system.speed)}."
         )
         if policy.shortest_interval is not None:
             adaptive += f" No interval may be shorter than {units.time(policy.shortest_interval)}."
@@ -170,7 +175,7 @@ def elements(result: BanzakResult) -> Block:
         for element in ranked[:_MOST_ROWS]
     ]
     more = f"The result's JSON also has the other {len(ranked) - _MOST_ROWS:,}." if len(ranked) > _MOST_ROWS else ""
-    header = ["Element", "Failures", "Services", f"Cost ({units.currency})", units.time_axis("Downtime")]
+    header = ["Element", "Failures", "Services", units.money_axis("Cost"), units.time_axis("Downtime")]
     return table(header, rows) + say(more)
 
 
@@ -179,12 +184,12 @@ def sensitivity(result: BanzakResult) -> Block:
     try:
         found = sensitivity_rows(result)
     except InputError as error:
-        return say(str(error))
+        return say(Message(str(error), result.typed))
     rows = []
     for row in found:
         loss = level(result, row[result.goal.loss])
-        rows.append([row["change"], unbroken(loss), unbroken(row["mtbf"]), in_percent(row["saving"])])
-    header = ["If", level_axis(result), result.labels.time_axis("MTBF"), "Saved against run to failure"]
+        rows.append([supposing(row["change"]), unbroken(loss), unbroken(row["mtbf"]), in_percent(row["saving"])])
+    header = ["Change", level_axis(result), result.labels.time_axis("MTBF"), "Saved against running to failure"]
     width = 4 if result.simulation.policy else 3
     note = f"Each row changes one input and keeps the policy as it is, over {found[0]['replications']:,} runs."
     return say(note) + table(header[:width], [row[:width] for row in rows])
@@ -211,7 +216,8 @@ def formula_check(result: SystemResult) -> Block:
         "A group fails only when too few of its units are left, and the formula allows for that. A formula for units "
         f"in series counts every unit's failure, and gives up to {number(factor, 3)} times the groups' true failures."
     )
-    return table(header[:width], [row[:width] for row in rows]) + say(words, overcount if factor > 1.05 else "")
+    remarks = say(Message(words), overcount if factor > 1.05 else "")
+    return table(header[:width], [row[:width] for row in rows]) + remarks
 
 
 def records(result: SystemResult) -> Section:
@@ -266,7 +272,9 @@ def main_figure(result: BanzakResult) -> Picture:
     """Draw the cost or downtime as it mounts up, beside that of running to failure."""
     axes, loss = canvas(), result.goal.loss
     _draw_total(axes, result, loss)
-    title = f"With no maintenance, the system costs {result.labels.rate(result.cost_rate.mean, 3)}"
+    title = (
+        f"With no maintenance, the system costs {result.word_rough(result.cost_rate.mean)} {result.labels.rate_unit}"
+    )
     if result.simulation.policy:
         title = f"The policy {result.describe_gap(result.simulation, result.baseline)}"
     return picture(axes, title, f"The expected {loss} against time, with 95 % confidence bands.")
@@ -278,8 +286,12 @@ def _draw_total(axes: Any, result: BanzakResult, name: str) -> None:
         times, total = np.append(0, run.over_time.times), getattr(run.over_time, name)
         axes.plot(times, np.append(0, total.mean), dashes, color=colour, label=words)
         axes.fill_between(times, *(np.append(0, end) for end in total.interval), color=colour, alpha=0.2, lw=0)
-    unit = {"failures": "", "cost": f" ({units.currency})", "downtime": f" ({units.time_unit})"}[name]
-    axes.set(xlabel=units.time_axis("Operating time"), ylabel=f"{name.capitalize()} so far{unit}")
+    labels = {
+        "failures": "Failures so far",
+        "cost": units.money_axis("Cost so far"),
+        "downtime": units.time_axis("Downtime so far"),
+    }
+    axes.set(xlabel=units.time_axis("Operating time"), ylabel=labels[name])
     axes.set(xlim=(0, times[-1]), ylim=(0, None))
     axes.locator_params(axis="x", nbins=4)
 
@@ -290,9 +302,10 @@ def over_time(result: BanzakResult) -> Picture:
     _draw_total(axes[0], result, "failures")
     _draw_total(axes[1], result, loss)
     legend_below(axes[0])
-    title = f"Expect {counted(rounded(result.failures.mean, 3), 'failure')} in {units.time(result.system.horizon)}"
+    failures = rounded(result.failures.mean, min(result.digits, 3))
+    title = f"Expect {counted(failures, 'failure')} in {units.time(result.system.horizon)}"
     if result.simulation.policy:
-        title += f", against {number(result.baseline.failures.mean, 3)} with no maintenance"
+        title += f", against {result.word_rough(result.baseline.failures.mean)} with no maintenance"
     return picture(axes, title, f"Expected failures and {loss} against time, with 95 % bands.")
 
 
@@ -375,7 +388,7 @@ def _word_map(result: BanzakResult, found: SettingsMap, setting: str) -> str:
         return f"No setting on this map{' that meets the floor' if floor else ''} is clearly better than {this}"
     assert rival.policy is not None
     policy, gap = rival.policy, result.describe_gap(rival, own, this)
-    value = number(interval_of(policy)) if setting == "lead" else result.labels.time(interval_of(policy))
+    value = significant(interval_of(policy)) if setting == "lead" else result.labels.about(interval_of(policy))
     if isinstance(policy, Measuring):
         value += f" with a threshold of {number(policy.threshold)}"
     if isinstance(policy, Scheduled) and len(policy.services) > 1:

@@ -9,7 +9,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 
 from maintlib._text import counted, number, percent
 from maintlib.display import figures, record
-from maintlib.display.blocks import Block, table
+from maintlib.display.blocks import Block, supposing, table
 from maintlib.display.figures import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, Picture, canvas, picture
 from maintlib.distributions import Array
 from maintlib.models.staging.completion import simulate_timeline
@@ -161,9 +161,9 @@ def sensitivity(result: ShayakhmetovResult) -> Block:
     rows = []
     for row in sensitivity_rows(result):
         extra = None if row["regret"] is None else percent(round(row["regret"], 4))
-        rows.append([row["change"], row["best_stages"], _duration(row["mean_time"]), extra])
+        rows.append([supposing(row["change"]), row["best_stages"], _duration(row["mean_time"]), extra])
     mean = f"Mean time in {counted(result.stages, 'stage')}"
-    return table(["If", "Best stages", result.labels.time_axis(mean), "Over the best then"], rows)
+    return table(["Change", "Best stages", result.labels.time_axis(mean), "Extra time over the best"], rows)
 
 
 def timeline(job: StagedJob, stages: int, *, runs: int = 6, seed: int = 0, unit: str = "hours") -> Picture:

@@ -173,9 +173,13 @@ class Distribution(ABC):
         return {"kind": self.kind} | {name: np.asarray(value).tolist() for name, value in self.parameters.items()}
 
     def __str__(self) -> str:
+        return self.described(number)
+
+    def described(self, write: Callable[[float], str]) -> str:
+        """Internal: name the distribution and its parameters, each as `write` words it."""
         if self.batch_shape:
             return repr(self)
-        listed = ", ".join(f"{name} {number(value)}" for name, value in self.parameters.items())
+        listed = ", ".join(f"{name} {write(value)}" for name, value in self.parameters.items())
         return f"{type(self).__name__} ({listed})"
 
     # The names that scipy.stats gives them.

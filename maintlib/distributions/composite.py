@@ -89,8 +89,9 @@ class Mixture(Distribution):
     def to_dict(self) -> Any:
         return {"kind": self.kind, "parts": [{"weight": weight, "life": part.to_dict()} for weight, part in self.parts]}
 
-    def __str__(self) -> str:
-        return "Mixture of " + " and ".join(f"{percent(weight)} {part}" for weight, part in self.parts)
+    def described(self, write: Callable[[float], str]) -> str:
+        parts = (f"{percent(weight)} {part.described(write)}" for weight, part in self.parts)
+        return "Mixture of " + " and ".join(parts)
 
     @cached_property
     def landmarks(self) -> Array:
@@ -160,8 +161,8 @@ class Competing(Distribution):
     def to_dict(self) -> Any:
         return {"kind": self.kind, "parts": [part.to_dict() for part in self.parts]}
 
-    def __str__(self) -> str:
-        return "Competing risks of " + " and ".join(map(str, self.parts))
+    def described(self, write: Callable[[float], str]) -> str:
+        return "Competing risks of " + " and ".join(part.described(write) for part in self.parts)
 
     @cached_property
     def landmarks(self) -> Array:
@@ -221,7 +222,7 @@ class ScipyDistribution(Distribution):
     def to_dict(self) -> Any:
         return {"kind": self.kind, "name": self.frozen.dist.name, "mean": self.mean}
 
-    def __str__(self) -> str:
+    def described(self, write: Callable[[float], str]) -> str:
         return f"scipy.stats.{self.frozen.dist.name}"
 
     @cached_property

@@ -7,14 +7,15 @@ from typing import Any
 
 from pydantic import Field
 
-from maintlib._text import counted, number, percent, rounded
+from maintlib._text import counted, earned_digits, number, percent
 from maintlib.distributions import Distribution
 from maintlib.fitting.fit import FEW_FAILURES, LifeFit
 from maintlib.fitting.likelihood import CLEARLY_WORSE
-from maintlib.study.evidence import check_records, corrected_life
+from maintlib.study.evidence import check_records, corrected_life, word_fitted, word_sample, word_watching
 from maintlib.study.lives import AnyLife, GivenFit
-from maintlib.study.result import Result, Units, units_of, unstored
+from maintlib.study.result import Result, unstored
 from maintlib.study.schema import Context, Study
+from maintlib.study.units import Units, units_of
 
 _FAR_OFF = 0.1  # the error in the B10 life or the MTTF at which a better distribution matters
 _UNSEEN = 0.25  # the share of the MTTF that may lie beyond the records
@@ -70,19 +71,19 @@ class LifetimesResult(Result):
         ages = f"The mean life (MTTF) is {mean}, and the B10 life is {b10}."
         if self.fit is None:
             return f"The life is given as {self.life}. {ages}"
-        evidence = f"{counted(self.fit.failures, 'failure')} among {counted(self.fit.units, 'unit')}"
+        evidence = word_sample(self.fit)
+        life = word_fitted(self.life)
         if not self.fit.failures and not self.fit.prior:
-            return f"With {evidence}, a cautious life is {self.life}. {ages}"
+            return f"With {evidence}, a cautious life is {life}. {ages}"
         if self.weighed:
-            return f"{ages} From {evidence}, the most probable distribution is {self.life}."
-        return f"{ages} {self.life} is fitted to {evidence}{' and the prior' if self.fit.prior else ''}."
+            return f"{ages} From {evidence}, the most probable distribution is {life}."
+        return f"{ages} {life} is fitted to {evidence}{' and the prior' if self.fit.prior else ''}."
 
     def word(self, age: float, interval: tuple[float, float] | None) -> str:
         """Internal: word an age with the digits that its interval has earned."""
         if age == math.inf or not interval or not interval[0] < interval[1]:
             return "infinite" if age == math.inf else self.labels.time(age)
-        digits = 2 + max(0, -math.ceil(math.log10(min(2 * (interval[1] - interval[0]) / age, 1))))
-        return f"about {self.labels.time(rounded(age, digits), digits)}"
+        return self.labels.about(age, earned_digits(age, *interval))
 
 
 class LifetimesStudy(Study):
@@ -143,7 +144,9 @@ def _check_distribution(context: Context, fit: LifeFit) -> None:
         rival: Distribution | None
         if one.is_outdone:
             rival = one.auto.life
-            finding = f"{rival} fits far better{of}: its AIC is lower by {number(one.aic - one.auto.aic, 3)}."
+            finding = (
+                f"{word_fitted(rival)} fits far better{of}: its AIC is lower by {number(one.aic - one.auto.aic, 3)}."
+            )
         else:
             rival, finding = corrected_life(one), f"The failures do not come at the ages that the fit predicts{of}."
         if rival is None:
@@ -171,8 +174,5 @@ def _check_extrapolation(context: Context, fit: LifeFit, units: Units) -> None:
             f"{percent(round(unseen, 2), 2)} of the mean life lies beyond the oldest unit in the records ({oldest})"
         )
     needed = max(life.quantile(0.95 * life.distribution(math.inf)), 1.5 * fit.oldest)
-    remedy = (
-        ", so it rests on the distribution and not on anything observed. "
-        f"Watching some units to an age of about {units.time(rounded(needed))} would settle it"
-    )
-    context.check("extrapolation", passed, f"{finding}{'' if passed else remedy}.")
+    finding += "." if passed else ", so it rests on the distribution and not on anything observed."
+    context.check("extrapolation", passed, finding, word_watching(needed, fit.oldest, units))

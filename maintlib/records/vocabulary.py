@@ -19,6 +19,7 @@ TIME_UNITS = {
     "kilometres": r"km|kilomet(?:re|er)s?|км",
 }
 _ANY_TIME_UNIT = "|".join(TIME_UNITS.values())
+_MULTIPLES = {"thousand": r"thousands?|x? ?1 ?000s?|тыс|тис", "million": r"millions?|млн"}
 _OTHER_UNITS = r"mm|um|μm|in|inch(?:es)?|мм|мкм|pcs|шт|usd|eur|uah|руб|грн|min|s|с"
 _NOT_A_TIME = (
     r"downtime|down time|repair (?:time|hours)|time to repair|ttr|mttr|mtbf|labou?r|man hours|cost|price|"
@@ -151,10 +152,16 @@ def is_unit(text: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def time_unit(title: str) -> str | None:
-    """Name the unit of time in a header, unless something there might multiply it."""
+    """Name the unit of time in a header, unless something there that is not understood might multiply it.
+
+    >>> time_unit("Age, h"), time_unit("Life (1000 h)"), time_unit("Пробег, тыс. км"), time_unit("Hours x 50")
+    ('hours', 'thousand hours', 'thousand kilometres', None)
+    """
     text = words(title)
-    if scaled := re.fullmatch(r"(thousand|million)s? (?:of )?(hours|cycles|revolutions|miles)", text):
-        return f"{scaled[1]} {scaled[2]}"
+    for multiple, pattern in _MULTIPLES.items():
+        scaled = re.fullmatch(rf"\D*?\b(?:{pattern}) (?:of )?({_ANY_TIME_UNIT})", text)
+        if scaled and (unit := time_unit(scaled[1])):
+            return f"{multiple} {unit}"
     if re.search(r"\d|thousand|million|hundred|\bk\b|тыс|тис|млн", text):
         return None
     # In Ukrainian the first is 'time' and the second 'hour'; in Russian they are 'hour' and 'year'.

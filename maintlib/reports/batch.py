@@ -1,36 +1,35 @@
-"""One study run for a whole fleet: its rows, and the journal that lets a stopped run resume."""
+"""One study run for a whole fleet: its rows, and the way from them to a folder of results."""
 
-import hashlib
-import json
-import re
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
-from maintlib import __version__
 from maintlib._errors import InputError, suggestion
-from maintlib._files import check_writable, located, write_file
 from maintlib._inputs import checked_by
+from maintlib._outputs import Replacement, check_not_inputs, check_writable, clear_stale_drafts, replacing
 from maintlib._progress import progress
 from maintlib._text import clipped
-from maintlib.catalogue import StudyLike, open_study, schema_of
+from maintlib.catalogue import StudyLike, open_study, schema_of, study_files
 from maintlib.records.cells import reading
+from maintlib.records.grids import is_frame
 from maintlib.records.source import Source
 from maintlib.records.tables import FileKeys, RecordKeys, read_table
 from maintlib.records.vocabulary import is_failure_header, is_wear_header
-from maintlib.reports.summary import SUMMARY_FILES, Outcome, write_summary
-from maintlib.reports.workers import MOST_LETTERS, Row, list_files, map_files, solve_all
-from maintlib.study.files import with_settings
+from maintlib.reports.journal import JOURNAL, Journal
+from maintlib.reports.ownership import Ownership
+from maintlib.reports.rows import MOST_LETTERS, Outcome, Row
+from maintlib.reports.summary import SUMMARY_FILES, write_summary
+from maintlib.reports.workers import solve_all
+from maintlib.study.files import list_files, map_files, paths_of, with_settings
 from maintlib.study.tables import distinct_keys, key_of, read_settings
 
 MOST_ROWS = 200_000
-JOURNAL = ".finished.jsonl"
+_MOST_ERRORS = 10  # in a message
 
 
 def run_batch(
@@ -43,14 +42,22 @@ def run_batch(
     reports: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
+    folder: Path | None = None,
+    also_write: Callable[[Replacement, Sequence[Outcome]], None] | None = None,
     **file_keys: Any,
 ) -> list[Outcome]:
-    """Solve every row that `output` does not hold already, write the summary, and return the outcomes in order."""
+    """Solve every row that `output` does not hold already, and return the outcomes in order.
+
+    The results in `output` are replaced only at the end, and all together, with any that `also_write` adds.
+    `folder` is where the paths of a study start, if it is given as keys.
+    """
     if (table is None) == (by is None):
         raise InputError("give either --table, a table of study keys, or --by, a column of the records")
     if jobs and scheduler:
         raise InputError("give either --jobs, for local processes, or --scheduler, for a cluster")
-    keys, folder = open_study(study, settings)
+    keys, beside_study = open_study(study, settings)
+    folder = folder or beside_study
+    _check_no_frames(keys)
     schema = schema_of(keys.get("model"))
     if table is not None:
         planned, source = _rows_from_table(keys, table, **file_keys)
@@ -60,12 +67,15 @@ def run_batch(
     else:
         planned, notes = _rows_from_column(keys, folder, str(by)), [f"One row for each value of '{by}' in the records."]
     print(*notes, sep="\n", file=sys.stderr)
-    inputs = [folder / name for row in planned for name in row.files] + ([Path(table)] if table else [])
-    if clash := {path.resolve() for path in set(inputs)} & {(output / name).resolve() for name in SUMMARY_FILES}:
-        raise InputError(f"the batch would overwrite its own input {clash.pop()}; choose another folder")
-
     planned = [_check_name(row) for row in planned]
+    results = [*SUMMARY_FILES, *(row.report for row in planned if reports)]
+    inputs = [*study_files(study), *paths_of({name for row in planned for name in row.files}, folder)]
+    inputs += paths_of([table] if table else [], Path())
+    check_not_inputs((output / name for name in results), inputs)
+
     with _alone_in(output):
+        owned = Ownership(output)
+        owned.check(results)
         journal = Journal(output, planned, folder, reports)
         waiting = [row for row in planned if row.position not in journal.outcomes]
         solved = solve_all(waiting, folder, reports, jobs, scheduler)
@@ -74,8 +84,35 @@ def run_batch(
                 journal.record(row, outcome, page)
                 advance(1)
         outcomes = [journal.outcomes[row.position] for row in planned]
-        write_summary(output, str(keys.get("title") or schema.question()), outcomes, notes)
+        if not any(outcome.values for outcome in outcomes) and owned.has_results:
+            kept = f"nothing could be solved, so the earlier results in {output} are kept."
+            raise InputError("\n".join([kept, *word_errors(outcomes)]))
+        with replacing() as files:
+            journal.publish(files)
+            write_summary(files, output, str(keys.get("title") or schema.question()), outcomes, notes)
+            if also_write:
+                also_write(files, outcomes)
+            owned.take_over(files, [*SUMMARY_FILES, *(outcome.report for outcome in outcomes if outcome.report)])
+        journal.clear_pending()
     return outcomes
+
+
+def word_errors(outcomes: Sequence[Outcome]) -> list[str]:
+    """Return a line for each of the first rows that failed."""
+    failed = [outcome for outcome in outcomes if outcome.error]
+    more = [f"and {len(failed) - _MOST_ERRORS:,} more"] if failed[_MOST_ERRORS:] else []
+    return [f"{outcome.name}: {outcome.error}" for outcome in failed[:_MOST_ERRORS]] + more
+
+
+def _check_no_frames(value: Any, key: str = "") -> None:
+    if is_frame(value):
+        raise InputError(f"{key}: a batch reads files, so that it can resume and share them; save the data frame first")
+    if isinstance(value, dict):
+        for inner, item in value.items():
+            _check_no_frames(item, inner)
+    elif isinstance(value, list | tuple):
+        for item in value:
+            _check_no_frames(item, key)
 
 
 @contextmanager
@@ -87,6 +124,7 @@ def _alone_in(output: Path) -> Iterator[None]:
     except Timeout:
         raise InputError(f"another batch is writing to {output}; wait for it, or choose another folder") from None
     with held:
+        clear_stale_drafts(output / "reports")
         yield
 
 
@@ -152,58 +190,3 @@ def _rows_from_column(keys: dict[str, Any], folder: Path, title: str) -> list[Ro
 def _check_row_count(count: int, source: str) -> None:
     if count > MOST_ROWS:
         raise InputError(f"{source} gives {count:,} studies, more than the limit of {MOST_ROWS:,} in one batch")
-
-
-class Journal:
-    """One line for each solved row, under a hash of all that went into it: its keys, its files and the version."""
-
-    def __init__(self, output: Path, rows: Sequence[Row], folder: Path, reports: bool) -> None:
-        digest, earlier = cache(lambda name: _digest(name, folder)), _read_journal(output / JOURNAL)
-        self._output, self._marks, self.outcomes = output, dict[int, str](), dict[int, Outcome]()
-        for row in rows:
-            facts = repr([__version__, row.name, row.keys, row.fault, [digest(name) for name in sorted(row.files)]])
-            mark = self._marks[row.position] = hashlib.sha256(facts.encode()).hexdigest()
-            if (mark, row.report) in earlier and (output / row.report).is_file():
-                self.outcomes[row.position] = earlier[mark, row.report]
-            elif (mark, "") in earlier and not reports:
-                self.outcomes[row.position] = earlier[mark, ""]
-        # The report of a row that has since changed, moved or gone no longer holds.
-        for stale in {report for _, report in earlier} - {outcome.report for outcome in self.outcomes.values()}:
-            if re.fullmatch(r"reports/[\w-]+\.html", stale):
-                (output / stale).unlink(missing_ok=True)
-        write_file(output / JOURNAL, "".join(map(self._line, self.outcomes)))
-
-    def record(self, row: Row, outcome: Outcome, page: bytes) -> None:
-        self.outcomes[row.position] = outcome
-        if page:
-            write_file(self._output / row.report, page)
-        else:
-            (self._output / row.report).unlink(missing_ok=True)
-        if not outcome.error:  # a failed row is tried again, since its cause may have passed
-            with (self._output / JOURNAL).open("a", encoding="utf-8") as file:
-                file.write(self._line(row.position))
-
-    def _line(self, position: int) -> str:
-        return json.dumps([self._marks[position], vars(self.outcomes[position])]) + "\n"
-
-
-def _digest(name: str, folder: Path) -> str:
-    try:
-        path = located(name, folder)
-        if not path.is_file():
-            return ""
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except (OSError, InputError):
-        return ""  # the row's own solution will say what is wrong
-
-
-def _read_journal(path: Path) -> dict[tuple[str, str], Outcome]:
-    entries = {}
-    for line in path.read_bytes().splitlines() if path.is_file() else ():
-        try:
-            mark, outcome = json.loads(line)
-            entries[mark, outcome["report"]] = Outcome(**outcome)
-        except (ValueError, TypeError, KeyError):
-            continue  # cut short when a run was killed; that row is solved again
-    return entries

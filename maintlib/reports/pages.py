@@ -16,6 +16,8 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import get_lexer_by_name
 
 _TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader("maintlib.reports"), autoescape=True)
+# Words that ask the reader to run a cell or move a slider, which a page cannot do. Users' text is escaped by then.
+_LIVE = re.compile(r'(?s)<(span|p) class="live">.*?</\1>')
 _SIZE = 17  # pixels to the em of a formula, beside 16 for the text
 
 
@@ -34,13 +36,14 @@ def notebook_body(notebook: Any, *, show_code: bool) -> str:
             if show_code and cell.source.strip():
                 parts.append(f'<pre class="input"><code>{_highlight(cell.source, "python")}</code></pre>')
             parts.extend(_output(output) for output in cell.outputs)
-    return "\n".join(parts)
+    return _LIVE.sub("", "\n".join(parts))
 
 
 def markdown(source: str) -> str:
     """Render the project's own Markdown. Users' text never comes this way."""
     # Punctuation goes inside the span of the formula before it, so that no line starts with it.
-    return re.sub(r"</svg></span>([.,;:)?]+)", r"</svg>\1</span>", _markdown().render(source))
+    body = re.sub(r"</svg></span>([.,;:)?]+)", r"</svg>\1</span>", _markdown().render(source))
+    return body.replace("<table>", '<div class="scrolls"><table>').replace("</table>", "</table></div>")
 
 
 def relinked(body: str, target: Callable[[str], str | None]) -> str:
@@ -73,16 +76,22 @@ def _highlight(code: str, language: str, _: str = "") -> str:
 def _output(output: Any) -> str:
     data = output.get("data", {})
     if "image/png" in data:
-        words = output.metadata.get("image/png", {}).get("alt", data.get("text/plain", ""))
-        return (
-            f'<figure><img alt="{html.escape(words)}" src="data:image/png;base64,{data["image/png"].strip()}"></figure>'
-        )
+        return _figure(data, output.metadata.get("image/png", {}))
     if "text/html" in data:
         return f'<div class="output">{data["text/html"]}</div>' if data["text/html"] else ""
     if "text/latex" in data:
         return draw_formula(data["text/latex"].strip("$"), inline=False)
     text = output.get("text", data.get("text/plain", ""))
     return f'<pre class="output">{html.escape(text)}</pre>' if text else ""
+
+
+def _figure(data: dict[str, str], about: dict[str, Any]) -> str:
+    words = html.escape(about.get("alt", data.get("text/plain", "")))
+    image = f'<img alt="{words}" src="data:image/png;base64,{data["image/png"].strip()}">'
+    if "sliders" not in about:
+        return f"<figure>{image}</figure>"
+    caption = f"A still picture at these settings. {about['sliders']}. To try others, open the notebook in JupyterLab."
+    return f"<figure>{image}<figcaption>{html.escape(caption)}</figcaption></figure>"
 
 
 @lru_cache(maxsize=4096)

@@ -5,43 +5,69 @@ import html
 import io
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
+from zipfile import BadZipFile
 
-from maintlib._files import replacing, write_file
-from maintlib._text import counted, number, percent
+from maintlib._outputs import Replacement
+from maintlib._text import counted, percent, significant, with_code
+from maintlib.reports.rows import Outcome
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 SUMMARY_FILES = ("summary.csv", "summary.xlsx", "index.html")
+_SUBTITLE = "maintlib batch: "
+
+Columns = dict[str, Callable[[Outcome], str]]  # each heading, and what fills its cells, as HTML
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """What a row came to."""
-
-    name: str
-    values: dict[str, Any] = field(default_factory=dict)
-    verdict: str = ""
-    warnings: list[str] = field(default_factory=list)
-    error: str = ""
-    report: str = ""
-    saving_rate: float | None = None  # the money that following the advice saves, where the model gives it
-    rate_unit: str = ""
-
-
-def write_summary(output: Path, title: str, outcomes: Sequence[Outcome], notes: Sequence[str]) -> None:
-    figures = [one.values | ({} if one.saving_rate is None else {"saving_rate": one.saving_rate}) for one in outcomes]
+def write_summary(
+    files: Replacement, output: Path, title: str, outcomes: Sequence[Outcome], notes: Sequence[str]
+) -> None:
+    figures = [_list_figures(one) for one in outcomes]
     keys = list(dict.fromkeys(key for values in figures for key in values))
     rows: list[list[Any]] = [["name", *keys, "warnings", "error"]]
     for one, values in zip(outcomes, figures, strict=True):
         rows.append([one.name, *map(values.get, keys), " ".join(one.warnings), one.error])
     text = io.StringIO()
     csv.writer(text).writerows([_inert(cell) for cell in row] for row in rows)
-    write_file(output / "summary.csv", "\ufeff" + text.getvalue())  # without the mark, Excel assumes a code page
-    write_file(output / "index.html", summary_page(title, outcomes, notes))
-    _write_workbook(output / "summary.xlsx", rows)
+    files.write(output / "summary.csv", "\ufeff" + text.getvalue())  # without the mark, Excel assumes a code page
+    files.write(output / "index.html", summary_page(title, outcomes, notes))
+    _write_workbook(files.draft(output / "summary.xlsx"), rows)
+
+
+def _list_figures(outcome: Outcome) -> dict[str, Any]:
+    savings = {
+        "saving_rate": outcome.saving_rate,
+        "improvement.baseline": outcome.baseline or None,
+        "improvement.share": outcome.share_saved,
+        "improvement.rate": outcome.money_saved,
+    }
+    return outcome.values | {key: value for key, value in savings.items() if value is not None}
+
+
+def is_summary(path: Path) -> bool:
+    """Tell whether a file has the form that `write_summary` gives it."""
+    if not path.is_file():
+        return False
+    if path.suffix == ".html":
+        return f"</h1><p>{_SUBTITLE}".encode() in path.read_bytes()
+    if path.suffix == ".csv":
+        with path.open(encoding="utf-8-sig", errors="replace") as file:
+            header = file.readline().rstrip().split(",")
+    else:
+        header = _read_workbook_header(path)
+    return header[:1] + header[-2:] == ["name", "warnings", "error"]
+
+
+def _read_workbook_header(path: Path) -> list[Any]:
+    import openpyxl
+
+    try:
+        book = openpyxl.load_workbook(io.BytesIO(path.read_bytes()), read_only=True)
+        return list(next(book["Summary"].values, ())) if len(book.sheetnames) == 1 else []
+    except (BadZipFile, KeyError, ValueError, OSError):
+        return []
 
 
 def _inert(cell: Any) -> Any:
@@ -69,15 +95,18 @@ def _write_workbook(path: Path, rows: list[list[Any]]) -> None:
 
     for row in rows:
         sheet.append([(as_text(cell) if cell else None) if isinstance(cell, str) else cell for cell in row])
-    with replacing(path) as draft:
-        book.save(draft)
+    book.save(path)
+
+
+def _is_in_money(solved: Sequence[Outcome]) -> bool:
+    return len({one.rate_unit for one in solved}) == 1 and any(one.money_saved is not None for one in solved)
 
 
 def ranked(outcomes: Sequence[Outcome]) -> list[Outcome]:
     """Return the solved rows, the largest saving first: in money if they share its unit, and else as a share."""
     solved = [one for one in outcomes if not one.error]
-    in_money = len({one.rate_unit for one in solved}) == 1
-    return sorted(solved, key=lambda one: (-(in_money and one.saving_rate or 0), -one.values.get("saving", 0)))
+    in_money = _is_in_money(solved)
+    return sorted(solved, key=lambda one: (-(in_money and one.money_saved or 0), -(one.share_saved or 0)))
 
 
 def summary_page(title: str, outcomes: Sequence[Outcome], notes: Sequence[str], within: str = "") -> str:
@@ -89,36 +118,66 @@ def summary_page(title: str, outcomes: Sequence[Outcome], notes: Sequence[str], 
             f'<a href="{quote(Path(within, path).as_posix())}">{html.escape(text)}</a>' if path else html.escape(text)
         )
 
-    solved, failed = ranked(outcomes), [one for one in outcomes if one.error]
-    columns: dict[str, Callable[[Outcome], str]] = {"Name": lambda one: link(one.report, one.name)}
-    if len({one.rate_unit for one in solved}) == 1 and any(one.saving_rate is not None for one in solved):
-        heading = f"Saving on each unit or system ({html.escape(solved[0].rate_unit)})"
-        columns[heading] = lambda one: "–" if one.saving_rate is None else number(one.saving_rate, 3)
-    if any("saving" in one.values for one in solved):
-        columns["Share saved"] = _saving
-    heading = "Largest saving first" if len(columns) > 1 else "In the order of the input"
-    if any("evidence" in one.values for one in solved):
-        columns["Evidence"] = lambda one: html.escape(one.values.get("evidence", "–"))
-    body = _table(heading, columns | {"Decision": _decision}, solved)
-    unsolved = _table("Not solved", {"Name": columns["Name"], "Cause": lambda one: html.escape(one.error)}, failed)
+    solved = ranked(outcomes)
+    heading, savings = _saving_columns(solved)
+    name: Columns = {"Name": lambda one: link(one.report, one.name)}
+    evidence: Columns = {"Evidence": lambda one: html.escape(one.values.get("evidence", "–"))}
+    if not any("evidence" in one.values for one in solved):
+        evidence = {}
+    body = _table(heading, name | savings | evidence | {"Decision": _decision}, solved)
+    failed = [one for one in outcomes if one.error]
+    unsolved = _table("Not solved", name | {"Cause": lambda one: with_code(one.error, [one.name])}, failed)
     files = f"Every figure is in {link('summary.xlsx', 'summary.xlsx')} and {link('summary.csv', 'summary.csv')}."
-    above = "".join(f"<p>{text}</p>" for text in [files, *map(html.escape, notes)])
-    subtitle = f"maintlib batch: {len(solved):,} of {counted(len(outcomes), 'row')} solved"
+    above = "".join(f"<p>{text}</p>" for text in [files, *map(with_code, notes)])
+    subtitle = f"{_SUBTITLE}{len(solved):,} of {counted(len(outcomes), 'row')} solved"
     return page(title, above + body + unsolved, subtitle=subtitle, wide=True)
 
 
-def _saving(outcome: Outcome) -> str:
-    return percent(outcome.values["saving"]).replace(" ", "&nbsp;") if "saving" in outcome.values else "–"
+def _saving_columns(solved: Sequence[Outcome]) -> tuple[str, Columns]:
+    """Return the heading of the ranking, and the columns of its savings. Each names what they are measured against."""
+    baselines = {one.baseline for one in solved if one.baseline}
+    if not baselines:
+        return "In the order of the input", {}
+    against = html.escape(min(baselines)) if len(baselines) == 1 else "each row's baseline"
+    columns: Columns = {}
+    if len(baselines) > 1:
+        columns["Baseline"] = lambda one: html.escape(one.baseline or "–")
+    if _is_in_money(solved):
+        columns[f"Saved on each unit or system against {against} ({html.escape(solved[0].rate_unit)})"] = _money_saved
+    columns[f"Share saved against {against}"] = _share_saved
+    return f"Largest saving against {against} first", columns
+
+
+def _digits(outcome: Outcome) -> int:
+    return 2 if "evidence" in outcome.values else 3
+
+
+def _money_saved(outcome: Outcome) -> str:
+    return "–" if outcome.money_saved is None else significant(outcome.money_saved, _digits(outcome))
+
+
+def _share_saved(outcome: Outcome) -> str:
+    if outcome.share_saved is None:
+        return "–"
+    return percent(round(outcome.share_saved, 3), _digits(outcome)).replace(" ", "&nbsp;")
 
 
 def _decision(outcome: Outcome) -> str:
-    notes = "".join(f'<p class="note">{html.escape(text)}</p>' for text in outcome.warnings)
+    notes = "".join(f'<p class="note">{with_code(text, outcome.typed)}</p>' for text in outcome.warnings)
     return html.escape(outcome.verdict) + notes
 
 
 def _table(heading: str, columns: Mapping[str, Callable[[Outcome], str]], rows: Sequence[Outcome]) -> str:
+    """On a narrow screen each row becomes a card, whose cells take their headings from the style sheet."""
+    if not rows:
+        return ""
     lines = "\n".join("<tr>" + "".join(f"<td>{cell(row)}</td>" for cell in columns.values()) + "</tr>" for row in rows)
     titles = "".join(f"<th>{title}</th>" for title in columns)
-    return (
-        f"<h2>{heading}</h2><table><thead><tr>{titles}</tr></thead><tbody>\n{lines}\n</tbody></table>" if rows else ""
-    )
+    labels = ";".join(f"--heading-{n}:'{_css_text(title)}'" for n, title in enumerate(columns, start=1))
+    table = f'<table class="cards" style="{labels}"><thead><tr>{titles}</tr></thead><tbody>\n{lines}\n</tbody></table>'
+    return f"<h2>{heading}</h2>{table}"
+
+
+def _css_text(markup: str) -> str:
+    """Write text for a string of CSS, in which any letter may be given by its number."""
+    return re.sub(r"[^\w ]", lambda letter: f"\\{ord(letter[0]):06x} ", html.unescape(markup))

@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from maintlib._errors import InputError
-from maintlib._files import check_writable, write_file
-from maintlib.catalogue import NOTEBOOKS, StudyLike, open_study, validated
+from maintlib._outputs import check_not_inputs, check_writable, write_file
+from maintlib.catalogue import MODELS, NOTEBOOKS, StudyLike, open_study, study_files, validated
 from maintlib.reports import running
+from maintlib.study.files import list_files, paths_of
 from maintlib.study.schema import Context
 
 BROWSER = "MAINTLIB_BROWSER"
@@ -55,12 +56,15 @@ def report(
     ...     "Replace at an age" in report("example:ushakov_seals.yaml", f"{folder}/seals.html").read_text("utf-8")
     True
     """
-    write_report(*open_study(study, settings), Path(output), full=full)
+    keys, folder = open_study(study, settings)
+    check_not_inputs([Path(output)], study_files(study))
+    write_report(keys, folder, Path(output), full=full)
     return Path(output)
 
 
 def write_report(keys: dict[str, Any], folder: Path, output: Path, *, full: bool = False) -> Any:
     """Write the report of a study whose paths start from `folder`, and return its result."""
+    check_not_inputs([output], paths_of((given["data"] for given, _ in list_files(keys)), folder))
     check_writable(output)
     result, content = render_report(keys, folder, output.suffix.lower(), full=full)
     write_file(output, content)
@@ -86,8 +90,9 @@ def render_report(keys: dict[str, Any], folder: Path, kind: str = ".html", *, fu
         return result, json.dumps(notebook, indent=1).encode()
     notebook.cells.sort(key=lambda cell: "headline" not in running.tags(cell))
     body = pages.relinked(pages.notebook_body(notebook, show_code=full), lambda _: None)
-    question, model = study.question(), f"maintlib report, model: {study.model}"
-    page = pages.page(study.title or question, body, subtitle=f"{question} ({model})" if study.title else model)
+    method = f"A maintlib report on {MODELS[study.model].subject}."
+    subtitle = f"{study.question()} {method}" if study.title else method
+    page = pages.page(study.title or study.question(), body, subtitle=subtitle)
     return result, print_pdf(page, browser) if browser else page.encode(errors="replace")
 
 
@@ -119,6 +124,8 @@ def print_pdf(page: str, browser: str) -> bytes:
     environment = {key: value for key, value in os.environ.items() if key != "TMPDIR" or len(os.fsencode(value)) < 50}
     # A browser that is confined, as Ubuntu's snap is, sees only the folders of the user's home that are not hidden.
     for place in (None, Path.home()):
+        if place:
+            check_writable(place / "report.pdf")
         with tempfile.TemporaryDirectory(prefix="maintlib-", dir=place, ignore_cleanup_errors=True) as scratch:
             source, target = Path(scratch, "report.html"), Path(scratch, "report.pdf")
             source.write_bytes(page.replace("<details>", "<details open>").encode(errors="replace"))

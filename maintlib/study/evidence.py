@@ -18,22 +18,24 @@ from scipy.special import chdtrc, ndtr
 
 from maintlib._errors import ConvergenceError, InputError
 from maintlib._inputs import as_written
-from maintlib._text import counted, number, percent, rounded
+from maintlib._shell import quoted
+from maintlib._text import counted, interval_ends, number, percent, rounded, significant
 from maintlib.distributions import Array, Competing, Distribution
 from maintlib.fitting.fit import FEW_FAILURES, LifeFit
 from maintlib.numerics.confidence import central_interval
 from maintlib.records.layouts import ONLY_FOR_LIVES
 from maintlib.records.lifetimes import Lifetimes
-from maintlib.study.result import Units, units_of
 from maintlib.study.schema import Context, Study
 from maintlib.study.tables import FailureKeys
 from maintlib.study.uncertainty import Lives, Losses
+from maintlib.study.units import Units, units_of
 
 TOLERATED = 0.05  # the regret from one doubt at which its check fails
 FAR_OFF = 0.10  # the regret that sampling error may rarely reach, and the error that a stated figure may have
 _SIGNIFICANT = 0.01
 _FEWEST_TESTED = 5  # failures, for a test of a trend or of groups
 _UNSEEN = 0.05  # the share of lives that may end outside the ages of the records
+_FARTHEST = 10  # times the age that the records reach: no one can plan on watching for longer
 
 
 class Doubt(NamedTuple):
@@ -122,6 +124,34 @@ def word_regret(share: float) -> str:
     return "over 100 %" if share > 1 else "under 0.1 %" if share < 1e-3 else percent(share, 2)
 
 
+def word_fitted(life: Distribution) -> str:
+    """Name a fitted life. Its parameters keep a third digit, so that it can be typed in again."""
+    return life.described(lambda value: significant(value, 3))
+
+
+def word_sample(fit: LifeFit) -> str:
+    """Say what a fit rests on. A unit that was renewed has several lives, and is still one unit."""
+    failures, unit = counted(fit.failures, "failure"), fit.records.unit
+    if unit is None or (units := len(np.unique(unit))) >= fit.units:
+        return f"{failures} among {counted(fit.units, 'unit')}"
+    return f"{failures} in {fit.units:,} lives of {counted(units, 'unit')}"
+
+
+def word_watching(needed: float, reach: float, units: Units) -> str:
+    """Advise for how long to watch. `needed` comes from the tail that is in doubt, so it is not trusted far."""
+    if needed <= _FARTHEST * reach:
+        return f"Watching some units until they fail, to an age of {units.about(needed)}, would settle it."
+    return f"Keep watching the oldest units, and solve again when they reach {units.about(2 * reach)}."
+
+
+def word_prices_reversed(corrective: str, preventive: str, prices: str) -> str:
+    """Warn that a failure is no worse than the work that would prevent it, in `prices`: costs or times."""
+    return (
+        f"The {prices} alone rule out preventive work, however the units age: {corrective} is not above {preventive}. "
+        "Check that they are not swapped, and that the figure for a failure includes all that the failure causes."
+    )
+
+
 def word_more_needed(count: int, excess: float) -> str:
     """Word how many more failures or units would bring a regret of `excess` times its limit well inside it."""
     # Regret falls as one over the size of the sample.
@@ -137,7 +167,7 @@ def _check_sample_size(context: Context, found: Losses, stated: bool) -> None:
         risk = f"there is a chance of 1 in 20 that the advice loses over {percent(min(regret, 1), 2)} against the best"
     low, high = central_interval(found.of_chosen)
     if stated and high > 0 and (width := math.log2(high / max(low, high / 100)) ** 2) > excess:
-        excess, risk = width, f"the stated loss is known to lie between {number(low, 2)} and {number(high, 2)}"
+        excess, risk = width, f"the stated loss is known to lie between {' and '.join(interval_ends(low, high))}"
     # So few failures cannot even show how wide their own error is, unless no life at all would change the advice.
     few = failures < FEW_FAILURES and excess > 0.01 and not all(fit.prior for fit in fits)
     passed, basis = excess <= 1 and not few, counted(failures, "failure")
@@ -320,8 +350,7 @@ class _Search:
         if reach > 0 and alive > _UNSEEN and level < 20:
             oldest = self.units.time(reach, 3)
             seen = f"The records show little past {oldest}, which {percent(alive, 2)} of units outlive."
-            needed = self.units.time(rounded(max(life.inverse_survival(_UNSEEN), 1.3 * reach)))
-            remedy = f"Watching some units until they fail, to an age of about {needed}, would settle it."
+            remedy = word_watching(max(life.inverse_survival(_UNSEEN), 1.3 * reach), reach, self.units)
             # The more units outlive the records, the more room there is for a kind of unit that they have not shown.
             left = float(life.tail_integral(reach)) * math.exp(level)
             means = min(left / 2, reach / 4), max(2 * left, reach * min(4 * alive, 1))
@@ -392,7 +421,7 @@ class _Search:
                     life or _Piecewise(self.table[0], self.table[1] * (seen[code] + 1) / (expected[code] + 1)),
                     f"The column '{column}' splits the lives (log-rank test, {_word_p(p_value)}): "
                     f"take the units with '{names[code]}' alone.",
-                    f'Solve each group with `maintlib batch --by "{column}"`, or choose one with `where`. '
+                    f"Solve each group with `maintlib batch --by {quoted(column)}`, or choose one with `where`. "
                     "If the column is the failure mode, name it in `modes`.",
                 )
 
@@ -440,7 +469,7 @@ class _Piecewise(Distribution):
     def scaled(self, factor: float) -> "_Piecewise":
         return _Piecewise(self.ages * factor, self.hazards)
 
-    def __str__(self) -> str:
+    def described(self, write: Callable[[float], str]) -> str:
         return f"a {self.kind} life"
 
     def _log_survival(self, t: Array) -> Array:

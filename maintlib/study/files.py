@@ -1,14 +1,16 @@
-"""Study files: YAML read within limits, and dotted settings laid over it."""
+"""Study files: YAML read within limits, dotted settings laid over it, and the files that it names."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, ClassVar
 
 import yaml
 
 from maintlib._errors import InputError
-from maintlib._files import decoded, file_bytes
+from maintlib._files import decoded, file_bytes, located
 
 TEXT_KEYS = ("title", "time_unit", "currency", "name", "data", "sheet", "decimal")
 MOST_MEGABYTES = 2
@@ -128,3 +130,30 @@ def _with(holder: Any, steps: list[str], value: Any, key: str) -> Any:
         raise InputError(f"{key}: '{step}' cannot be set inside the single value {holder!r}")
     holder = holder or {}
     return holder | {step: _with(holder.get(step), rest, value, key)}
+
+
+def map_files(value: Any, change: Callable[[dict[str, Any], str], Any], key: str = "") -> Any:
+    """Copy a study, passing each mapping that names a file through `change`, together with its own key."""
+    if isinstance(value, list | tuple):
+        return [map_files(item, change) for item in value]
+    if key in ("elements", "ages") and isinstance(value, str | PathLike):
+        value = {"data": value}
+    if not isinstance(value, dict) or key == "where":
+        return value
+    if isinstance(value.get("data"), str | PathLike):
+        return change(value | {"data": fspath(value["data"])}, key)
+    return {inner: map_files(item, change, inner) for inner, item in value.items()}
+
+
+def list_files(study: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
+    """Return each mapping of a study that names a file, with its own key."""
+    found: list[Any] = []
+    map_files(study, lambda keys, key: found.append((keys, key)))
+    return found
+
+
+def paths_of(names: Iterable[str], folder: Path) -> Iterator[Path]:
+    """Yield the files that a study in `folder` means by some names. Its solution will refuse an unknown example."""
+    for name in names:
+        with suppress(InputError):
+            yield located(name, folder)

@@ -1,20 +1,22 @@
 """What every result can do: state its verdict, show itself, and become strict JSON."""
 
 import math
-import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
+from functools import cached_property
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from maintlib._errors import ConvergenceError, InputError, suggestion
-from maintlib._inputs import UNSTORED
-from maintlib._text import escaped, number
+from maintlib._inputs import UNSTORED, as_written
+from maintlib._text import FEW_DIGITS, escaped, number, percent, significant, with_code
 from maintlib.study.sensitivity import sensitivity_rows
+from maintlib.study.units import Units, units_of
 
 FORMAT_VERSION = 1
+RUN_TO_FAILURE = "running to failure"
 _SINGLE = str | int | float | None
 
 
@@ -37,6 +39,14 @@ class Check:
 
     passed: bool
     message: str
+
+
+class Improvement(NamedTuple):
+    """What following the advice would change: the `share` of the `baseline`'s loss saved, and the `rate` in money."""
+
+    baseline: str
+    share: float | None
+    rate: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +81,7 @@ class Result:
     )
 
     @property
-    def labels(self) -> "Units":
+    def labels(self) -> Units:
         """The study's units of time and money, for wording quantities."""
         return units_of(self.study, self.sources)
 
@@ -79,6 +89,40 @@ class Result:
     def saving_rate(self) -> float | None:
         """The money that the advice saves on one unit or system, per unit of time. None if the model has no costs."""
         return None
+
+    @property
+    def improvement(self) -> Improvement | None:
+        """What the advice saves against today's practice, if the study gives it, and else against the model's baseline.
+
+        It has the `baseline` in words, the `share` saved, and the money saved per unit of time (`rate`).
+        """
+        return None
+
+    @property
+    def digits(self) -> int:
+        """Internal: the significant digits that a figure has earned. Given inputs count as exact."""
+        return FEW_DIGITS if self.evidence else 4
+
+    def word_figure(self, value: float, digits: int | None = None) -> str:
+        """Internal: write a computed figure with the digits that it has earned."""
+        return (significant if self.evidence else number)(value, digits or self.digits)
+
+    def word_share(self, share: float) -> str:
+        """Internal: write a computed share likewise. One that is too small to matter reads as 0 %."""
+        digits = min(self.digits, 3)
+        return percent(round(share, digits + 1 if abs(share) < 0.1 else 6), digits)
+
+    def word_probability(self, probability: float) -> str:
+        """Internal: write an availability. Near 100 %, the digits that count are those of what it lacks."""
+        if not self.evidence or not 0 < probability < 1:
+            return percent(probability, 4)
+        nines = math.floor(-math.log10(1 - probability))
+        return percent(probability, min(FEW_DIGITS + nines, 9))
+
+    @cached_property
+    def typed(self) -> list[str]:
+        """Internal: the texts in the study that hold backticks, which in a message would otherwise mark code."""
+        return [text for text in _texts(as_written(self.study) if self.study else None) if "`" in text]
 
     def verdict(self) -> str:
         """Return the decision, in a sentence or two of plain text."""
@@ -134,9 +178,17 @@ class Result:
 
     def _repr_html_(self) -> str:
         rows = "".join(f"<tr><th>{escaped(key)}</th><td>{escaped(text)}</td></tr>" for key, text in self._rows())
-        before = "".join(f"<p>{escaped(text)}</p>" for text in self._cautions())
+        before = "".join(f"<p>{with_code(text, self.typed)}</p>" for text in self._cautions())
         after = "".join(f"<p>Read {escaped(source)}</p>" for source in self.sources)
         return f"<p><strong>{escaped(self.verdict())}</strong></p>{before}<table>{rows}</table>{after}"
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _texts(item)
 
 
 def _open(value: Any) -> Any:
@@ -214,53 +266,3 @@ def _cell(key: str, value: Any) -> str:
 def _stored(value: Any) -> dict[str, Any]:
     stored = (item.name for item in fields(value) if item.metadata.get("stored", True))
     return {name: getattr(value, name) for name in stored if not name.startswith("_")}
-
-
-_REGULAR = re.compile(r"(?i)(second|minute|hour|day|week|month|year|(kilo)?cycle|mile|kilomet(re|er)|revolution|unit)s")
-
-
-@dataclass(frozen=True)
-class Units:
-    """The labels of time and money, for sentences and axes.
-
-    >>> units = Units("hours", "EUR")
-    >>> units.time(493.06), units.rate(3.462), units.time_axis("Age")
-    ('493.1 hours', '3.462 EUR per hour', 'Age (hours)')
-    """
-
-    time_unit: str = "time units"
-    currency: str = "cost units"
-
-    @property
-    def per_time(self) -> str:
-        last = self.time_unit.rpartition(" ")[2]
-        many = re.search(r"(?i)\d|hundred|thousand|illion", self.time_unit)
-        return f"per {self.time_unit[:-1] if _REGULAR.fullmatch(last) and not many else self.time_unit}"
-
-    def time(self, value: float, digits: int = 4) -> str:
-        return "never" if value == math.inf else f"{number(value, digits)} {self.time_unit}"
-
-    def span(self, low: float, high: float, beyond: str = "more") -> str:
-        """Word a range of times, with enough digits to tell its ends apart."""
-        if high == math.inf:
-            return "never" if low == math.inf else f"{self.time(low, 3)} or {beyond}"
-        digits = next((n for n in range(3, 9) if number(low, n) != number(high, n)), 0)
-        return f"{number(low, digits)} to {self.time(high, digits)}" if digits else self.time(low)
-
-    def money(self, value: float, digits: int = 4) -> str:
-        return f"{number(value, digits)} {self.currency}"
-
-    def rate(self, value: float, digits: int = 4) -> str:
-        return f"{self.money(value, digits)} {self.per_time}"
-
-    def time_axis(self, name: str) -> str:
-        return f"{name} ({self.time_unit})"
-
-    def rate_axis(self, name: str) -> str:
-        return f"{name} ({self.currency} {self.per_time})"
-
-
-def units_of(study: Any, sources: Iterable[Any]) -> Units:
-    """Return the units that a study states or, for time, that the files which it read do."""
-    in_files = next((source.time_unit for source in sources if source.time_unit), None)
-    return Units(study.time_unit or in_files or Units.time_unit, study.currency or Units.currency)

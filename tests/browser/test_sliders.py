@@ -25,12 +25,46 @@ def test_a_slider_changes_the_figure_and_the_answer(lab, page, name):
     expect(page.locator('[data-mime-type="application/vnd.jupyter.stderr"]')).to_have_count(0)
 
     assert boxes.count()
+    expect(page.locator(".maintlib-still:visible")).to_have_count(0)
     drag_without_letting_go(boxes.first)
     for box in boxes.all():
         answers = answers_at_the_ends(box)
         assert len(answers) > 1 and not any(text.startswith("No answer") for text in answers)
     for session in page.request.get(f"{address}api/sessions?token={token}").json():
         page.request.delete(f"{address}api/sessions/{session['id']}?token={token}")
+
+
+def test_a_notebook_that_is_opened_again_shows_the_sliders_picture(lab, page):
+    address, token = lab
+    page.set_default_timeout(120 * SECONDS)
+    contents = f"{address}api/contents/notebooks"
+    copy = page.request.post(f"{contents}?token={token}", data={"copy_from": "notebooks/00_start_here.ipynb"}).json()
+
+    def open_copy(workspace):
+        page.goto(f"{address}lab/workspaces/{workspace}/tree/{copy['path']}?token={token}")
+        expect(page.locator("#jp-main-statusbar")).to_contain_text("| Idle", timeout=120 * SECONDS)
+
+    def end_kernels():
+        page.goto("about:blank")
+        for session in page.request.get(f"{address}api/sessions?token={token}").json():
+            page.request.delete(f"{address}api/sessions/{session['id']}?token={token}")
+
+    open_copy("first")
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.locator('[data-command="runmenu:run-all"]').click()
+    expect(page.locator(".maintlib-answer")).to_be_visible(timeout=120 * SECONDS)
+    expect(page.locator(".jp-InputPrompt", has_text="*")).to_have_count(0, timeout=120 * SECONDS)
+    with page.expect_response(lambda response: response.request.method == "PUT" and copy["name"] in response.url):
+        page.locator('[data-command="docmanager:save"]').first.click()
+    end_kernels()
+
+    open_copy("second")
+    error = page.get_by_text("Error displaying widget")
+    expect(error).to_be_attached(timeout=60 * SECONDS)  # JupyterLab has by now looked for the widget in vain
+    expect(error).to_be_hidden()
+    expect(page.locator(".maintlib-still img")).to_be_visible()
+    expect(page.locator(".maintlib-still")).to_contain_text("To get the sliders back")
+    end_kernels()
 
 
 def drag_without_letting_go(box):

@@ -13,10 +13,16 @@ from commands import maintlib, refusal
 from maintlib import InputError, course
 from maintlib.catalogue import NOTEBOOKS
 from maintlib.reports import running
+from tools.refresh_notebooks import ANSWER
 
 
 def verdict(task, answer):
     return task.check(answer).text.splitlines()[-1]
+
+
+def read_answer(written, parts):
+    typed = zip(written.split("; "), parts, strict=True)
+    return [text == "True" if isinstance(part, bool) else type(part)(text) for text, part in typed]
 
 
 def spoilt(part, tolerance):
@@ -34,8 +40,10 @@ def spoilt(part, tolerance):
 def test_each_check_accepts_the_solution_and_rejects_a_wrong_answer(name):
     listed = list(course.list_answers([0], name[:2]))
     assert len(listed) >= 3
-    for _, task, parts in listed:
+    stated = ANSWER.findall("".join(cell.source for cell in running.bundled_notebook(name).cells))
+    for (_, task, parts), text in zip(listed, stated, strict=True):
         assert task.tolerance <= 0.1
+        assert verdict(task, read_answer(text, parts)) == "Right.", "run `make notebooks`"
         assert verdict(task, parts) == "Right.", task.name
         assert verdict(task, [*parts[:-1], spoilt(parts[-1], task.tolerance)]).startswith("Not yet"), task.name
 
@@ -63,11 +71,11 @@ def task(monkeypatch):
         ((np.nan, 3, "never"), "Not yet: look again at part 1."),
         (("ten", 3, "never"), "Not yet: 'ten' should be a plain number."),
         (9, "Not yet: the answer has 3 parts, not 1."),
-        (None, "Put in your answer, and run the cell again."),
+        (None, "Use them by these names. Put in your answer, and run the cell again."),
     ],
 )
 def test_what_a_check_says(task, answer, said, capsys):
-    assert task.check(answer).text == f"Your figures: cost = 4.\n{said}"
+    assert task.check(answer).text == f"Your figures: task.cost = 4.\n{said}"
     assert capsys.readouterr().out == ""
 
 
@@ -97,7 +105,40 @@ def test_a_teacher_lists_the_answers_that_the_checks_accept():
     listed = list(course.list_answers([1, 2, "2024-117"], "02"))
     assert [(row["student"], row["exercise"]) for row in rows] == [(str(n), task.name) for n, task, _ in listed]
     for row, (_, task, parts) in zip(rows, listed, strict=True):
-        typed = zip(row["answer"].split("; "), parts, strict=True)
-        answer = [text == "True" if isinstance(part, bool) else type(part)(text) for text, part in typed]
-        assert verdict(task, answer) == "Right."
+        assert verdict(task, read_answer(row["answer"], parts)) == "Right."
     assert "1..30" in refusal(maintlib("answers", "9..2"))
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS.values())
+def test_an_exercise_names_its_figures_as_the_student_must_type_them(name):
+    cells = running.bundled_notebook(name).cells
+    for text, cell in zip(cells, cells[1:], strict=False):
+        if "exercise" in running.tags(cell):
+            variables = {"Exercise": course.Exercise, "student": 5}
+            exec(cell.source, variables)
+            printed = re.findall(r"(\S+) = ([\d.]*\d)", variables["task"].check(None).text)
+            assert [float(value) for _, value in printed] == [eval(typed, variables) for typed, _ in printed]
+            assert len(printed) == len(variables["task"].figures)
+            assert [key for key in variables["task"].figures if f"`{key}`" in text.source] == []
+
+
+def test_a_number_is_one_student_however_it_is_written():
+    def figure(student):
+        return course.Exercise("02.1", student, cost=range(10**9)).cost
+
+    assert len({figure(student) for student in (17, "17", "017", " 0017 ", 17.0, np.int64(17))}) == 1
+    assert len({figure(student) for student in (17, 170, "17a", "1.7", "017-2")}) == 5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("opened", [".", "notebooks"])
+def test_lab_adds_nothing_to_a_student_edition_whose_tour_was_renamed(opened, tmp_path):
+    course.copy_course(tmp_path, solutions=False)
+    (tmp_path / "notebooks/00_start_here.ipynb").rename(tmp_path / "notebooks/tour.ipynb")
+    (tmp_path / "notebooks/02_ushakov.ipynb").rename(tmp_path / "notebooks/week 2.ipynb")
+    before = sorted(tmp_path.rglob("*"))
+    assert maintlib("lab", tmp_path / opened, "--version").returncode == 0
+    assert sorted(tmp_path.rglob("*")) == before
+
+    assert "student edition" in maintlib("init", tmp_path).stdout
+    assert (tmp_path / "notebooks/02_ushakov.ipynb").exists() and course.is_student_edition(tmp_path)

@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import re
 import signal
 import subprocess
 import time
@@ -17,8 +18,8 @@ import maintlib as ml
 from maintlib import InputError
 from maintlib.catalogue import schema_of
 from maintlib.records import grids
-from maintlib.reports import workers
-from maintlib.reports.batch import Journal, run_batch
+from maintlib.reports import rows as batch_rows
+from maintlib.reports.batch import run_batch
 from maintlib.reports.summary import ranked
 
 pytestmark = pytest.mark.slow
@@ -159,8 +160,8 @@ def test_names_stay_text_and_stay_in_the_folder(tmp_path):
 
 
 def test_only_what_changed_is_solved_again(monkeypatch):
-    solved, solve_in = [], workers.solve_in
-    monkeypatch.setattr(workers, "solve_in", lambda keys, folder: solved.append(keys) or solve_in(keys, folder))
+    solved, solve_in = [], batch_rows.solve_in
+    monkeypatch.setattr(batch_rows, "solve_in", lambda keys, folder: solved.append(keys) or solve_in(keys, folder))
     table = "name,failure_cost,life.data\na,4,\nb,{},\nc,4,records.csv\n"
     batch(table.format(5))
     batch(table.format(6))
@@ -179,13 +180,13 @@ def test_a_report_costs_no_second_solve(monkeypatch):
 
 
 def test_a_row_keeps_its_figures_if_only_its_report_fails(monkeypatch):
-    monkeypatch.setattr(workers, "render_report", lambda *_: 1 / 0)
+    monkeypatch.setattr(batch_rows, "render_report", lambda *_: 1 / 0)
     (row,) = batch("name,failure_cost\na,5\n", reports=True)
     assert "ZeroDivisionError" in row.error and row.values["age"] == approx(493.04696)
 
 
 def test_no_report_outlives_its_row(monkeypatch):
-    monkeypatch.setattr(workers, "render_report", lambda keys, folder: (workers.solve_in(keys, folder), b"page"))
+    monkeypatch.setattr(batch_rows, "render_report", lambda keys, folder: (batch_rows.solve_in(keys, folder), b"page"))
     batch("name,failure_cost\nsame,4\nfails,4\nchanged,4\ngone,4\n", reports=True)
     Path("out/reports/2024-notes.html").write_text("the user's own")
     assert len(list(Path("out/reports").iterdir())) == 5
@@ -279,49 +280,38 @@ def test_refusals(options, message):
         run_batch("study.yaml", Path("out"), **options)
 
 
-def test_a_cluster_needs_no_shared_disk(tmp_path):
-    from distributed import Client, LocalCluster
-
-    Path("elsewhere").mkdir()
-    Path("gone.csv").write_text(RECORDS.replace("100", "200"))
-    Path("rows.csv").write_text(f"name,life.data\nnear,records.csv\nfar,{tmp_path / 'gone.csv'}\nlost,absent.csv\n")
-    options = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 1, "threads_per_worker": 1}
-    with LocalCluster(**options) as cluster, Client(cluster) as client:
-        client.run(os.chdir, tmp_path / "elsewhere")
-        done = maintlib(
-            "batch",
-            "fitted.yaml",
-            "--table",
-            "rows.csv",
-            "-o",
-            "out",
-            "--reports",
-            "--scheduler",
-            cluster.scheduler_address,
-        )
-        assert client.run(lambda dask_worker: dask_worker.state.executed_count).popitem()[1] > 0
-    assert "absent.csv: no such file" in refusal(done)
-    assert [float(row["mean"]) for row in summary()[:2]] == approx([530 / 3, 630 / 3])
-    far = Path("out/reports/0002-far.html").read_text(encoding="utf-8")
-    assert "gone.csv" in far and str(tmp_path) not in far  # read from the copy that was sent
+def test_rows_are_ranked_against_todays_age():
+    """The first row is at its best already. The second does not age, and wastes money on replacements."""
+    rows = batch("name,life.shape,age\nright,2.5,493\nwasteful,1,600\nlate,2.5,800\n")
+    assert [row.name for row in ranked(rows)] == ["wasteful", "late", "right"]
+    # With a constant hazard, replacing at τ adds c / (m (exp(τ / m) - 1)) to the cost rate of 5 / m.
+    waste = 1 / (1000 * np.expm1(0.6))
+    assert float(summary()[1]["improvement.rate"]) == approx(waste)
+    assert float(summary()[1]["improvement.share"]) == approx(waste / (waste + 0.005))
+    assert float(summary()[1]["saving_rate"]) == 0 and "the cost falls by 19.6 %" in rows[1].verdict
+    headings = re.findall(r"<(?:h2|th)>([^<]*[Ss]av[^<]*)<", Path("out/index.html").read_text(encoding="utf-8"))
+    assert len(headings) == 3 and all("against today&#x27;s age" in heading for heading in headings)
 
 
-def test_a_cluster_outlives_the_worker_that_held_the_records(monkeypatch):
-    from distributed import Client, LocalCluster
+def test_rows_with_different_baselines_each_name_theirs():
+    batch("name,age\nplanned,800\nunplanned,\n")
+    page = Path("out/index.html").read_text(encoding="utf-8")
+    assert page.index("<td>running to failure</td>") < page.index("<td>today&#x27;s age</td>")
 
-    Path("rows.csv").write_text("title\n" + "".join(f"t{n}\n" for n in range(40)))
-    options = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 1, "threads_per_worker": 1}
-    with LocalCluster(**options) as cluster, Client(cluster, set_as_default=False) as client:
-        (first,), record = client.run(os.getpid).values(), Journal.record
 
-        def record_and_end_the_worker(journal, row, *answer):
-            record(journal, row, *answer)
-            if len(journal.outcomes) == 1:
-                os.kill(first, signal.SIGTERM if os.name == "nt" else signal.SIGKILL)
-
-        monkeypatch.setattr(Journal, "record", record_and_end_the_worker)
-        rows = run_batch("fitted.yaml", Path("out"), table="rows.csv", scheduler=cluster.scheduler_address)
-        assert list(client.run(os.getpid).values()) not in ([], [first])
-        left = client.run(lambda dask_worker: os.listdir(dask_worker.local_directory))
-    assert [row.values["mean"] for row in rows] == approx([530 / 3] * 40)
-    assert "maintlib" not in str(left.values())
+@pytest.mark.parametrize(
+    ("example", "key", "best", "worse"),
+    [
+        ("barzilovich_transmitter", "age", 403, 100),
+        ("kashtanov_station", "period", 451, 2000),
+        ("shayakhmetov_generator", "stages", 9, 3),
+        ("banzak_inspection", "policy.period", 374, 3000),
+    ],
+)
+def test_every_model_that_takes_todays_practice_is_ranked_against_it(example, key, best, worse):
+    Path("rows.csv").write_text(f"name,{key}\nbest,{best}\nworse,{worse}\n")
+    settings = {"policy": {"kind": "condition", "threshold": 0.8, "diagnosis_time": 0.5, "diagnosis_cost": 20}}
+    settings = settings | {"replications": 500} if key == "policy.period" else {}
+    first, second = ranked(run_batch(f"example:{example}.yaml", Path("out"), settings, table="rows.csv", jobs=1))
+    assert first.name == "worse" and first.share_saved > 0.1 > 0.02 > abs(second.share_saved)
+    assert first.baseline.startswith("today's")

@@ -1,7 +1,9 @@
 import io
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.font_manager import fontManager
 from PIL import Image, ImageFilter
 
 from maintlib import InputError, display as show
@@ -37,3 +39,15 @@ def test_a_slider_redraws_while_dragged_and_hides_a_picture_that_no_longer_holds
     assert slider.continuous_update and bytes(image.value) != first and answer.value == "The slope is 2"
     slider.value = -1
     assert image.layout.visibility == "hidden" and "negative" in answer.value
+
+
+@pytest.mark.parametrize("installed", [[], ["Droid Sans Fallback"]])
+def test_drawing_says_nothing_of_the_fonts_installed(installed, monkeypatch, caplog, recwarn):
+    """That font has one face, and titles are bold."""
+    own = [font for font in fontManager.ttflist if font.name == "DejaVu Sans"]
+    regular = next(font for font in own if (font.weight, font.style) == (400, "normal"))
+    monkeypatch.setattr(fontManager, "ttflist", own + [replace(regular, name=name) for name in installed])
+    fontManager._findfont_cached.cache_clear()
+    assert show.picture(show.canvas(), "Replace at 500 小时", "Empty axes.").png
+    fontManager._findfont_cached.cache_clear()
+    assert not caplog.records and not recwarn.list

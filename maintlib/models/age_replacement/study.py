@@ -20,9 +20,9 @@ from maintlib.models.age_replacement.budget import MOST_PERIODS, Budget, price_r
 from maintlib.models.age_replacement.optimum import AgeCurve, AgeProblem, MeanCurve
 from maintlib.numerics.confidence import central_interval
 from maintlib.records.tables import Text, is_table
-from maintlib.study.evidence import TOLERATED, check_decision, rivals
+from maintlib.study.evidence import TOLERATED, check_decision, rivals, word_fitted, word_prices_reversed
 from maintlib.study.lives import Life
-from maintlib.study.result import Result, unstored
+from maintlib.study.result import RUN_TO_FAILURE, Improvement, Result, unstored
 from maintlib.study.schema import Context, Study, changed
 from maintlib.study.sensitivity import HALF_AND_TWICE, SHORTER_AND_LONGER, halved_and_doubled, regret
 from maintlib.study.tables import FailureKeys
@@ -34,6 +34,7 @@ _CHANGES = {
     "preventive_time": "A preventive replacement took {} as long",
     "mission": "The mission lasted {} as long",
 }
+_TODAY = "today's age"
 _AgeList = Annotated[list[NonNegative], Field(min_length=1)]
 _ModeCosts = Annotated[dict[Text, Positive], Field(min_length=1)]
 _NamedAges = Annotated[dict[Text, NonNegative], Field(min_length=1)]
@@ -109,6 +110,14 @@ class AgeResult(Result):
         doubt = reservation(self.uncertainty.probability_age_pays if self.uncertainty else None)
         return f"Replace at an age of {self.advice}. {gain}{doubt}"
 
+    def _word_today(self, loss: str) -> str:
+        """Say what the advice changes for a user who already replaces at some age."""
+        if self.at_age is None:
+            return ""
+        if self.at_age.saving < NEAR:
+            return " Today's age does as well."
+        return f" Against today's age, the {loss} falls by {self.word_share(self.at_age.saving)}."
+
 
 @dataclass(frozen=True, kw_only=True)
 class UshakovResult(AgeResult):
@@ -153,19 +162,28 @@ class UshakovResult(AgeResult):
         """The money that one unit saves per unit of time, against running to failure."""
         return self.run_to_failure_cost_rate - self.cost_rate
 
+    @property
+    def improvement(self) -> Improvement:
+        if self.at_age is None:
+            return Improvement(RUN_TO_FAILURE, self.saving, self.saving_rate)
+        return Improvement(_TODAY, self.at_age.saving, self.at_age.saving * self.at_age.cost_rate)
+
     def verdict(self) -> str:
+        return self._word_decision() + self._word_today("cost")
+
+    def _word_decision(self) -> str:
+        if self.age == math.inf and self.study.prices_are_reversed:
+            return "Run to failure: at these costs, a failure is no more expensive than a planned replacement."
         if self.age == math.inf and self.is_estimated:
             return "Run to failure: the records show no gain from planned replacement."
         if self.age == math.inf:
             return "Run to failure: no planned replacement lowers the cost."
         if self.saving < NEAR:
             return (
-                f"Running to failure is as good as planned replacement: the best age, {self.labels.time(self.age)}, "
+                f"Running to failure is as good as planned replacement: the best age, {self.advice}, "
                 f"saves only {percent(self.saving, 2)}."
             )
-        return self._word_advice(
-            f"That costs {percent(self.saving, 2 if self.fit else 3)} less than running to failure."
-        )
+        return self._word_advice(f"That costs {self.word_share(self.saving)} less than running to failure.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -204,13 +222,21 @@ class BarzilovichResult(AgeResult):
     approximate_age: float
     approximate_readiness: float
 
+    @property
+    def improvement(self) -> Improvement:
+        return Improvement(_TODAY, self.at_age.saving) if self.at_age else Improvement(RUN_TO_FAILURE, self.saving)
+
     def verdict(self) -> str:
-        ready, baseline = percent(self.readiness, 4), percent(self.run_to_failure_readiness, 4)
+        return self._word_decision() + self._word_today("unready time")
+
+    def _word_decision(self) -> str:
+        ready = self.word_probability(self.readiness)
+        baseline = self.word_probability(self.run_to_failure_readiness)
         if self.age == math.inf:
             return f"Run to failure: no planned replacement raises readiness above {ready}."
         if self.readiness < (1 + NEAR) * self.run_to_failure_readiness and self.saving < NEAR:
             return (
-                f"Running to failure is as good as planned replacement: the best age, {self.labels.time(self.age)}, "
+                f"Running to failure is as good as planned replacement: the best age, {self.advice}, "
                 f"gives a readiness of {ready} against {baseline}."
             )
         return self._word_advice(f"Readiness is then {ready}, against {baseline} when run to failure.")
@@ -251,7 +277,7 @@ class AgeStudy(Study):
         for factor, words in SHORTER_AND_LONGER:
             yield f"Lives were {words}", (self, life.scaled(factor), [one.scaled(factor) for one in possible])
         for _, rival in result.rivals:
-            yield f"The life were {rival.life}, which also fits", (self, rival.life, [])
+            yield f"Lives followed {word_fitted(rival.life)}, which also fits", (self, rival.life, [])
 
     def judge(self, result: AgeResult, inputs: Any) -> dict[str, Any]:
         study, life, possible = inputs
@@ -358,6 +384,14 @@ class UshakovStudy(AgeStudy):
             raise ValueError("`ages` serves the budget, which also needs a `horizon`")
         return self
 
+    @property
+    def greatest_failure_cost(self) -> float:
+        return max(self.failure_cost.values()) if isinstance(self.failure_cost, dict) else self.failure_cost
+
+    @property
+    def prices_are_reversed(self) -> bool:
+        return self.greatest_failure_cost <= self.preventive_cost
+
     def problem(self, life: Any, fit: Any) -> AgeProblem:
         if not isinstance(self.failure_cost, dict):
             return optimum.cost_problem(life, self.failure_cost, self.preventive_cost, self.discount_rate)
@@ -376,6 +410,10 @@ class UshakovStudy(AgeStudy):
         if self.horizon is not None:
             costs = self._mean_failure_cost(life, keys["fit"], age), self.preventive_cost
             budget = price_replacements(life, age, costs, self._read_fleet(context), self.horizon, self.periods)
+        if self.prices_are_reversed:
+            corrective = f"`failure_cost` ({number(self.greatest_failure_cost, 10)})"
+            preventive = f"`preventive_cost` ({number(self.preventive_cost, 10)})"
+            context.warnings.append(word_prices_reversed(corrective, preventive, "costs"))
         if self.discount_rate * life.mean > 20:
             context.warnings.append(
                 "At this discount rate, costs one mean life away count for almost nothing. "
@@ -431,6 +469,11 @@ class BarzilovichStudy(AgeStudy):
             raise InputError(f"mission: even a new unit cannot last {self.mission:g}; its mean life is {life.mean:.4g}")
         keys = self._advise(life, context, ReadinessAtAge)
         curve, approximate = keys["curve"], self.problem(life, None).approximate_age
+        # A failure also spoils the missions that it interrupts, so it loses their length as well.
+        if keys["age"] == math.inf and self.emergency_time + self.mission <= self.preventive_time:
+            corrective = f"`emergency_time` ({number(self.emergency_time, 10)})"
+            preventive = f"`preventive_time` ({number(self.preventive_time, 10)})"
+            context.warnings.append(word_prices_reversed(corrective, preventive, "times"))
         return BarzilovichResult(
             **keys,
             readiness=abs(curve.best.least),

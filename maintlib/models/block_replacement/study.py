@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Any
 
 import numpy as np
@@ -10,15 +11,16 @@ from pydantic import Field
 
 from maintlib._errors import InputError
 from maintlib._inputs import NonNegative, Positive, Seed, Whole
-from maintlib._text import percent, rounded
+from maintlib._text import number, percent
 from maintlib.models.block_replacement.inputs import SeriesElement
 from maintlib.models.block_replacement.system import MOST_ELEMENTS, BestPeriod, SeriesSystem
 from maintlib.numerics.confidence import central_interval
-from maintlib.study.evidence import check_decision
-from maintlib.study.result import Result, Units, units_of, unstored
+from maintlib.study.evidence import check_decision, word_prices_reversed
+from maintlib.study.result import RUN_TO_FAILURE, Improvement, Result, unstored
 from maintlib.study.schema import Context, Study
 from maintlib.study.sensitivity import SHORTER_AND_LONGER, regret
 from maintlib.study.uncertainty import NEAR, Bootstrap, Losses, Uncertainty, least_regret, reservation, round_advice
+from maintlib.study.units import Units, units_of
 
 MOST_SAMPLES = 20_000
 NAMES = {"cost_rate": "Cost", "utilisation": "Availability", "mission_success": "Mission success"}
@@ -110,30 +112,55 @@ class KashtanovResult(Result):
         """The money that the cheapest period saves in each unit of operating time."""
         return None if self.saving is None else self.saving * self.cost_rate.run_to_failure
 
-    def verdict(self) -> str:
-        def time(period: float) -> str:
-            return f"about {self.labels.time(period)}" if self.fit else self.labels.time(period)
+    @property
+    def improvement(self) -> Improvement:
+        if self.at_period is None:
+            return Improvement(RUN_TO_FAILURE, self.saving, self.saving_rate)
+        return Improvement("today's period", self.at_period.saving, self.at_period.saving * self.at_period.cost_rate)
 
+    @cached_property
+    def advised_period(self) -> float:
+        """Internal: the cheapest period. For fitted lives, the roundest that costs hardly more."""
+        best = self.cost_rate
+        if not self.fit or best.value <= 0:
+            return best.period
+        return round_advice(best.period, lambda at: self.system.curve("cost_rate", at) / best.value - 1)
+
+    def word_period(self, criterion: str) -> str:
+        """Internal: word the best period by one criterion, with the digits that it has earned."""
+        period = getattr(self, criterion).period
+        if not self.fit:
+            return self.labels.time(period)
+        return self.labels.about(self.advised_period, 6) if criterion == "cost_rate" else self.labels.about(period)
+
+    def verdict(self) -> str:
+        if self.at_period is None:
+            return self._word_decision()
+        if self.at_period.saving < NEAR:
+            return f"{self._word_decision()} Today's period costs hardly more."
+        saving = self.word_share(self.at_period.saving)
+        return f"{self._word_decision()} Against today's period, the cost falls by {saving}."
+
+    def _word_decision(self) -> str:
         periods = {name: getattr(self, name).period for name in self.system.criteria}
         if all(period == math.inf for period in periods.values()):
             return "Run to failure: no planned renewal of the system pays by any criterion."
         cheapest = periods.pop("cost_rate")
-        if self.fit and self.cost_rate.value > 0:
-            cheapest = round_advice(cheapest, lambda at: self.system.curve("cost_rate", at) / self.cost_rate.value - 1)
-        first = f"For the least cost, renew the system at intervals of {time(cheapest)}"
+        when = self.word_period("cost_rate")
+        first = f"For the least cost, renew the system at intervals of {when}"
         if cheapest == math.inf:
             first = "For the least cost, run to failure."
         elif self.saving is None:
             first += "."
         elif self.saving < NEAR:
-            first = f"Running to failure costs hardly more than the cheapest period, {time(cheapest)}, "
+            first = f"Running to failure costs hardly more than the cheapest period, {when}, "
             first += f"which saves {percent(self.saving, 2)}."
         else:
-            first += f": that costs {percent(self.saving)} less than running to failure."
+            first += f": that costs {self.word_share(self.saving)} less than running to failure."
             first += reservation(self.uncertainty.probability_period_pays if self.uncertainty else None)
         others = []
         for name, period in periods.items():
-            when = f"at {time(rounded(period) if self.fit else period)}"
+            when = f"at {self.word_period(name)}"
             others.append(f"{NAMES[name].lower()} is best {when if period < math.inf else 'with no planned renewal'}")
         second = ", and ".join(others)
         return f"{first} {second[0].upper()}{second[1:]}."
@@ -180,8 +207,17 @@ class KashtanovStudy(Study):
             fit=dict(context.fits) or None,
             uncertainty=uncertainty,
             system=system,
-            warnings=tuple(_warnings(system, optima, units_of(self, context.sources))),
+            warnings=(*self._warn_of_costs(cheapest), *_warnings(system, optima, units_of(self, context.sources))),
         )
+
+    def _warn_of_costs(self, cheapest: Optimum) -> Iterator[str]:
+        """A planned stop spares each renewed element less than one failure, so it must cost less than one of each."""
+        planned = self.preventive_time * self.preventive_cost_rate
+        repairs = sum(one.count * one.repair_cost for one in self.elements)
+        is_renewed = all(one.repair != "minimal" for one in self.elements)
+        if cheapest.period == math.inf and is_renewed and repairs <= planned:
+            corrective = f"the cost of repairing every element once ({number(repairs)})"
+            yield word_prices_reversed(corrective, f"that of a planned renewal ({number(planned)})", "costs")
 
     def _bootstrap(self, context: Context, system: SeriesSystem, best: list[float]) -> tuple[list[float], Uncertainty]:
         """Check the evidence. Return the periods for cost and for availability, and the uncertainty of the first."""
@@ -270,8 +306,8 @@ def _warnings(system: SeriesSystem, optima: dict[str, Optimum], units: Units) ->
         if optimum.pays_until is not None:
             yield (
                 f"The period of {units.time(optimum.period)} is a local optimum of the {NAMES[name].lower()}. "
-                f"{_explain_fall(system)} Running to failure does better only over a service of more than about "
-                f"{units.time(rounded(optimum.pays_until))}."
+                f"{_explain_fall(system)} Running to failure does better only over a service of more than "
+                f"{units.about(optimum.pays_until)}."
             )
             break
     if optima["cost_rate"].period == math.inf and (local := system.local_period("cost_rate")) < math.inf:

@@ -25,6 +25,7 @@ from maintlib.study.tables import DataKeys
 from maintlib.study.uncertainty import Uncertainty
 
 FEW_UNITS = 5  # records of fewer cannot show how much units differ
+_CHANCE_READINGS = 3  # on a coarse gauge, two units may agree in so many by chance
 _KINDS = {"hyperbolic": HyperbolicWear, "baranov": BaranovWear, "gamma_process": GammaWear}
 _FIGURES = ("survival", "probability", "mean_state")
 _MATERIAL = 0.05  # a difference between two probabilities that could change a decision
@@ -85,10 +86,23 @@ class GivenWearFit(Fitted):
         if lowest < -0.1 - 4 * error:
             found = f"A reading of {number(fit.gauge.measurement(lowest))} lies well beyond `new`. Check that level."
             context.check("reading", False, self.prefix + found)
+        _check_copies(context, fit, self.prefix)
         return fit.wear
 
     def to_dict(self) -> Any:
         return self.fit.wear.to_dict()
+
+
+def _check_copies(context: Context, fit: WearFit, prefix: str) -> None:
+    """Units whose readings agree to the last digit are one piece of evidence, and no sign that units are alike."""
+    paths = [(times.tobytes(), wear.tobytes()) for times, wear in fit.records.paths if len(times) > _CHANCE_READINGS]
+    copies = len(paths) - len(set(paths))
+    if copies and fit.units - copies < FEW_UNITS:
+        found = (
+            f"{copies:,} of the {fit.units:,} units only repeat another's readings, as if copied or computed. "
+            "The answer trusts that real units are as alike as that."
+        )
+        context.check("sample_size", False, prefix + found, "Give each unit's own measurements.")
 
 
 def check_fit(context: Context, fit: WearFit, prefix: str = "") -> None:
@@ -178,7 +192,8 @@ class BaranovResult(WearForecast, Result):
                 "over 99.9 %" if p > 0.999 else "under 0.1 %" if p < 0.001 else percent(p, 2) for p in probabilities
             ]
         else:
-            words = [percent(p) if p > 1e-9 or p == 0 else "under 1e-7 %" for p in probabilities]
+            digits = 2 if self.fit else 3
+            words = [percent(p, digits) if p > 1e-9 or p == 0 else "under 1e-7 %" for p in probabilities]
         return " to ".join(dict.fromkeys(words))
 
     def histogram(self, cuts: Array) -> list[Array]:

@@ -27,8 +27,8 @@ from maintlib.models.inspection.process import Layout, Process, Rule
 from maintlib.models.inspection.schedules import Schedule, best_schedule
 from maintlib.models.inspection.simulating import Replay, replay
 from maintlib.numerics.confidence import central_interval
-from maintlib.study.evidence import FAR_OFF, TOLERATED, word_regret
-from maintlib.study.result import Result, unstored
+from maintlib.study.evidence import FAR_OFF, TOLERATED, word_prices_reversed, word_regret
+from maintlib.study.result import Improvement, Result, unstored
 from maintlib.study.schema import Context, Study, changed
 from maintlib.study.sensitivity import regret
 from maintlib.study.uncertainty import Uncertainty
@@ -36,6 +36,7 @@ from maintlib.study.uncertainty import Uncertainty
 _MOST_SEARCHED = 4  # subsystems for which each row of the sensitivity searches the period again
 _MISSTATED = 0.15  # the error in the stated costs and losses at which a doubt fails its check
 _LEAST_REACH = 2 / 3  # with more wear than this left unseen, a factor of 2 in its speed is no safe bound
+_NEARLY_ALL = 0.95  # the share of work that follows a failure, above which a plan prevents next to nothing
 _Change = Callable[[Subsystem], Subsystem]
 
 
@@ -172,10 +173,29 @@ class PodtsykinResult(Result):
         """The money saved per unit of time against the best fixed schedule."""
         return self.gain_over_schedule
 
+    @property
+    def improvement(self) -> Improvement:
+        return Improvement("the best fixed schedule", self.saving, self.saving_rate)
+
+    @property
+    def runs_to_failure(self) -> bool:
+        """Internal: whether the advice is not to inspect at all."""
+        return _runs_to_failure(self.study, self.plan)
+
+    def round_period(self, period: float) -> float:
+        """Internal: drop the digits of a period that the search has not earned.
+
+        Predictable wear can punish a period that is a little too long, so no period moves by over 2 %.
+        """
+        if not self.searched:
+            return period
+        is_near = self.fit and abs(rounded(period) / period - 1) <= 0.02
+        return rounded(period, 2 if is_near else 3)
+
     def verdict(self) -> str:
-        if _runs_to_failure(self.study, self.plan):
+        if self.runs_to_failure:
             return "Run to failure: at these costs, inspection and preventive work do not pay."
-        every = f"every {self.labels.time(self.period, 3 if self.searched else 6)}"
+        every = f"every {self.labels.time(self.round_period(self.period), 6)}"
         opening = f"Inspect {every}." if self.searched else f"Inspect {every}, as given."
         if len(self.subsystems) > 3:
             return f"{opening} Each of the {counted(len(self.subsystems), 'subsystem')} has its own limits of wear."
@@ -259,7 +279,7 @@ class PodtsykinStudy(Study):
             units=tuple(sorted(units, key=lambda row: (-round(row.chance, 3), row.life))),
             plan=plan,
             system=system,
-            warnings=(*_plan_warnings(self, plan), *_clock_warnings(plan)),
+            warnings=(*_cost_warnings(plan), *_plan_warnings(self, plan), *_clock_warnings(plan)),
         )
 
     def variations(self, result: PodtsykinResult) -> Iterator[tuple[str, _Change | WhatIf]]:
@@ -427,7 +447,7 @@ def _check_replay(context: Context, tried: Replay, plan: SubsystemPlan) -> None:
 
 def _runs_to_failure(study: PodtsykinStudy, plan: InspectionPlan) -> bool:
     """Whether failures are attended at once, and the best of all periods forestalls under one in twenty."""
-    return not study.period and study.after_failure == "act" and _failing_share(plan.subsystems[0]) > 0.95
+    return not study.period and study.after_failure == "act" and _failing_share(plan.subsystems[0]) > _NEARLY_ALL
 
 
 def _clock_warnings(plan: InspectionPlan) -> Iterator[str]:
@@ -450,6 +470,17 @@ def _clock_warnings(plan: InspectionPlan) -> Iterator[str]:
             f"looking alone changes its life. If it does not, a period near {number(best * half, 2)} is better, and "
             f"this one costs {word_regret(lost)} more. A gamma process and a `rising` failure have no such clock."
         )
+
+
+def _cost_warnings(plan: InspectionPlan) -> Iterator[str]:
+    """Warn where a subsystem is left to fail, and the work after a failure is no more expensive than any before it."""
+    for one in plan.subsystems:
+        work = [action for action in one.part.actions if action.restores.mean]
+        before = [one.part.charge(action) for action in work if action.when == "working"]
+        after = [one.part.charge(action) for action in work if action.when == "failed"]
+        if before and after and max(after) <= min(before) and _failing_share(one) > _NEARLY_ALL:
+            corrective = f"the cost of work after a failure of {one.name}"
+            yield word_prices_reversed(corrective, "that of any work before it", "costs")
 
 
 def _plan_warnings(study: PodtsykinStudy, plan: InspectionPlan) -> Iterator[str]:

@@ -19,7 +19,7 @@ from maintlib.numerics.confidence import central_interval
 from maintlib.numerics.optimum import range_below
 from maintlib.records.lifetimes import Histories
 from maintlib.study.evidence import FAR_OFF, FEW_FAILURES, TOLERATED, word_more_needed, word_regret
-from maintlib.study.result import Result, unstored
+from maintlib.study.result import Improvement, Result, unstored
 from maintlib.study.schema import Context, Study
 from maintlib.study.sensitivity import regret
 from maintlib.study.tables import FailureKeys
@@ -125,6 +125,10 @@ class RepairableResult(Result):
     def saving_rate(self) -> float | None:
         """The money that the advice saves on one unit in each unit of time."""
         return None if self.saving is None else self.saving * self.run_on_cost_rate
+
+    @property
+    def improvement(self) -> Improvement:
+        return Improvement("running on without an overhaul", self.saving, self.saving_rate)
 
     def verdict(self) -> str:
         trend, time = _TRENDS[self.trend.direction], self.labels.time
@@ -388,7 +392,7 @@ def _check_model(result: RepairableResult) -> tuple[bool, str]:
     if result.fit_p_value is not None and result.fit_p_value < 0.01:
         found = "The failures do not come at the ages that the fit predicts (p < 0.01). They may go on as recorded."
         recorded = decision.price_records(result.mcf)
-        best = result.labels.time(decision.periods[recorded.argmin()], 2)
+        best = result.labels.about(decision.periods[recorded.argmin()])
         remedy = f"The best overhaul age would be {best}: see the cost curves."
         doubts.append((decision.regret(recorded), found, remedy))
     if not doubts:

@@ -141,10 +141,10 @@ class Estimate:
         margin = Z95 * self.standard_error
         if margin <= 1e-10 * abs(self.mean):
             return number(self.mean, 6)
-        decimals = max(1 - math.floor(math.log10(margin)), 0)
-        if decimals > 9 or margin > 1e12:
+        place = 1 - math.floor(math.log10(margin))  # of the margin's second digit, which is the last that counts
+        if place > 9 or margin > 1e12:
             return f"{number(self.mean, 6)} ± {number(margin, 2)}"
-        return f"{round(self.mean, decimals) + 0.0:,.{decimals}f} ± {margin:,.{decimals}f}"
+        return " ± ".join(f"{round(figure, place) + 0.0:,.{max(place, 0)}f}" for figure in (self.mean, margin))
 
 
 @dataclass(frozen=True)

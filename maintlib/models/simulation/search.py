@@ -327,6 +327,7 @@ class Optimum:
     candidates: int
     search_replications: int = 0
     rough: bool = False
+    axes: tuple[Axis, ...] = field(default=(), repr=False)  # Internal: the settings that varied, with their ranges
 
 
 def optimise_maintenance(
@@ -433,6 +434,7 @@ class Search:
             candidates=candidates,
             search_replications=len(self.candidates.runner.runs),
             rough=self.candidates.failures_worth(found) < _FEW_FAILURES / 4,
+            axes=tuple(self.axes),
         )
 
     def _advance(self) -> None:

@@ -10,16 +10,18 @@ from pydantic import BeforeValidator, Field, model_validator
 from maintlib._errors import InputError
 from maintlib._inputs import Positive, Whole, choose_kind, read_by
 from maintlib._progress import progress
-from maintlib._text import number, percent
+from maintlib._text import number, significant
 from maintlib.models.simulation import diagnostics, inputs, runs, study_checks
 from maintlib.models.simulation.inputs import Component, Measuring, OnCondition, Policy, RunToFailure, Scheduled
 from maintlib.models.simulation.plans import Plan, System, check_total_work, check_work
 from maintlib.models.simulation.runs import Estimate, Simulation, part_of, simulate
 from maintlib.models.simulation.search import SETTINGS, Goal, Optimum, Search, SearchKeys
 from maintlib.models.simulation.study_checks import join_names
-from maintlib.study.result import Result, Units, scalars, unstored
+from maintlib.models.simulation.study_rounding import round_policy
+from maintlib.study.result import RUN_TO_FAILURE, Improvement, Result, scalars, unstored
 from maintlib.study.schema import Context, Study
 from maintlib.study.uncertainty import Uncertainty
+from maintlib.study.units import Units
 
 
 def _describe_schedule(policy: Scheduled, units: Units) -> str:
@@ -58,6 +60,7 @@ class SystemResult(Result):
     system: System = unstored()
     goal: Goal = unstored()
     simulations: dict[str, Simulation] = unstored()  # by kind of policy, beginning with none
+    optimum: Optimum | None = unstored()  # if a search found that policy
 
     @property
     def baseline(self) -> Simulation:
@@ -72,6 +75,22 @@ class SystemResult(Result):
     def saving_rate(self) -> float | None:
         """The money saved per unit of time against running to failure, unless the objective is availability."""
         return self.baseline.cost_rate.mean - self.simulation.cost_rate.mean if self.goal.loss == "cost" else None
+
+    @property
+    def improvement(self) -> Improvement:
+        return Improvement(RUN_TO_FAILURE, self.saved.mean if self.saved else 0.0, self.saving_rate)
+
+    def rounded(self, found: Optimum) -> Policy:
+        """Internal: return the policy that a search found, in round figures. That takes a few simulations, once."""
+        known = vars(self).setdefault("_rounded", {})
+        if found not in known:
+            known[found] = round_policy(found, self.goal)
+        return known[found]
+
+    @property
+    def advised(self) -> Policy:
+        """Internal: the policy to put in words."""
+        return self.rounded(self.optimum) if self.optimum else self.simulation.policy
 
     def describe(self, policy: Policy) -> str:
         """Say a policy as an instruction, with no capital and no full stop."""
@@ -91,6 +110,10 @@ class SystemResult(Result):
         exceptions = f", but {others if count <= 3 else f'{count:,} elements at their own thresholds'}" if count else ""
         return f"inspect {when} and renew at a wear of {number(policy.threshold)}{exceptions}"
 
+    def word_rough(self, value: float) -> str:
+        """Internal: write a simulated figure that stands without its margin."""
+        return significant(value, min(self.digits, 3))
+
     def own_thresholds(self, policy: Policy) -> dict[float, list[str]]:
         """Return the quoted names of the elements that a policy renews at each threshold other than its own."""
         own: dict[float, list[str]] = {}
@@ -107,13 +130,13 @@ class SystemResult(Result):
         if low <= 0 <= high:
             return f"cannot be told from {rival} in {loss}"
         share, word = self.goal.saving(run, other), "less" if high < 0 else "more"
-        amount = "" if share is None else f"{percent(abs(share.mean))} "
+        amount = "" if share is None else f"{self.word_share(abs(share.mean))} "
         return f"costs {amount}{word} than {rival}" if loss == "cost" else f"has {amount}{word} downtime than {rival}"
 
     def _advice(self, feasible: bool, tried: str) -> str:
         """Word the outcome of a search among what was `tried`, such as 'strategy'."""
         best, least = self.simulation, self.goal.least_mtbf
-        words, floor = self.describe(best.policy), f"a mean time between failures of {self.labels.time(least or 0)}"
+        words, floor = self.describe(self.advised), f"a mean time between failures of {self.labels.time(least or 0)}"
         if not feasible:
             return f"No {tried} was found that is sure to reach {floor}. The nearest is to {words}."
         if best.policy is None:
@@ -169,6 +192,7 @@ class SystemStudy(runs.MonteCarlo, Study):
         fits = {id(fit.life): fit for fit in context.fits.values()}
         fitted = {each.name: fits[id(each.life)] for each in result.system.elements if id(each.life) in fits}
         result = replace(result, study=self, sources=tuple(context.sources), wear=self.wear, fit=fitted or None)
+        result = replace(result, optimum=best)
         wandering = study_checks.check_wear(result, context)
         context.warnings.extend(study_checks.warn(result, best))
         own = result.own_thresholds(result.simulation.policy)
@@ -270,12 +294,22 @@ class BanzakResult(SystemResult):
     search: SearchSummary | None
     given: Simulation | None = unstored()
 
+    @property
+    def improvement(self) -> Improvement:
+        if self.given is None:
+            return super().improvement
+        share = self.goal.saving(self.simulation, self.given)
+        rate = self.given.cost_rate.mean - self.cost_rate.mean if self.goal.loss == "cost" else None
+        return Improvement("today's policy", share.mean if share else None, rate)
+
     def verdict(self) -> str:
         run = self.simulation
         if self.search:
             return self._advice(self.search.feasible, "policy of this kind")
         if run.policy is None:
-            return f"With no maintenance, the system costs {self.labels.rate(self.cost_rate.mean, 3)}."
+            return (
+                f"With no maintenance, the system costs {self.word_rough(self.cost_rate.mean)} {self.labels.rate_unit}."
+            )
         return f"The policy given is to {self.describe(run.policy)}. It {self.describe_gap(run, self.baseline)}."
 
     def map_settings(self) -> diagnostics.SettingsMap | None:

@@ -15,10 +15,10 @@ from maintlib.models.simulation.plans import CHARGES, Plan, System, check_work
 from maintlib.models.simulation.runs import TOTALS, Runner, Simulation
 from maintlib.models.simulation.search import Goal, Optimum
 from maintlib.numerics.confidence import central_interval
-from maintlib.study.evidence import TOLERATED, check_decision
-from maintlib.study.result import Units
+from maintlib.study.evidence import TOLERATED, check_decision, word_prices_reversed
 from maintlib.study.schema import Context
 from maintlib.study.uncertainty import Bootstrap, Lives, Losses, Uncertainty
+from maintlib.study.units import Units
 
 STRATEGIES = {
     "none": "running to failure",
@@ -66,10 +66,19 @@ def warn(result: Any, best: Optimum | None) -> Iterator[str]:
         )
     if policy is not None and simulation.inspections.mean == 0:
         yield "No visit falls before the horizon, so this policy is the same as running to failure."
+    if (best or policy is not None) and not result.goal.least_mtbf:
+        yield from _warn_of_prices(system, result.goal.loss)
     if isinstance(policy, Measuring):
         yield from _warn_of_readings(policy, system)
     if best:
         yield from _warn_of_search(best, result.goal, units)
+
+
+def _warn_of_prices(system: System, loss: str) -> Iterator[str]:
+    repairs, services = system.prices(loss)[:, system.serviceable & system.risky]
+    if services.any() and (repairs <= services).all():
+        key = CHARGES[loss]
+        yield word_prices_reversed(f"each element's `repair_{key}`", f"its `service_{key}`", f"{key}s")
 
 
 def _warn_of_readings(policy: Measuring, system: System) -> Iterator[str]:
@@ -120,7 +129,7 @@ def check_wear(result: Any, context: Context) -> Simulation | None:
     if excess.interval[0] > 0 and excess.mean > TOLERATED * before:
         harms.append(f"its {loss} would be {percent(excess.mean / before, 2)} higher" if before else f"it has a {loss}")
     if wandering.mtbf.interval[1] < (result.goal.least_mtbf or 0) <= result.simulation.mtbf.mean:
-        harms.append(f"its MTBF would fall to {result.labels.time(wandering.mtbf.mean, 2)}, below the floor")
+        harms.append(f"its MTBF would fall to {result.labels.about(wandering.mtbf.mean)}, below the floor")
     if harms:
         blind = {name: getattr(run, loss).mean for name, run in result.simulations.items() if name in BLIND}
         rival = min(blind, key=blind.__getitem__)

@@ -11,7 +11,7 @@ from maintlib._text import counted, percent
 from maintlib.models.staging import job as staging
 from maintlib.models.staging.completion import ACCURACY, CompletionTime, stages_for_deadline
 from maintlib.models.staging.job import ENDLESS, MOST_STAGES, StagedJob, least_mean_stages
-from maintlib.study.result import Result, unstored
+from maintlib.study.result import Improvement, Result, unstored
 from maintlib.study.schema import Context, Study
 from maintlib.study.sensitivity import halved_and_doubled, regret
 
@@ -79,6 +79,13 @@ class ShayakhmetovResult(Result):
             return 0.0
         completion = CompletionTime(self.job, stages)
         return float((completion.sketch if sketch else completion.probability)(self.study.deadline))
+
+    @property
+    def improvement(self) -> Improvement:
+        if self.study.stages is None:
+            return Improvement("a job in one piece", self.saving)
+        share = None if self.best_mean_time is None else max(1 - self.best_mean_time / self.mean_time, 0.0)
+        return Improvement("today's number of stages", share)
 
     def verdict(self) -> str:
         time, stages = self.labels.time, counted(self.stages, "stage")

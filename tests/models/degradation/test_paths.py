@@ -13,7 +13,7 @@ from scipy.integrate import solve_ivp, trapezoid
 import maintlib as ml
 from maintlib.display import degradation as draw
 from maintlib.models.degradation.paths import Extrapolated, Model, arrange, date_readings, filter_paths
-from maintlib.study.result import Units
+from maintlib.study.units import Units
 
 DAYS = np.arange(0.0, 401)
 AUTO = {"new": 0, "worn_out": 1, "kind": "auto"}

@@ -65,7 +65,7 @@ def test_each_doubt_fails_its_own_check(life, units, keys, failed):
 
 def test_the_ages_in_a_check_have_their_unit():
     message = solve(ml.Weibull(2, 1000), 300, until=400).checks["extrapolation"].message
-    assert "(400 hours)" in message and "about 1,700 hours would" in message
+    assert "(400 hours)" in message and "about 1,700 hours, would" in message
 
 
 def test_a_held_shape_describes_records_that_auto_refuses():

@@ -45,9 +45,9 @@ def test_the_forecast_follows_the_advice():
 
 
 def test_the_report_names_the_age_that_its_forecast_counts_down_to(ageing):
-    exact = ageing.labels.time(ageing.period)
+    exact = f"about {ageing.period:.0f} hours"
     assert exact not in ageing.verdict()
-    assert f"past the exact age, {exact}: 10 of 10" in draw.headline(ageing).text
+    assert "due for an overhaul: 10 of 10" in draw.headline(ageing).text
     assert f"fall due at {exact}" in draw.forecast(ageing).parts[-1].text
 
 

@@ -55,7 +55,7 @@ def test_the_map_names_a_better_setting_only_if_there_is_one():
     exact = [SEAL | {"life": 1100}]
     # Three services and four failures, against five services.
     assert simulation.settings_map(solved(elements=exact, policy=calendar)).title == (
-        "A period of 1,000 time units costs 88.4 % less than this policy"
+        "A period of about 1,000 time units costs 88.4 % less than this policy"
     )
     assert simulation.settings_map(solved(elements=exact, policy=calendar, optimise=True)).title == (
         "No setting on this map is clearly better than the best found"
