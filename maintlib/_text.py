@@ -99,6 +99,15 @@ def rounded_percent(share: float) -> str:
     return percent(round(share, 5))
 
 
+def computed_share(share: float, digits: int) -> str:
+    """Write a saving or a loss. One that is too small to matter at these digits reads as 0 %.
+
+    >>> computed_share(0.6746, 2), computed_share(0.00935, 2), computed_share(2e-8, 3)
+    ('67 %', '0.9 %', '0 %')
+    """
+    return percent(round(share, digits + 1 if abs(share) < 0.1 else 6), digits)
+
+
 def chance(share: float) -> str:
     """Word a probability that was counted from a few hundred refits, and so deserves no more digits."""
     return "over 99 %" if share > 0.99 else "under 1 %" if share < 0.01 else f"{100 * share:.0f} %"

@@ -18,6 +18,7 @@ import maintlib
 from maintlib._errors import InputError, shortened, suggestion
 from maintlib._files import DATA, DOCS, NOTEBOOKS, ROOT
 from maintlib._outputs import write_file
+from maintlib._text import rounded
 from maintlib.reports.running import bundled_notebook, tags
 
 _SOLUTION = b"<details>"
@@ -141,7 +142,7 @@ def list_answers(students: Iterable[int | str], notebook: str = "") -> Iterator[
 
 def word_answer(parts: Sequence[Any], digits: int = 6) -> str:
     """Write the parts of an answer as a student would type them."""
-    return "; ".join(f"{part:.{digits}g}" if isinstance(part, float) else str(part) for part in parts)
+    return "; ".join(f"{rounded(part, digits):g}" if isinstance(part, float) else str(part) for part in parts)
 
 
 def find_course(folder: Path) -> list[Path]:

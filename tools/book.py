@@ -15,6 +15,7 @@ from tools.api_reference import api_reference
 
 _API = "docs/api.md"
 _STILL = "> This page is a still copy of `{}`. For working sliders, exercises and your own case, type `maintlib lab`."
+_EXPLORE = "*These questions are for the notebook's sliders, in JupyterLab.*"
 _WIDE = ("errata.html", "studies.html", "glossary.html")
 _MANUAL = (
     "advice",
@@ -53,6 +54,7 @@ def _body(source: str, sources: list[str]) -> str:
     if source.endswith(".ipynb"):
         body = pages.notebook_body(nbformat.read(ROOT / source, as_version=4), show_code=True)
         body = body.replace("</h1>", "</h1>" + pages.markdown(_STILL.format(source)), 1)
+        body = body.replace(">Explore</h2>", ">Explore</h2>" + pages.markdown(_EXPLORE))
     else:
         body = pages.markdown(api_reference() if source == _API else (ROOT / source).read_text(encoding="utf-8"))
 

@@ -106,7 +106,7 @@ def explore(draw: Callable[..., Picture], **controls: Slider | Choice) -> Any:
 def _word_still(start: Picture, settings: str, widget: str) -> str:
     """Return HTML that shows the starting picture when the widget is gone, in place of JupyterLab's error."""
     live, still = f".maintlib-live-{widget}", f"maintlib-still-{widget}"
-    dead_view = f'.jp-OutputArea:has(.{still}):not(:has({live})) [data-mime-type*="widget-view"]'
+    dead_view = f".jp-OutputArea:has(.{still}):not(:has({live})) .jp-OutputArea-output.jupyter-widgets"
     words = html.escape(f"{start.title}. {start.description}")
     return (
         f"<style>body:has({live}) .{still}, {dead_view} {{ display: none }}</style>"

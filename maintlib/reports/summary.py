@@ -3,6 +3,7 @@
 import csv
 import html
 import io
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -11,7 +12,7 @@ from urllib.parse import quote
 from zipfile import BadZipFile
 
 from maintlib._outputs import Replacement
-from maintlib._text import counted, percent, significant, with_code
+from maintlib._text import FEW_DIGITS, computed_share, counted, significant, with_code
 from maintlib.reports.rows import Outcome
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -149,17 +150,22 @@ def _saving_columns(solved: Sequence[Outcome]) -> tuple[str, Columns]:
 
 
 def _digits(outcome: Outcome) -> int:
-    return 2 if "evidence" in outcome.values else 3
+    return FEW_DIGITS if "evidence" in outcome.values else 3
 
 
 def _money_saved(outcome: Outcome) -> str:
-    return "–" if outcome.money_saved is None else significant(outcome.money_saved, _digits(outcome))
+    if outcome.money_saved is None:
+        return "–"
+    if outcome.money_saved == math.inf:
+        return "without limit"
+    is_nothing = outcome.share_saved is not None and round(outcome.share_saved, _digits(outcome) + 1) == 0
+    return "0" if is_nothing else significant(outcome.money_saved, _digits(outcome))
 
 
 def _share_saved(outcome: Outcome) -> str:
     if outcome.share_saved is None:
         return "–"
-    return percent(round(outcome.share_saved, 3), _digits(outcome)).replace(" ", "&nbsp;")
+    return computed_share(outcome.share_saved, _digits(outcome)).replace(" ", "&nbsp;")
 
 
 def _decision(outcome: Outcome) -> str:

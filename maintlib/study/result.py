@@ -11,7 +11,7 @@ import numpy as np
 
 from maintlib._errors import ConvergenceError, InputError, suggestion
 from maintlib._inputs import UNSTORED, as_written
-from maintlib._text import FEW_DIGITS, escaped, number, percent, significant, with_code
+from maintlib._text import FEW_DIGITS, computed_share, escaped, number, percent, significant, with_code
 from maintlib.study.sensitivity import sensitivity_rows
 from maintlib.study.units import Units, units_of
 
@@ -108,9 +108,8 @@ class Result:
         return (significant if self.evidence else number)(value, digits or self.digits)
 
     def word_share(self, share: float) -> str:
-        """Internal: write a computed share likewise. One that is too small to matter reads as 0 %."""
-        digits = min(self.digits, 3)
-        return percent(round(share, digits + 1 if abs(share) < 0.1 else 6), digits)
+        """Internal: write a computed share likewise."""
+        return computed_share(share, min(self.digits, 3))
 
     def word_probability(self, probability: float) -> str:
         """Internal: write an availability. Near 100 %, the digits that count are those of what it lacks."""

@@ -290,6 +290,7 @@ def test_rows_are_ranked_against_todays_age():
     assert float(summary()[1]["improvement.share"]) == approx(waste / (waste + 0.005))
     assert float(summary()[1]["saving_rate"]) == 0 and "the cost falls by 19.6 %" in rows[1].verdict
     headings = re.findall(r"<(?:h2|th)>([^<]*[Ss]av[^<]*)<", Path("out/index.html").read_text(encoding="utf-8"))
+    assert "<td>right</td><td>0</td><td>0&nbsp;%</td>" in Path("out/index.html").read_text(encoding="utf-8")
     assert len(headings) == 3 and all("against today&#x27;s age" in heading for heading in headings)
 
 
