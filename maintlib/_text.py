@@ -55,22 +55,22 @@ def earned_digits(value: float, low: float, high: float) -> int:
     return min(max(digits, FEW_DIGITS), 9)
 
 
-def earned(value: float, low: float, high: float) -> str:
-    """Write an estimate with the digits that its interval supports."""
-    return significant(value, earned_digits(value, low, high))
+def earned(value: float, low: float, high: float, least: int = FEW_DIGITS) -> str:
+    """Write an estimate with the digits that its interval supports, and no fewer than `least`."""
+    return significant(value, max(earned_digits(value, low, high), least))
 
 
-def interval_ends(low: float, high: float) -> tuple[str, str]:
+def interval_ends(low: float, high: float, least: int = FEW_DIGITS) -> tuple[str, str]:
     """Write the ends of an interval with the digits that they have earned. The far end of a wide one has earned one.
 
     >>> interval_ends(57.51, 93.62), interval_ends(1021.4, 1075.2), interval_ends(11_600, 183_000)
     (('58', '94'), ('1,020', '1,080'), ('12,000', '200,000'))
     """
-    if 0 < _WIDE * low < high < math.inf:
+    if 0 < _WIDE * low < high < math.inf and least == FEW_DIGITS:
         step = 10.0 ** math.floor(math.log10(high))
         step /= 2 if high < 2 * step else 1  # from 1 to 2 is too long a step, so 1.5 is allowed
         return significant(low), significant(round(high / step) * step)
-    return earned(low, low, high), earned(high, low, high)
+    return earned(low, low, high, least), earned(high, low, high, least)
 
 
 def told_apart(values: Sequence[float], digits: int) -> int:

@@ -53,7 +53,9 @@ def _figure(words: str) -> Any:
 @app.command()
 def advise(
     records: Annotated[str, typer.Argument(help="A file of failures or of wear measurements, or example:NAME.")],
-    output: Annotated[Path, typer.Option("--output", "-o", help="The report: .html or .pdf.")] = Path("advice.html"),
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The report: .html or .pdf. Default: advice.html.")
+    ] = None,
     failure_cost: Annotated[float | None, _figure("The whole cost of a failure.")] = None,
     preventive_cost: Annotated[float | None, _figure("The whole cost of a preventive replacement.")] = None,
     overhaul_cost: Annotated[float | None, _figure("For a machine that is repaired: the cost of an overhaul.")] = None,
@@ -71,7 +73,7 @@ def advise(
 ) -> None:
     """Turn records into a decision. It writes a report and, beside it, a study that repeats it."""
     from maintlib.advice.enquiry import Enquiry
-    from maintlib.advice.terminal import advise_at_terminal
+    from maintlib.advice.terminal import advise_at_terminal, default_report
     from maintlib.study.files import with_settings
 
     figures = {"failure_cost": failure_cost, "preventive_cost": preventive_cost, "overhaul_cost": overhaul_cost}
@@ -82,7 +84,7 @@ def advise(
         model,
         {key: label for key, label in (("time_unit", time_unit), ("currency", currency)) if label},
     )
-    advise_at_terminal(enquiry, output, by)
+    advise_at_terminal(enquiry, output or default_report(), by)
 
 
 @app.command("app")

@@ -1,6 +1,7 @@
 """`maintlib advise`: ask what is missing, write the report and the study, and print the decision."""
 
 import os
+import re
 import sys
 import textwrap
 from collections.abc import Sequence
@@ -21,6 +22,14 @@ from maintlib.reports.writing import find_browser, print_pdf, render_report
 from maintlib.study.files import parsed, parsed_settings
 
 _MOST_ROWS, _MOST_GROUPS = 8, 10
+
+
+def default_report() -> Path:
+    """Return the name for a report that the user did not name. They have then not asked to replace a page of theirs."""
+    path = Path("advice.html")
+    if path.is_file() and not re.search(rb"maintlib (report|batch)", path.read_bytes()):
+        raise InputError(f"{path} is not one of maintlib's reports, so it is kept. Name the report with -o")
+    return path
 
 
 def advise_at_terminal(enquiry: Enquiry, output: Path, by: str | None = None) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from maintlib._text import chance, clipped, number, percent, significant, told_apart
+from maintlib._text import chance, clipped, number, percent, told_apart
 from maintlib.display import figures, record
 from maintlib.display.blocks import Block, Section, say, section, supposing, table
 from maintlib.display.figures import BLUE, COLOURS, GREY, ORANGE, RED, Picture, canvas, picture
@@ -31,7 +31,9 @@ def _measure(result: AgeResult) -> str:
 
 
 def _span(result: AgeResult, ends: tuple[float, float]) -> str:
-    return (result.labels.interval if result.fit else result.labels.span)(*ends, "later")
+    if result.fit:
+        return result.labels.interval(*ends, "later", digits=result.digits)
+    return result.labels.span(*ends, "later")
 
 
 def headline(result: AgeResult) -> Block:
@@ -72,8 +74,8 @@ def _certainty(result: AgeResult) -> str:
         return "It follows from the costs alone, so no records could change it. See the warning below."
     if result.age == math.inf:
         return f"{basis} The chance that some replacement age would gain anything is {chance(doubt.probability_pays)}."
-    low, high = map(result.word_share, doubt.saving)
-    saving = f"is between {low} and {high}" if doubt.saving[0] >= 0 else f"ranges from a loss to {high}"
+    low, high = doubt.saving
+    saving = f"is {result.word_shares(low, high)}" if low >= 0 else f"ranges from a loss to {result.word_share(high)}"
     return (
         f"{basis} The chance that replacing at this age beats running to failure is "
         f"{chance(doubt.probability_age_pays)}. With 95 % confidence the saving {saving}, "
@@ -137,7 +139,7 @@ def _draw_rivals(result: AgeResult) -> Picture | None:
     levels = [abs(rival.best.least) for _, rival in result.rivals]
     axes, ages = _draw_curve(result, [], levels, own)
     for (name, rival), (style, colour) in zip(result.rivals, cycle(product(("-", "--"), COLOURS[1:]))):
-        label = f"{clipped(name)}: best {significant(rival.best.age)}"
+        label = f"{clipped(name)}: best {result.word_figure(rival.best.age)}"
         axes.plot(ages, abs(rival.ratio(ages)).clip(max=1e300), style, color=colour, linewidth=1.1, label=label)
         axes.plot([rival.best.age], [abs(rival.best.least)], "o", color=colour, markersize=5)
     if result.age < math.inf:

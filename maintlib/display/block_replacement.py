@@ -1,6 +1,7 @@
 """Figures, tables and sentences for a series system that is renewed at a fixed period: Kashtanov's model."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,12 +32,15 @@ def _share(result: KashtanovResult, share: float) -> str:
 def headline(result: KashtanovResult) -> Block:
     """Show the decision, what it saves, and how sure it is."""
     units, best = result.labels, result.cost_rate
-    tiles = [("Cheapest period", result.word_period("cost_rate")) if best.period < math.inf else record.RUN_TO_FAILURE]
+    tiles = [
+        ("Period of renewal", result.word_period("cost_rate")) if best.period < math.inf else record.RUN_TO_FAILURE
+    ]
     tiles.append((f"Cost ({units.rate_unit} of operation)", _word(result, "cost_rate", best.value)))
     tiles += [(f"{NAMES[name]} then", _word(result, name, value)) for name, value in best.others.items()]
     if result.at_period:
         tiles.append(("Cost saved against today's period", _share(result, result.at_period.saving)))
-    return record.headline(result, tiles, _certainty(result))
+    rounding = " Rounding the cheapest period gives up under 0.5 %." if result.advised_period != best.period else ""
+    return record.headline(result, tiles, _certainty(result) + rounding)
 
 
 def _certainty(result: KashtanovResult) -> str:
@@ -54,10 +58,11 @@ def _certainty(result: KashtanovResult) -> str:
         return f"{basis} The chance that some period would save anything is {chance(doubt.probability_pays)}."
     if result.saving is None:
         return f"{basis} With 95 % confidence the cheapest period is {result.labels.interval(*doubt.period)}."
-    low, high = (_share(result, end) for end in doubt.saving)
+    low, high = doubt.saving
+    saving = result.word_shares(low, high) if low > -math.inf else f"at most {_share(result, high)}"
     return (
         f"{basis} The chance that this period costs less than running to failure is "
-        f"{chance(doubt.probability_period_pays)}. With 95 % confidence the saving is between {low} and {high}, "
+        f"{chance(doubt.probability_period_pays)}. With 95 % confidence the saving is {saving}, "
         f"and the cheapest period is {result.labels.interval(*doubt.period)}."
     )
 
@@ -84,7 +89,7 @@ def curves(result: KashtanovResult, *criteria: str) -> Picture:
     elif max(best) < 1.0001 * min(best):
         title = f"By every criterion the best period is {result.word_period(criteria[0])}"
     else:
-        span = result.labels.interval if result.fit else result.labels.span
+        span = partial(result.labels.interval, digits=result.digits) if result.fit else result.labels.span
         title = f"The criteria ask for periods from {span(min(best), max(best))}"
     drawn = ", ".join(NAMES[name].lower() for name in criteria)
     return picture(panels, title, f"Curves of {drawn} against the period, each with its optimum marked if it has one.")

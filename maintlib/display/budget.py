@@ -37,7 +37,9 @@ def budget(result: UshakovResult, heading: str | None = "The budget") -> Section
     if plan.overdue:
         overdue = counted(sum(unit.count for unit in plan.overdue), "unit is", "units are")
         rest = len(plan.overdue) - _MOST_LISTED
-        block += say(f"{overdue} past the replacement age. The budget replaces them at once.")
+        age = result.word_figure(result.age, max(result.digits, 3))
+        exact = f", which before rounding is {age}" if result.fit else ""
+        block += say(f"{overdue} past the replacement age{exact}. The budget replaces them at once.")
         block += table(
             ["Overdue", units.time_axis("Age"), "Units"],
             [[unit.name, unit.age, unit.count] for unit in plan.overdue[:_MOST_LISTED]],

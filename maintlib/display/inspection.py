@@ -157,7 +157,7 @@ def _word_replay(tried: Replay, result: PodtsykinResult) -> str:
         f"would have spent {result.labels.rate(rounded(tried.cost_rate))} on inspections and work."
     )
     if tried.unfinished:
-        words += f" That runs high: it leaves out slow units whose records end too soon ({tried.unfinished:,})."
+        words += f" That runs high: it leaves out {counted(tried.unfinished, 'slow unit')} with too short a record."
     if not tried.worn_out:
         return words
     return (
@@ -174,7 +174,7 @@ def units_due(result: PodtsykinResult) -> Section:
         if rows := [row for row in result.units if row.subsystem == part.name]:
             fit = (result.fit or {})[f"subsystems.{n}.wear"]
             shown = degradation.units(fit, rows, result.round_period(result.period), result.labels, heading=None)
-            parts.append(section(say(f"The units of {part.name}."), shown))
+            parts.append(section(say(f"For {part.name}:") if len(result.system) > 1 else None, shown))
     return section(*parts[:_MOST_DRAWN], heading="Which unit next?")
 
 
@@ -186,7 +186,8 @@ def evidence(result: PodtsykinResult) -> Section:
         subsystem = result.system[int(steps[1])]
         mode = f", after {subsystem.actions[int(steps[3])].name}" if len(steps) > 3 else ""
         drawn = degradation.evidence(fit, result.labels.time_axis("Time"))
-        parts.append(section(say(f"The records of {subsystem.name}{mode}."), drawn))
+        whose = say(f"For {subsystem.name}{mode}:") if len(result.system) > 1 or mode else None
+        parts.append(section(whose, drawn))
     more = say(f"The result holds {counted(len(fits) - _MOST_FITS, 'more fit')}.") if len(fits) > _MOST_FITS else None
     return section(*parts, more, heading="The wear behind the answer")
 

@@ -27,7 +27,9 @@ def headline(result: RepairableResult) -> Block:
         f"With 95 % confidence the cost is {low} to {high} {units.rate_unit}"
     )
     if pays:
-        tiles.insert(0, ("Overhaul ages within 5 % of the least cost", units.interval(*result.near_best)))
+        tiles.insert(
+            0, ("Overhaul ages within 5 % of the least cost", units.interval(*result.near_best, digits=result.digits))
+        )
     if pays and result.saving is not None:
         tiles.append(("Saved against running on at the oldest age", percent(result.saving, 2)))
         sure += f", the saving is {percent(doubt.saving[0], 2)} to {percent(doubt.saving[1], 2)}"
@@ -35,7 +37,8 @@ def headline(result: RepairableResult) -> Block:
         tiles.append(("Units that are due for an overhaul", f"{due:,} of {len(result.units):,}"))
     failures = rounded(sum(one.expected_failures for one in result.units))
     tiles.append((f"Failures of all units in the next {units.time(result.horizon)}", number(failures)))
-    return record.headline(result, tiles, f"{sure}, and the best age is {units.interval(*doubt.period)}.")
+    best = f"the best age is {units.interval(*doubt.period)}" if doubt.period[0] < math.inf else "no overhaul age pays"
+    return record.headline(result, tiles, f"{sure}, and {best}.")
 
 
 def _word_p(p_value: float) -> str:
@@ -187,7 +190,7 @@ def forecast(result: RepairableResult) -> Section:
         value = sum(getattr(one, key) for one in summed)
         if key == "overhaul_in" and value == 0:
             return "0 (due)"
-        return value if key in ("age", "failures") else rounded(value)
+        return value if key in ("age", "failures") else result.word_figure(value)
 
     rows = [
         [one.name + (" (unusual)" if one.unusual else ""), *(cell(key, one) for key in titles)]
@@ -196,7 +199,8 @@ def forecast(result: RepairableResult) -> Section:
     if len(result.units) > 1:
         totals = (None if key in ("age", "fleet_mean", "overhaul_in") else cell(key, *result.units) for key in titles)
         rows.append([f"All {len(result.units):,}", *totals])
-    exact = f"Overhauls fall due at {units.about(result.period, 3)}, the advised age before it was rounded."
+    due = units.about(result.period, max(result.digits, 3))
+    exact = f"Overhauls fall due at {due}, the advised age before it was rounded."
     basis = say(
         f"The forecast covers {units.time(result.horizon)} from the end of each unit's own record, with the advice "
         "followed. It allows for a unit's own rate of failures, as far as that differs by more than chance. "
@@ -209,7 +213,7 @@ def forecast(result: RepairableResult) -> Section:
 def sensitivity(result: RepairableResult) -> Block:
     """Change one input at a time. Show the best overhaul age then, and what keeping to the advice would lose."""
     rows = [
-        [supposing(row["change"]), rounded(row["period"]), word_regret(row["regret"])]
+        [supposing(row["change"]), result.word_figure(row["period"]), word_regret(row["regret"])]
         for row in sensitivity_rows(result)
     ]
     return table(

@@ -61,9 +61,8 @@ def show_headline(result: SystemResult, sampling: str, against_given: Estimate |
             tiles.append((label, result.word_share(abs(share.mean))))
     basis = "The lives were given, not fitted, so the answer is only as sure as they are."
     if doubt and run.policy and doubt.saving:
-        low, high = map(result.word_share, doubt.saving)
         basis = (
-            f"Allowing for the records behind the fitted lives, the saving is between {low} and {high}, "
+            f"Allowing for the records behind the fitted lives, the saving is {result.word_shares(*doubt.saving)}, "
             f"and the chance that it beats running to failure is {_chance(doubt.probability_pays)}."
         )
     elif doubt:

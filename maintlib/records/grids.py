@@ -292,7 +292,7 @@ def _text_grid(content: bytes, file: Request) -> Grid:
         others = {f"the text is {kind}": {"encoding": code} for code, kind in _SCRIPTS.items() if code != file.encoding}
         raise AmbiguousRecords(word_question(str(error), "encoding", others)) from None
     separators: tuple[str, ...] = _SEPARATORS
-    if hint := re.match(r'"?sep=(.)"?[,;]*\n', text):
+    if hint := re.match(r'"?sep=([^"\n])"?[,;]*\n', text):
         separators, text = (hint[1],), text[hint.end() - 1 :]
     if re.search(r'\\"(?:[^,;\t|\n"]|"[,;\t|\n])|\\", ', text):
         text = text.replace('\\"', '""')  # quotation marks escaped as R and databases write them

@@ -139,7 +139,7 @@ def _saving_columns(solved: Sequence[Outcome]) -> tuple[str, Columns]:
     baselines = {one.baseline for one in solved if one.baseline}
     if not baselines:
         return "In the order of the input", {}
-    against = html.escape(min(baselines)) if len(baselines) == 1 else "each row's baseline"
+    against = html.escape(min(baselines)) if len(baselines) == 1 else "the baseline"
     columns: Columns = {}
     if len(baselines) > 1:
         columns["Baseline"] = lambda one: html.escape(one.baseline or "–")

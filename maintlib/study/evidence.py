@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy.special import chdtrc, ndtr
+from scipy.special import chdtrc, digamma, ndtr
 
 from maintlib._errors import ConvergenceError, InputError
 from maintlib._inputs import as_written
@@ -125,8 +125,11 @@ def word_regret(share: float) -> str:
 
 
 def word_fitted(life: Distribution) -> str:
-    """Name a fitted life. Its parameters keep a third digit, so that it can be typed in again."""
-    return life.described(lambda value: significant(value, 3))
+    """Name a fitted life, so that it can be typed in again: with three digits, and more if its spread is small."""
+    early, late = life.quantile([0.25, 0.75])
+    sharpness = late / (late - early) if early < late < math.inf else 1
+    digits = 3 + min(math.floor(math.log10(sharpness)), 6)
+    return life.described(lambda value: significant(value, digits))
 
 
 def word_sample(fit: LifeFit) -> str:
@@ -167,7 +170,8 @@ def _check_sample_size(context: Context, found: Losses, stated: bool) -> None:
         risk = f"there is a chance of 1 in 20 that the advice loses over {percent(min(regret, 1), 2)} against the best"
     low, high = central_interval(found.of_chosen)
     if stated and high > 0 and (width := math.log2(high / max(low, high / 100)) ** 2) > excess:
-        excess, risk = width, f"the stated loss is known to lie between {' and '.join(interval_ends(low, high))}"
+        ends = " to ".join(interval_ends(low, high))
+        excess, risk = width, f"the stated loss has a 95 % confidence interval of {ends}"
     # So few failures cannot even show how wide their own error is, unless no life at all would change the advice.
     few = failures < FEW_FAILURES and excess > 0.01 and not all(fit.prior for fit in fits)
     passed, basis = excess <= 1 and not few, counted(failures, "failure")
@@ -180,7 +184,7 @@ def _check_sample_size(context: Context, found: Losses, stated: bool) -> None:
 
 
 _PASSED = {
-    "distribution": "The distribution fits the records, and no other fits as well.",
+    "distribution": "The distribution fits the records, and they support no other more strongly.",
     "extrapolation": "The records cover the ages at which nearly all units fail.",
     "rounding": "The failure times lie on no coarse grid.",
     "trend": "No trend shows in the successive lives of a unit.",
@@ -288,14 +292,19 @@ class _Search:
         return np.append(0, ages[kept]), np.append(0, hazards[kept])
 
     @cached_property
-    def nelson_aalen(self) -> tuple[Array, Array]:
-        """The cumulative hazard with no distribution assumed: at each life's end, and while it was watched."""
+    def nelson_aalen(self) -> tuple[float, Array]:
+        """The cumulative hazard with no distribution assumed: in all, and while each life was watched.
+
+        In the first, tied failures leave one by one (Fleming and Harrington): 1/n + 1/(n - 1) + ..., and not d/n.
+        """
         records, (times, position) = self.fit.records, np.unique(self.ends, return_inverse=True)
         entered = np.minimum(np.searchsorted(times, records.entry, side="right"), position)
         joining, leaving = (np.bincount(at, records.count, len(times) + 1) for at in (entered, position + 1))
         failures = np.bincount(position, records.count * records.failed)
-        hazards = np.append(0, np.cumsum(failures / np.maximum(np.cumsum(joining - leaving)[:-1], 1e-9)))
-        return hazards[position + 1], hazards[position + 1] - hazards[entered]
+        at_risk = np.maximum(np.cumsum(joining - leaving)[:-1], 1e-9)
+        hazards = np.append(0, np.cumsum(failures / at_risk))
+        total = np.sum(digamma(at_risk + 1) - digamma(np.maximum(at_risk - failures, 0) + 1))
+        return float(total), hazards[position + 1] - hazards[entered]
 
     def doubt_distribution(self) -> Iterator[Doubt]:
         fit, (p_value, corrected) = self.fit, self.test_fit()
@@ -346,10 +355,10 @@ class _Search:
         few = np.searchsorted(np.cumsum(records.count[order]), min(5, self.fit.units / 10))
         reach = self.ends[records.failed & (records.count > 0)].max(initial=records.lower[order[: few + 1]].min())
         first = records.entry[records.count > 0].min()
-        alive, level = math.exp(-self.nelson_aalen[0].max()) * life.survival(first), life.cumulative_hazard(reach)
+        alive, level = math.exp(-self.nelson_aalen[0]) * life.survival(first), life.cumulative_hazard(reach)
         if reach > 0 and alive > _UNSEEN and level < 20:
             oldest = self.units.time(reach, 3)
-            seen = f"The records show little past {oldest}, which {percent(alive, 2)} of units outlive."
+            seen = f"The records show little past {oldest}, which an estimated {percent(alive, 2)} of units outlive."
             remedy = word_watching(max(life.inverse_survival(_UNSEEN), 1.3 * reach), reach, self.units)
             # The more units outlive the records, the more room there is for a kind of unit that they have not shown.
             left = float(life.tail_integral(reach)) * math.exp(level)

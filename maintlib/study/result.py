@@ -11,12 +11,13 @@ import numpy as np
 
 from maintlib._errors import ConvergenceError, InputError, suggestion
 from maintlib._inputs import UNSTORED, as_written
-from maintlib._text import FEW_DIGITS, computed_share, escaped, number, percent, significant, with_code
+from maintlib._text import FEW_DIGITS, computed_share, earned_digits, escaped, number, percent, significant, with_code
 from maintlib.study.sensitivity import sensitivity_rows
 from maintlib.study.units import Units, units_of
 
 FORMAT_VERSION = 1
 RUN_TO_FAILURE = "running to failure"
+_EXACT_DIGITS = 4
 _SINGLE = str | int | float | None
 
 
@@ -100,8 +101,19 @@ class Result:
 
     @property
     def digits(self) -> int:
-        """Internal: the significant digits that a figure has earned. Given inputs count as exact."""
-        return FEW_DIGITS if self.evidence else 4
+        """Internal: the significant digits that a figure has earned. Given inputs count as exact.
+
+        Records earn as many as the advice's own confidence interval does. So a sharp life, for which an age that is
+        1 % late is ruinous, keeps its digits.
+        """
+        if not self.evidence:
+            return _EXACT_DIGITS
+        interval = self._advice_interval()
+        return min(earned_digits(interval[0], *interval), _EXACT_DIGITS) if interval else FEW_DIGITS
+
+    def _advice_interval(self) -> tuple[float, float] | None:
+        """Return the confidence interval of the best age or period, in a model that has one."""
+        return None
 
     def word_figure(self, value: float, digits: int | None = None) -> str:
         """Internal: write a computed figure with the digits that it has earned."""
@@ -111,12 +123,17 @@ class Result:
         """Internal: write a computed share likewise."""
         return computed_share(share, min(self.digits, 3))
 
+    def word_shares(self, low: float, high: float) -> str:
+        """Internal: write the interval of a share, to follow the word "is"."""
+        start, end = self.word_share(low), self.word_share(high)
+        return f"close to {start}" if start == end else f"between {start} and {end}"
+
     def word_probability(self, probability: float) -> str:
         """Internal: write an availability. Near 100 %, the digits that count are those of what it lacks."""
         if not self.evidence or not 0 < probability < 1:
             return percent(probability, 4)
-        nines = math.floor(-math.log10(1 - probability))
-        return percent(probability, min(FEW_DIGITS + nines, 9))
+        nines = math.floor(-math.log10((1 - probability) / 2))  # 98.96 % has as many as 99.06 %
+        return percent(probability, min(min(self.digits, 3) + nines, 9))
 
     @cached_property
     def typed(self) -> list[str]:

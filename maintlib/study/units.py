@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from maintlib._text import interval_ends, number, significant
+from maintlib._text import FEW_DIGITS, interval_ends, number, significant
 
 _REGULAR = re.compile(r"(?i)(second|minute|hour|day|week|month|year|(kilo)?cycle|mile|kilomet(re|er)|revolution|unit)s")
 _NO_CURRENCY = "cost units"
@@ -39,7 +39,7 @@ class Units:
     def time(self, value: float, digits: int = 4) -> str:
         return "never" if value == math.inf else f"{number(value, digits)} {self.time_unit}"
 
-    def about(self, value: float, digits: int = 2) -> str:
+    def about(self, value: float, digits: int = FEW_DIGITS) -> str:
         """Word a time that is only an estimate."""
         return "never" if value == math.inf else f"about {significant(value, digits)} {self.time_unit}"
 
@@ -50,9 +50,9 @@ class Units:
         digits = next((n for n in range(3, 9) if number(low, n) != number(high, n)), 0)
         return f"{number(low, digits)} to {self.time(high, digits)}" if digits else self.time(low)
 
-    def interval(self, low: float, high: float, beyond: str = "more") -> str:
-        """Word a range of times whose ends are only estimates."""
-        start, end = interval_ends(low, high)
+    def interval(self, low: float, high: float, beyond: str = "more", *, digits: int = FEW_DIGITS) -> str:
+        """Word a range of times whose ends are only estimates, with at least so many digits."""
+        start, end = interval_ends(low, high, digits)
         if high == math.inf:
             return "never" if low == math.inf else f"{start} {self.time_unit} or {beyond}"
         return f"{start} {self.time_unit}" if start == end else f"{start} to {end} {self.time_unit}"

@@ -82,4 +82,4 @@ def test_on_a_phone_a_batchs_index_shows_each_decision_whole(page):
     boxes = [cell.bounding_box() for cell in page.locator("td").all()]
     assert len(boxes) == 12 and all(box["width"] > 300 and box["x"] + box["width"] <= 360 for box in boxes)
     heading = page.locator("td").nth(2).evaluate("cell => getComputedStyle(cell, '::before').content")
-    assert "against each row's baseline (EUR per million revolutions)" in heading
+    assert "against the baseline (EUR per million revolutions)" in heading

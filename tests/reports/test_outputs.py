@@ -211,3 +211,11 @@ def test_an_unwritable_folder_is_tried_once(monkeypatch):
     with pytest.raises(InputError, match="cannot write r.html: Permission denied"):
         _outputs.check_writable(Path("r.html"))
     assert len(attempts) == 1
+
+
+@pytest.mark.slow
+def test_advice_with_no_name_replaces_only_an_earlier_report():
+    arguments = "advise", "example:ball_bearings.csv", "--failure-cost", 5, "--preventive-cost", 1
+    Path("advice.html").write_text("my own")
+    assert "so it is kept" in refusal(maintlib(*arguments)) and shown() == {Path("advice.html"): b"my own"}
+    assert maintlib(*arguments, "-o", "advice.html").returncode == maintlib(*arguments).returncode == 0

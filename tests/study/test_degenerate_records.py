@@ -29,6 +29,12 @@ def test_tied_times_advise_watching_no_further_than_one_could(study, kind, failu
     assert all(max(survivors) < age <= 10 * max(survivors) for age in ages)
 
 
+def test_no_unit_is_said_to_outlive_records_in_which_all_failed():
+    life = {"data": pd.DataFrame({"Hours": [1000] * 10 + [2000] * 10, "Status": "F"})}
+    result = ml.solve({"model": "ushakov", "life": life, "failure_cost": 5, "preventive_cost": 1})
+    assert "outlive" not in result.checks["extrapolation"].message
+
+
 def test_a_location_cannot_sit_on_tied_failures():
     times, failed = [100] * 12 + [150] * 10, [True] * 12 + [False] * 10
     fit = ml.fit_life(times, failed=failed, kind="auto")

@@ -123,6 +123,18 @@ def count_digits(figure):
     return len(re.sub(r"\D", "", figure.partition("e")[0]).strip("0"))
 
 
+@pytest.mark.parametrize("model", ["ushakov", "kashtanov"])
+def test_a_sharp_life_keeps_the_digits_that_matter(model):
+    """Failures begin just short of 10,000, so that round age would be ruinous."""
+    life = {"data": pd.DataFrame({"Hours": np.random.default_rng(0).normal(10_020, 12, 40).round(1), "Status": "F"})}
+    element = {"name": "a", "life": life, "repair_time": 1, "repair_cost_rate": 10}
+    block = {"model": model, "elements": [element], "preventive_time": 1, "preventive_cost_rate": 1, "bootstrap": 100}
+    result = ml.solve(AGE | {"life": life} if model == "ushakov" else block)
+    display = age_replacement if model == "ushakov" else block_replacement
+    assert "10,000" not in display.headline(result).text + display.sensitivity(result).text
+    assert re.search(r"scale 10,0[12]\d", ml.solve({"model": "lifetimes", "life": life}).verdict())
+
+
 def test_the_far_end_of_a_wide_interval_has_one_digit():
     ends = [_text.interval_ends(11_600, high)[1] for high in (104_000, 149_000, 183_000, 320_000)]
     assert ends == ["100,000", "150,000", "200,000", "300,000"]

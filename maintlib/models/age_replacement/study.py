@@ -106,6 +106,9 @@ class AgeResult(Result):
         ages = age.quantile((np.arange(4000) + 0.5) / 4000) if isinstance(age, Distribution) else age
         return float(self.life.distribution(ages).mean())
 
+    def _advice_interval(self) -> tuple[float, float] | None:
+        return self.uncertainty.age if self.uncertainty else None
+
     def _word_advice(self, gain: str) -> str:
         doubt = reservation(self.uncertainty.probability_age_pays if self.uncertainty else None)
         return f"Replace at an age of {self.advice}. {gain}{doubt}"
@@ -277,7 +280,8 @@ class AgeStudy(Study):
         for factor, words in SHORTER_AND_LONGER:
             yield f"Lives were {words}", (self, life.scaled(factor), [one.scaled(factor) for one in possible])
         for _, rival in result.rivals:
-            yield f"Lives followed {word_fitted(rival.life)}, which also fits", (self, rival.life, [])
+            standing = "is the most probable" if rival.life == life else "also fits"
+            yield f"Lives followed {word_fitted(rival.life)}, which {standing}", (self, rival.life, [])
 
     def judge(self, result: AgeResult, inputs: Any) -> dict[str, Any]:
         study, life, possible = inputs

@@ -131,7 +131,12 @@ class KashtanovResult(Result):
         period = getattr(self, criterion).period
         if not self.fit:
             return self.labels.time(period)
-        return self.labels.about(self.advised_period, 6) if criterion == "cost_rate" else self.labels.about(period)
+        if criterion == "cost_rate":
+            return self.labels.about(self.advised_period, 6)
+        return self.labels.about(period, self.digits)
+
+    def _advice_interval(self) -> tuple[float, float] | None:
+        return self.uncertainty.period if self.uncertainty else None
 
     def verdict(self) -> str:
         if self.at_period is None:

@@ -312,7 +312,8 @@ class BaranovStudy(Study):
         enough = fit.units >= FEW_UNITS and high - low <= 0.35
         context.check("sample_size", enough, found, "Records of more units would settle it.")
         reached = min(fit.records.peaks[:2])
-        seen = f"The readings go as far as about {number(fit.gauge.measurement(reached), 3)}"
+        whose = "The readings of at least two units" if fit.units > 1 else "The readings"
+        seen = f"{whose} go as far as about {number(fit.gauge.measurement(reached), 3)}"
         beyond = {"the forecast": general.mean_state, "each unit's remaining life": bool(result.units)}
         if listed := " and ".join(name for name, wear in beyond.items() if wear > _STRETCH * reached):
             found = f"{seen}. Much greater wear decides {listed}, and it may speed up there."

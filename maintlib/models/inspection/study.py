@@ -37,6 +37,10 @@ _MOST_SEARCHED = 4  # subsystems for which each row of the sensitivity searches 
 _MISSTATED = 0.15  # the error in the stated costs and losses at which a doubt fails its check
 _LEAST_REACH = 2 / 3  # with more wear than this left unseen, a factor of 2 in its speed is no safe bound
 _NEARLY_ALL = 0.95  # the share of work that follows a failure, above which a plan prevents next to nothing
+_NOT_INSPECTED = (
+    "The figures are those of the cheapest plan that inspects at all. It prevents next to no failures, "
+    "so leaving out its inspections costs a little less."
+)
 _Change = Callable[[Subsystem], Subsystem]
 
 
@@ -279,6 +283,7 @@ class PodtsykinStudy(Study):
             units=tuple(sorted(units, key=lambda row: (-round(row.chance, 3), row.life))),
             plan=plan,
             system=system,
+            notes=(_NOT_INSPECTED,) if _runs_to_failure(self, plan) else (),
             warnings=(*_cost_warnings(plan), *_plan_warnings(self, plan), *_clock_warnings(plan)),
         )
 

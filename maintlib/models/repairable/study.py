@@ -130,6 +130,9 @@ class RepairableResult(Result):
     def improvement(self) -> Improvement:
         return Improvement("running on without an overhaul", self.saving, self.saving_rate)
 
+    def _advice_interval(self) -> tuple[float, float]:
+        return self.uncertainty.period
+
     def verdict(self) -> str:
         trend, time = _TRENDS[self.trend.direction], self.labels.time
         if self.period == math.inf:
