@@ -152,7 +152,11 @@ class Posterior:
         climbs = maximise(self, self._starts(generator), steps=40, together=True)
         order = np.argsort(-climbs.values)
         values = climbs.values[order]
-        distinct = order[(np.diff(values, prepend=np.inf) < -0.02) & (values > values[0] - _NEGLIGIBLE)][:3]
+        # Of the climbs that reach one peak, the first stands for it. Which ends highest is decided by the processor's
+        # rounding, and their covariances differ enough to change some draws.
+        near = values > values[0] - _NEGLIGIBLE
+        peaks = np.flatnonzero(np.diff(values[near], prepend=np.inf) < -0.02)
+        distinct = np.minimum.reduceat(order[near], peaks)[:3]
         if not distinct.size:
             return Explored(self, -math.inf, climbs.points[0], climbs.points, np.ones(len(order)) / len(order))
         proposals = [(climbs.points[n], matrix_root(climbs.covariances[n], 2 * widths.max())) for n in distinct]

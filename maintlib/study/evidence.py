@@ -35,7 +35,7 @@ FAR_OFF = 0.10  # the regret that sampling error may rarely reach, and the error
 _SIGNIFICANT = 0.01
 _FEWEST_TESTED = 5  # failures, for a test of a trend or of groups
 _UNSEEN = 0.05  # the share of lives that may end outside the ages of the records
-_FARTHEST = 10  # times the age that the records reach: no one can plan on watching for longer
+_FARTHEST = 20  # times the age that the records reach: no one can plan on watching for longer
 
 
 class Doubt(NamedTuple):
