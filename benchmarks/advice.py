@@ -40,14 +40,31 @@ WORLDS = [
     World("log-logistic", 1 / (1 + (AGES / 500) ** 4), 120, 8),
     World("no ageing", weibull(0.9, 300), 120, 10),
     World("failure-free start", stats.weibull_min.sf(AGES, 1.4, 300, 400), 100, 6),
-    World("12 % early failures", 0.12 * weibull(1, 30) + 0.88 * stats.lognorm.sf(AGES, 0.25, scale=900), 150, 7),
+    World(
+        "12 % early failures",
+        0.12 * weibull(1, 30) + 0.88 * stats.lognorm.sf(AGES, 0.25, scale=900),
+        150,
+        7,
+    ),
     World("shocks and wear-out", weibull(1, 2500) * weibull(7, 900), 150, 6),
-    World("three populations", 0.15 * weibull(2, 80) + 0.25 * weibull(5, 600) + 0.6 * weibull(6, 1800), 250, 4),
+    World(
+        "three populations",
+        0.15 * weibull(2, 80) + 0.25 * weibull(5, 600) + 0.6 * weibull(6, 1800),
+        250,
+        4,
+    ),
     World("8 lives", weibull(3, 400), 8, 6, clear=False),
     World("20 lives, costly failures", stats.lognorm.sf(AGES, 0.7, scale=600), 20, 40, clear=False),
     World("young fleet", weibull(3.5, 2000), 400, 6, clear=False, watched=1100),
     World("young bathtub", weibull(0.7, 6000) * weibull(6, 1300), 250, 8, clear=False, watched=700),
-    World("40 % weak, the rest unseen", 0.4 * weibull(4, 250) + 0.6 * weibull(3, 6000), 150, 4, False, watched=420),
+    World(
+        "40 % weak, the rest unseen",
+        0.4 * weibull(4, 250) + 0.6 * weibull(3, 6000),
+        150,
+        4,
+        False,
+        watched=420,
+    ),
     World("quarterly checks", weibull(1.1, 200), 150, 8, clear=False, checks=91),
 ]
 
@@ -69,7 +86,9 @@ def make_records(world: World, seed: Any) -> tuple[Any, Any]:
 def ours(kind: str) -> Callable[[Any, Any, float], tuple[float, bool]]:
     def advise(times: Any, failed: Any, ratio: float) -> tuple[float, bool]:
         fit = ml.fit_life(times, failed=failed, kind=kind)
-        result = ml.solve({"model": "age_replacement", "life": fit, "failure_cost": ratio, "preventive_cost": 1})
+        result = ml.solve(
+            {"model": "age_replacement", "life": fit, "failure_cost": ratio, "preventive_cost": 1}
+        )
         return result.age, result.evidence == "firm"
 
     return advise
@@ -83,8 +102,12 @@ def peer(times: Any, failed: Any, ratio: float) -> tuple[float, bool]:
     quiet = {f"show_{name}": False for name in plots}
     with warnings.catch_warnings(), contextlib.redirect_stdout(io.StringIO()):
         warnings.simplefilter("ignore")
-        fits = Fit_Everything(times[failed], None if failed.all() else times[~failed], print_results=False, **quiet)
-        rates = cost_rates(np.append(1, fits.best_distribution.SF(xvals=AGES[1:], show_plot=False)), ratio)
+        fits = Fit_Everything(
+            times[failed], None if failed.all() else times[~failed], print_results=False, **quiet
+        )
+        rates = cost_rates(
+            np.append(1, fits.best_distribution.SF(xvals=AGES[1:], show_plot=False)), ratio
+        )
     return (AGES[rates.argmin()] if rates.min() < rates[-1] * (1 - 1e-6) else np.inf), True
 
 
@@ -103,11 +126,19 @@ def run(advise: Callable[[Any, Any, float], tuple[float, bool]], samples: int) -
 def main() -> None:
     samples = int(sys.argv[1]) if sys.argv[1:] else 5
     clear = np.array([world.clear for world in WORLDS])
-    for name, advise in {"auto": ours("auto"), "weibull": ours("weibull"), "Fit_Everything": peer}.items():
+    for name, advise in {
+        "auto": ours("auto"),
+        "weibull": ours("weibull"),
+        "Fit_Everything": peer,
+    }.items():
         table = run(advise, samples)
         print(f"{name:30}  regret    firm  misled  seconds")
         rows = [*zip((world.name for world in WORLDS), table, strict=True)]
-        for label, row in [*rows, ("CLEAR", table[clear].mean(axis=0)), ("THIN", table[~clear].mean(axis=0))]:
+        for label, row in [
+            *rows,
+            ("CLEAR", table[clear].mean(axis=0)),
+            ("THIN", table[~clear].mean(axis=0)),
+        ]:
             print("  {:28}{:8.1%}{:8.0%}{:8.0%}{:9.2f}".format(label, *row), flush=True)
         if name == "auto" and table[:, 2].mean() > 0.05:
             sys.exit("firm advice was often far from the best")

@@ -31,21 +31,29 @@ def main() -> None:
     shapes, scales = rng.uniform(1.5, 5, ASSETS), rng.uniform(5, 50, ASSETS)
     planned = rng.uniform(1, 3, ASSETS)
     failure = planned * rng.uniform(3, 20, ASSETS)
-    truth = np.array([by_quadrature(*asset) for asset in zip(shapes, scales, failure / planned, strict=True)])
+    truth = np.array(
+        [by_quadrature(*asset) for asset in zip(shapes, scales, failure / planned, strict=True)]
+    )
 
     ours, ages = best_time(
         lambda: (
-            ml.optimal_replacement_age(ml.Weibull(shapes, scales), failure_cost=failure, preventive_cost=planned).age
+            ml.optimal_replacement_age(
+                ml.Weibull(shapes, scales), failure_cost=failure, preventive_cost=planned
+            ).age
         )
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         peer, peer_ages = best_time(
-            lambda: AgeReplacementPolicy(Weibull(shapes, 1 / scales)).compute_optimal_ar(cf=failure, cp=planned)
+            lambda: AgeReplacementPolicy(Weibull(shapes, 1 / scales)).compute_optimal_ar(
+                cf=failure, cp=planned
+            )
         )
     for name, seconds, found in (("maintlib", ours, ages), ("ReLife", peer, peer_ages)):
         errors = np.abs(np.ravel(found) / truth - 1)
-        print(f"{name:9}{seconds:8.3f} s, worst error {np.nanmax(errors):.1e}, {np.sum(~(errors < 1e-6))} beyond 1e-6")
+        print(
+            f"{name:9}{seconds:8.3f} s, worst error {np.nanmax(errors):.1e}, {np.sum(~(errors < 1e-6))} beyond 1e-6"
+        )
     print(f"{peer / ours:.0f} times as fast")
     if not (np.abs(ages / truth - 1) < 1e-6).all():
         sys.exit("an age is wrong")

@@ -35,7 +35,9 @@ def time_auto() -> None:
         found = fit(BATHTUB, units, "auto", 0)
         middle = time.process_time()
         found.resampled(500)
-        print(f"{units:>9,} rows: fit {middle - start:.2f} s, 500 draws {time.process_time() - middle:.2f} s")
+        print(
+            f"{units:>9,} rows: fit {middle - start:.2f} s, 500 draws {time.process_time() - middle:.2f} s"
+        )
 
 
 def count_coverage() -> None:

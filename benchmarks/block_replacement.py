@@ -24,7 +24,9 @@ def elements(count: int) -> list[Any]:
             ml.DN(scale, 1 / shape),
             ml.Lognormal(math.log(scale), 1 / shape),
         )
-        system.append(ml.SeriesElement(str(n), lives[n % 4], repair_time=time, repair_cost_rate=rate))
+        system.append(
+            ml.SeriesElement(str(n), lives[n % 4], repair_time=time, repair_cost_rate=rate)
+        )
     return system
 
 
@@ -51,7 +53,9 @@ def main() -> int:
         megabytes = tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
         periods = ", ".join(f"{one.period:.1f}" for one in vars(best).values())
-        print(f"{count} elements: {seconds:.2f} s, {megabytes:.0f} MB allocated at most; periods {periods}")
+        print(
+            f"{count} elements: {seconds:.2f} s, {megabytes:.0f} MB allocated at most; periods {periods}"
+        )
         figures.append((seconds, megabytes))
         wrong |= is_beaten(count, best)
     time, memory = np.divide(figures[1], figures[0])

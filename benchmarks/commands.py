@@ -43,7 +43,9 @@ for group in range({0}):
     ml.read_failures("{0}.csv", where={{"site": f"site {{group}}"}})
 print(time.perf_counter() - start, time.process_time() - used)
 """
-BEARINGS, PUMP = (f"release/data/studies/{name}.yaml" for name in ("ushakov_bearings", "podtsykin_pump_and_fan"))
+BEARINGS, PUMP = (
+    f"release/data/studies/{name}.yaml" for name in ("ushakov_bearings", "podtsykin_pump_and_fan")
+)
 TASKS = {  # the arguments of a command, or a program that prints its own times; and how many times it is run
     "report, with a Weibull fit": (f"report {BEARINGS} -o out/r.html", 3),
     "solve, Podtsykin's pump and fan": (f"solve {PUMP}", 3),
@@ -55,8 +57,14 @@ TASKS = {  # the arguments of a command, or a program that prints its own times;
     "batch --table, 10,000 assets": ("batch assets.yaml --table assets.csv -o out", 1),
 }
 LONG_TASKS = {  # run only when they are named, since together they take about 45 minutes
-    "long: batch --by, 1,000 groups": (f"batch {BEARINGS} --set life.data=../../../1000.csv --by site -o out", 1),
-    "long: batch --by, 10,000 groups": (f"batch {BEARINGS} --set life.data=../../../10000.csv --by site -o out", 1),
+    "long: batch --by, 1,000 groups": (
+        f"batch {BEARINGS} --set life.data=../../../1000.csv --by site -o out",
+        1,
+    ),
+    "long: batch --by, 10,000 groups": (
+        f"batch {BEARINGS} --set life.data=../../../10000.csv --by site -o out",
+        1,
+    ),
 }
 
 
@@ -67,27 +75,46 @@ def write_inputs(folder: Path) -> None:
         rows = (f"site {n},{life:.1f},F\n" for n, group in enumerate(lives) for life in group + 1)
         (folder / f"{groups}.csv").write_text("site,hours,status\n" + "".join(rows))
     assets = generator.uniform([0.8, 500, 2], [5, 5000, 20], (ROWS, 3))
-    np.savetxt(folder / "assets.csv", assets, delimiter=",", header="life.shape,life.scale,failure_cost", comments="")
-    (folder / "assets.yaml").write_text("model: ushakov\nlife: {kind: weibull}\npreventive_cost: 1\n")
-    (folder / "six.csv").write_text("failure_cost\n" + "".join(f"{1000 * n}\n" for n in range(3, 9)))
+    np.savetxt(
+        folder / "assets.csv",
+        assets,
+        delimiter=",",
+        header="life.shape,life.scale,failure_cost",
+        comments="",
+    )
+    (folder / "assets.yaml").write_text(
+        "model: ushakov\nlife: {kind: weibull}\npreventive_cost: 1\n"
+    )
+    (folder / "six.csv").write_text(
+        "failure_cost\n" + "".join(f"{1000 * n}\n" for n in range(3, 9))
+    )
 
 
 def time_task(source: Path, arguments: str, folder: Path) -> list[float]:
     """Return the seconds waited, and those of the processor."""
     shutil.rmtree(folder / "out", ignore_errors=True)
     is_program = "\n" in arguments
-    command = [sys.executable, *(["-c", arguments] if is_program else ["-m", "maintlib", *arguments.split()])]
+    command = [
+        sys.executable,
+        *(["-c", arguments] if is_program else ["-m", "maintlib", *arguments.split()]),
+    ]
     start, environment = os.times(), os.environ | {"PYTHONPATH": str(source)}
     done = subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
     *_, user, system, waited = np.subtract(os.times(), start)
-    return [float(seconds) for seconds in done.stdout.split()] if is_program else [waited, user + system]
+    return (
+        [float(seconds) for seconds in done.stdout.split()]
+        if is_program
+        else [waited, user + system]
+    )
 
 
 def check_ages(folder: Path) -> None:
     shapes, scales, costs = np.loadtxt(folder / "assets.csv", delimiter=",", skiprows=1).T
     with (folder / "out/summary.csv").open(encoding="utf-8-sig") as file:
         ages = [float(row["age"].replace("never", "inf")) for row in csv.DictReader(file)]
-    direct = ml.optimal_replacement_age(ml.Weibull(shapes, scales), failure_cost=costs, preventive_cost=1)
+    direct = ml.optimal_replacement_age(
+        ml.Weibull(shapes, scales), failure_cost=costs, preventive_cost=1
+    )
     if not np.allclose(ages, direct.age, rtol=1e-9):
         sys.exit("the batch differs from the library")
 
@@ -96,16 +123,23 @@ def main(folder: Path, words: list[str]) -> None:
     subprocess.run(["git", "archive", RELEASE, "-o", folder / "release.zip"], cwd=ROOT, check=True)
     shutil.unpack_archive(folder / "release.zip", folder / "release")
     subprocess.run(
-        [sys.executable, "-m", "compileall", "-q", folder / "release/maintlib", ROOT / "maintlib"], check=True
+        [sys.executable, "-m", "compileall", "-q", folder / "release/maintlib", ROOT / "maintlib"],
+        check=True,
     )
     write_inputs(folder)
     for task, (arguments, repeats) in (TASKS | LONG_TASKS if "long" in words else TASKS).items():
         if not words or any(word in task for word in words):
             times = [
-                [time_task(tree, arguments, folder) for tree in (folder / "release", ROOT)] for _ in range(repeats)
+                [time_task(tree, arguments, folder) for tree in (folder / "release", ROOT)]
+                for _ in range(repeats)
             ]
-            for clock, before, now in zip(("waiting", "processor"), *np.min(times, axis=0), strict=True):
-                print(f"{task}, {clock}: {now:.3g} s against {before:.3g} s, or {before / now:.1f} times", flush=True)
+            for clock, before, now in zip(
+                ("waiting", "processor"), *np.min(times, axis=0), strict=True
+            ):
+                print(
+                    f"{task}, {clock}: {now:.3g} s against {before:.3g} s, or {before / now:.1f} times",
+                    flush=True,
+                )
             if "assets" in task:
                 check_ages(folder)
 

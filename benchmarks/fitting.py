@@ -24,13 +24,19 @@ def records(rows: int) -> tuple[Any, Any, Any]:
 def beside_relife() -> None:
     ages, failed, entry = records(1_000_000)
     ours, fit = best_time(lambda: ml.fit_life(ages, failed=failed, entry=entry))
-    print(f"maintlib {ours:6.2f} s, shape {fit.life.shape:.5f}, scale {fit.life.scale:.4f}, {peak_megabytes():.0f} MB")
+    print(
+        f"maintlib {ours:6.2f} s, shape {fit.life.shape:.5f}, scale {fit.life.scale:.4f}, {peak_megabytes():.0f} MB"
+    )
 
-    from relife.lifetime_models import Weibull  # only now, so that the memory above is maintlib's alone
+    from relife.lifetime_models import (
+        Weibull,  # only now, so that the memory above is maintlib's alone
+    )
 
     peer, model = best_time(lambda: Weibull().fit(ages, event=failed, entry=entry), repeats=1)
     shape, scale = model.get_params()[0], 1 / model.get_params()[1]
-    print(f"ReLife   {peer:6.2f} s, shape {shape:.5f}, scale {scale:.4f}\n{peer / ours:.0f} times as fast")
+    print(
+        f"ReLife   {peer:6.2f} s, shape {shape:.5f}, scale {scale:.4f}\n{peer / ours:.0f} times as fast"
+    )
     if abs(fit.life.shape / shape - 1) > 1e-3 or abs(fit.life.scale / scale - 1) > 1e-3:
         sys.exit("the fits differ")
 
@@ -39,7 +45,13 @@ def from_files() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for rows in (1000, 100_000, 1_000_000):  # the first loads the modules
             path = Path(folder, f"{rows}.csv")
-            np.savetxt(path, np.column_stack(records(rows)), "%.6f,%d,%.6f", header="age,failed,entry", comments="")
+            np.savetxt(
+                path,
+                np.column_stack(records(rows)),
+                "%.6f,%d,%.6f",
+                header="age,failed,entry",
+                comments="",
+            )
             start = time.perf_counter()
             found = ml.read_failures(path)
             middle = time.perf_counter()
@@ -47,7 +59,9 @@ def from_files() -> None:
             read, fitted = middle - start, time.perf_counter() - middle
             each = (read + fitted) / rows * 1e6
             if rows > 1000:
-                print(f"{rows:>9,} rows: read {read:.2f} s, fit {fitted:.2f} s, {each:.1f} µs a row")
+                print(
+                    f"{rows:>9,} rows: read {read:.2f} s, fit {fitted:.2f} s, {each:.1f} µs a row"
+                )
 
 
 if __name__ == "__main__":

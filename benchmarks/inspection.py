@@ -13,7 +13,11 @@ from maintlib.models.inspection.inputs import Subsystem
 def subsystem(n: int) -> Subsystem:
     """Take the three laws of wear and the two of failure in turn, with rates and costs that all differ."""
     pace, risk, price = np.random.default_rng(n).uniform(0.6, 1.5, 3)
-    wears = ml.HyperbolicWear(ml.Gamma(shape=4, scale=0.0025)), ml.BaranovWear(0.01), ml.GammaWear(0.008, scale=0.05)
+    wears = (
+        ml.HyperbolicWear(ml.Gamma(shape=4, scale=0.0025)),
+        ml.BaranovWear(0.01),
+        ml.GammaWear(0.008, scale=0.05),
+    )
     failures = ml.RisingFailure(0.002 * risk), ml.WeibullFailure(shape=2, scale=120 / risk)
     actions = [
         ml.Action("leave", when="working", restores=0, cost=0),
@@ -23,7 +27,9 @@ def subsystem(n: int) -> Subsystem:
         ml.Action("replace", when="failed", restores=1, cost=160 * price),
     ]
     wear, failure = wears[n % 3].faster(pace), failures[n % 2]
-    return Subsystem(f"part {n}", wear=wear, failure=failure, income=(10, 2), inspection_cost=5, actions=actions)
+    return Subsystem(
+        f"part {n}", wear=wear, failure=failure, income=(10, 2), inspection_cost=5, actions=actions
+    )
 
 
 def main() -> int:

@@ -21,12 +21,21 @@ def main(path: Path) -> None:
             rows = [f"{min(age, watched)},{int(age < watched)}" for age in life.sample(units, rng)]
             path.write_text("\n".join(["age,failed", *rows]))
             result = ml.solve({"model": "ushakov", "life": {"data": path}, "seed": seed, **COSTS})
-            saving = 1 - ml.replacement_cost_rate(life, result.age, **COSTS) / best.run_to_failure_cost_rate
-            pairs = [(result.fit.intervals["shape"], life.shape), (result.uncertainty.age, best.age)]
+            saving = (
+                1
+                - ml.replacement_cost_rate(life, result.age, **COSTS)
+                / best.run_to_failure_cost_rate
+            )
+            pairs = [
+                (result.fit.intervals["shape"], life.shape),
+                (result.uncertainty.age, best.age),
+            ]
             pairs += [(result.uncertainty.saving, saving)]
             hits.append([low - 1e-12 <= truth <= high + 1e-12 for (low, high), truth in pairs])
         shape, age, saved = np.mean(hits, axis=0)
-        print(f"{units} units watched up to {watched}: shape {shape:.1%}, best age {age:.1%}, saving {saved:.1%}")
+        print(
+            f"{units} units watched up to {watched}: shape {shape:.1%}, best age {age:.1%}, saving {saved:.1%}"
+        )
 
 
 if __name__ == "__main__":

@@ -19,9 +19,16 @@ def process() -> tuple[Array, Array]:
     transitions = np.empty((ACTIONS, STATES, STATES))
     for action, drift in enumerate((1, 2, 4, 8)):
         offsets = (states - states[:, None] - drift + STATES // 2) % STATES - STATES // 2
-        near, far = np.exp(-np.minimum((offsets / 6) ** 2, 60)), generator.uniform(0.5, 1.5, (STATES, STATES))
-        transitions[action] = (1 - ESCAPE) * near / near.sum(axis=1)[:, None] + ESCAPE * far / far.sum(axis=1)[:, None]
-    rewards = np.sin(2 * np.pi * states / STATES)[:, None] + 0.1 * generator.random((STATES, ACTIONS))
+        near, far = (
+            np.exp(-np.minimum((offsets / 6) ** 2, 60)),
+            generator.uniform(0.5, 1.5, (STATES, STATES)),
+        )
+        transitions[action] = (1 - ESCAPE) * near / near.sum(axis=1)[
+            :, None
+        ] + ESCAPE * far / far.sum(axis=1)[:, None]
+    rewards = np.sin(2 * np.pi * states / STATES)[:, None] + 0.1 * generator.random(
+        (STATES, ACTIONS)
+    )
     return transitions / transitions.sum(axis=2, keepdims=True), rewards
 
 
@@ -38,7 +45,9 @@ def main() -> int:
     gap, difference = found.bounds[1] - found.bounds[0], abs(found.gain - solver.average_reward)
     print(f"{STATES:,} states, {ACTIONS} actions, dense; gain {found.gain:.9f}")
     print(f"maintlib      {ours:7.2f} s  {len(found.history)} rounds, bounds {gap:.0e} apart")
-    print(f"pymdptoolbox  {theirs:7.2f} s  {solver.iter:,} sweeps, gain differs by {difference:.0e}")
+    print(
+        f"pymdptoolbox  {theirs:7.2f} s  {solver.iter:,} sweeps, gain differs by {difference:.0e}"
+    )
     print(f"{theirs / ours:.1f} times as fast; peak memory {peak_megabytes():.0f} MB")
     return int(gap > TOLERANCE or difference > TOLERANCE)
 

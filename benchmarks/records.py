@@ -28,7 +28,11 @@ def made_up(rows: int) -> dict[str, dict[str, Any]]:
         "lives": {"Unit": units, "Days": lives.ravel(), "Status": status},
         "history": {"Unit": units, "Days": ages, "Status": status},
         "log": {"Unit": units, "Job start": start, "Job end": start + rng.integers(60, 600, rows)},
-        "inspections": {"Days": ages, "Inspected": inspected, "Failed": rng.binomial(inspected, 0.2)},
+        "inspections": {
+            "Days": ages,
+            "Inspected": inspected,
+            "Failed": rng.binomial(inspected, 0.2),
+        },
     }
 
 

@@ -26,7 +26,9 @@ def main() -> int:
     scale = {"new": float(new), "worn_out": float(worn_out)}
     start = time.process_time()
     whole = ml.fit_wear(records, **scale, kind="auto")
-    print(f"{whole.units} units, {whole.steps} steps, fitted in {time.process_time() - start:.2f} s: {whole.wear}")
+    print(
+        f"{whole.units} units, {whole.steps} steps, fitted in {time.process_time() - start:.2f} s: {whole.wear}"
+    )
     print(*whole.warnings, sep="\n")
     lives = {}
     for name, (times, wear) in whole.records.units.items():
@@ -35,11 +37,23 @@ def main() -> int:
 
     def score(cuts: dict[str, float]) -> list[tuple[bool, float, float]]:
         kept = records.time <= np.array([cuts.get(name, np.inf) for name in records.unit])
-        fit = ml.fit_wear((records.unit[kept], records.time[kept], records.measurement[kept]), **scale, kind="auto")
-        rows = [row for row in ml.remaining_lives(fit, within=0) if row.unit in cuts and row.unit in lives]
+        fit = ml.fit_wear(
+            (records.unit[kept], records.time[kept], records.measurement[kept]),
+            **scale,
+            kind="auto",
+        )
+        rows = [
+            row
+            for row in ml.remaining_lives(fit, within=0)
+            if row.unit in cuts and row.unit in lives
+        ]
         left = [lives[row.unit] - row.time for row in rows]
         return [
-            (row.interval[0] <= true <= row.interval[1], np.ptp(row.interval) / true, row.life / true - 1)
+            (
+                row.interval[0] <= true <= row.interval[1],
+                np.ptp(row.interval) / true,
+                row.life / true - 1,
+            )
             for row, true in zip(rows, left, strict=True)
         ]
 
@@ -51,11 +65,16 @@ def main() -> int:
         )
 
     for share in SHARES:
-        folds = [{name: share * lives[name] for name in list(lives)[n::FOLDS]} for n in range(FOLDS)]
+        folds = [
+            {name: share * lives[name] for name in list(lives)[n::FOLDS]} for n in range(FOLDS)
+        ]
         report(f"cut at {share:.0%} of its life", [one for fold in folds for one in score(fold)])
     for share in SHARES:
         cut = share * np.median(list(lives.values()))
-        report(f"all cut at {share:.0%} of the median life", score(dict.fromkeys(whole.records.units, cut)))
+        report(
+            f"all cut at {share:.0%} of the median life",
+            score(dict.fromkeys(whole.records.units, cut)),
+        )
     return 0
 
 

@@ -28,15 +28,22 @@ def main() -> int:
         times = np.linspace(0, 10 * shape, 4000)
         seconds, found = best_time(partial(ours, ml.Gamma, shape, times), repeats=9)
         peer = RenewalProcess(lifetime_models.Gamma(shape, 1.0))
-        peer_seconds, (steps, peer_found) = best_time(partial(peer.renewal_function, 10 * shape, 16_000))
-        error, peer_error = np.abs(found - gamma_sums(shape, times)), np.abs(peer_found - gamma_sums(shape, steps))
+        peer_seconds, (steps, peer_found) = best_time(
+            partial(peer.renewal_function, 10 * shape, 16_000)
+        )
+        error, peer_error = (
+            np.abs(found - gamma_sums(shape, times)),
+            np.abs(peer_found - gamma_sums(shape, steps)),
+        )
         print(
             f"Gamma({shape:g}): maintlib {1e3 * seconds:.1f} ms, error {error.max():.1e}; "
             f"ReLife {1e3 * peer_seconds:.0f} ms, error {peer_error.max():.1e}; "
             f"{peer_seconds / seconds:.0f} times faster (aim: {aim})"
         )
         wrong |= not error.max() <= tolerance
-    seconds, _ = best_time(partial(ours, ml.Weibull, 2.5, np.linspace(0, 10 * special.gamma(1.4), 4000)), repeats=9)
+    seconds, _ = best_time(
+        partial(ours, ml.Weibull, 2.5, np.linspace(0, 10 * special.gamma(1.4), 4000)), repeats=9
+    )
     print(f"Weibull(2.5), which has no closed transform: maintlib {1e3 * seconds:.1f} ms")
     return int(wrong)
 

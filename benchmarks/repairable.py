@@ -31,8 +31,12 @@ WORLDS = {
 def time_a_million(units: int) -> bool:
     end = 3652 * 86_400  # ten years, in seconds
     unit, age = simulate(1.5, end * (units / 1e6) ** (1 / 1.5), 1, np.full(units, end), 0)
-    moments = np.datetime64("1990-01-01T00:00:00") + np.append(np.zeros(units), age).astype("timedelta64[s]")
-    log = pandas.DataFrame({"Asset": np.append(np.arange(units), unit), "Date": moments}).sort_values("Date")
+    moments = np.datetime64("1990-01-01T00:00:00") + np.append(np.zeros(units), age).astype(
+        "timedelta64[s]"
+    )
+    log = pandas.DataFrame(
+        {"Asset": np.append(np.arange(units), unit), "Date": moments}
+    ).sort_values("Date")
     with tempfile.TemporaryDirectory() as folder:
         log.to_csv(path := Path(folder) / "log.csv", index=False)
         study = {
@@ -61,17 +65,32 @@ def run_trials(count: int) -> None:
             generator = np.random.default_rng(seed)
             ends = longest * generator.uniform(0.6 if units > 1 else 1, 1, units)
             levels = generator.gamma(spread**-2, spread**2, units) if spread else np.ones(units)
-            result = ml.solve(study_of(*simulate(shape, levels ** (-1 / shape), age_kept, ends, seed + 10**6), ends))
+            result = ml.solve(
+                study_of(
+                    *simulate(shape, levels ** (-1 / shape), age_kept, ends, seed + 10**6), ends
+                )
+            )
             truth = ml.RepairProcess(shape, levels.mean() ** (-1 / shape), age_kept)
             best = truth.best_period(repair_cost=1, overhaul_cost=6)
             cost, least = (price(truth, period, longest) for period in (result.period, best))
             firm, (low, high) = result.evidence == "firm", result.uncertainty.period
             cheap, costly = result.uncertainty.cost_rate
             covered = low <= best <= high, cheap <= cost <= costly
-            rows.append([result.failures, firm, firm * (cost / least - 1), firm and cost > 1.1 * least, *covered])
+            rows.append(
+                [
+                    result.failures,
+                    firm,
+                    firm * (cost / least - 1),
+                    firm and cost > 1.1 * least,
+                    *covered,
+                ]
+            )
         failures, *shares = np.mean(rows, axis=0)
         shares[1] /= max(shares[0], 1e-9)
-        print(f"{name} | {failures:.0f} | " + " | ".join(f"{100 * share:.1f} %" for share in shares), flush=True)
+        print(
+            f"{name} | {failures:.0f} | " + " | ".join(f"{100 * share:.1f} %" for share in shares),
+            flush=True,
+        )
 
 
 def price(truth: ml.RepairProcess, period: float, longest: float) -> float:

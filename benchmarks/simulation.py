@@ -26,12 +26,19 @@ def check(name: str, failures: float, lives: list[Any], runs: int) -> None:
     exact = sum(ml.renewal_function(life, [PERIOD, rest]) @ [visits, 1] for life in lives)
     # The count is less spread than a Poisson count, whose standard error this is.
     if abs(failures - exact) > 5 * math.sqrt(exact / runs):
-        sys.exit(f"{name} gives {failures:.2f} failures a run, and the renewal function {exact:.2f}")
+        sys.exit(
+            f"{name} gives {failures:.2f} failures a run, and the renewal function {exact:.2f}"
+        )
 
 
-def ours(lives: list[Any], policy: Any, runs: int, threads: int = 1, **keys: Any) -> tuple[float, float]:
+def ours(
+    lives: list[Any], policy: Any, runs: int, threads: int = 1, **keys: Any
+) -> tuple[float, float]:
     """Return the renewals per second, and the failures in a run."""
-    elements = [ml.Component(str(n), life, repair_cost=900, service_cost=300) for n, life in enumerate(lives)]
+    elements = [
+        ml.Component(str(n), life, repair_cost=900, service_cost=300)
+        for n, life in enumerate(lives)
+    ]
     keys = {"horizon": HORIZON, "replications": runs, "threads": threads} | keys
     work = partial(ml.simulate_maintenance, elements, policy, **keys)
     seconds, found = best_time(work)
@@ -81,7 +88,9 @@ def repyability_seconds(lives: list[ml.Weibull], runs: int) -> float:
     }
     chain = ["in", *components, "out"]
     system = RepairableRBD(list(zip(chain, chain[1:], strict=False)), components)
-    return best_time(partial(system.availability, HORIZON, mc_samples=runs, seed=1, engine="numba"), 2)[0]
+    return best_time(
+        partial(system.availability, HORIZON, mc_samples=runs, seed=1, engine="numba"), 2
+    )[0]
 
 
 def main() -> None:
@@ -92,9 +101,13 @@ def main() -> None:
     check("SimPy", peer_failures, lives, 200)
     print("50 DN elements, millions of renewals per second")
     print(f"  scheduled, one thread       {rate / 1e6:6.2f}  ({failures:.1f} failures a run)")
-    print(f"  the same in SimPy           {peer_rate / 1e6:6.2f}  ({peer_failures:.1f} failures a run)")
+    print(
+        f"  the same in SimPy           {peer_rate / 1e6:6.2f}  ({peer_failures:.1f} failures a run)"
+    )
     print(f"  ratio                       {rate / peer_rate:6.1f}")
-    print(f"  scheduled, two threads      {ours(lives, SCHEDULED, 20_000, threads=2)[0] / 1e6:6.2f}")
+    print(
+        f"  scheduled, two threads      {ours(lives, SCHEDULED, 20_000, threads=2)[0] / 1e6:6.2f}"
+    )
     for name, policy in {
         "no maintenance": None,
         "on condition": ml.OnCondition(period=450, threshold=0.75),
@@ -104,7 +117,9 @@ def main() -> None:
         one, two = (ours(lives, policy, 10_000, threads)[0] / 1e6 for threads in (1, 2))
         print(f"  {name:<27} {one:6.2f}  ({two:.2f} on two threads)")
     watched = ml.OnCondition(period=450, threshold=0.75)
-    one, two = (ours(lives, watched, 4_000, threads, wear="diffusion")[0] / 1e6 for threads in (1, 2))
+    one, two = (
+        ours(lives, watched, 4_000, threads, wear="diffusion")[0] / 1e6 for threads in (1, 2)
+    )
     print(f"  on condition, diffusion     {one:6.2f}  ({two:.2f} on two threads)")
 
     print("Time for each renewal, relative to 50 elements")
@@ -119,15 +134,25 @@ def main() -> None:
 
     print("Whole studies on one thread, seconds")
     for name in ("banzak_inspection.yaml", "comparison_radar.yaml"):
-        print(f"  {name:<27} {best_time(partial(ml.solve, ml.example(name), {'threads': 1}), 1)[0]:6.2f}")
+        print(
+            f"  {name:<27} {best_time(partial(ml.solve, ml.example(name), {'threads': 1}), 1)[0]:6.2f}"
+        )
 
     weibulls = [ml.Weibull(1.5 + n % 6 / 4, life.mean) for n, life in enumerate(lives)]
     rate, failures = ours(weibulls, SCHEDULED, 20_000)
     check("maintlib", failures, weibulls, 20_000)
-    peer_rate = 2_000 * (failures + len(weibulls) * (HORIZON // PERIOD)) / repyability_seconds(weibulls, 2_000)
-    print("50 Weibull elements under scheduled service, one thread, millions of renewals per second")
+    peer_rate = (
+        2_000
+        * (failures + len(weibulls) * (HORIZON // PERIOD))
+        / repyability_seconds(weibulls, 2_000)
+    )
+    print(
+        "50 Weibull elements under scheduled service, one thread, millions of renewals per second"
+    )
     print(f"  maintlib                    {rate / 1e6:6.2f}")
-    print(f"  RePyability, numba engine   {peer_rate / 1e6:6.2f}  (it also computes availability and criticalities)")
+    print(
+        f"  RePyability, numba engine   {peer_rate / 1e6:6.2f}  (it also computes availability and criticalities)"
+    )
     print(f"  ratio                       {rate / peer_rate:6.1f}")
 
 

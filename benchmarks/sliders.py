@@ -30,7 +30,9 @@ def redraw_times(draw: Callable[..., Any], controls: dict[str, Any]) -> Iterator
         if isinstance(control, display.Choice):
             values = control.options
         else:
-            values = (np.geomspace if control.log else np.linspace)(control.low, control.high, STEPS).tolist()
+            values = (np.geomspace if control.log else np.linspace)(
+                control.low, control.high, STEPS
+            ).tolist()
         for value in map(type(widget.value), [*values, control.value]):
             if value != widget.value:
                 start, widget.value = time.process_time(), value
@@ -39,10 +41,14 @@ def redraw_times(draw: Callable[..., Any], controls: dict[str, Any]) -> Iterator
 
 def main(numbers: tuple[str, ...]) -> None:
     for path in sorted(_files.NOTEBOOKS.glob("*.ipynb")):
-        for draw, controls in explorations(path.stem) if path.stem.startswith(numbers or "") else ():
+        for draw, controls in (
+            explorations(path.stem) if path.stem.startswith(numbers or "") else ()
+        ):
             times = list(redraw_times(draw, controls))
             middle, worst = 1000 * statistics.median(times), 1000 * max(times)
-            print(f"{path.stem:24}{draw.__name__:22} median {middle:5.0f} ms, worst {worst:5.0f} ms")
+            print(
+                f"{path.stem:24}{draw.__name__:22} median {middle:5.0f} ms, worst {worst:5.0f} ms"
+            )
 
 
 if __name__ == "__main__":

@@ -13,9 +13,14 @@ RUNS, DEADLINE = 1_000_000, 58
 
 
 def main() -> int:
-    fixed = ml.StagedJob(work=40, check=0.5, demand_rate=0.05, readiness=1.5, failures=[(0.02, 3), (0.01, 8)])
+    fixed = ml.StagedJob(
+        work=40, check=0.5, demand_rate=0.05, readiness=1.5, failures=[(0.02, 3), (0.01, 8)]
+    )
     wrong = False
-    for name, job in (("Fixed durations", fixed), ("Weibull work", replace(fixed, work=ml.Weibull(3, 45)))):
+    for name, job in (
+        ("Fixed durations", fixed),
+        ("Weibull work", replace(fixed, work=ml.Weibull(3, 45))),
+    ):
         seconds, chance = best_time(partial(ml.completion_probability, job, 9, DEADLINE))
         simulating, times = best_time(partial(ml.simulate_completion, job, 9, runs=RUNS), repeats=1)
         searching, best = best_time(partial(ml.stages_for_deadline, job, DEADLINE))

@@ -60,25 +60,51 @@ def plan(world: World, generator: np.random.Generator) -> ml.PodtsykinResult:
     for unit, path in enumerate(world.draw(world.units, generator)):
         days = np.arange(0, world.watched + 1, 8)
         days = days[: 1 + (path[days] < 1).sum()]
-        rows += [(unit, day, generator.normal(path[day], world.error) if day else 0) for day in days]
+        rows += [
+            (unit, day, generator.normal(path[day], world.error) if day else 0) for day in days
+        ]
     fit = ml.fit_wear(list(zip(*rows, strict=True)), new=0, worn_out=1, kind="auto")
-    part = {"name": "part", "wear": fit, "failure": ml.RisingFailure(0), "income": [0, 0], "inspection_cost": 3}
-    return ml.solve({"model": "inspection", "period": [2, 40], "subsystems": [part | {"actions": ACTIONS}]})
+    part = {
+        "name": "part",
+        "wear": fit,
+        "failure": ml.RisingFailure(0),
+        "income": [0, 0],
+        "inspection_cost": 3,
+    }
+    return ml.solve(
+        {"model": "inspection", "period": [2, 40], "subsystems": [part | {"actions": ACTIONS}]}
+    )
 
 
 def main(samples: int = 5) -> None:
     for number, world in enumerate(WORLDS):
         truth, rows = world.draw(20_000, np.random.default_rng(0)), []
-        least = min(true_cost(world, truth, at, limit) for at in (4, 6, 8) for limit in np.arange(0.65, 0.93, 0.025))
+        least = min(
+            true_cost(world, truth, at, limit)
+            for at in (4, 6, 8)
+            for limit in np.arange(0.65, 0.93, 0.025)
+        )
         for sample in range(samples):
             started = time.process_time()
             result = plan(world, np.random.default_rng([number, sample]))
             seconds, firm = time.process_time() - started, result.evidence == "firm"
-            limit = next((rule.low for rule in result.subsystems[0].policy if rule.action == "replace"), np.inf)
+            limit = next(
+                (rule.low for rule in result.subsystems[0].policy if rule.action == "replace"),
+                np.inf,
+            )
             cost = true_cost(world, truth, result.period, limit)
-            rows.append([cost / least - 1, firm, firm and cost > 1.15 * min(least, result.cost_rate), seconds])
+            rows.append(
+                [
+                    cost / least - 1,
+                    firm,
+                    firm and cost > 1.15 * min(least, result.cost_rate),
+                    seconds,
+                ]
+            )
         regret, firm, misled, seconds = np.mean(rows, axis=0)
-        print(f"{world.name:32} regret {regret:6.1%}  firm {firm:4.0%}  misled {misled:4.0%}  {seconds:.1f} s a plan")
+        print(
+            f"{world.name:32} regret {regret:6.1%}  firm {firm:4.0%}  misled {misled:4.0%}  {seconds:.1f} s a plan"
+        )
 
 
 if __name__ == "__main__":

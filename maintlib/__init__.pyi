@@ -18,8 +18,13 @@ from .distributions.families import (
     Uniform as Uniform,
     Weibull as Weibull,
 )
-from .fitting.fit import Candidate as Candidate, LifeFit as LifeFit, fit_life as fit_life
-from .fitting.nonparametric import SurvivalEstimate as SurvivalEstimate, kaplan_meier as kaplan_meier
+from .fitting.lives.fit import Candidate as Candidate, LifeFit as LifeFit, fit_life as fit_life
+from .fitting.lives.nonparametric import (
+    SurvivalEstimate as SurvivalEstimate,
+    kaplan_meier as kaplan_meier,
+)
+from .fitting.wear.fit import WearFit as WearFit, fit_wear as fit_wear
+from .fitting.wear.remaining_life import UnitLife as UnitLife, remaining_lives as remaining_lives
 from .models.age_replacement.budget import (
     Budget as Budget,
     Forecast as Forecast,
@@ -33,16 +38,13 @@ from .models.age_replacement.optimum import (
     readiness as readiness,
     replacement_cost_rate as replacement_cost_rate,
 )
-from .models.age_replacement.study import BarzilovichResult as BarzilovichResult, UshakovResult as UshakovResult
 from .models.block_replacement.inputs import SeriesElement as SeriesElement
-from .models.block_replacement.study import KashtanovResult as KashtanovResult
 from .models.block_replacement.system import (
     BestPeriods as BestPeriods,
     BlockCriteria as BlockCriteria,
     block_criteria as block_criteria,
     optimal_block_periods as optimal_block_periods,
 )
-from .models.degradation.fitting import WearFit as WearFit, fit_wear as fit_wear
 from .models.degradation.kernel import (
     WearForecast as WearForecast,
     sample_wear_paths as sample_wear_paths,
@@ -55,8 +57,6 @@ from .models.degradation.processes import (
     GammaWear as GammaWear,
     HyperbolicWear as HyperbolicWear,
 )
-from .models.degradation.remaining_life import UnitLife as UnitLife, remaining_lives as remaining_lives
-from .models.degradation.study import BaranovResult as BaranovResult
 from .models.inspection.inputs import (
     Action as Action,
     RisingFailure as RisingFailure,
@@ -72,10 +72,7 @@ from .models.inspection.simulating import (
     SimulatedInspection as SimulatedInspection,
     simulate_inspection as simulate_inspection,
 )
-from .models.inspection.study import PodtsykinResult as PodtsykinResult
-from .models.lifetimes import LifetimesResult as LifetimesResult
 from .models.repairable.process import RepairProcess as RepairProcess
-from .models.repairable.study import RepairableResult as RepairableResult
 from .models.simulation.inputs import (
     Adaptive as Adaptive,
     Component as Component,
@@ -89,9 +86,10 @@ from .models.simulation.runs import (
     Trace as Trace,
     simulate_maintenance as simulate_maintenance,
 )
-from .models.simulation.search import Optimum as Optimum, optimise_maintenance as optimise_maintenance
-from .models.simulation.study import BanzakResult as BanzakResult
-from .models.simulation.study_comparison import ComparisonResult as ComparisonResult
+from .models.simulation.search import (
+    Optimum as Optimum,
+    optimise_maintenance as optimise_maintenance,
+)
 from .models.staging.completion import (
     DeadlineStages as DeadlineStages,
     completion_probability as completion_probability,
@@ -107,15 +105,30 @@ from .models.staging.job import (
     mean_completion_time as mean_completion_time,
     optimal_stages as optimal_stages,
 )
-from .models.staging.study import ShayakhmetovResult as ShayakhmetovResult
 from .numerics.mdp import solve_mdp as solve_mdp
 from .numerics.renewal import renewal_function as renewal_function
 from .records.failures import read_failures as read_failures, read_histories as read_histories
 from .records.lifetimes import Histories as Histories, Labels as Labels, Lifetimes as Lifetimes
-from .records.source import AmbiguousRecords as AmbiguousRecords, Question as Question, Source as Source
+from .records.source import (
+    AmbiguousRecords as AmbiguousRecords,
+    Question as Question,
+    Source as Source,
+)
 from .records.wear import WearRecords as WearRecords, read_wear as read_wear
 from .reports.writing import report as report
-from .study.result import Check as Check, Result as Result
-from .study.uncertainty import Uncertainty as Uncertainty
+from .studies.age_replacement import (
+    BarzilovichResult as BarzilovichResult,
+    UshakovResult as UshakovResult,
+)
+from .studies.block_replacement import KashtanovResult as KashtanovResult
+from .studies.degradation import BaranovResult as BaranovResult
+from .studies.inspection import PodtsykinResult as PodtsykinResult
+from .studies.lifetimes import LifetimesResult as LifetimesResult
+from .studies.repairable import RepairableResult as RepairableResult
+from .studies.result import Check as Check, Result as Result
+from .studies.simulation.comparison import ComparisonResult as ComparisonResult
+from .studies.simulation.policy import BanzakResult as BanzakResult
+from .studies.staging import ShayakhmetovResult as ShayakhmetovResult
+from .studies.uncertainty import Uncertainty as Uncertainty
 
 __version__: str

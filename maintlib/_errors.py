@@ -39,7 +39,9 @@ def checked(
         numbers = np.asarray(value, dtype=float)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be a number, not {shortened(value)}") from None
-    rules = [(~np.isnan(numbers), "a number") if infinite else (np.isfinite(numbers), "a finite number")]
+    rules = [
+        (~np.isnan(numbers), "a number") if infinite else (np.isfinite(numbers), "a finite number")
+    ]
     if above is not None:
         rules.append((numbers > above, f"greater than {above:g}"))
     if at_least is not None:

@@ -69,7 +69,9 @@ def file_bytes(path: Path, name: str, megabytes: float) -> bytes:
             hint = suggestion(path.name, others[:2000])
             nearest = f"; {hint}" if hint.startswith("did") else "."
             elsewhere = "" if Path(name).is_absolute() else ", or give its full path"
-            raise InputError(f"{name}: no such file{nearest} Save it in {path.parent.resolve()}{elsewhere}")
+            raise InputError(
+                f"{name}: no such file{nearest} Save it in {path.parent.resolve()}{elsewhere}"
+            )
         if not path.is_file():
             raise InputError(f"{name} is not a file")
         if path.stat().st_size > megabytes * 1e6:
@@ -99,11 +101,15 @@ def decoded(content: bytes, name: str, encoding: str | None = None) -> str:
         raise InputError(f"{name}: unknown encoding '{encoding}'") from None
     except UnicodeError as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(f"{name}, line {line}: not {chosen} text; save it as UTF-8, or give its `encoding`") from None
+        raise InputError(
+            f"{name}, line {line}: not {chosen} text; save it as UTF-8, or give its `encoding`"
+        ) from None
     text = text.rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError(f"{name} is not a text file or an xlsx workbook")
-    return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return (
+        text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    )
 
 
 def _detected(content: bytes) -> str:

@@ -1,5 +1,6 @@
 """How an input is declared, once for Python and for studies, and how a refusal is worded."""
 
+import dataclasses
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -13,6 +14,8 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    GetCoreSchemaHandler,
+    GetJsonSchemaHandler,
     PlainValidator,
     TypeAdapter,
     ValidationError,
@@ -20,8 +23,11 @@ from pydantic import (
     model_validator,
 )
 from pydantic.dataclasses import dataclass
+from pydantic.json_schema import JsonSchemaValue
+from pydantic_core import CoreSchema, core_schema
 
 from maintlib._errors import InputError, shortened, suggestion
+from maintlib._fittable import comes_from_records, schema_of_records
 
 UNSTORED = {"stored": False}  # the metadata of a field that stays out of a result's JSON
 _BOUNDS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}
@@ -33,11 +39,15 @@ def _name_bounds(schema: Any) -> None:
     """Give JSON Schema's names to the bounds that follow a validator, which pydantic leaves under its own."""
     if isinstance(schema, dict):
         schema.update({name: schema.pop(own) for own, name in _BOUNDS.items() if own in schema})
-    for part in schema.values() if isinstance(schema, dict) else schema if isinstance(schema, list) else ():
+    for part in (
+        schema.values() if isinstance(schema, dict) else schema if isinstance(schema, list) else ()
+    ):
         _name_bounds(part)
 
 
-_CONFIG = ConfigDict(extra="forbid", coerce_numbers_to_str=True, defer_build=True, json_schema_extra=_name_bounds)
+_CONFIG = ConfigDict(
+    extra="forbid", coerce_numbers_to_str=True, defer_build=True, json_schema_extra=_name_bounds
+)
 
 
 def _refuse_flag(value: Any) -> Any:
@@ -49,7 +59,9 @@ def _refuse_flag(value: Any) -> Any:
 def _read_whole(value: Any) -> Any:
     """Let `1e3` stand for a count, as it does for any other number."""
     try:
-        return float(value) if isinstance(value, str) and "e" in value.lower() else _refuse_flag(value)
+        return (
+            float(value) if isinstance(value, str) and "e" in value.lower() else _refuse_flag(value)
+        )
     except ValueError:
         return _refuse_flag(value)
 
@@ -95,7 +107,9 @@ def input_class(cls: type[_Class]) -> type[_Class]:
         Parameter(
             name,
             Parameter.KEYWORD_ONLY if declared[name].kw_only else Parameter.POSITIONAL_OR_KEYWORD,
-            default=Parameter.empty if field.is_required() else field.get_default(call_default_factory=True),
+            default=Parameter.empty
+            if field.is_required()
+            else field.get_default(call_default_factory=True),
         )
         for name, field in fields_of(made).items()
     ]
@@ -104,7 +118,9 @@ def input_class(cls: type[_Class]) -> type[_Class]:
 
     def construct_or_refuse(self: Any, *arguments: Any, **keys: Any) -> None:
         if len(arguments) > len(positional) or keys.keys() & positional[: len(arguments)]:
-            raise TypeError(f"{cls.__name__} takes only these by position, and each once: {', '.join(positional)}")
+            raise TypeError(
+                f"{cls.__name__} takes only these by position, and each once: {', '.join(positional)}"
+            )
         with refusing():
             construct(self, **dict(zip(positional, arguments, strict=False)), **keys)
 
@@ -131,15 +147,15 @@ def checked_by(cls: type[_Class], keys: Any, prefix: str = "") -> _Class:
         return validate(cls, keys, context="study")
 
 
-def choose_kind(kinds: Mapping[str, Any], given: Any, fitted: Any = None, context: Any = None) -> Any:
-    """Build the one of `kinds` that a mapping's `kind` names. A mapping with `data` becomes a `fitted` instead."""
-    if isinstance(given, (*kinds.values(), *([fitted] if fitted else []))):
+def choose_kind(kinds: Mapping[str, Any], given: Any, context: Any = None) -> Any:
+    """Build the one of `kinds` that a mapping's `kind` names."""
+    if isinstance(given, tuple(kinds.values())):
         return given
     if not isinstance(given, dict):
-        raise ValueError(f"must be a mapping with a `kind` ({', '.join(kinds)}), not {shortened(given)}")
+        raise ValueError(
+            f"must be a mapping with a `kind` ({', '.join(kinds)}), not {shortened(given)}"
+        )
     kind = None if given.get("kind") is None else str(given["kind"]).lower()
-    if fitted and given.get("data") is not None:
-        return validate(fitted, given | {"kind": kind}, context)
     if kind is None:
         raise ValueError("needs a `kind`: one of " + ", ".join(kinds))
     if kind in ("auto", "best"):
@@ -158,6 +174,32 @@ def read_by(reader: Callable[[Any, Any], Any], *forms: Any) -> PlainValidator:
     return PlainValidator(read, json_schema_input_type=Union[forms])  # noqa: UP007
 
 
+@dataclasses.dataclass(frozen=True)
+class Fittable:
+    """Annotates a field that `read_plain(given, context)` builds, unless it comes from records.
+
+    `forms` are the plain spellings, for the JSON schema.
+    """
+
+    quantity: str
+    read_plain: Callable[[Any, Any], object]
+    forms: tuple[object, ...]
+
+    def read(self, given: object, info: ValidationInfo) -> object:
+        if comes_from_records(given):
+            return schema_of_records(self.quantity).accept(given, info.context)
+        return self.read_plain(given, info.context)
+
+    def __get_pydantic_core_schema__(self, _: type, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.with_info_plain_validator_function(self.read)
+
+    def __get_pydantic_json_schema__(
+        self, _: CoreSchema, handler: GetJsonSchemaHandler
+    ) -> JsonSchemaValue:
+        forms = (*self.forms, schema_of_records(self.quantity))
+        return handler(_adapter(Union[forms]).core_schema)  # noqa: UP007
+
+
 def as_written(value: Any) -> Any:
     """Return an input as a study writes it, with the defaults filled in."""
     if isinstance(value, Input):
@@ -168,7 +210,11 @@ def as_written(value: Any) -> Any:
         return {key: as_written(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [as_written(item) for item in value]
-    return value.to_dict() if type(value).__module__.startswith("maintlib.") and hasattr(value, "to_dict") else value
+    return (
+        value.to_dict()
+        if type(value).__module__.startswith("maintlib.") and hasattr(value, "to_dict")
+        else value
+    )
 
 
 class _Dumper(yaml.SafeDumper):
@@ -178,7 +224,9 @@ class _Dumper(yaml.SafeDumper):
         return True
 
 
-_Dumper.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(r"^[-+]?[0-9.]+([eE][-+]?[0-9]+)?$"), None)
+_Dumper.add_implicit_resolver(
+    "tag:yaml.org,2002:float", re.compile(r"^[-+]?[0-9.]+([eE][-+]?[0-9]+)?$"), None
+)
 
 
 def as_yaml(value: Any, *, inline: bool = False) -> str:

@@ -33,7 +33,9 @@ def check_not_inputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
     read = {identity: path for path in set(inputs) if (identity := _identify(path))}
     for output in outputs:
         if clash := read.get(_identify(output) or ()):
-            raise InputError(f"writing {output} would overwrite its own input, {clash}; choose another name")
+            raise InputError(
+                f"writing {output} would overwrite its own input, {clash}; choose another name"
+            )
 
 
 def _identify(path: Path) -> tuple[object, ...] | None:
@@ -49,7 +51,9 @@ class Replacement:
     """Changes to a set of files. Each is prepared as a draft beside its file, and none is made before `commit`."""
 
     def __init__(self) -> None:
-        self.drafts: dict[Path, Path | None] = {}  # by the file that it will become; None removes that file
+        self.drafts: dict[
+            Path, Path | None
+        ] = {}  # by the file that it will become; None removes that file
         self._backups: dict[Path, Path] = {}
         self._folders: set[Path] = set()
 
@@ -63,7 +67,9 @@ class Replacement:
         return draft
 
     def write(self, path: Path, content: str | bytes) -> None:
-        self.draft(path).write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
+        self.draft(path).write_bytes(
+            content.encode(errors="replace") if isinstance(content, str) else content
+        )
 
     def copy(self, source: Path, path: Path) -> None:
         _link_or_copy(source, self.draft(path))
@@ -144,4 +150,6 @@ def _replace(path: Path, draft: Path | None) -> None:
         else:
             os.replace(draft, path)
     except PermissionError:
-        raise InputError(f"cannot replace {path}: close it in the program that has it open") from None
+        raise InputError(
+            f"cannot replace {path}: close it in the program that has it open"
+        ) from None

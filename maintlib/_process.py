@@ -16,7 +16,9 @@ from typing import Any
 
 FONT_LOG = "matplotlib.font_manager"
 _COUNTING = threading.Lock()
-_limits: list[Any] = []  # one for each open block, in all threads; the first knows the caller's own setting
+_limits: list[
+    Any
+] = []  # one for each open block, in all threads; the first knows the caller's own setting
 
 
 @cache
@@ -61,9 +63,13 @@ def prepare_process() -> None:
             signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
     quiet_fonts()
     skip_local_settings()
-    bytes(2**24)  # once glibc has freed so large a block, it keeps numpy's temporaries instead of mapping each anew
+    bytes(
+        2**24
+    )  # once glibc has freed so large a block, it keeps numpy's temporaries instead of mapping each anew
     gc.set_threshold(100_000)  # loading libraries makes many objects, and no garbage
-    atexit.register(gc.freeze)  # or else Python spends a third of a second on collecting garbage as it ends
+    atexit.register(
+        gc.freeze
+    )  # or else Python spends a third of a second on collecting garbage as it ends
 
 
 def quiet_fonts() -> None:

@@ -48,7 +48,9 @@ def progress(description: str, total: float) -> Iterator[Callable[[float], None]
             bar.stop()
 
 
-def map_with_progress(description: str, work: Callable[[Any], _Done], items: Collection[Any]) -> list[_Done]:
+def map_with_progress(
+    description: str, work: Callable[[Any], _Done], items: Collection[Any]
+) -> list[_Done]:
     """Do some work on each item, and show the progress."""
     done = []
     with progress(description, len(items)) as advance:

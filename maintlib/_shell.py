@@ -19,7 +19,9 @@ def quoted(text: object, shell: str | None = None) -> str:
     word = str(text)
     if not _SPECIAL.search(word):
         return f'"{word}"'
-    quote = {"posix": shlex.quote, "cmd": _for_cmd, "powershell": _for_powershell}[shell or _shell_in_use()]
+    quote = {"posix": shlex.quote, "cmd": _for_cmd, "powershell": _for_powershell}[
+        shell or _shell_in_use()
+    ]
     return quote(word)
 
 
@@ -31,7 +33,9 @@ def _shell_in_use() -> str:
 
 def _for_cmd(word: str) -> str:
     """A percent sign can be escaped only outside quotes. Inside, a quote is doubled, as is a backslash before one."""
-    pieces = [re.sub(r'(\\+)(?="|$)', r"\1\1", piece).replace('"', '""') for piece in word.split("%")]
+    pieces = [
+        re.sub(r'(\\+)(?="|$)', r"\1\1", piece).replace('"', '""') for piece in word.split("%")
+    ]
     return "^%".join(f'"{piece}"' if piece else "" for piece in pieces)
 
 

@@ -140,10 +140,15 @@ def with_code(text: str, typed: Iterable[str] = ()) -> str:
     >>> with_code("Use `kind: auto` for the pump `a`.", typed=["pump `a`"])
     'Use <code>kind: auto</code> for the pump `a`.'
     """
-    verbatim = [re.escape(one) for one in sorted(typed, key=len, reverse=True) if one.count("`") > 1]
+    verbatim = [
+        re.escape(one) for one in sorted(typed, key=len, reverse=True) if one.count("`") > 1
+    ]
     pieces, start = [], 0
     for found in re.finditer("|".join([*verbatim, _QUOTED_OR_CODE]), text):
         if found["code"]:
-            pieces += [escaped(text[start : found.start()]), f"<code>{escaped(found['code'])}</code>"]
+            pieces += [
+                escaped(text[start : found.start()]),
+                f"<code>{escaped(found['code'])}</code>",
+            ]
             start = found.end()
     return "".join([*pieces, escaped(text[start:])])

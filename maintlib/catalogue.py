@@ -14,9 +14,9 @@ from maintlib._errors import InputError, shortened, suggestion
 from maintlib._files import located
 from maintlib._inputs import checked_by
 from maintlib._process import one_blas_thread
-from maintlib.study.files import read_study, with_settings
-from maintlib.study.schema import Context, Study
-from maintlib.study.units import check_units
+from maintlib.studies.files import read_study, with_settings
+from maintlib.studies.schema import Context, Study
+from maintlib.studies.units import check_units
 
 StudyLike = str | PathLike[str] | Mapping[str, Any]
 
@@ -24,29 +24,48 @@ StudyLike = str | PathLike[str] | Mapping[str, Any]
 class Model(NamedTuple):
     topic: str  # a second name for `model`
     subject: str  # in the field's words, for the heading of a report
-    study: str  # its class under `maintlib.models`, which is imported only when it is asked for
+    study: str  # its class under `maintlib.studies`, which is imported only when it is asked for
     notebook: str
 
 
 MODELS = {
-    "lifetimes": Model("lifetimes", "life data analysis", "lifetimes:LifetimesStudy", "01_lifetimes"),
-    "ushakov": Model("age_replacement", "age replacement", "age_replacement.study:UshakovStudy", "02_ushakov"),
+    "lifetimes": Model(
+        "lifetimes", "life data analysis", "lifetimes:LifetimesStudy", "01_lifetimes"
+    ),
+    "ushakov": Model(
+        "age_replacement", "age replacement", "age_replacement:UshakovStudy", "02_ushakov"
+    ),
     "barzilovich": Model(
-        "mission_readiness", "replacement for readiness", "age_replacement.study:BarzilovichStudy", "03_barzilovich"
+        "mission_readiness",
+        "replacement for readiness",
+        "age_replacement:BarzilovichStudy",
+        "03_barzilovich",
     ),
     "kashtanov": Model(
-        "block_replacement", "block replacement", "block_replacement.study:KashtanovStudy", "04_kashtanov"
+        "block_replacement", "block replacement", "block_replacement:KashtanovStudy", "04_kashtanov"
     ),
     "shayakhmetov": Model(
-        "staged_maintenance", "maintenance in stages", "staging.study:ShayakhmetovStudy", "05_shayakhmetov"
+        "staged_maintenance",
+        "maintenance in stages",
+        "staging:ShayakhmetovStudy",
+        "05_shayakhmetov",
     ),
-    "baranov": Model("wear_forecast", "degradation", "degradation.study:BaranovStudy", "06_baranov"),
-    "podtsykin": Model("inspection", "condition-based maintenance", "inspection.study:PodtsykinStudy", "07_podtsykin"),
-    "banzak": Model("simulation", "a simulated policy", "simulation.study:BanzakStudy", "08_banzak"),
+    "baranov": Model("wear_forecast", "degradation", "degradation:BaranovStudy", "06_baranov"),
+    "podtsykin": Model(
+        "inspection", "condition-based maintenance", "inspection:PodtsykinStudy", "07_podtsykin"
+    ),
+    "banzak": Model(
+        "simulation", "a simulated policy", "simulation.policy:BanzakStudy", "08_banzak"
+    ),
     "comparison": Model(
-        "comparison", "simulated strategies", "simulation.study_comparison:ComparisonStudy", "09_strategies_compared"
+        "comparison",
+        "simulated strategies",
+        "simulation.comparison:ComparisonStudy",
+        "09_strategies_compared",
     ),
-    "repairable": Model("repairable", "repairable systems", "repairable.study:RepairableStudy", "10_repairable"),
+    "repairable": Model(
+        "repairable", "repairable systems", "repairable:RepairableStudy", "10_repairable"
+    ),
 }
 NOTEBOOKS = {name: model.notebook for name, model in MODELS.items()}
 
@@ -62,7 +81,7 @@ def model_name(given: object) -> str:
 
 
 def schema_of(model: object) -> type[Study]:
-    return resolve_name(f"maintlib.models.{MODELS[model_name(model)].study}")
+    return resolve_name(f"maintlib.studies.{MODELS[model_name(model)].study}")
 
 
 def solve(study: StudyLike, settings: Mapping[str, Any] | None = None) -> Any:
@@ -96,7 +115,9 @@ def solve(study: StudyLike, settings: Mapping[str, Any] | None = None) -> Any:
     return solve_in(*open_study(study, settings))
 
 
-def open_study(study: StudyLike, settings: Mapping[str, Any] | None = None) -> tuple[dict[str, Any], Path]:
+def open_study(
+    study: StudyLike, settings: Mapping[str, Any] | None = None
+) -> tuple[dict[str, Any], Path]:
     """Return a study's keys, and the folder from which its paths start."""
     if isinstance(study, Mapping):
         keys, folder = dict(study), Path()
@@ -137,8 +158,10 @@ def solve_in(keys: dict[str, Any], folder: Path) -> Any:
 def validated(keys: dict[str, Any], context: Context) -> Study:
     schema = schema_of(keys.get("model"))
     keys = keys | {"model": model_name(keys["model"])}
-    if "elements" in schema.model_fields and not isinstance(keys.get("elements"), list | tuple | None):
-        from maintlib.study.tables import read_elements
+    if "elements" in schema.model_fields and not isinstance(
+        keys.get("elements"), list | tuple | None
+    ):
+        from maintlib.studies.tables import read_elements
 
         keys = keys | {"elements": read_elements(keys["elements"], schema, context)}
     return checked_by(schema, keys)

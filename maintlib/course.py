@@ -45,7 +45,14 @@ class Exercise:
     True
     """
 
-    def __init__(self, name: str, student: int | str = 0, *, tolerance: float = 0.01, **figures: Sequence[Any]) -> None:
+    def __init__(
+        self,
+        name: str,
+        student: int | str = 0,
+        *,
+        tolerance: float = 0.01,
+        **figures: Sequence[Any],
+    ) -> None:
         self.name, self.tolerance = name, tolerance
         self.figures = {}
         for key, values in figures.items():
@@ -72,10 +79,18 @@ class Exercise:
         for mine, right in zip(given, wanted, strict=True):
             if isinstance(right, Real) and not isinstance(mine, Real):
                 return f"Not yet: {shortened(mine)} should be a plain number."
-        wrong = [str(n) for n, pair in enumerate(zip(given, wanted, strict=True), 1) if not self._agrees(*pair)]
+        wrong = [
+            str(n)
+            for n, pair in enumerate(zip(given, wanted, strict=True), 1)
+            if not self._agrees(*pair)
+        ]
         if not wrong:
             return "Right."
-        return "Not yet." if len(wanted) == 1 else f"Not yet: look again at part {' and '.join(wrong)}."
+        return (
+            "Not yet."
+            if len(wanted) == 1
+            else f"Not yet: look again at part {' and '.join(wrong)}."
+        )
 
     def _agrees(self, mine: Any, right: Any) -> bool:
         if isinstance(right, str):
@@ -100,7 +115,9 @@ def _parts(answer: Any) -> list[Any]:
         answer = answer.tolist()
     if isinstance(answer, list | tuple):
         return [part for item in answer for part in _parts(item)]
-    return [float(answer) if getattr(answer, "is_number", False) and answer.is_extended_real else answer]
+    return [
+        float(answer) if getattr(answer, "is_number", False) and answer.is_extended_real else answer
+    ]
 
 
 @cache
@@ -109,7 +126,9 @@ def _exercises() -> dict[str, tuple[str, str]]:
     found = {}
     for path in sorted(NOTEBOOKS.glob("*.ipynb")):
         cells = bundled_notebook(path.stem).cells
-        tasks, solutions = ([cell.source for cell in cells if tag in tags(cell)] for tag in ("exercise", "solution"))
+        tasks, solutions = (
+            [cell.source for cell in cells if tag in tags(cell)] for tag in ("exercise", "solution")
+        )
         for task, solution in zip(tasks, solutions, strict=True):
             name = re.findall(r'Exercise\(\s*"([^"]+)"', task)[0]
             found[name] = task, "\n".join(re.findall(r"(?s)```python\n(.*?)```", solution))
@@ -118,22 +137,30 @@ def _exercises() -> dict[str, tuple[str, str]]:
 
 def _run_solution(task: Exercise) -> Any:
     if task.name not in _exercises():
-        raise InputError(f"there is no exercise '{task.name}'; {suggestion(task.name, _exercises())}")
+        raise InputError(
+            f"there is no exercise '{task.name}'; {suggestion(task.name, _exercises())}"
+        )
     names: dict[str, Any] = {"task": task, "ml": maintlib, "np": np}
     with contextlib.redirect_stdout(io.StringIO()):
         exec(_exercises()[task.name][1], names)
     return names["answer"]
 
 
-def list_answers(students: Iterable[int | str], notebook: str = "") -> Iterator[tuple[int | str, Exercise, list[Any]]]:
+def list_answers(
+    students: Iterable[int | str], notebook: str = ""
+) -> Iterator[tuple[int | str, Exercise, list[Any]]]:
     """Yield each student's exercises with their answers, for one notebook's number or for the whole course."""
-    names = [name for name in _exercises() if not notebook or name.partition(".")[0] == notebook.zfill(2)]
+    names = [
+        name for name in _exercises() if not notebook or name.partition(".")[0] == notebook.zfill(2)
+    ]
     if not names:
         raise InputError(f"notebook '{notebook}' has no exercises; give its number, such as 2")
     known: dict[str, list[Any]] = {}
     for student in students:
         for name in names:
-            call = re.findall(r"(?ms)^task = (Exercise\(.*?\))\s*(?:#[^\n]*)?$", _exercises()[name][0])[0]
+            call = re.findall(
+                r"(?ms)^task = (Exercise\(.*?\))\s*(?:#[^\n]*)?$", _exercises()[name][0]
+            )[0]
             task = eval(call, {"Exercise": Exercise, "student": student, "np": np})
             if (key := f"{name} {task.figures}") not in known:
                 known[key] = _parts(_run_solution(task))
@@ -142,7 +169,9 @@ def list_answers(students: Iterable[int | str], notebook: str = "") -> Iterator[
 
 def word_answer(parts: Sequence[Any], digits: int = 6) -> str:
     """Write the parts of an answer as a student would type them."""
-    return "; ".join(f"{rounded(part, digits):g}" if isinstance(part, float) else str(part) for part in parts)
+    return "; ".join(
+        f"{rounded(part, digits):g}" if isinstance(part, float) else str(part) for part in parts
+    )
 
 
 def find_course(folder: Path) -> list[Path]:
@@ -170,13 +199,17 @@ def copy_course(folder: Path, *, solutions: bool = True) -> int:
     kept = [target for target in targets.values() if target.exists()]
     for target in () if solutions else kept:
         if target.suffix == ".ipynb" and _holds(target, _SOLUTION):
-            raise InputError(f"{target} holds solutions, and is never overwritten; choose a new folder")
+            raise InputError(
+                f"{target} holds solutions, and is never overwritten; choose a new folder"
+            )
     for source, target in targets.items():
         if target not in kept:
             content = source.read_bytes()
             if source.suffix == ".ipynb" and not solutions:
                 notebook = json.loads(content)
-                notebook["cells"] = [cell for cell in notebook["cells"] if "solution" not in tags(cell)]
+                notebook["cells"] = [
+                    cell for cell in notebook["cells"] if "solution" not in tags(cell)
+                ]
                 content = json.dumps(notebook, indent=1, ensure_ascii=False).encode()
             write_file(target, content)
     return len(kept)

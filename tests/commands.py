@@ -12,7 +12,13 @@ def command(*arguments):
 def maintlib(*arguments, cwd=None, env=None, timeout=300, **options):
     environment = os.environ | {"PYTHONUTF8": "1"} | (env or {})
     return subprocess.run(
-        command(*arguments), cwd=cwd, env=environment, capture_output=True, encoding="utf-8", timeout=timeout, **options
+        command(*arguments),
+        cwd=cwd,
+        env=environment,
+        capture_output=True,
+        encoding="utf-8",
+        timeout=timeout,
+        **options,
     )
 
 

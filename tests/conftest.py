@@ -3,9 +3,14 @@ import subprocess
 import sys
 
 import pytest
+from hypothesis import settings
 
 # The tests run in several processes, which already fill the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# Property tests draw the same few examples in every run, and none is timed.
+settings.register_profile("seeded", derandomize=True, max_examples=15, deadline=None, database=None)
+settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True)

@@ -27,7 +27,10 @@ class Copy:
     def reading(self, now, error):
         if self.element.units > 1:
             return sum(end <= now for end in self.ends) / (self.allowed + 1)
-        return min(max((now - self.start) / (self.due - self.start) + error * self.generator.normal(), 0), 1)
+        return min(
+            max((now - self.start) / (self.due - self.start) + error * self.generator.normal(), 0),
+            1,
+        )
 
 
 def next_visit(policy, now, copies):
@@ -36,7 +39,11 @@ def next_visit(policy, now, copies):
     if isinstance(policy, Adaptive):
         interval = policy.lead / sum(copy.speed for copy in copies)
         return now + min(max(interval, policy.shortest_interval), policy.longest_interval)
-    periods = [kind.period for kind in policy.services] if isinstance(policy, Scheduled) else [policy.period]
+    periods = (
+        [kind.period for kind in policy.services]
+        if isinstance(policy, Scheduled)
+        else [policy.period]
+    )
     return min((now // period + 1) * period for period in periods)
 
 
@@ -49,7 +56,9 @@ def chosen(policy, now, copy):
         return any(kind.elements is None or element.name in kind.elements for kind in due)
     wear = copy.reading(now, policy.measurement_error)
     if isinstance(policy, Adaptive):
-        copy.speed = policy.smoothing * copy.speed + (1 - policy.smoothing) * wear / (now - copy.start)
+        copy.speed = policy.smoothing * copy.speed + (1 - policy.smoothing) * wear / (
+            now - copy.start
+        )
     return wear >= (policy.threshold if element.threshold is None else element.threshold)
 
 
@@ -69,7 +78,10 @@ def one_run(elements, policy, horizon, generator):
             first.renew(now)
             continue
         inspections += 1
-        for part in [policy, *(kind for kind in getattr(policy, "services", ()) if now % kind.period == 0)]:
+        for part in [
+            policy,
+            *(kind for kind in getattr(policy, "services", ()) if now % kind.period == 0),
+        ]:
             cost, downtime = cost + part.diagnosis_cost, downtime + part.diagnosis_time
         for copy in [copy for copy in copies if chosen(policy, now, copy)]:
             element = copy.element
@@ -86,4 +98,7 @@ def totals(elements, policy, horizon, runs, seed=0):
     generator = np.random.default_rng(seed)
     rows = np.array([one_run(elements, policy, horizon, generator) for _ in range(runs)])
     names = ("failures", "services", "inspections", "cost", "downtime")
-    return {name: (column.mean(), column.std() / runs**0.5) for name, column in zip(names, rows.T, strict=True)}
+    return {
+        name: (column.mean(), column.std() / runs**0.5)
+        for name, column in zip(names, rows.T, strict=True)
+    }

@@ -16,9 +16,15 @@ class Run:
 
 def run_notebook(study, *, lesson=False, folder=Path()):
     """Run the notebook of a study's model on it. The lesson is left out unless asked for: nbval runs it."""
-    notebook = running.run(running.bundled_notebook(NOTEBOOKS[study["model"]], lesson=lesson), study, folder=folder)
+    notebook = running.run(
+        running.bundled_notebook(NOTEBOOKS[study["model"]], lesson=lesson), study, folder=folder
+    )
     (headline,) = [cell for cell in notebook.cells if "headline" in running.tags(cell)]
-    (result,) = [output.metadata["maintlib"] for output in headline.outputs if "maintlib" in output.get("metadata", {})]
+    (result,) = [
+        output.metadata["maintlib"]
+        for output in headline.outputs
+        if "maintlib" in output.get("metadata", {})
+    ]
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert not [output.text for output in outputs if output.get("name") == "stderr"]
     shown = [output.data for output in outputs if "data" in output]

@@ -36,4 +36,6 @@ def try_ends():
             assert len(pictures) > 1, f"'{control.label}' changes nothing"
             knob.value = control.value
         for corner in (0, -1):
-            assert draw(**{name: _ends(control)[corner] for name, control in controls.items()}).title
+            assert draw(
+                **{name: _ends(control)[corner] for name, control in controls.items()}
+            ).title

@@ -18,7 +18,10 @@ def test_solve_prints_words_or_json():
 
 
 def test_fit_says_what_it_read():
-    assert "70 rows; 'hours' as time, 'status' as status" in maintlib("fit", "example:generator_fans.csv").stdout
+    assert (
+        "70 rows; 'hours' as time, 'status' as status"
+        in maintlib("fit", "example:generator_fans.csv").stdout
+    )
     done = maintlib("fit", "example:generator_fans.csv", "--kind", "exponential", "--json")
     assert json.loads(done.stdout)["life"] == {"kind": "exponential", "mean": approx(344_440 / 12)}
 
@@ -50,4 +53,7 @@ def test_solving_loads_no_heavy_library():
         "        ml.solve(path)\n"
         "print(sorted({'matplotlib', 'sympy', 'numba', 'IPython', 'ipywidgets', 'papermill'} & set(sys.modules)))"
     )
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"
+    assert (
+        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
+        == "[]\n"
+    )

@@ -25,10 +25,15 @@ def huge_file(path):
 def workbook_with(path, sheet_chunks):
     book, plain = openpyxl.Workbook(), io.BytesIO()
     book.save(plain)
-    with zipfile.ZipFile(plain) as source, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target:
+    with (
+        zipfile.ZipFile(plain) as source,
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target,
+    ):
         for name in source.namelist():
             with target.open(name, "w") as part:
-                part.writelines(sheet_chunks if name.endswith("sheet1.xml") else [source.read(name)])
+                part.writelines(
+                    sheet_chunks if name.endswith("sheet1.xml") else [source.read(name)]
+                )
 
 
 FAR_CELL = (
@@ -38,8 +43,14 @@ FAR_CELL = (
 )
 RECORDS = {
     "size": (huge_file, "limit of 200 MB"),
-    "rows": (lambda path: path.write_text("hours,status\n" + "5,F\n" * 2_000_001), "2,000,000 rows"),
-    "columns": (lambda path: path.write_text("hours" + ",x" * 2000 + "\n5" + ",1" * 2000), "1,000 columns"),
+    "rows": (
+        lambda path: path.write_text("hours,status\n" + "5,F\n" * 2_000_001),
+        "2,000,000 rows",
+    ),
+    "columns": (
+        lambda path: path.write_text("hours" + ",x" * 2000 + "\n5" + ",1" * 2000),
+        "1,000 columns",
+    ),
     "line": (lambda path: path.write_text("hours\n" + "5" * 50_000_000), "100,000 characters"),
     "unpacked": (lambda path: workbook_with(path, [b" " * 1_000_000] * 410), "limit of 400 MB"),
     "far cell": (lambda path: workbook_with(path, [FAR_CELL]), "2,000,000 rows"),
@@ -53,8 +64,12 @@ def test_records(tmp_path, limit):
     assert message in refusal(maintlib("fit", tmp_path / "records", preexec_fn=capped))
 
 
-ALIASES = "a0: &a0 [1, 1]\n" + "".join(f"a{n}: &a{n} [{f'*a{n - 1}, ' * 9}]\n" for n in range(1, 20))
-USHAKOV = "model: ushakov\nlife: {kind: exponential, mean: 1}\nfailure_cost: 2\npreventive_cost: 1\n"
+ALIASES = "a0: &a0 [1, 1]\n" + "".join(
+    f"a{n}: &a{n} [{f'*a{n - 1}, ' * 9}]\n" for n in range(1, 20)
+)
+USHAKOV = (
+    "model: ushakov\nlife: {kind: exponential, mean: 1}\nfailure_cost: 2\npreventive_cost: 1\n"
+)
 STUDIES = {
     "size": ("# " + "x" * 3_000_000, "limit of 2 MB"),
     "nesting": ("model: " + "[" * 100_000 + "]" * 100_000, "limit of 40 levels"),

@@ -31,19 +31,34 @@ are listed with their models in [the study reference](studies.md).
 
 @cache
 def _notebooks() -> list[str]:
-    cells = (json.loads(path.read_text(encoding="utf-8"))["cells"] for path in NOTEBOOKS.glob("*.ipynb"))
+    cells = (
+        json.loads(path.read_text(encoding="utf-8"))["cells"] for path in NOTEBOOKS.glob("*.ipynb")
+    )
     return ["\n".join("".join(cell["source"]) for cell in notebook) for notebook in cells]
 
 
 def public_names() -> dict[str, Any]:
     """Return everything that is promised, by its full name. Users keep copies of the notebooks, so that includes
     what the notebooks call."""
-    names = [f"{module.__name__}.{name}" for module in (maintlib, maintlib.display) for name in module.__all__]
-    called = {name for name in json.loads(PROMISES.read_text())["python"] if re.match(r"\w+\.display\.\w+\.", name)}
+    names = [
+        f"{module.__name__}.{name}"
+        for module in (maintlib, maintlib.display)
+        for name in module.__all__
+    ]
+    called = {
+        name
+        for name in json.loads(PROMISES.read_text())["python"]
+        if re.match(r"\w+\.display\.\w+\.", name)
+    }
     for text in _notebooks():
-        called |= {".".join(pair) for pair in re.findall(r"from (maintlib\.display\.\w+) import (\w+)", text)}
+        called |= {
+            ".".join(pair)
+            for pair in re.findall(r"from (maintlib\.display\.\w+) import (\w+)", text)
+        }
         for topic in re.findall(r"from maintlib\.display import (\w+) as draw", text):
-            called |= {f"maintlib.display.{topic}.{name}" for name in re.findall(r"\bdraw\.(\w+)\(", text)}
+            called |= {
+                f"maintlib.display.{topic}.{name}" for name in re.findall(r"\bdraw\.(\w+)\(", text)
+            }
     return {
         name: pkgutil.resolve_name(name)
         for name in [*names, "maintlib.course.Exercise", *sorted(called)]
@@ -78,12 +93,18 @@ def signature(thing: Any) -> str:
         parameters = inspect.signature(thing).parameters.values()
     except (ValueError, TypeError):
         return ""
-    return str(inspect.Signature([one.replace(annotation=one.empty) for one in parameters if one.name != "self"]))
+    return str(
+        inspect.Signature(
+            [one.replace(annotation=one.empty) for one in parameters if one.name != "self"]
+        )
+    )
 
 
 def _prose(text: str) -> str:
     """Turn reStructuredText's formulas into Markdown's."""
-    text = re.sub(r"\.\. math::\s*(.*(?:\n +\S.*)*)", lambda match: f"$${' '.join(match[1].split())}$$", text)
+    text = re.sub(
+        r"\.\. math::\s*(.*(?:\n +\S.*)*)", lambda match: f"$${' '.join(match[1].split())}$$", text
+    )
     return re.sub(r":math:`([^`]*)`", r"$\1$", text)
 
 
@@ -99,7 +120,10 @@ def _described(thing: Any, *, opening: bool = True) -> str:
             text += (f"**{heading}.** " if heading else "") + _prose(body) + "\n\n"
     if inspect.isclass(thing):
         rows = [
-            [f"`{name}{signature(member) * inspect.isfunction(member)}`", " ".join(sections(member)[""].split())]
+            [
+                f"`{name}{signature(member) * inspect.isfunction(member)}`",
+                " ".join(sections(member)[""].split()),
+            ]
             for name, member in members(thing)
             if member.__doc__
         ]
@@ -108,7 +132,11 @@ def _described(thing: Any, *, opening: bool = True) -> str:
 
 
 def _in_full(full_name: str, thing: Any, shown: set[type]) -> str:
-    call = "" if is_only_returned(thing) else f"```python\n{full_name.rpartition('.')[2]}{signature(thing)}\n```\n\n"
+    call = (
+        ""
+        if is_only_returned(thing)
+        else f"```python\n{full_name.rpartition('.')[2]}{signature(thing)}\n```\n\n"
+    )
     text = f"### {full_name}\n\n{call}{_described(thing)}"
     if (kind := returned(thing)) and kind not in shown and ".display." not in kind.__module__:
         shown.add(kind)
@@ -126,6 +154,11 @@ def api_reference() -> str:
             for name, last in short.items():
                 text += f"- `{last}{signature(names[name])}`: {' '.join(sections(names[name])[''].split())}\n"
         else:
-            text += " · ".join(f"[{last}](#{name.replace('.', '').lower()})" for name, last in short.items()) + "\n\n"
+            text += (
+                " · ".join(
+                    f"[{last}](#{name.replace('.', '').lower()})" for name, last in short.items()
+                )
+                + "\n\n"
+            )
             text += "".join(_in_full(name, names[name], shown) for name in short)
     return text

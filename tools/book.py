@@ -56,7 +56,9 @@ def _body(source: str, sources: list[str]) -> str:
         body = body.replace("</h1>", "</h1>" + pages.markdown(_STILL.format(source)), 1)
         body = body.replace(">Explore</h2>", ">Explore</h2>" + pages.markdown(_EXPLORE))
     else:
-        body = pages.markdown(api_reference() if source == _API else (ROOT / source).read_text(encoding="utf-8"))
+        body = pages.markdown(
+            api_reference() if source == _API else (ROOT / source).read_text(encoding="utf-8")
+        )
 
     def from_root(link: str) -> str:
         return posixpath.normpath(posixpath.join(posixpath.dirname(source), link))
@@ -66,9 +68,7 @@ def _body(source: str, sources: list[str]) -> str:
         return address(from_root(path)) + mark + anchor if from_root(path) in sources else None
 
     def embedded(match: re.Match[str]) -> str:
-        return (
-            f'<img src="data:image/png;base64,{base64.b64encode((ROOT / from_root(match[1])).read_bytes()).decode()}"'
-        )
+        return f'<img src="data:image/png;base64,{base64.b64encode((ROOT / from_root(match[1])).read_bytes()).decode()}"'
 
     return re.sub(r'<img src="([^"]+\.png)"', embedded, pages.relinked(body, target))
 
@@ -89,10 +89,19 @@ def build(folder: Path) -> None:
     chapters = [(part, [links[source] for source in listed]) for part, listed in parts.items()]
     folder.mkdir(parents=True, exist_ok=True)
     for n, source in enumerate(sources):
-        around = [(word, n + step) for word, step in (("Previous", -1), ("Next", 1)) if 0 <= n + step < len(sources)]
+        around = [
+            (word, n + step)
+            for word, step in (("Previous", -1), ("Next", 1))
+            if 0 <= n + step < len(sources)
+        ]
         neighbours = [(word, *links[sources[place]]) for word, place in around]
         here, name = links[source]
-        around_it = {"chapters": chapters, "here": here, "neighbours": neighbours, "wide": here in _WIDE}
+        around_it = {
+            "chapters": chapters,
+            "here": here,
+            "neighbours": neighbours,
+            "wide": here in _WIDE,
+        }
         text = pages.page(f"{name} – maintlib", bodies[source], **around_it)
         (folder / here).write_text(text, encoding="utf-8")
 

@@ -10,7 +10,10 @@ from typing import Any
 def sections(thing: Any) -> dict[str, str]:
     """Split a docstring at its underlined headings. The opening text is under the empty heading."""
     parts = re.split(r"(?m)^([A-Z][A-Za-z ]+)\n-{3,}\n", inspect.cleandoc(thing.__doc__ or ""))
-    return {heading: text.strip("\n") for heading, text in zip(["", *parts[1::2]], parts[::2], strict=True)}
+    return {
+        heading: text.strip("\n")
+        for heading, text in zip(["", *parts[1::2]], parts[::2], strict=True)
+    }
 
 
 def entries(section: str) -> Iterator[tuple[str, str, str]]:
@@ -21,5 +24,9 @@ def entries(section: str) -> Iterator[tuple[str, str, str]]:
 
 
 def markdown_table(header: list[str], rows: list[list[str]]) -> str:
-    lines = [header, ["---"] * len(header), *([cell.replace("|", "\\|") for cell in row] for row in rows)]
+    lines = [
+        header,
+        ["---"] * len(header),
+        *([cell.replace("|", "\\|") for cell in row] for row in rows),
+    ]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)

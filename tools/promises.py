@@ -24,15 +24,29 @@ def arguments(thing: Any) -> list[str]:
 
 def flags() -> dict[str, list[str]]:
     commands: dict[str, Any] = get_command(app).commands  # type: ignore[attr-defined]
-    return {name: [flag for one in command.params for flag in one.opts] for name, command in commands.items()}
+    return {
+        name: [flag for one in command.params for flag in one.opts]
+        for name, command in commands.items()
+    }
 
 
 if __name__ == "__main__":
-    earlier = json.loads(PROMISES.read_text()) if PROMISES.exists() else {"python": {}, "commands": {}}
-    now = {"python": {name: arguments(thing) for name, thing in public_names().items()}, "commands": flags()}
+    earlier = (
+        json.loads(PROMISES.read_text()) if PROMISES.exists() else {"python": {}, "commands": {}}
+    )
+    now = {
+        "python": {name: arguments(thing) for name, thing in public_names().items()},
+        "commands": flags(),
+    }
     parts = []
     for part, entries in now.items():
-        merged = {name: list(dict.fromkeys(earlier[part].get(name, []) + found)) for name, found in entries.items()}
-        lines = [f"    {json.dumps(name)}: {json.dumps(found)}" for name, found in (earlier[part] | merged).items()]
+        merged = {
+            name: list(dict.fromkeys(earlier[part].get(name, []) + found))
+            for name, found in entries.items()
+        }
+        lines = [
+            f"    {json.dumps(name)}: {json.dumps(found)}"
+            for name, found in (earlier[part] | merged).items()
+        ]
         parts.append(f'  "{part}": {{\n' + ",\n".join(lines) + "\n  }")
     PROMISES.write_text("{\n" + ",\n".join(parts) + "\n}\n")

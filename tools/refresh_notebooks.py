@@ -38,13 +38,19 @@ def refresh(path: Path) -> None:
     # With no folders to search, the only kernel is the one built into this environment.
     manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
     with tempfile.TemporaryDirectory() as scratch:
-        if os.name == "posix" and len(os.fsencode(scratch)) < 80:  # a socket's path has room for about 100 bytes
+        if (
+            os.name == "posix" and len(os.fsencode(scratch)) < 80
+        ):  # a socket's path has room for about 100 bytes
             manager.transport, manager.ip = "ipc", os.path.join(scratch, "kernel")
-        NotebookClient(notebook, manager).execute(cwd=str(path.parent), env=os.environ | {STILL: "1"}, cleanup_kc=True)
+        NotebookClient(notebook, manager).execute(
+            cwd=str(path.parent), env=os.environ | {STILL: "1"}, cleanup_kc=True
+        )
     state_answers(notebook, path.stem)
     notebook.metadata = nbformat.from_dict(METADATA)
     for cell in notebook.cells:
-        cell.metadata = nbformat.from_dict({"tags": cell.metadata.tags} if cell.metadata.get("tags") else {})
+        cell.metadata = nbformat.from_dict(
+            {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        )
     write_file(path, nbformat.writes(notebook) + "\n")
 
 

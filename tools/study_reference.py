@@ -6,14 +6,20 @@ from typing import Any
 
 from maintlib._files import DOCS
 from maintlib.catalogue import MODELS, schema_of
-from maintlib.study.result import Result
-from maintlib.study.schema import Study
+from maintlib.studies.result import Result
+from maintlib.studies.schema import Study
 from tools.docstrings import entries, markdown_table, sections
 
 PAGE = DOCS / "studies.md"
 MARK = "<!-- The rest of this page is written by `make docs`, from the schemas. -->\n"
 _BOUNDS = {"exclusiveMinimum": "> ", "minimum": "≥ ", "exclusiveMaximum": "< ", "maximum": "≤ "}
-_WORDS = {"integer": "whole number", "string": "text", "boolean": "true or false", "object": "mapping", "array": "list"}
+_WORDS = {
+    "integer": "whole number",
+    "string": "text",
+    "boolean": "true or false",
+    "object": "mapping",
+    "array": "list",
+}
 Json = dict[str, Any]
 
 
@@ -41,7 +47,9 @@ class Reference:
         schema = schema_of("lifetimes").model_json_schema()
         self.parts: Json = schema["$defs"]
         forms = list(_references(schema["properties"]["life"]))
-        self.distributions = [name for name in forms if "data" not in self.parts[name]["properties"]]
+        self.distributions = [
+            name for name in forms if "data" not in self.parts[name]["properties"]
+        ]
         (self.fitted,) = set(forms) - set(self.distributions)
         self.seen = set(forms)
 
@@ -49,15 +57,23 @@ class Reference:
         forms = field.get("anyOf", [field])
         named = {form["$ref"].rpartition("/")[2] for form in forms if "$ref" in form}
         if named >= set(self.distributions):
-            return "[life](#a-fitted-life)" if self.fitted in named else "[distribution](#distributions)"
-        return " or ".join(dict.fromkeys(self.form(field | form) for form in forms if form.get("type") != "null"))
+            return (
+                "[life](#a-fitted-life)"
+                if self.fitted in named
+                else "[distribution](#distributions)"
+            )
+        return " or ".join(
+            dict.fromkeys(self.form(field | form) for form in forms if form.get("type") != "null")
+        )
 
     @staticmethod
     def form(form: Json) -> str:
         if choices := form.get("enum") or ([form["const"]] if "const" in form else []):
             return ", ".join(f"`{choice}`" for choice in choices)
         kind = "object" if "$ref" in form else form.get("type", "")
-        bounds = ", ".join(f"{sign}{form[key]:,}" for key, sign in _BOUNDS.items() if form.get(key, 1e15) < 1e15)
+        bounds = ", ".join(
+            f"{sign}{form[key]:,}" for key, sign in _BOUNDS.items() if form.get(key, 1e15) < 1e15
+        )
         return f"{_WORDS.get(kind, kind)} {bounds}".strip()
 
     def keys(self, part: Json, without: Any = ()) -> str:
@@ -78,10 +94,16 @@ class Reference:
                 if name not in self.seen and "properties" in (part := self.parts[name]):
                     self.seen.add(name)
                     shared = self.parts[self.fitted]["properties"]
-                    alike = [own for own, field in part["properties"].items() if field == shared.get(own)]
+                    alike = [
+                        own for own, field in part["properties"].items() if field == shared.get(own)
+                    ]
                     kind, reads = _kind_of(part), "data" in part["properties"]
                     form = " with `data`" if reads else f" with `kind: {kind}`" if kind else ""
-                    also = f" As in [a fitted life](#a-fitted-life): `{'`, `'.join(alike)}`." if reads and alike else ""
+                    also = (
+                        f" As in [a fitted life](#a-fitted-life): `{'`, `'.join(alike)}`."
+                        if reads and alike
+                        else ""
+                    )
                     without = alike if reads else ["kind"] if kind else []
                     yield f"**`{key}`{form}.** {_opening(part)}{also}\n\n{self.keys(part, without)}"
                     yield from self.inner(part)
@@ -90,7 +112,9 @@ class Reference:
         yield f"## Every study\n\n{self.keys(Study.model_json_schema())}\n{_result_keys(Result)}"
         yield "## Distributions\n\nA distribution is a number, which is a fixed duration, or a mapping with a `kind`.\n"
         kinds = [self.parts[name] for name in self.distributions]
-        rows = [[f"`{_kind_of(part)}`", _opening(part), " ".join(_parameters(part))] for part in kinds]
+        rows = [
+            [f"`{_kind_of(part)}`", _opening(part), " ".join(_parameters(part))] for part in kinds
+        ]
         yield markdown_table(["Kind", "Distribution", "Keys"], rows)
         yield from (block for part in kinds for block in self.inner(part))
         yield "## A fitted life\n\nA life is a distribution, or a mapping with `data`: see [Records](records.md).\n"
@@ -100,11 +124,15 @@ class Reference:
             study = schema_of(name)
             schema = study.model_json_schema()
             self.parts |= schema.get("$defs", {})
-            topic = f" It may also be written `model: {model.topic}`." if model.topic != name else ""
+            topic = (
+                f" It may also be written `model: {model.topic}`." if model.topic != name else ""
+            )
             yield f"## {name}\n\n{study.question()} See [the notebook](../notebooks/{model.notebook}.ipynb).{topic}\n"
             yield self.keys(schema, Study.model_fields)
             yield from self.inner(schema)
-            yield _result_keys(getattr(sys.modules[study.__module__], study.__name__.replace("Study", "Result")))
+            yield _result_keys(
+                getattr(sys.modules[study.__module__], study.__name__.replace("Study", "Result"))
+            )
 
 
 def _parameters(part: Json) -> Iterator[str]:
@@ -116,7 +144,8 @@ def _parameters(part: Json) -> Iterator[str]:
 def _result_keys(result: type) -> str:
     listed = entries(sections(result)["Attributes"])
     return markdown_table(
-        ["Result key", "Meaning"], [[f"`{name.replace(', ', '`, `')}`", text] for name, _, text in listed]
+        ["Result key", "Meaning"],
+        [[f"`{name.replace(', ', '`, `')}`", text] for name, _, text in listed],
     )
 
 

@@ -15,7 +15,7 @@ from maintlib._shell import quoted
 from maintlib.catalogue import model_name, schema_of, solve
 from maintlib.records.layouts import ONLY_FOR_LIVES
 from maintlib.records.source import Choice, Question
-from maintlib.study.tables import Preview, preview
+from maintlib.studies.tables import Preview, preview
 
 FIGURES = {
     "failure_cost": "The whole cost of a failure, with its repair and the lost output",
@@ -53,15 +53,26 @@ class Enquiry:
 
     def __post_init__(self) -> None:
         if self.model is not None and model_name(self.model) not in map(model_name, NEEDS):
-            raise InputError(f"advice is given by one of {', '.join(NEEDS)}; for '{self.model}', write a study")
+            raise InputError(
+                f"advice is given by one of {', '.join(NEEDS)}; for '{self.model}', write a study"
+            )
         for key, value in self.figures.items():
-            if key.endswith("cost") and not (value > 0 or (value == 0 and key == "inspection_cost")):
-                raise InputError(f"the {key.replace('_', ' ')} must be greater than 0, not {value:g}")
+            if key.endswith("cost") and not (
+                value > 0 or (value == 0 and key == "inspection_cost")
+            ):
+                raise InputError(
+                    f"the {key.replace('_', ' ')} must be greater than 0, not {value:g}"
+                )
 
     def told(self, **keys: Any) -> "Enquiry":
         """Return the enquiry with the `model`, more figures, or more keys for reading the file. None drops a key."""
-        model, figures = keys.pop("model", self.model), {key: keys.pop(key) for key in FIGURES if key in keys}
-        records = {key: value for key, value in {**self.records, **keys}.items() if value is not None}
+        model, figures = (
+            keys.pop("model", self.model),
+            {key: keys.pop(key) for key in FIGURES if key in keys},
+        )
+        records = {
+            key: value for key, value in {**self.records, **keys}.items() if value is not None
+        }
         return replace(self, records=records, figures={**self.figures, **figures}, model=model)
 
     def priced(self, figures: Mapping[str, float]) -> "Enquiry":
@@ -80,10 +91,14 @@ class Enquiry:
         seen = preview(records, holds="wear" if "worn_out" in self.figures else None)
         if "worn_out" in self.figures or seen.layout == "wear":
             return Reading("inspection", "the file holds measurements of wear", records, seen)
-        if seen.layout in ("history", "log") and self.figures.keys() & _REMEDIES == {"overhaul_cost"}:
+        if seen.layout in ("history", "log") and self.figures.keys() & _REMEDIES == {
+            "overhaul_cost"
+        }:
             why = "units fail repeatedly, and you priced an overhaul but no replacement"
         elif seen.lives is None or seen.lives.unit is None or seen.questions:
-            return Reading("age_replacement", "each life in the file begins with a new unit", records, seen)
+            return Reading(
+                "age_replacement", "each life in the file begins with a new unit", records, seen
+            )
         elif not _has_trend(records):
             why = "a unit's successive lives show no trend, so each is taken to begin as new"
             return Reading("age_replacement", why, records, seen)
@@ -99,7 +114,9 @@ class Enquiry:
             return None
         question = seen.questions[0]
         if question.key == "renews" and model == "age_replacement" and not self.model:
-            repaired = Choice("None renews: the machine is only repaired", {"model": "repairable", "renews": {}})
+            repaired = Choice(
+                "None renews: the machine is only repaired", {"model": "repairable", "renews": {}}
+            )
             return replace(question, choices=(repaired, *question.choices))
         return question
 
@@ -121,7 +138,10 @@ class Enquiry:
         if model == "age_replacement":
             return keys | {"life": fitted} | {key: figures[key] for key in NEEDS[model]}
         if model == "repairable":
-            costs = {"repair_cost": figures["failure_cost"], "overhaul_cost": figures["overhaul_cost"]}
+            costs = {
+                "repair_cost": figures["failure_cost"],
+                "overhaul_cost": figures["overhaul_cost"],
+            }
             return keys | {"records": records, "repair": "auto"} | costs
         unit = {
             "name": "this part",
@@ -131,8 +151,18 @@ class Enquiry:
             "inspection_cost": figures["inspection_cost"],
             "actions": [
                 {"name": "leave", "when": "working", "restores": 0, "cost": 0},
-                {"name": "replace", "when": "working", "restores": 1, "cost": figures["preventive_cost"]},
-                {"name": "replace after failure", "when": "failed", "restores": 1, "cost": figures["failure_cost"]},
+                {
+                    "name": "replace",
+                    "when": "working",
+                    "restores": 1,
+                    "cost": figures["preventive_cost"],
+                },
+                {
+                    "name": "replace after failure",
+                    "when": "failed",
+                    "restores": 1,
+                    "cost": figures["failure_cost"],
+                },
             ],
         }
         return keys | {"after_failure": "act", "subsystems": [unit]}
@@ -141,10 +171,19 @@ class Enquiry:
         """Return the study as commented YAML, which names the records as `data`."""
         keys, (model, why, *_) = self.study(data), self.reading
         described = fields_of(schema_of(model))
-        opening = [f"The model is {model}, because {why}.", "Repeat it with: maintlib report THIS_FILE -o report.html"]
-        opening += [f"For each group: maintlib batch THIS_FILE --by {quoted(by)} --reports -o FOLDER"] if by else []
+        opening = [
+            f"The model is {model}, because {why}.",
+            "Repeat it with: maintlib report THIS_FILE -o report.html",
+        ]
+        opening += (
+            [f"For each group: maintlib batch THIS_FILE --by {quoted(by)} --reports -o FOLDER"]
+            if by
+            else []
+        )
         text = "".join(map(_comment, opening))
-        text += "".join(f"\n{_comment(described[key].description)}{as_yaml({key: keys[key]})}" for key in keys)
+        text += "".join(
+            f"\n{_comment(described[key].description)}{as_yaml({key: keys[key]})}" for key in keys
+        )
         return f"{text}\n{_seal(text)}\n"
 
 
@@ -168,7 +207,9 @@ def _seal(text: str) -> str:
 def check_unedited(path: Path) -> None:
     """Refuse to replace a study that `advise` did not write as it now stands."""
     if path.is_file():
-        text, _, last = path.read_text(encoding="utf-8", errors="replace").rstrip("\n").rpartition("\n")
+        text, _, last = (
+            path.read_text(encoding="utf-8", errors="replace").rstrip("\n").rpartition("\n")
+        )
         if last != _seal(text):
             raise InputError(
                 f"{path} was written or edited by hand, so it is kept. "

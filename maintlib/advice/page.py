@@ -25,7 +25,7 @@ from maintlib.display.reading import timeline
 from maintlib.records import layouts, roles, wear
 from maintlib.records.source import Question
 from maintlib.reports.writing import render_report
-from maintlib.study.files import parsed_settings
+from maintlib.studies.files import parsed_settings
 
 _MOST_COLUMNS, _MOST_ROWS = 40, 8
 _EXAMPLES: dict[str, dict[str, float]] = {  # every cost is assumed
@@ -34,7 +34,13 @@ _EXAMPLES: dict[str, dict[str, float]] = {  # every cost is assumed
     "made_up_trucks.csv": {"failure_cost": 4000, "overhaul_cost": 60000},
     "alloy_a_cracks.csv": dict(zip(NEEDS["inspection"], (6000, 600, 3, 0.9, 1.6), strict=True)),
 }
-_KEPT = {"data", "sheet", "decimal", "encoding", "date_order"}  # the keys that hold whatever the layout
+_KEPT = {
+    "data",
+    "sheet",
+    "decimal",
+    "encoding",
+    "date_order",
+}  # the keys that hold whatever the layout
 _AUTOMATIC, _UNUSED = "from the file", "not used"
 
 
@@ -51,9 +57,13 @@ class Page:
     """Every control changes the enquiry, and the page is then drawn again from that alone."""
 
     def __init__(self) -> None:
-        self.uploads = tempfile.TemporaryDirectory()  # removed when the browser's tab, and so this kernel, closes
+        self.uploads = (
+            tempfile.TemporaryDirectory()
+        )  # removed when the browser's tab, and so this kernel, closes
         self.enquiry: Enquiry | None = None
-        self.fits: dict[str, Any] = {}  # the last fit, under the keys that it came from, so that costs move quickly
+        self.fits: dict[
+            str, Any
+        ] = {}  # the last fit, under the keys that it came from, so that costs move quickly
         self.files, self.status = Files(), _styled(w.HTML(), "status")
         self.files.on_msg(lambda _, about, contents: self.act(self.upload, about, contents))
         self.examples = self.menu("Or an example", ["", *_EXAMPLES], "", self.open_example)
@@ -64,7 +74,12 @@ class Page:
             "Your file stays on this computer, and the copy that this page reads is removed after you close it.</p>"
         )
         columns = _styled(w.HBox([self.reading, w.VBox([self.costs, self.decision])]), "columns")
-        parts = [w.HTML(opening), _styled(w.HBox([self.files, self.examples]), "row"), self.status, columns]
+        parts = [
+            w.HTML(opening),
+            _styled(w.HBox([self.files, self.examples]), "row"),
+            self.status,
+            columns,
+        ]
         self.widget = _styled(w.VBox(parts), "page")
 
     def act(self, change: Callable[..., Any], *arguments: Any) -> None:
@@ -75,19 +90,34 @@ class Page:
                 change(*arguments)
         except Exception as error:
             expected = isinstance(error, InputError | ConvergenceError)
-            self.status.value = f'<p class="error">{escaped(error if expected else repr(error))}</p>'
+            self.status.value = (
+                f'<p class="error">{escaped(error if expected else repr(error))}</p>'
+            )
             self.decision.children = []
         else:
             self.status.value = ""
 
-    def menu(self, label: str, options: list[str], value: str, choose: Callable[[str], Any], width: str = "") -> Any:
-        menu = w.Dropdown(options=options, value=value, description=label, style={"description_width": "initial"})
+    def menu(
+        self,
+        label: str,
+        options: list[str],
+        value: str,
+        choose: Callable[[str], Any],
+        width: str = "",
+    ) -> Any:
+        menu = w.Dropdown(
+            options=options, value=value, description=label, style={"description_width": "initial"}
+        )
         menu.layout.width = width or "auto"
         menu.observe(lambda change: self.act(choose, change.new), names="value")
         return menu
 
     def field(self, key: str) -> Any:
-        field = w.Text(description=key.replace("_", " ").capitalize(), tooltip=FIGURES[key], continuous_update=False)
+        field = w.Text(
+            description=key.replace("_", " ").capitalize(),
+            tooltip=FIGURES[key],
+            continuous_update=False,
+        )
         field.style.description_width, field.layout.width = "110px", "230px"
         field.observe(lambda _: self.act(self.show_decision), names="value")
         return field
@@ -145,7 +175,10 @@ class Page:
             self.show_costs(enquiry)
 
     def ask(self, enquiry: Enquiry, question: Question) -> Any:
-        answers = [self.button(label, partial(self.show, enquiry.told(**keys))) for label, keys in question.choices]
+        answers = [
+            self.button(label, partial(self.show, enquiry.told(**keys)))
+            for label, keys in question.choices
+        ]
         if not answers:
             typed = w.Text(description=question.key, continuous_update=False)
 
@@ -155,24 +188,42 @@ class Page:
             typed.observe(lambda _: self.act(answer), names="value")
             answers = [typed]
         return _styled(
-            w.VBox([w.HTML(f"<p>{escaped(question.doubt if question.choices else question.message)}</p>"), *answers]),
+            w.VBox(
+                [
+                    w.HTML(
+                        f"<p>{escaped(question.doubt if question.choices else question.message)}</p>"
+                    ),
+                    *answers,
+                ]
+            ),
             "question",
         )
 
     def table(self, enquiry: Enquiry) -> Any:
         """The first rows and those in question, under a menu of roles for each column, and a menu of layouts."""
         seen = enquiry.reading.seen
-        asked = [row for question in seen.questions[:1] for row in question.rows if row in seen.rows][:_MOST_ROWS]
+        asked = [
+            row for question in seen.questions[:1] for row in question.rows if row in seen.rows
+        ][:_MOST_ROWS]
         numbers = sorted({*list(seen.rows)[: max(_MOST_ROWS - len(asked), 2)], *asked})
 
         def cells(title: str, texts: list[str]) -> Any:
             styles = ["title", *("asked" if number in asked else "" for number in numbers)]
             pairs = zip(styles, [title, *texts], strict=True)
-            return w.HTML("".join(f'<div class="maintlib-cell {s}">{escaped(clipped(t, 22))}</div>' for s, t in pairs))
+            return w.HTML(
+                "".join(
+                    f'<div class="maintlib-cell {s}">{escaped(clipped(t, 22))}</div>'
+                    for s, t in pairs
+                )
+            )
 
         def assign(title: str, role: str) -> None:
             freed = {own: "none" for own, other in seen.roles.items() if other == title}
-            columns = {**enquiry.records.get("columns", {}), **freed, **({} if role == _UNUSED else {role: title})}
+            columns = {
+                **enquiry.records.get("columns", {}),
+                **freed,
+                **({} if role == _UNUSED else {role: title}),
+            }
             codes = None if "status" in (*freed, role) else enquiry.records.get("failure_codes")
             self.show(enquiry.told(columns=columns, failure_codes=codes))
 
@@ -181,19 +232,34 @@ class Page:
             keys |= {"layout": layout} if layout in layouts.LAYOUTS else {}
             self.show(Enquiry(keys, model="inspection" if layout == "wear" else None))
 
-        known, role_of = wear.ROLES if seen.layout == "wear" else roles.ROLES, {t: r for r, t in seen.roles.items()}
+        known, role_of = (
+            wear.ROLES if seen.layout == "wear" else roles.ROLES,
+            {t: r for r, t in seen.roles.items()},
+        )
         columns = [w.VBox([w.Label(""), cells("Row", list(map(str, numbers)))])]
         for n, title in enumerate(seen.header[:_MOST_COLUMNS]):
             role = role_of.get(title, _UNUSED)
-            menu = self.menu("", list(dict.fromkeys([_UNUSED, *known, role])), role, partial(assign, title), "104px")
-            columns.append(w.VBox([menu, cells(title, [seen.rows[number][n] for number in numbers])]))
-        choice = self.menu("Layout", [_AUTOMATIC, *layouts.LAYOUTS, "wear"], seen.layout or _AUTOMATIC, lay_out)
+            menu = self.menu(
+                "",
+                list(dict.fromkeys([_UNUSED, *known, role])),
+                role,
+                partial(assign, title),
+                "104px",
+            )
+            columns.append(
+                w.VBox([menu, cells(title, [seen.rows[number][n] for number in numbers])])
+            )
+        choice = self.menu(
+            "Layout", [_AUTOMATIC, *layouts.LAYOUTS, "wear"], seen.layout or _AUTOMATIC, lay_out
+        )
         return w.VBox([_styled(w.HBox([choice]), "row"), _styled(w.HBox(columns), "table")])
 
     def show_costs(self, enquiry: Enquiry) -> None:
         model, why, *_ = enquiry.reading
         options = ["inspection"] if model == "inspection" else ["age_replacement", "repairable"]
-        menu = self.menu("Model", options, model, lambda name: self.show(enquiry.told(model=name, renews=None)))
+        menu = self.menu(
+            "Model", options, model, lambda name: self.show(enquiry.told(model=name, renews=None))
+        )
         self.costs.children = [
             w.HTML("<h2>The decision</h2>"),
             _styled(w.HBox([menu, w.HTML(f"because {escaped(why)}.")]), "row"),
@@ -205,9 +271,15 @@ class Page:
         if self.enquiry is None:
             return
         needed = NEEDS[self.enquiry.reading.model]
-        figures = {key: _read_figure(self.fields[key]) for key in needed if self.fields[key].value.strip()}
+        figures = {
+            key: _read_figure(self.fields[key]) for key in needed if self.fields[key].value.strip()
+        }
         enquiry = self.enquiry.priced(figures)
-        if missing := [f"<p>Enter: {escaped(FIGURES[key].lower())}.</p>" for key in needed if key not in figures]:
+        if missing := [
+            f"<p>Enter: {escaped(FIGURES[key].lower())}.</p>"
+            for key in needed
+            if key not in figures
+        ]:
             self.decision.children = [w.HTML("".join(missing))]
             return
         keys = enquiry.study()
@@ -215,20 +287,30 @@ class Page:
         result = solve(keys | {"life": fit} if fit else keys)
         self.fits = {repr(keys["life"]): result.fit} if "life" in keys else {}
         draw = import_module(f"maintlib.display.{result.study.display}")
-        pictures = [draw.main_figure(result), *([draw.curve(result)] if "subsystems" in keys else [])]
+        pictures = [
+            draw.main_figure(result),
+            *([draw.curve(result)] if "subsystems" in keys else []),
+        ]
         data = str(enquiry.records["data"])
         stem = Path(data.removeprefix(EXAMPLE)).stem
 
         def send_report() -> None:
-            self.files.send({"name": f"{stem}.html"}, [render_report(keys, Path(self.uploads.name))[1]])
+            self.files.send(
+                {"name": f"{stem}.html"}, [render_report(keys, Path(self.uploads.name))[1]]
+            )
 
         def send_study() -> None:
             self.files.send({"name": f"{stem}.yaml"}, [enquiry.study_text(data).encode()])
 
-        buttons = [self.button("Download the report", send_report), self.button("Download the study", send_study)]
+        buttons = [
+            self.button("Download the report", send_report),
+            self.button("Download the study", send_study),
+        ]
         self.decision.children = [
             w.HTML(draw.headline(result).html + "".join(map(_image, pictures))),
-            _styled(w.HBox([*buttons, w.HTML("Keep the study in the folder of your file.")]), "row"),
+            _styled(
+                w.HBox([*buttons, w.HTML("Keep the study in the folder of your file.")]), "row"
+            ),
         ]
 
 
@@ -238,7 +320,9 @@ def _read_figure(field: Any) -> float:
             return figure
     except ValueError:
         pass
-    raise InputError(f"{field.description}: '{field.value}' is not a plain number, such as 5000 or 0.9")
+    raise InputError(
+        f"{field.description}: '{field.value}' is not a plain number, such as 5000 or 0.9"
+    )
 
 
 def _styled(widget: Any, style: str) -> Any:

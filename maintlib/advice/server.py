@@ -29,24 +29,45 @@ def serve(port: int, *, open_browser: bool) -> None:
     users_environment = dict(os.environ)
     source = "from maintlib.advice.page import Page\n\nPage().widget"
     cell = new_code_cell(source)
-    about = {"title": "maintlib", "kernelspec": {"name": "python3", "display_name": "Python", "language": "python"}}
+    about = {
+        "title": "maintlib",
+        "kernelspec": {"name": "python3", "display_name": "Python", "language": "python"},
+    }
     with tempfile.TemporaryDirectory(prefix="maintlib-", ignore_cleanup_errors=True) as scratch:
         notebook, own = Path(scratch, "page", "maintlib.ipynb"), Path(scratch, "own")
         notebook.parent.mkdir()
         own.mkdir()
         nbformat.write(new_notebook(cells=[cell], metadata=about), notebook)
-        folders = ("IPYTHONDIR", "JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "TMPDIR")
+        folders = (
+            "IPYTHONDIR",
+            "JUPYTER_CONFIG_DIR",
+            "JUPYTER_DATA_DIR",
+            "JUPYTER_RUNTIME_DIR",
+            "TMPDIR",
+        )
         os.environ.update(dict.fromkeys(folders, str(own)) | {STILL: "1"})
         os.environ.pop("JUPYTER_TOKEN", None)
         settings = {
             "headers": {"Content-Security-Policy": _POLICY},
             "websocket_max_message_size": 2 * MOST_MEGABYTES * 2**20,
         }
-        options = [f"--port={port}", "--Voila.ip=127.0.0.1", "--token", f"--Voila.open_browser={open_browser}"]
+        options = [
+            f"--port={port}",
+            "--Voila.ip=127.0.0.1",
+            "--token",
+            f"--Voila.open_browser={open_browser}",
+        ]
         # Voilà's own request to end a closed tab's kernel fails under a token, so one with no tab is ended when idle.
-        options += ["--MappingKernelManager.cull_idle_timeout=30", "--MappingKernelManager.cull_interval=5"]
-        with chdir(notebook.parent):  # Jupyter would run a settings file that lay in the working folder
-            Server.launch_instance([str(notebook), *options], tornado_settings=settings, connection_dir_root=str(own))
+        options += [
+            "--MappingKernelManager.cull_idle_timeout=30",
+            "--MappingKernelManager.cull_interval=5",
+        ]
+        with chdir(
+            notebook.parent
+        ):  # Jupyter would run a settings file that lay in the working folder
+            Server.launch_instance(
+                [str(notebook), *options], tornado_settings=settings, connection_dir_root=str(own)
+            )
 
 
 def _open_in_browser(address: str, environment: dict[str, str]) -> None:

@@ -19,7 +19,7 @@ from maintlib._text import clipped
 from maintlib.advice.enquiry import FIGURES, NEEDS, Enquiry, check_unedited
 from maintlib.records.source import Question
 from maintlib.reports.writing import find_browser, print_pdf, render_report
-from maintlib.study.files import parsed, parsed_settings
+from maintlib.studies.files import parsed, parsed_settings
 
 _MOST_ROWS, _MOST_GROUPS = 8, 10
 
@@ -28,12 +28,17 @@ def default_report() -> Path:
     """Return the name for a report that the user did not name. They have then not asked to replace a page of theirs."""
     path = Path("advice.html")
     if path.is_file() and not re.search(rb"maintlib (report|batch)", path.read_bytes()):
-        raise InputError(f"{path} is not one of maintlib's reports, so it is kept. Name the report with -o")
+        raise InputError(
+            f"{path} is not one of maintlib's reports, so it is kept. Name the report with -o"
+        )
     return path
 
 
 def advise_at_terminal(enquiry: Enquiry, output: Path, by: str | None = None) -> None:
-    study, data = output.with_suffix(".yaml") if output.name else output, str(enquiry.records["data"])
+    study, data = (
+        output.with_suffix(".yaml") if output.name else output,
+        str(enquiry.records["data"]),
+    )
     if output.suffix.lower() not in (".html", ".pdf"):
         raise InputError(f"{output}: the report's name must end in .html or .pdf")
     check_not_inputs([output, study], [located(data, Path())])
@@ -52,7 +57,9 @@ def advise_at_terminal(enquiry: Enquiry, output: Path, by: str | None = None) ->
     if by:
         _advise_groups(text, study, output, by)
     else:
-        result, content = render_report(parsed(text, str(study)), study.parent, output.suffix.lower())
+        result, content = render_report(
+            parsed(text, str(study)), study.parent, output.suffix.lower()
+        )
         with replacing() as files:
             files.write(output, content)
             files.write(study, text)
@@ -61,7 +68,12 @@ def advise_at_terminal(enquiry: Enquiry, output: Path, by: str | None = None) ->
 
 
 def _print_decision(result: Any) -> None:
-    _say(*(source.summary for source in result.sources), "", result.verdict(), f"The evidence is {result.evidence}.")
+    _say(
+        *(source.summary for source in result.sources),
+        "",
+        result.verdict(),
+        f"The evidence is {result.evidence}.",
+    )
     _say(*(f"- {warning}" for warning in result.warnings), "")
 
 
@@ -82,11 +94,18 @@ def _advise_groups(text: str, study: Path, output: Path, by: str) -> None:
         files.write(output, print_pdf(page, browser) if browser else page)
         files.write(study, text)
 
-    outcomes = run_batch(keys, groups, by=by, reports=True, folder=study.parent, also_write=write_report_and_study)
+    outcomes = run_batch(
+        keys, groups, by=by, reports=True, folder=study.parent, also_write=write_report_and_study
+    )
     solved = ranked(outcomes)
-    _say("", *(f"{one.name} ({one.values['evidence']}): {one.verdict}" for one in solved[:_MOST_GROUPS]))
+    _say(
+        "",
+        *(f"{one.name} ({one.values['evidence']}): {one.verdict}" for one in solved[:_MOST_GROUPS]),
+    )
     if (more := len(outcomes) - len(solved[:_MOST_GROUPS])) > 0:
-        _say(f"The report lists {more:,} more, of which {len(outcomes) - len(solved):,} could not be solved.")
+        _say(
+            f"The report lists {more:,} more, of which {len(outcomes) - len(solved):,} could not be solved."
+        )
     print()
 
 
@@ -108,9 +127,13 @@ def _word_refusal(enquiry: Enquiry, question: Question) -> str:
         model, why, *_ = enquiry.reading
         missing = [key for key in NEEDS[model] if key not in enquiry.figures]
         own = {"failure_cost": "repair_cost"} if model == "repairable" else {}
-        lines = [f"  {_flag(key)} NUMBER (`{own.get(key, key)}`): {FIGURES[key]}." for key in missing]
+        lines = [
+            f"  {_flag(key)} NUMBER (`{own.get(key, key)}`): {FIGURES[key]}." for key in missing
+        ]
         return "\n".join([f"the model is {model}, because {why}. It needs:", *lines])
-    flags = [f"{_as_flags(keys)}  ({label})" for label, keys in question.choices] or [f"--set {question.key}=VALUE"]
+    flags = [f"{_as_flags(keys)}  ({label})" for label, keys in question.choices] or [
+        f"--set {question.key}=VALUE"
+    ]
     settle = [f"Settle the key `{question.key}` by adding:", *(f"  {flag}" for flag in flags)]
     return "\n".join([question.message, *_rows_in_question(enquiry, question), *settle])
 
@@ -120,7 +143,10 @@ def _rows_in_question(enquiry: Enquiry, question: Question) -> list[str]:
     numbers = ([number for number in question.rows if number in rows] or list(rows))[:_MOST_ROWS]
     if not numbers:
         return []
-    table = [["row", *enquiry.reading.seen.header], *([str(number), *rows[number]] for number in numbers)]
+    table = [
+        ["row", *enquiry.reading.seen.header],
+        *([str(number), *rows[number]] for number in numbers),
+    ]
     cells = [[_printable(clipped(cell, 22)) for cell in row[:12]] for row in table]
     widths = [max(map(len, column)) for column in zip(*cells, strict=False)]
     return ["    " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
@@ -128,7 +154,9 @@ def _rows_in_question(enquiry: Enquiry, question: Question) -> list[str]:
 
 def _as_flags(keys: dict[str, Any]) -> str:
     return " ".join(
-        f"--model {value}" if key == "model" else f"--set {quoted(f'{key}={as_yaml(value, inline=True)}')}"
+        f"--model {value}"
+        if key == "model"
+        else f"--set {quoted(f'{key}={as_yaml(value, inline=True)}')}"
         for key, value in keys.items()
     )
 
@@ -145,7 +173,11 @@ def _printable(text: str) -> str:
 def _say(*paragraphs: str) -> None:
     for paragraph in paragraphs:
         indent = "  " if paragraph.startswith("- ") else ""
-        print(textwrap.fill(_printable(paragraph), 100, subsequent_indent=indent, break_on_hyphens=False))
+        print(
+            textwrap.fill(
+                _printable(paragraph), 100, subsequent_indent=indent, break_on_hyphens=False
+            )
+        )
 
 
 def _path_from(folder: Path, data: str) -> str:
@@ -153,6 +185,8 @@ def _path_from(folder: Path, data: str) -> str:
     if data.startswith(EXAMPLE):
         return data
     path = located(data, Path()).resolve()
-    if path.parts[:2] != folder.resolve().parts[:2]:  # they share no folder, so they will not be moved together
+    if (
+        path.parts[:2] != folder.resolve().parts[:2]
+    ):  # they share no folder, so they will not be moved together
         return path.as_posix()
     return Path(os.path.relpath(path, folder.resolve())).as_posix()

@@ -12,9 +12,9 @@ from maintlib.display.blocks import Block, Section, say, section, supposing, tab
 from maintlib.display.figures import BLUE, COLOURS, GREY, ORANGE, RED, Picture, canvas, picture
 from maintlib.display.lifetimes import evidence
 from maintlib.distributions import Array
-from maintlib.models.age_replacement.study import AgeResult, BarzilovichResult, UshakovResult
-from maintlib.study.evidence import word_regret, word_sample
-from maintlib.study.sensitivity import sensitivity_rows
+from maintlib.studies.age_replacement import AgeResult, BarzilovichResult, UshakovResult
+from maintlib.studies.evidence import word_regret, word_sample
+from maintlib.studies.sensitivity import sensitivity_rows
 
 
 def _axis(result: AgeResult) -> str:
@@ -27,7 +27,11 @@ def _loss(result: AgeResult) -> str:
 
 def _measure(result: AgeResult) -> str:
     """Where readiness is below a half, the study measures nearness on readiness itself."""
-    return "readiness" if isinstance(result, BarzilovichResult) and result.readiness < 0.5 else _loss(result)
+    return (
+        "readiness"
+        if isinstance(result, BarzilovichResult) and result.readiness < 0.5
+        else _loss(result)
+    )
 
 
 def _span(result: AgeResult, ends: tuple[float, float]) -> str:
@@ -50,7 +54,9 @@ def headline(result: AgeResult) -> Block:
     if result.at_age:
         savings["today's age"] = result.at_age.saving
     for baseline, saving in savings.items():
-        tiles.append((f"{_loss(result).capitalize()} saved against {baseline}", result.word_share(saving)))
+        tiles.append(
+            (f"{_loss(result).capitalize()} saved against {baseline}", result.word_share(saving))
+        )
     return record.headline(result, tiles, _certainty(result) + _word_rounding(result))
 
 
@@ -68,14 +74,24 @@ def _certainty(result: AgeResult) -> str:
     if doubt is None or not result.is_estimated:
         return "The life was given, not fitted to records, so the answer is only as sure as that distribution."
     failed = [name.replace("_", " ") for name, check in result.checks.items() if not check.passed]
-    reason = f"In doubt, as explained below: {', '.join(failed)}." if failed else "No check found a costly doubt."
+    reason = (
+        f"In doubt, as explained below: {', '.join(failed)}."
+        if failed
+        else "No check found a costly doubt."
+    )
     basis = f"{reason} The advice rests on {word_sample(result.fit)}."
     if result.age == math.inf and getattr(result.study, "prices_are_reversed", False):
-        return "It follows from the costs alone, so no records could change it. See the warning below."
+        return (
+            "It follows from the costs alone, so no records could change it. See the warning below."
+        )
     if result.age == math.inf:
         return f"{basis} The chance that some replacement age would gain anything is {chance(doubt.probability_pays)}."
     low, high = doubt.saving
-    saving = f"is {result.word_shares(low, high)}" if low >= 0 else f"ranges from a loss to {result.word_share(high)}"
+    saving = (
+        f"is {result.word_shares(low, high)}"
+        if low >= 0
+        else f"ranges from a loss to {result.word_share(high)}"
+    )
     return (
         f"{basis} The chance that replacing at this age beats running to failure is "
         f"{chance(doubt.probability_age_pays)}. With 95 % confidence the saving {saving}, "
@@ -85,9 +101,15 @@ def _certainty(result: AgeResult) -> str:
 
 def curve(result: AgeResult, *, approximate: bool = False) -> Picture:
     """Draw the cost rate or the readiness against the replacement age. `approximate` marks Barzilovich's (6)."""
-    rough = result.approximate_age if approximate and isinstance(result, BarzilovichResult) else math.inf
+    rough = (
+        result.approximate_age
+        if approximate and isinstance(result, BarzilovichResult)
+        else math.inf
+    )
     today = result.at_age and (result.at_age.age.mean, result.value_at(result.at_age.age))
-    axes, ages = _draw_curve(result, [rough, today[0] if today else math.inf], [today[1]] if today else [])
+    axes, ages = _draw_curve(
+        result, [rough, today[0] if today else math.inf], [today[1]] if today else []
+    )
     figures.mark_baseline(axes, result.value_at(math.inf))
     if result.age < math.inf:
         label = f"{_measure(result).capitalize()} within 5 % of its best"
@@ -98,7 +120,9 @@ def curve(result: AgeResult, *, approximate: bool = False) -> Picture:
         label = f"By (6), {result.word_figure(rough)}"
         axes.plot([rough], [result.value_at(rough)], "^", color=ORANGE, zorder=6, label=label)
     if today:
-        figures.mark_given(axes, *today, "Today, on average" if result.at_age.age.variance else "Today")
+        figures.mark_given(
+            axes, *today, "Today, on average" if result.at_age.age.variance else "Today"
+        )
     title = f"Replacing at {result.advice} cuts the {_loss(result)} by {result.word_share(result.saving)}"
     return picture(
         axes,
@@ -110,14 +134,18 @@ def curve(result: AgeResult, *, approximate: bool = False) -> Picture:
 main_figure = curve
 
 
-def _draw_curve(result: AgeResult, marked: list[float], levels: list[float], label: str = "") -> tuple[Any, Array]:
+def _draw_curve(
+    result: AgeResult, marked: list[float], levels: list[float], label: str = ""
+) -> tuple[Any, Array]:
     """Draw the result's own curve, on axes that also reach the `marked` ages and the `levels`."""
     axes, best = canvas(), result.value_at(result.age)
     marked = [age for age in (result.age, *marked) if age < math.inf]
     last = max([1.1 * result.life.quantile(0.98), *(1.25 * age for age in marked)])
     first = min([result.life.quantile(0.5), *marked]) or last
     wide = first < last / 20
-    ages = np.union1d(np.geomspace(first / 10, last, 400) if wide else np.linspace(0, last, 400)[1:], marked)
+    ages = np.union1d(
+        np.geomspace(first / 10, last, 400) if wide else np.linspace(0, last, 400)[1:], marked
+    )
     axes.plot(ages, result.value_at(ages).clip(max=1e300), color=BLUE, linewidth=2, label=label)
     # With a long tail the curve comes near its limit only at the far right, and more of it must show.
     shown = [result.value_at(ages[len(ages) // 2])] if result.age == math.inf else []
@@ -135,12 +163,25 @@ def _draw_curve(result: AgeResult, marked: list[float], levels: list[float], lab
 def _draw_rivals(result: AgeResult) -> Picture | None:
     if not result.rivals:
         return None
-    own = "Mean over all, by weight" if result.fit.kind == "auto" else f"{result.life.kind}, as fitted"
+    own = (
+        "Mean over all, by weight"
+        if result.fit.kind == "auto"
+        else f"{result.life.kind}, as fitted"
+    )
     levels = [abs(rival.best.least) for _, rival in result.rivals]
     axes, ages = _draw_curve(result, [], levels, own)
-    for (name, rival), (style, colour) in zip(result.rivals, cycle(product(("-", "--"), COLOURS[1:]))):
+    for (name, rival), (style, colour) in zip(
+        result.rivals, cycle(product(("-", "--"), COLOURS[1:]))
+    ):
         label = f"{clipped(name)}: best {result.word_figure(rival.best.age)}"
-        axes.plot(ages, abs(rival.ratio(ages)).clip(max=1e300), style, color=colour, linewidth=1.1, label=label)
+        axes.plot(
+            ages,
+            abs(rival.ratio(ages)).clip(max=1e300),
+            style,
+            color=colour,
+            linewidth=1.1,
+            label=label,
+        )
         axes.plot([rival.best.age], [abs(rival.best.least)], "o", color=colour, markersize=5)
     if result.age < math.inf:
         axes.axvline(result.rounded_age, color=GREY, linestyle=":", label="The advice")
@@ -173,7 +214,9 @@ def policies(result: AgeResult) -> Block:
         if isinstance(result, UshakovResult):
             value = result.word_figure(values[name], digits)
         else:
-            value = result.word_probability(values[name]) if result.fit else percent(values[name], 5)
+            value = (
+                result.word_probability(values[name]) if result.fit else percent(values[name], 5)
+            )
         when = age if name in ("Today", "Advised") else result.word_figure(age)
         rows.append([name, when, value, result.word_share(result.share_failing(age))])
     header = ["Policy", result.labels.time_axis("Age"), _axis(result), "Units that fail first"]
@@ -181,7 +224,8 @@ def policies(result: AgeResult) -> Block:
     rate = getattr(result.study, "discount_rate", 0)
     discounted = f"Costs are discounted at {number(rate)} {result.labels.per_time}, and shown as the steady rate of "
     return table(header, rows, best=0 if replaces else len(rows) - 1) + say(
-        near if replaces else "", f"{discounted}spending that has the same present value." if rate else ""
+        near if replaces else "",
+        f"{discounted}spending that has the same present value." if rate else "",
     )
 
 
@@ -209,10 +253,16 @@ def uncertainty(result: AgeResult) -> Section:
     _histogram(axes[0], ages, result.age, "Recommended", log=ages.max() > 8 * ages.min())
     axes[0].set(xlabel=result.labels.time_axis("Best age"), ylabel="Samples")
     if result.age < math.inf:
-        _histogram(axes[1], 100 * doubt.savings.clip(min=-1), 100 * result.saving, "Estimate", log=False)
+        _histogram(
+            axes[1], 100 * doubt.savings.clip(min=-1), 100 * result.saving, "Estimate", log=False
+        )
         cut = ", cut at -100" if doubt.savings.min() < -1 else ""
         axes[1].set(xlabel=f"Saving at the recommended age (%){cut}")
-    return section(_draw_rivals(result), picture(axes, title, "Histograms over the samples of the life."), say(method))
+    return section(
+        _draw_rivals(result),
+        picture(axes, title, "Histograms over the samples of the life."),
+        say(method),
+    )
 
 
 def _histogram(axes: Any, values: Array, estimate: float, label: str, *, log: bool) -> None:
@@ -232,4 +282,7 @@ def sensitivity(result: AgeResult) -> Block:
         lost = None if row["regret"] is None else result.word_share(row["regret"])
         rows.append([supposing(row["change"]), result.word_figure(row["age"]), lost])
     kept_to = "running to failure" if result.age == math.inf else "keeping to the advice"
-    return table(["Change", result.labels.time_axis("Best age"), f"Extra {_loss(result)} from {kept_to}"], rows)
+    return table(
+        ["Change", result.labels.time_axis("Best age"), f"Extra {_loss(result)} from {kept_to}"],
+        rows,
+    )

@@ -12,8 +12,8 @@ from maintlib.display.blocks import Block, Message, Section, say, section, suppo
 from maintlib.display.figures import BLUE, GREY, ORANGE, Picture, canvas, picture
 from maintlib.display.lifetimes import fit_table
 from maintlib.distributions import Array
-from maintlib.models.block_replacement.study import NAMES, KashtanovResult, loss
-from maintlib.study.sensitivity import sensitivity_rows
+from maintlib.studies.block_replacement import NAMES, KashtanovResult, loss
+from maintlib.studies.sensitivity import sensitivity_rows
 
 _LOSSES = {"utilisation": "Time stopped", "mission_success": "Missions failed"}
 _MOST_BARS = 10
@@ -33,13 +33,21 @@ def headline(result: KashtanovResult) -> Block:
     """Show the decision, what it saves, and how sure it is."""
     units, best = result.labels, result.cost_rate
     tiles = [
-        ("Period of renewal", result.word_period("cost_rate")) if best.period < math.inf else record.RUN_TO_FAILURE
+        ("Period of renewal", result.word_period("cost_rate"))
+        if best.period < math.inf
+        else record.RUN_TO_FAILURE
     ]
     tiles.append((f"Cost ({units.rate_unit} of operation)", _word(result, "cost_rate", best.value)))
-    tiles += [(f"{NAMES[name]} then", _word(result, name, value)) for name, value in best.others.items()]
+    tiles += [
+        (f"{NAMES[name]} then", _word(result, name, value)) for name, value in best.others.items()
+    ]
     if result.at_period:
         tiles.append(("Cost saved against today's period", _share(result, result.at_period.saving)))
-    rounding = " Rounding the cheapest period gives up under 0.5 %." if result.advised_period != best.period else ""
+    rounding = (
+        " Rounding the cheapest period gives up under 0.5 %."
+        if result.advised_period != best.period
+        else ""
+    )
     return record.headline(result, tiles, _certainty(result) + rounding)
 
 
@@ -53,7 +61,11 @@ def _certainty(result: KashtanovResult) -> str:
 
     failures = sum({fit.life: fit.failures for fit in result.fit.values()}.values())
     basis = f"It rests on {counted(failures, 'recorded failure')}"
-    basis += ", and takes the lives that were not fitted as exact." if len(result.fit) < len(result.elements) else "."
+    basis += (
+        ", and takes the lives that were not fitted as exact."
+        if len(result.fit) < len(result.elements)
+        else "."
+    )
     if best.period == math.inf:
         return f"{basis} The chance that some period would save anything is {chance(doubt.probability_pays)}."
     if result.saving is None:
@@ -75,13 +87,17 @@ def curves(result: KashtanovResult, *criteria: str) -> Picture:
     periods, wide = _choose_periods(result, best)
     for axes, name in zip(panels, criteria, strict=True):
         _draw_criterion(axes, result, name, periods)
-    panels[-1].set(xscale="log" if wide else "linear", xlim=(periods[0] if wide else 0, periods[-1]))
+    panels[-1].set(
+        xscale="log" if wide else "linear", xlim=(periods[0] if wide else 0, periods[-1])
+    )
     panels[-1].set_xlabel(result.labels.time_axis("Operating time between renewals"))
     finite = [period for period in best if period < math.inf]
     if not finite:
         title = "No period beats running to failure"
     elif len(finite) < len(best):
-        paying = " and ".join(NAMES[name].lower() for name, at in zip(criteria, best, strict=True) if at < math.inf)
+        paying = " and ".join(
+            NAMES[name].lower() for name, at in zip(criteria, best, strict=True) if at < math.inf
+        )
         title = f"Planned renewal improves only the {paying}"
     elif len(best) == 1:
         extreme = "least" if criteria[0] == "cost_rate" else "greatest"
@@ -89,10 +105,18 @@ def curves(result: KashtanovResult, *criteria: str) -> Picture:
     elif max(best) < 1.0001 * min(best):
         title = f"By every criterion the best period is {result.word_period(criteria[0])}"
     else:
-        span = partial(result.labels.interval, digits=result.digits) if result.fit else result.labels.span
+        span = (
+            partial(result.labels.interval, digits=result.digits)
+            if result.fit
+            else result.labels.span
+        )
         title = f"The criteria ask for periods from {span(min(best), max(best))}"
     drawn = ", ".join(NAMES[name].lower() for name in criteria)
-    return picture(panels, title, f"Curves of {drawn} against the period, each with its optimum marked if it has one.")
+    return picture(
+        panels,
+        title,
+        f"Curves of {drawn} against the period, each with its optimum marked if it has one.",
+    )
 
 
 def main_figure(result: KashtanovResult) -> Picture:
@@ -106,7 +130,10 @@ def _choose_periods(result: KashtanovResult, best: list[float]) -> tuple[Array, 
     marked = [period for period in best if period < math.inf]
     ends = marked if len(marked) == len(best) else [*marked, min(means), max(means)]
     today = [result.at_period.period] if result.at_period else []
-    first, last = min(ends + today), min(max(3.2 * max(ends), 1.25 * max(today, default=0)), grid[-1])
+    first, last = (
+        min(ends + today),
+        min(max(3.2 * max(ends), 1.25 * max(today, default=0)), grid[-1]),
+    )
     wide = first < last / 25
     even = np.geomspace(first / 8, last, 400) if wide else np.linspace(0, last, 400)[1:]
     fine = grid[(grid > even[0]) & (grid < last)]
@@ -118,13 +145,21 @@ def _draw_criterion(axes: Any, result: KashtanovResult, name: str, periods: Arra
     values = result.system.curve(name, periods)
     axes.plot(periods, scale * values, color=BLUE)
     levels = [best.value, values[-1] if best.period == math.inf else best.value]
-    if best.pays_until is None and best.run_to_failure < math.inf and (name == "cost_rate" or best.run_to_failure > 0):
+    if (
+        best.pays_until is None
+        and best.run_to_failure < math.inf
+        and (name == "cost_rate" or best.run_to_failure > 0)
+    ):
         figures.mark_baseline(axes, scale * best.run_to_failure)
         # A baseline far from the optimum would flatten the curve, so it is let fall off the figure.
         if best.saving < 0.9:
             levels.append(best.run_to_failure)
     if best.period < math.inf:
-        near = "Loss within 1 %\nof the least" if name == "cost_rate" or best.value > 0.5 else "Within 1 %"
+        near = (
+            "Loss within 1 %\nof the least"
+            if name == "cost_rate" or best.value > 0.5
+            else "Within 1 %"
+        )
         figures.mark_range(axes, np.clip(best.near_best, periods[0], periods[-1]), near)
         label = "Best" if result.fit else f"Best, {number(best.period)}"
         figures.mark_best(axes, best.period, scale * best.value, label)
@@ -135,7 +170,12 @@ def _draw_criterion(axes: Any, result: KashtanovResult, name: str, periods: Arra
         axes.set_ylim(0, 1.7 * min(max(levels), 1e300) or 1)
         axes.set_ylabel(f"Cost\n({result.labels.rate_unit})")
     else:
-        room = max(max(levels) - min(levels), 0.5 * min(best.value, 1 - best.value), 1e-12 * best.value) or 0.01
+        room = (
+            max(
+                max(levels) - min(levels), 0.5 * min(best.value, 1 - best.value), 1e-12 * best.value
+            )
+            or 0.01
+        )
         axes.set_ylim(100 * max(min(levels) - 0.7 * room, 0), 100 * (max(levels) + 0.25 * room))
         axes.set_ylabel(f"{NAMES[name]} (%)")
     figures.legend_beside(axes)
@@ -145,26 +185,43 @@ def trade_offs(result: KashtanovResult) -> Block:
     """Show what is lost by each criterion, at its own optimum and at the others'."""
     criteria, units = result.system.criteria, result.labels
     best = {name: getattr(result, name) for name in criteria}
-    plans = [(f"Best for {NAMES[name].lower()}", at.period, {name: at.value} | at.others) for name, at in best.items()]
+    plans = [
+        (f"Best for {NAMES[name].lower()}", at.period, {name: at.value} | at.others)
+        for name, at in best.items()
+    ]
     if result.at_period:
         plans.append(("Today", result.at_period.period, vars(result.at_period)))
     never = "Run to failure, in the far future" if result.cost_rate.pays_until else "Run to failure"
     plans.append((never, math.inf, result.system.limits))
 
-    digits = max(told_apart([loss(name, values[name]) for *_, values in plans], result.digits) for name in criteria)
+    digits = max(
+        told_apart([loss(name, values[name]) for *_, values in plans], result.digits)
+        for name in criteria
+    )
     digits = min(digits, 4)
 
     def cell(name: str, value: float) -> str:
         lost, least = max(loss(name, value), 0), loss(name, best[name].value)
         extra = lost / least - 1 if least > 0 else 0
-        figure = _word(result, name, lost, digits) if name == "cost_rate" else percent(lost, min(digits, 3))
-        return figure + (f" (+{percent(extra, 3 if extra >= 1 else 2)})" if 1e-4 <= extra < 1e4 else "")
+        figure = (
+            _word(result, name, lost, digits)
+            if name == "cost_rate"
+            else percent(lost, min(digits, 3))
+        )
+        return figure + (
+            f" (+{percent(extra, 3 if extra >= 1 else 2)})" if 1e-4 <= extra < 1e4 else ""
+        )
 
     rows = []
     for policy, period, values in plans:
         when = period if policy == "Today" else result.word_figure(period)
         rows.append([policy, when, *(cell(name, values[name]) for name in criteria)])
-    header = ["Policy", units.time_axis("Period"), units.rate_axis("Cost"), *(_LOSSES[name] for name in criteria[1:])]
+    header = [
+        "Policy",
+        units.time_axis("Period"),
+        units.rate_axis("Cost"),
+        *(_LOSSES[name] for name in criteria[1:]),
+    ]
     endless = "Under minimal repair an element that wears out fails ever more often, so the system cannot run for ever."
     return table(header, rows, best=0) + say(
         "Time stopped is 100 % less the availability. Brackets show the excess over the least in that column.",
@@ -175,8 +232,15 @@ def trade_offs(result: KashtanovResult) -> Block:
 
 def drivers(result: KashtanovResult) -> Section:
     """Show which elements cause the failures, the repair time and the repair cost, at the cheapest period."""
-    period, ranked = result.cost_rate.period, sorted(result.elements, key=lambda one: (-one.cost, -one.failures))
-    when = "Running to failure" if period == math.inf else f"With renewals {result.word_period('cost_rate')} apart"
+    period, ranked = (
+        result.cost_rate.period,
+        sorted(result.elements, key=lambda one: (-one.cost, -one.failures)),
+    )
+    when = (
+        "Running to failure"
+        if period == math.inf
+        else f"With renewals {result.word_period('cost_rate')} apart"
+    )
     rate = sum(one.failure_rate for one in ranked)
     if rate < 1e-300 or (period < math.inf and rate * period < 1e-6):
         return section(say(f"{when}, failures are too rare to count."))
@@ -189,11 +253,22 @@ def drivers(result: KashtanovResult) -> Section:
     if len(names) > _MOST_BARS:
         names[_MOST_BARS - 1 :] = [f"{len(names) - _MOST_BARS + 1:,} others"]
     axes, rows = canvas(height=1.5 + 0.56 * len(names)), np.arange(len(names))
-    bars = (("cost", "Repair cost", BLUE), ("downtime", "Repair time", ORANGE), ("failures", "Failures", GREY))
+    bars = (
+        ("cost", "Repair cost", BLUE),
+        ("downtime", "Repair time", ORANGE),
+        ("failures", "Failures", GREY),
+    )
     for place, (key, label, colour) in enumerate(bars):
-        shares = np.add.reduceat([100 * getattr(one, key) for one in ranked], rows)  # the last row sums the rest
+        shares = np.add.reduceat(
+            [100 * getattr(one, key) for one in ranked], rows
+        )  # the last row sums the rest
         drawn = axes.barh(rows + 0.26 * (place - 1), shares, 0.24, color=colour, label=label)
-        axes.bar_label(drawn, ["under 0.1" if 0 < x < 0.1 else f"{x:.1f}" for x in shares], padding=3, fontsize=7.5)
+        axes.bar_label(
+            drawn,
+            ["under 0.1" if 0 < x < 0.1 else f"{x:.1f}" for x in shares],
+            padding=3,
+            fontsize=7.5,
+        )
     axes.set(xmargin=0.08, xlabel="Share of the system's total (%)")
     figures.label_rows(axes, names)
     figures.legend_beside(axes)
@@ -202,7 +277,9 @@ def drivers(result: KashtanovResult) -> Section:
     if costliest.cost > 0:
         other = f", and '{clipped(costliest.name, 30)}'" if costliest is not worst else " and"
         title += f"{other} {_share(result, costliest.cost)} of the repair cost"
-    return section(picture(axes, title, "Bars of each element's shares, the costliest first."), sentence)
+    return section(
+        picture(axes, title, "Bars of each element's shares, the costliest first."), sentence
+    )
 
 
 def fitted_lives(result: KashtanovResult) -> Section:
@@ -225,5 +302,9 @@ def sensitivity(result: KashtanovResult) -> Block:
     for row in sensitivity_rows(result):
         lost = None if row["regret"] is None else _share(result, row["regret"])
         rows.append([supposing(row["change"]), result.word_figure(row["period"]), lost])
-    kept_to = "running to failure" if result.cost_rate.period == math.inf else "keeping to the advice"
-    return table(["Change", result.labels.time_axis("Cheapest period"), f"Extra cost from {kept_to}"], rows)
+    kept_to = (
+        "running to failure" if result.cost_rate.period == math.inf else "keeping to the advice"
+    )
+    return table(
+        ["Change", result.labels.time_axis("Cheapest period"), f"Extra cost from {kept_to}"], rows
+    )

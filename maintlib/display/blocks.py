@@ -22,7 +22,11 @@ class Block:
         return self.text
 
     def __add__(self, other: "Block") -> "Block":
-        return Block(f"{self.text}\n{other.text}".strip(), self.html + other.html, self.metadata | other.metadata)
+        return Block(
+            f"{self.text}\n{other.text}".strip(),
+            self.html + other.html,
+            self.metadata | other.metadata,
+        )
 
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, str], dict[str, Any]]:
         return {"text/plain": self.text, "text/html": self.html}, self.metadata
@@ -75,12 +79,19 @@ class Section:
 
 def section(*parts: Any, heading: str | None = None) -> Section:
     """Show blocks, pictures and sections in turn, leaving out any that is None. With none left, show no heading."""
-    kept = [inner for part in parts if part for inner in (part.parts if isinstance(part, Section) else [part])]
+    kept = [
+        inner
+        for part in parts
+        if part
+        for inner in (part.parts if isinstance(part, Section) else [part])
+    ]
     above = [Block(heading, f"<h2>{escaped(heading)}</h2>")] if heading and kept else []
     return Section((*above, *kept))
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[Any]], *, best: int | None = None) -> Block:
+def table(
+    header: Sequence[str], rows: Iterable[Sequence[Any]], *, best: int | None = None
+) -> Block:
     """Show a table, with row number `best` in bold. Numbers are rounded, infinity is "never", and None a dash.
 
     Examples
@@ -91,14 +102,19 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]], *, best: int | N
     Run to failure | never
     """
     cells = [[_worded(value) for value in row] for row in rows]
-    sides = ["right" if _is_numeric([row[n] for row in cells]) else "left" for n in range(len(header))]
+    sides = [
+        "right" if _is_numeric([row[n] for row in cells]) else "left" for n in range(len(header))
+    ]
 
     def line(tag: str, texts: Sequence[str], style: str = "") -> str:
         pairs = zip(sides, texts, strict=True)
         inner = "".join(_cell(tag, text, side) for side, text in pairs)
         return f"<tr{style}>{inner}</tr>"
 
-    body = "".join(line("td", row, ' style="font-weight:600"' if n == best else "") for n, row in enumerate(cells))
+    body = "".join(
+        line("td", row, ' style="font-weight:600"' if n == best else "")
+        for n, row in enumerate(cells)
+    )
     text = "\n".join(" | ".join(row) for row in [header, *cells])
     return Block(text, f"<table><thead>{line('th', header)}</thead><tbody>{body}</tbody></table>")
 
@@ -129,7 +145,10 @@ def _worded(value: Any) -> str:
 
 
 def _is_numeric(column: list[str]) -> bool:
-    return all(len(text) < 32 and (text in ("", "never") or text[0] in "0123456789+-–−±") for text in column)
+    return all(
+        len(text) < 32 and (text in ("", "never") or text[0] in "0123456789+-–−±")
+        for text in column
+    )
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from maintlib.display import figures, record
 from maintlib.display.blocks import Block, Message, Section, say, section, supposing, table
 from maintlib.display.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, Picture, canvas, picture
 from maintlib.distributions import Array
-from maintlib.models.degradation.fitting import NAMES, Steps, WearFit
-from maintlib.models.degradation.remaining_life import UnitLife, fan
-from maintlib.models.degradation.study import BaranovResult
-from maintlib.study.sensitivity import sensitivity_rows
-from maintlib.study.units import Units
+from maintlib.fitting.wear.fit import NAMES, Steps, WearFit
+from maintlib.fitting.wear.remaining_life import UnitLife, fan
+from maintlib.studies.degradation import BaranovResult
+from maintlib.studies.sensitivity import sensitivity_rows
+from maintlib.studies.units import Units
 
 _COLOURS = {"auto": BLUE, "baranov": ORANGE, "gamma_process": BLUE, "hyperbolic": GREEN}
 _MOST_PATHS = 40
@@ -79,7 +79,13 @@ def forecast(result: BaranovResult) -> Picture:
     bars = {"x": cuts[:-1] + 0.025, "width": 0.045}
     figures.mark_range(axes, study.interval, "The interval asked about")
     axes.bar(height=working, **bars, color=BLUE, label="Still working")
-    axes.bar(height=(aside - working).clip(min=0), bottom=working, **bars, color=RED, label="Failed on the way there")
+    axes.bar(
+        height=(aside - working).clip(min=0),
+        bottom=working,
+        **bars,
+        color=RED,
+        label="Failed on the way there",
+    )
     axes.axvline(result.start, color=INK, linestyle=":", label="Wear at the start")
     axes.set(xlim=(-0.01, 1.01), ylim=(0, 1.4 * aside.max()), ylabel="Probability (%)")
     axes.set_xlabel(f"Wear after {result.labels.time(study.time)} (0 is new, 1 is worn out)")
@@ -113,8 +119,19 @@ def over_time(result: BaranovResult) -> Picture:
     times = np.linspace(0, 2 * study.time, 33 if result.auto else 81)[1:]
     ahead = [result.forecast(time=time) for time in times]
     axes.plot(times, [one.survival for one in ahead], color=BLUE, label="Chance of working")
-    axes.plot(times, [one.probability for one in ahead], color=GREEN, label=f"... with {_interval(result)}")
-    axes.plot(times, [one.mean_state for one in ahead], color=ORANGE, linestyle="--", label="Mean wear, failures aside")
+    axes.plot(
+        times,
+        [one.probability for one in ahead],
+        color=GREEN,
+        label=f"... with {_interval(result)}",
+    )
+    axes.plot(
+        times,
+        [one.mean_state for one in ahead],
+        color=ORANGE,
+        linestyle="--",
+        label="Mean wear, failures aside",
+    )
     axes.axvline(study.time, color=GREY, linestyle=":")
     axes.set(xlim=(0, times[-1]), ylim=(-0.02, 1.02), ylabel="Probability, or wear")
     axes.set_xlabel(result.labels.time_axis("Time ahead"))
@@ -126,36 +143,65 @@ def over_time(result: BaranovResult) -> Picture:
     )
 
 
-def _compare(result: BaranovResult, first: str, others: Sequence[tuple[str, Mapping[str, Any]]]) -> Block:
+def _compare(
+    result: BaranovResult, first: str, others: Sequence[tuple[str, Mapping[str, Any]]]
+) -> Block:
     rows = [
-        [name, result.chance(one["survival"]), result.chance(one["probability"]), _word_wear(result, one["mean_state"])]
+        [
+            name,
+            result.chance(one["survival"]),
+            result.chance(one["probability"]),
+            _word_wear(result, one["mean_state"]),
+        ]
         for name, one in [("As in the study", vars(result)), *others]
     ]
-    return table([first, "Working", f"Working, with {_interval(result)}", "Mean wear"], rows, best=0)
+    return table(
+        [first, "Working", f"Working, with {_interval(result)}", "Mean wear"], rows, best=0
+    )
 
 
 def modes(result: BaranovResult) -> Section:
     """Compare the study's modes of use. With none, show nothing."""
-    return section(_compare(result, "Mode", [(one.name, vars(one)) for one in result.modes]) if result.modes else None)
+    return section(
+        _compare(result, "Mode", [(one.name, vars(one)) for one in result.modes])
+        if result.modes
+        else None
+    )
 
 
 def sensitivity(result: BaranovResult) -> Block:
     """Change one input at a time."""
     changes = [(supposing(row["change"]), row) for row in sensitivity_rows(result)]
-    return _compare(result, "Change", changes) + say("" if changes else "The unit is new, and neither wears nor fails.")
+    return _compare(result, "Change", changes) + say(
+        "" if changes else "The unit is new, and neither wears nor fails."
+    )
 
 
-def paths(times: Array, wear: Array, mean: Array, title: str, *, time_axis: str = "Time") -> Picture:
+def paths(
+    times: Array, wear: Array, mean: Array, title: str, *, time_axis: str = "Time"
+) -> Picture:
     """Draw sampled paths, each ending in a cross if it fails, and their mean with failures aside."""
     axes = canvas(height=3.4)
     for path in wear:
         axes.plot(times[path < 1], path[path < 1], color=BLUE, alpha=0.55, linewidth=1.1)
     if (failed := wear[wear[:, -1] == 1]).size:
         last = (failed < 1).sum(axis=1) - 1
-        axes.plot(times[last], failed[np.arange(len(last)), last], "x", color=RED, label="Last seen working")
-    axes.plot(times, mean, color=INK, linewidth=2, linestyle="--", label="Mean wear, failures aside")
+        axes.plot(
+            times[last],
+            failed[np.arange(len(last)), last],
+            "x",
+            color=RED,
+            label="Last seen working",
+        )
+    axes.plot(
+        times, mean, color=INK, linewidth=2, linestyle="--", label="Mean wear, failures aside"
+    )
     axes.set(xlabel=time_axis, ylabel="Wear", ylim=(0, 1), xlim=(times[0], times[-1]))
-    return picture(axes, title, f"{len(wear)} sampled paths of wear against time, and their mean as a dashed line.")
+    return picture(
+        axes,
+        title,
+        f"{len(wear)} sampled paths of wear against time, and their mean as a dashed line.",
+    )
 
 
 def pieces(counts: Sequence[int], sums: Sequence[float], limit: float) -> Picture:
@@ -183,13 +229,21 @@ def evidence(fit: WearFit | None, time_axis: str = "Time") -> Section:
     if fit.is_auto:
         rows = [[text, chance(fit.wear.support[name])] for name, text in _FEATURES.items()]
         features = table(["Do the paths show this?", "Probability"], rows)
-        return section(imitations, features + say(f"{basis} Every forecast weighs each feature by its probability."))
+        return section(
+            imitations,
+            features + say(f"{basis} Every forecast weighs each feature by its probability."),
+        )
     remark = say(
         f"{basis} A lower AIC is a better fit, and a gap of 10 is decisive. "
         f"The intervals are approximate{', and allow for differences between units' if fit.units > 1 else ''}. "
         "Each process gives its rate its own meaning, so the rates need not agree."
     )
-    return section(imitations, _list_candidates(fit.candidates, fit.wear.kind) + remark, say(_RANKS), _draw_ranks(fit))
+    return section(
+        imitations,
+        _list_candidates(fit.candidates, fit.wear.kind) + remark,
+        say(_RANKS),
+        _draw_ranks(fit),
+    )
 
 
 def _word_basis(fit: WearFit) -> str:
@@ -205,7 +259,10 @@ def _word_basis(fit: WearFit) -> str:
 def _draw_imitations(fit: WearFit, time_axis: str) -> Picture:
     """Draw the records, and paths drawn from each fitted process at the same times."""
     fitted = [one.wear for one in fit.candidates if one.wear is not None] or [fit.wear]
-    axes, generator = canvas(1, 1 + len(fitted), height=3.1, sharex=True, sharey=True), np.random.default_rng(0)
+    axes, generator = (
+        canvas(1, 1 + len(fitted), height=3.1, sharex=True, sharey=True),
+        np.random.default_rng(0),
+    )
     for times, wear in fit.records.paths[:_MOST_PATHS]:
         every = 1 + len(times) // _MOST_READINGS
         times, wear = times[::every] - times[0], wear[::every]
@@ -213,7 +270,9 @@ def _draw_imitations(fit: WearFit, time_axis: str) -> Picture:
         for panel, one in zip(axes[1:], fitted, strict=True):
             imitation = fit.imitate(one, times, min(wear[0], 1), generator)
             panel.plot(times, imitation, color=_COLOURS[one.kind], alpha=0.7, linewidth=0.9)
-    for panel, name in zip(axes, ["The records", *(_name(one.kind) for one in fitted)], strict=True):
+    for panel, name in zip(
+        axes, ["The records", *(_name(one.kind) for one in fitted)], strict=True
+    ):
         panel.set_xlabel(time_axis)
         panel.set_title(name, fontsize=9)
         panel.axhline(1, color=GREY, linestyle="--", linewidth=1)
@@ -250,13 +309,30 @@ def _draw_ranks(fit: WearFit) -> Picture:
         if one.wear is not None:
             placed = np.sort(steps.ranks(one.wear))
             seen = (np.arange(len(placed)) + 0.5) / len(placed)
-            axes[0].plot(placed[shown], seen[shown], color=_COLOURS[one.kind], label=_name(one.kind))
+            axes[0].plot(
+                placed[shown], seen[shown], color=_COLOURS[one.kind], label=_name(one.kind)
+            )
     axes[0].plot([0, 1], [0, 1], color=GREY, linestyle="--", linewidth=1)
-    axes[0].set(xlabel="Rank of a step under the process", ylabel="Share of steps with a lower rank")
+    axes[0].set(
+        xlabel="Rank of a step under the process", ylabel="Share of steps with a lower rank"
+    )
     axes[0].set_title("A right process would follow the diagonal", fontsize=10)
-    axes[1].plot(steps.start[shown], steps.ranks(fit.wear)[shown], ".", color=_COLOURS[fit.wear.kind], alpha=0.6)
-    axes[1].set(xlabel="Wear at the start of the step", ylabel="Rank under the process used", ylim=(-0.03, 1.03))
-    axes[1].set_title(f"A right process would show no trend\n(the correlation here is {fit.trend:.2f})", fontsize=10)
+    axes[1].plot(
+        steps.start[shown],
+        steps.ranks(fit.wear)[shown],
+        ".",
+        color=_COLOURS[fit.wear.kind],
+        alpha=0.6,
+    )
+    axes[1].set(
+        xlabel="Wear at the start of the step",
+        ylabel="Rank under the process used",
+        ylim=(-0.03, 1.03),
+    )
+    axes[1].set_title(
+        f"A right process would show no trend\n(the correlation here is {fit.trend:.2f})",
+        fontsize=10,
+    )
     distance = next(one.distance for one in fit.candidates if one.kind == fit.wear.kind)
     return picture(
         axes,
@@ -301,16 +377,34 @@ def units(
 
 def _draw_fans(fit: WearFit, rows: Sequence[UnitLife], labels: Units) -> Picture:
     lines, gauge, first = 1 + (len(rows) > 3), fit.gauge, rows[0]
-    axes = canvas(lines, math.ceil(len(rows) / lines), height=1 + 2.1 * lines, sharey=True, squeeze=False)
+    axes = canvas(
+        lines, math.ceil(len(rows) / lines), height=1 + 2.1 * lines, sharey=True, squeeze=False
+    )
     for panel, row in zip(axes.flat, rows, strict=False):
         (times, wear), (ahead, quantiles) = fit.records.units[row.unit], fan(fit, row)
         bands = gauge.measurement(quantiles.clip(max=1))
-        panel.plot(times, gauge.measurement(wear), ".-", color=INK, linewidth=0.8, markersize=4, label="Readings")
-        panel.plot(ahead[quantiles[2] < 1], bands[2, quantiles[2] < 1], color=BLUE, label="Median forecast")
-        panel.fill_between(ahead, bands[1], bands[3], color=BLUE, alpha=0.4, linewidth=0, label="50 %")
-        panel.fill_between(ahead, bands[0], bands[4], color=BLUE, alpha=0.18, linewidth=0, label="95 %")
+        panel.plot(
+            times,
+            gauge.measurement(wear),
+            ".-",
+            color=INK,
+            linewidth=0.8,
+            markersize=4,
+            label="Readings",
+        )
+        panel.plot(
+            ahead[quantiles[2] < 1], bands[2, quantiles[2] < 1], color=BLUE, label="Median forecast"
+        )
+        panel.fill_between(
+            ahead, bands[1], bands[3], color=BLUE, alpha=0.4, linewidth=0, label="50 %"
+        )
+        panel.fill_between(
+            ahead, bands[0], bands[4], color=BLUE, alpha=0.18, linewidth=0, label="95 %"
+        )
         panel.axhline(gauge.worn_out, color=RED, linestyle="--", linewidth=1, label="Worn out")
-        panel.set_title(f"Unit {clipped(row.unit, 16)}: about {_round_life(row.life)} left", fontsize=9)
+        panel.set_title(
+            f"Unit {clipped(row.unit, 16)}: about {_round_life(row.life)} left", fontsize=9
+        )
     for panel in axes.flat[len(rows) :]:
         panel.set_visible(False)
     axes[0, 0].figure.supylabel("Measurement", fontsize=10)

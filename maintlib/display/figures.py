@@ -21,21 +21,36 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
-from matplotlib.ticker import FuncFormatter, LogFormatter, LogLocator, NullFormatter, ScalarFormatter
+from matplotlib.ticker import (
+    FuncFormatter,
+    LogFormatter,
+    LogLocator,
+    NullFormatter,
+    ScalarFormatter,
+)
 from PIL import Image
 
 from maintlib._process import FONT_LOG, quiet_logs
 from maintlib._text import number
 
 # Okabe and Ito's palette, which stays distinct with every common kind of colour blindness.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+)
 GREY, INK = "#6B7280", "#1F2933"
 COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, INK)
 
 _USERS_AXES: ContextVar[Axes | None] = ContextVar("axes", default=None)
 IS_STILL = ContextVar("still", default=False)
 _WIDTH, _DPI, _SCREEN_DPI = 8.0, 130, 92
-_EAST_ASIAN_FONTS = re.compile("Sans CJK|WenQuanYi|Droid Sans Fallback|YaHei|Malgun|Hiragino Sans|Arial Unicode")
+_EAST_ASIAN_FONTS = re.compile(
+    "Sans CJK|WenQuanYi|Droid Sans Fallback|YaHei|Malgun|Hiragino Sans|Arial Unicode"
+)
 _STYLE: Any = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
@@ -93,7 +108,9 @@ def _render(figure: Figure, renderer: RendererAgg, **encoding: Any) -> bytes:
     # What we print must not depend on the fonts installed. One with no bold face is drawn in the face that it has. A
     # letter that none has is drawn as a box, and the text beside the figure still shows it.
     with warnings.catch_warnings(), quiet_logs(FONT_LOG, below=logging.ERROR):
-        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        warnings.filterwarnings(
+            "ignore", "Glyph .* missing from|Matplotlib currently does not support"
+        )
         figure.draw(renderer)
     buffer = io.BytesIO()
     Image.fromarray(np.asarray(renderer.buffer_rgba())).convert("RGB").save(buffer, **encoding)
@@ -114,7 +131,9 @@ class Screen(RendererAgg):
             return Screen(figure).render(figure)
         if (margins := _margin_contents(figure)) in self._layouts:
             figure.set_layout_engine("none")
-            for artist, position in zip([*figure.axes, *figure.texts], self._layouts[margins], strict=True):
+            for artist, position in zip(
+                [*figure.axes, *figure.texts], self._layouts[margins], strict=True
+            ):
                 artist.set_position(position)  # type: ignore[attr-defined]
         FigureCanvasAgg(figure)
         self.clear()
@@ -123,7 +142,9 @@ class Screen(RendererAgg):
         self._layouts[margins] = [*panels, *(text.get_position() for text in figure.texts)]
         return content
 
-    def draw_text(self, gc: Any, x: float, y: float, s: str, prop: Any, angle: float, *rest: Any, **keys: Any) -> None:
+    def draw_text(
+        self, gc: Any, x: float, y: float, s: str, prop: Any, angle: float, *rest: Any, **keys: Any
+    ) -> None:
         if angle:
             return super().draw_text(gc, x, y, s, prop, angle, *rest, **keys)
         image = self._lettering(s, prop, gc.get_rgb())
@@ -144,9 +165,14 @@ class Screen(RendererAgg):
 def _margin_contents(figure: Figure) -> tuple[Any, ...]:
     """Describe what a figure's margins must hold: lines of titles, entries of legends, and the longest tick labels."""
     axes = [axis for panel in figure.axes for axis in (panel.xaxis, panel.yaxis)]
-    labels = [axis.get_major_formatter().format_ticks(list(axis.get_majorticklocs())) for axis in axes]
+    labels = [
+        axis.get_major_formatter().format_ticks(list(axis.get_majorticklocs())) for axis in axes
+    ]
     return (
-        tuple(text.get_text().count("\n") for text in [*figure.texts, *(panel.title for panel in figure.axes)]),
+        tuple(
+            text.get_text().count("\n")
+            for text in [*figure.texts, *(panel.title for panel in figure.axes)]
+        ),
         tuple(len(legend.texts) for legend in figure.legends),
         tuple(max(map(len, texts), default=0) for texts in labels),
     )
@@ -184,7 +210,9 @@ def canvas(rows: int = 1, columns: int = 1, *, height: float = 3.8, **options: A
     if (given := _USERS_AXES.get()) is not None:
         return given if options.get("squeeze", True) else np.array([[given]])
     with matplotlib.rc_context(_STYLE):
-        axes = Figure(figsize=(_WIDTH, height), dpi=_DPI, layout="constrained").subplots(rows, columns, **options)
+        axes = Figure(figsize=(_WIDTH, height), dpi=_DPI, layout="constrained").subplots(
+            rows, columns, **options
+        )
     return axes
 
 
@@ -203,7 +231,11 @@ def picture(axes: Any, title: str, description: str) -> Picture:
     figure: Any = (axes if isinstance(axes, Axes) else axes.flat[0]).figure
     given = _USERS_AXES.get()
     for panel in [given] if given else figure.axes:
-        if panel.get_legend() is None and not figure.legends and panel.get_legend_handles_labels()[0]:
+        if (
+            panel.get_legend() is None
+            and not figure.legends
+            and panel.get_legend_handles_labels()[0]
+        ):
             panel.legend(fontsize=9, framealpha=0.9, edgecolor="none").set_in_layout(False)
         for axis in (panel.xaxis, panel.yaxis):
             _plain_ticks(axis)
@@ -211,11 +243,15 @@ def picture(axes: Any, title: str, description: str) -> Picture:
         letters = max(round(12 * given.bbox.width / figure.dpi), 20)
         given.set_title(textwrap.fill(title, letters), loc="left", fontsize=10, fontweight="bold")
     else:
-        figure.suptitle(textwrap.fill(title, 82), x=0.012, ha="left", fontsize=11, fontweight="bold", color=INK)
+        figure.suptitle(
+            textwrap.fill(title, 82), x=0.012, ha="left", fontsize=11, fontweight="bold", color=INK
+        )
     for text in (given or figure).findobj(Text):
         text.set_parse_math(False)  # users' text must not be read as TeX
         if max(text.get_text(), default="") >= "\u2e80":  # where the scripts of East Asia begin
-            installed = {font.name for font in fontManager.ttflist if _EAST_ASIAN_FONTS.search(font.name)}
+            installed = {
+                font.name for font in fontManager.ttflist if _EAST_ASIAN_FONTS.search(font.name)
+            }
             text.set_fontfamily([*text.get_fontfamily(), *sorted(installed)])
     return Picture(figure, title, description)
 
@@ -224,27 +260,43 @@ def _plain_ticks(axis: Any) -> None:
     formatter = axis.get_major_formatter()
     if isinstance(formatter, LogFormatter):
         low, high = sorted(axis.get_view_interval())
-        if axis.get_scale() == "log" and high < 300 * low and isinstance(axis.get_major_locator(), LogLocator):
+        if (
+            axis.get_scale() == "log"
+            and high < 300 * low
+            and isinstance(axis.get_major_locator(), LogLocator)
+        ):
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axis.set_minor_formatter(NullFormatter())
     elif not isinstance(formatter, ScalarFormatter):
         return
-    span = abs(axis.get_view_interval()[1] - axis.get_view_interval()[0]) if axis.get_scale() == "linear" else 0
-    axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value * (abs(value) > 1e-12 * span), span)))
+    span = (
+        abs(axis.get_view_interval()[1] - axis.get_view_interval()[0])
+        if axis.get_scale() == "linear"
+        else 0
+    )
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: _tick(value * (abs(value) > 1e-12 * span), span))
+    )
 
 
 def _tick(value: float, span: float) -> str:
-    return f"{value:.8g}" if abs(value) >= 1e8 else f"{value:.3g}" if span > 5e6 else number(value, 8)
+    return (
+        f"{value:.8g}" if abs(value) >= 1e8 else f"{value:.3g}" if span > 5e6 else number(value, 8)
+    )
 
 
 def mark_best(axes: Axes, x: float, y: float, label: str) -> None:
     """Mark an optimum, as every figure does."""
-    axes.plot([x], [y], "o", color=RED, markersize=8, markeredgecolor="white", zorder=5, label=label)
+    axes.plot(
+        [x], [y], "o", color=RED, markersize=8, markeredgecolor="white", zorder=5, label=label
+    )
 
 
 def mark_given(axes: Axes, x: float, y: float, label: str) -> None:
     """Mark the policy that the study gave, such as today's age."""
-    axes.plot([x], [y], "s", color=INK, markersize=7, markeredgecolor="white", zorder=4, label=label)
+    axes.plot(
+        [x], [y], "s", color=INK, markersize=7, markeredgecolor="white", zorder=4, label=label
+    )
 
 
 def mark_baseline(axes: Axes, y: float, label: str = "Run to failure") -> None:
@@ -274,5 +326,10 @@ def legend_below(axes: Any, columns: int = 5) -> None:
     panels = (panel.get_legend_handles_labels() for panel in axes.figure.axes)
     if entries := {label: handle for panel in panels for handle, label in zip(*panel, strict=True)}:
         axes.figure.legend(
-            entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
+            entries.values(),
+            entries,
+            loc="outside lower center",
+            ncols=columns,
+            frameon=False,
+            fontsize=9,
         )

@@ -25,17 +25,30 @@ from maintlib._text import (
 )
 from maintlib.display import degradation, figures, record
 from maintlib.display.blocks import Block, Section, say, section, supposing, table
-from maintlib.display.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, Picture, canvas, mark_baseline, picture
+from maintlib.display.figures import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    Picture,
+    canvas,
+    mark_baseline,
+    picture,
+)
 from maintlib.distributions import Array
 from maintlib.models.inspection.inputs import CONDITIONS
 from maintlib.models.inspection.schedules import Routine
 from maintlib.models.inspection.simulating import Replay
-from maintlib.models.inspection.study import MeasuredRule, PodtsykinResult, limits
-from maintlib.study.sensitivity import sensitivity_rows
+from maintlib.studies.inspection import MeasuredRule, PodtsykinResult, limits
+from maintlib.studies.sensitivity import sensitivity_rows
 
 _MOST_FITS = 3
 _MOST_DRAWN = 8
-_ROUGH_DOUBT = 0.2  # the width of an interval for the costs, as a share of them, where none was computed
+_ROUGH_DOUBT = (
+    0.2  # the width of an interval for the costs, as a share of them, where none was computed
+)
 _short = partial(clipped, most=24)
 
 
@@ -68,14 +81,19 @@ def headline(result: PodtsykinResult) -> Block:
     tiles = [
         ("Between inspections", _every(result, result.period)),
         (units.rate_axis(name), _word_incomes(result, [result.income_rate])[0]),
-        ("Costs and losses saved against the best fixed schedule", percent(round(result.saving, 4), 2)),
+        (
+            "Costs and losses saved against the best fixed schedule",
+            percent(round(result.saving, 4), 2),
+        ),
     ]
     if result.runs_to_failure:
         tiles = [record.RUN_TO_FAILURE, tiles[1]]
     if doubt is None:
         certainty = "The models of wear and failure were given, not fitted, so the answer is only as sure as they are."
     elif doubt.cost_rate:
-        ends = sorted(sign * (result.income_rate + result.cost_rate - end) for end in doubt.cost_rate)
+        ends = sorted(
+            sign * (result.income_rate + result.cost_rate - end) for end in doubt.cost_rate
+        )
         low, high = interval_ends(*ends)
         certainty = (
             f"The 95 % confidence interval of the {name.lower()} is {low} to {high} {units.rate_unit}. The "
@@ -101,13 +119,32 @@ def instructions(result: PodtsykinResult) -> Block:
     for one in result.subsystems:
         for when in CONDITIONS:
             rules = [rule for rule in one.policy if rule.when == when]
-            shares = {action.name: word_share(action.share) for action in one.actions if action.when == when}
+            shares = {
+                action.name: word_share(action.share)
+                for action in one.actions
+                if action.when == when
+            }
             scales = [False, True] if isinstance(rules[0], MeasuredRule) else [False]
             ends = [limits(rules, readings=scale) for scale in scales]
             for n, rule in enumerate(rules):
                 ranges = [*(f"{row[n]} to {row[n + 1]}" for row in ends), None][: 1 + readings]
-                rows.append([one.name, when, *ranges, rule.action, shares.pop(rule.action, "included above")])
-    header = ["Subsystem", "Found", "Wear", *(["Reading"] if readings else []), "Action", "Share of inspections"]
+                rows.append(
+                    [
+                        one.name,
+                        when,
+                        *ranges,
+                        rule.action,
+                        shares.pop(rule.action, "included above"),
+                    ]
+                )
+    header = [
+        "Subsystem",
+        "Found",
+        "Wear",
+        *(["Reading"] if readings else []),
+        "Action",
+        "Share of inspections",
+    ]
     return table(header, rows)
 
 
@@ -119,11 +156,17 @@ def long_run(result: PodtsykinResult) -> Block:
         (income,) = _word_incomes(result, [one.income_rate])
         failures = rounded(one.failure_rate, 2 if result.fit else 3)
         rows.append([one.name, income, failures, percent(round(one.availability, 6))])
-    return table(["Subsystem", units.rate_axis(name), f"Failures {units.per_time}", "Availability"], rows)
+    return table(
+        ["Subsystem", units.rate_axis(name), f"Failures {units.per_time}", "Availability"], rows
+    )
 
 
 def _routine(routine: Routine) -> str:
-    due = "at every visit" if routine.every == 1 else f"after {routine.every:,} periods, else {routine.between}"
+    due = (
+        "at every visit"
+        if routine.every == 1
+        else f"after {routine.every:,} periods, else {routine.between}"
+    )
     return f"{routine.action} {due}; on failure, {routine.on_failure}"
 
 
@@ -132,7 +175,11 @@ def against_schedule(result: PodtsykinResult) -> Block:
     units, schedule, (_, name, verb) = result.labels, result.schedule, _measure(result)
     totals = _word_incomes(result, [schedule.income_rate, result.income_rate])
     rows = [
-        [one.name, _routine(routine), *_word_incomes(result, [routine.income_rate, one.income_rate])]
+        [
+            one.name,
+            _routine(routine),
+            *_word_incomes(result, [routine.income_rate, one.income_rate]),
+        ]
         for one, routine in zip(result.subsystems, schedule.subsystems, strict=True)
     ]
     if len(rows) > 1:
@@ -148,7 +195,11 @@ def against_schedule(result: PodtsykinResult) -> Block:
         f"{totals[0]} {units.rate_unit}. {finding}"
     )
     header = ["Subsystem", "Fixed schedule", f"{name} by time", f"{name} by condition"]
-    return say(opening) + table(header, rows) + say(*(_word_replay(one, result) for one in result.replay))
+    return (
+        say(opening)
+        + table(header, rows)
+        + say(*(_word_replay(one, result) for one in result.replay))
+    )
 
 
 def _word_replay(tried: Replay, result: PodtsykinResult) -> str:
@@ -173,8 +224,12 @@ def units_due(result: PodtsykinResult) -> Section:
     for n, part in enumerate(result.system):
         if rows := [row for row in result.units if row.subsystem == part.name]:
             fit = (result.fit or {})[f"subsystems.{n}.wear"]
-            shown = degradation.units(fit, rows, result.round_period(result.period), result.labels, heading=None)
-            parts.append(section(say(f"For {part.name}:") if len(result.system) > 1 else None, shown))
+            shown = degradation.units(
+                fit, rows, result.round_period(result.period), result.labels, heading=None
+            )
+            parts.append(
+                section(say(f"For {part.name}:") if len(result.system) > 1 else None, shown)
+            )
     return section(*parts[:_MOST_DRAWN], heading="Which unit next?")
 
 
@@ -188,7 +243,11 @@ def evidence(result: PodtsykinResult) -> Section:
         drawn = degradation.evidence(fit, result.labels.time_axis("Time"))
         whose = say(f"For {subsystem.name}{mode}:") if len(result.system) > 1 or mode else None
         parts.append(section(whose, drawn))
-    more = say(f"The result holds {counted(len(fits) - _MOST_FITS, 'more fit')}.") if len(fits) > _MOST_FITS else None
+    more = (
+        say(f"The result holds {counted(len(fits) - _MOST_FITS, 'more fit')}.")
+        if len(fits) > _MOST_FITS
+        else None
+    )
     return section(*parts, more, heading="The wear behind the answer")
 
 
@@ -201,7 +260,12 @@ def sensitivity(result: PodtsykinResult) -> Block:
         (income,) = _word_incomes(result, [case["income_rate"]])
         lost = significant(case["lost"] if case["lost"] > noise else 0)
         rows.append([supposing(case["change"]), result.round_period(case["period"]), income, lost])
-    header = ["Change", units.time_axis("Period"), units.rate_axis(f"{name} at best"), "Lost by keeping to the plan"]
+    header = [
+        "Change",
+        units.time_axis("Period"),
+        units.rate_axis(f"{name} at best"),
+        "Lost by keeping to the plan",
+    ]
     held = "With so many subsystems, the rows for changed wear and costs hold the period and change only the policies."
     return table(header, rows) + say(held if result.searched and not result.searches_again else "")
 
@@ -236,7 +300,15 @@ def policies(result: PodtsykinResult) -> Picture:
         names.append(f"{_short(one.name)}, {when}")
         for rule in (rule for rule in one.policy if rule.when == when):
             width, name = rule.high - rule.low, _short(rule.action)
-            axes.barh(row, width, left=rule.low, height=0.75, color=colours[rule.action], alpha=0.45, edgecolor="white")
+            axes.barh(
+                row,
+                width,
+                left=rule.low,
+                height=0.75,
+                color=colours[rule.action],
+                alpha=0.45,
+                edgecolor="white",
+            )
             if width > 0.014 * (len(name) + 1):
                 axes.text(rule.low + width / 2, row, name, ha="center", va="center", fontsize=9)
             else:
@@ -244,7 +316,9 @@ def policies(result: PodtsykinResult) -> Picture:
     figures.label_rows(axes, names)
     axes.set(xlim=(0, 1), xlabel="Wear found at the inspection (0 is new, 1 is worn out)")
     if unlabelled:
-        axes.figure.legend(unlabelled.values(), unlabelled, loc="outside lower center", ncols=4, frameon=False)
+        axes.figure.legend(
+            unlabelled.values(), unlabelled, loc="outside lower center", ncols=4, frameon=False
+        )
     rules = [rule for rule in drawn[0].policy if rule.when == "working"]
     finding, read = "is best at any wear while it works", isinstance(rules[0], MeasuredRule)
     if len(rules) > 1:
@@ -253,7 +327,11 @@ def policies(result: PodtsykinResult) -> Picture:
     title = f"For {_short(drawn[0].name)}, “{_short(rules[0].action)}” {finding}"
     if len(drawn) < len(result.subsystems):
         title += f" (the first {len(drawn)} of {len(result.subsystems)} subsystems)"
-    return picture(axes, title, "A bar for each subsystem and condition, cut into the ranges of wear of each action.")
+    return picture(
+        axes,
+        title,
+        "A bar for each subsystem and condition, cut into the ranges of wear of each action.",
+    )
 
 
 main_figure = policies
@@ -266,7 +344,12 @@ def curve(result: PodtsykinResult) -> Picture | None:
     (periods, incomes), units = result.plan.curve, result.labels
     if not periods.size:
         return None
-    axes, best, baseline, (sign, name, verb) = canvas(), incomes.max(), result.schedule.income_rate, _measure(result)
+    axes, best, baseline, (sign, name, verb) = (
+        canvas(),
+        incomes.max(),
+        result.schedule.income_rate,
+        _measure(result),
+    )
     dense = np.union1d(np.geomspace(periods[0], periods[-1], 400), periods)
     smooth = pchip_interpolate(periods, incomes, dense)
     axes.plot(dense, sign * smooth, color=BLUE, label="Best policy for each period")
@@ -275,13 +358,18 @@ def curve(result: PodtsykinResult) -> Picture | None:
     band = {"color": GREEN, "alpha": 0.14, "linewidth": 0, "transform": axes.get_xaxis_transform()}
     axes.fill_between(dense, 0, 1, where=near, label="Within 1 % of the best", **band)
     height = sign * np.interp(result.period, periods, incomes)
-    figures.mark_best(axes, result.period, height, f"Best period, {number(result.round_period(result.period))}")
+    figures.mark_best(
+        axes, result.period, height, f"Best period, {number(result.round_period(result.period))}"
+    )
     # Very short periods can lose so much that the top of the curve would look flat.
     usual = min(best - incomes.min(), 3 * (best - np.median(smooth)))
     depth = max(usual, 1.3 * (best - baseline), 1e-6 * abs(best)) or 1
     axes.set_xscale("log" if periods[-1] > 8 * periods[0] else "linear")
     axes.set_ylim(sorted([sign * (best - 1.05 * depth), sign * (best + 0.15 * depth)]))
-    axes.set(xlabel=units.time_axis("Period of inspection"), ylabel=textwrap.fill(units.rate_axis(name), 40))
+    axes.set(
+        xlabel=units.time_axis("Period of inspection"),
+        ylabel=textwrap.fill(units.rate_axis(name), 40),
+    )
     figures.legend_below(axes, 2)
     title = f"Inspecting every {_every(result, result.period)} {verb} the {'most' if sign > 0 else 'least'}"
     return picture(
@@ -296,7 +384,11 @@ def _draw_limits(result: PodtsykinResult, subsystem: int) -> Picture | None:
     fit, (sign, name, _) = (result.fit or {}).get(f"subsystems.{subsystem}.wear"), _measure(result)
     if fit is None or choice is None or not np.isfinite(choice.limits[choice.best]):
         return None
-    axes, incomes, readings = canvas(), choice.rates[0].mean(axis=0), fit.gauge.measurement(choice.limits.clip(0, 1))
+    axes, incomes, readings = (
+        canvas(),
+        choice.rates[0].mean(axis=0),
+        fit.gauge.measurement(choice.limits.clip(0, 1)),
+    )
     shown = choice.income - incomes <= result.cost_rate
     axes.plot(readings[shown], sign * incomes[shown], color=BLUE, label="At the advised period")
     figures.mark_best(axes, readings[choice.best], sign * choice.income, "Best limit")
@@ -318,14 +410,24 @@ def worths(result: PodtsykinResult, subsystem: int = 0) -> Picture | None:
     working = plan.solution.worths[[action.when == "working" for action in plan.part.actions]]
     losses = working.max(axis=0) - working
     for action, loss in zip(plan.part.allowed("working"), losses, strict=True):
-        top.plot(plan.grid.levels, loss, color=colours.get(action.name), label=_short(action.name).lstrip("_"))
+        top.plot(
+            plan.grid.levels,
+            loss,
+            color=colours.get(action.name),
+            label=_short(action.name).lstrip("_"),
+        )
     # The first action's loss runs away at high wear, so the scale is set by where units are found.
     usual = plan.states[0] >= 0.02 * plan.states[0].max()
     reach = 1.3 * max(np.quantile(losses[:, usual].max(axis=0), 0.8), losses[:, 0].max()) or 1
-    top.set(ylim=(-0.04 * reach, reach), ylabel=textwrap.fill(units.money_axis("Loss against the best action"), 26))
+    top.set(
+        ylim=(-0.04 * reach, reach),
+        ylabel=textwrap.fill(units.money_axis("Loss against the best action"), 26),
+    )
     bins = np.linspace(0, 1, min(plan.levels, 50) + 1)
     # Levels need not be evenly spaced, so each one's share is spread over the wear that it stands for.
-    found = np.diff(np.interp(bins, plan.grid.borders, np.append(0, plan.states.sum(axis=0).cumsum())))
+    found = np.diff(
+        np.interp(bins, plan.grid.borders, np.append(0, plan.states.sum(axis=0).cumsum()))
+    )
     bottom.stairs(100 * found, bins, fill=True, color=GREY, alpha=0.7)
     bottom.set(xlim=(0, 1), xlabel="Wear found at the inspection", ylabel="Inspections (%)")
     for rule in plan.policy:
@@ -344,12 +446,21 @@ def blocks(matrix: Array) -> Picture:
     """Draw a policy's transition matrix, with its four blocks."""
     axes, count = canvas(height=4.9), len(matrix) // 2
     shades = LogNorm(1e-4, 1)
-    image = axes.imshow(np.ma.masked_less(matrix, 1e-4), cmap="Blues", norm=shades, extent=(0, 2, 2, 0))
+    image = axes.imshow(
+        np.ma.masked_less(matrix, 1e-4), cmap="Blues", norm=shades, extent=(0, 2, 2, 0)
+    )
     axes.figure.colorbar(image, label="Probability", shrink=0.8)
     axes.axhline(1, color=INK, linewidth=1)
     axes.axvline(1, color=INK, linewidth=1)
     for row, column in np.ndindex(2, 2):
-        axes.text(column + 0.96, row + 0.05, "I" + "₁₂"[row] + "₁₂"[column], ha="right", va="top", fontsize=13)
+        axes.text(
+            column + 0.96,
+            row + 0.05,
+            "I" + "₁₂"[row] + "₁₂"[column],
+            ha="right",
+            va="top",
+            fontsize=13,
+        )
     marks = [0, 0.5, 1, 1.5, 2], ["0", "0.5\nworking", "1 | 0", "0.5\nfailed", "1"]
     axes.set_xticks(*marks)
     axes.set_yticks(*marks)
@@ -385,12 +496,21 @@ def race(result: PodtsykinResult) -> Picture:
     axes = canvas(2, 3, height=5.5, sharex=True)
     for panel, n in zip(axes.flat, range(1, 6), strict=False):
         step = steps[n - 1]
-        for chosen, colour, label in ((step.survives, BLUE, "Stays"), (~step.survives, GREY, "Dropped")):
+        for chosen, colour, label in (
+            (step.survives, BLUE, "Stays"),
+            (~step.survives, GREY, "Dropped"),
+        ):
             periods, lower, upper = step.periods[chosen], step.lower[chosen], step.upper[chosen]
             panel.vlines(periods, lower, upper, color=colour, linewidth=1.6, label=label)
             panel.plot(periods, upper, "_", color=colour, markersize=4)
         leader = step.lower[step.upper.argmax()]
-        panel.axhline(leader, color=RED, linestyle="--", linewidth=1, label="The leader's lower bound, where in view")
+        panel.axhline(
+            leader,
+            color=RED,
+            linestyle="--",
+            linewidth=1,
+            label="The leader's lower bound, where in view",
+        )
         panel.set_title(f"Step {n}: {step.survives.sum()} of {len(step.periods)} stay", fontsize=10)
         # A short period settles slowly, and its long interval would flatten all the others.
         top, usual = step.upper.max(), np.quantile(step.lower, 0.3)
@@ -398,7 +518,9 @@ def race(result: PodtsykinResult) -> Picture:
             panel.set_ylim(usual - 1.5 * (top - usual), top + 0.15 * (top - usual))
     last = axes[-1, -1]
     for n, step in enumerate(steps, start=1):
-        last.scatter(step.periods, np.full(len(step.periods), n), s=5, c=np.where(step.survives, BLUE, GREY))
+        last.scatter(
+            step.periods, np.full(len(step.periods), n), s=5, c=np.where(step.survives, BLUE, GREY)
+        )
     last.set_title("Candidates at each step", fontsize=10)
     last.set(ylabel="Step", ylim=(len(steps) + 1, 0))
     for panel in axes[-1]:
@@ -414,13 +536,17 @@ def race(result: PodtsykinResult) -> Picture:
     )
 
 
-def grids(periods: Sequence[float], incomes: Mapping[str, Sequence[float]], time_axis: str, rate_axis: str) -> Picture:
+def grids(
+    periods: Sequence[float], incomes: Mapping[str, Sequence[float]], time_axis: str, rate_axis: str
+) -> Picture:
     """Draw the income against the period on several grids, from the crudest to the most exact."""
     axes, peaks = canvas(), []
     for (name, values), colour in zip(incomes.items(), (ORANGE, GREEN, BLUE), strict=True):
         axes.plot(periods, values, color=colour, label=name)
         peaks.append(periods[int(np.argmax(values))])
-        figures.mark_best(axes, peaks[-1], max(values), "Best on each grid" if colour == BLUE else "")
+        figures.mark_best(
+            axes, peaks[-1], max(values), "Best on each grid" if colour == BLUE else ""
+        )
     axes.set(xscale="log", xlabel=time_axis, ylabel=rate_axis)
     return picture(
         axes,

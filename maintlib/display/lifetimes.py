@@ -11,11 +11,11 @@ from maintlib.display import record
 from maintlib.display.blocks import Block, Section, say, section, table
 from maintlib.display.figures import BLUE, COLOURS, GREY, INK, ORANGE, Picture, canvas, picture
 from maintlib.distributions import KINDS, Array, Distribution
-from maintlib.fitting.fit import Candidate, LifeFit
-from maintlib.fitting.posterior import TWO_PARTS
-from maintlib.models.lifetimes import LifetimesResult
-from maintlib.study.evidence import word_fitted
-from maintlib.study.units import Units
+from maintlib.fitting.lives.fit import Candidate, LifeFit
+from maintlib.fitting.lives.posterior import TWO_PARTS
+from maintlib.studies.evidence import word_fitted
+from maintlib.studies.lifetimes import LifetimesResult
+from maintlib.studies.units import Units
 
 _MOST_POINTS = 400
 _CLOSE = 2  # a gap in AIC within which the records cannot choose between distributions
@@ -24,11 +24,18 @@ _CLOSE = 2  # a gap in AIC within which the records cannot choose between distri
 def headline(result: LifetimesResult) -> Block:
     """Show the distribution, its main ages, and whether the records show wear-out."""
     fit, figures = result.fit, []
-    for name, age, ends in (("MTTF", result.mean, result.mean_interval), ("B10 life", result.b10, result.b10_interval)):
-        within = f" (95 % confidence interval: {_span(*ends)})" if ends and ends[0] < ends[1] else ""
+    for name, age, ends in (
+        ("MTTF", result.mean, result.mean_interval),
+        ("B10 life", result.b10, result.b10_interval),
+    ):
+        within = (
+            f" (95 % confidence interval: {_span(*ends)})" if ends and ends[0] < ends[1] else ""
+        )
         figures.append((name + within, result.word(age, ends)))
     if fit is None:
-        return record.headline(result, figures, "The distribution was given, so its uncertainty is unknown.")
+        return record.headline(
+            result, figures, "The distribution was given, so its uncertainty is unknown."
+        )
     figures.append(("Lives that ended in a failure", f"{fit.failures:,} of {fit.units:,}"))
     return record.headline(result, figures, word_wear_out(fit))
 
@@ -36,9 +43,13 @@ def headline(result: LifetimesResult) -> Block:
 def word_wear_out(fit: LifeFit) -> str:
     """Say whether the records show wear-out, judging by the interval for a Weibull shape."""
     if fit.modes:
-        return " ".join(f"Mode '{name}': {word_wear_out(mode)}" for name, mode in list(fit.modes.items())[:4])
+        return " ".join(
+            f"Mode '{name}': {word_wear_out(mode)}" for name, mode in list(fit.modes.items())[:4]
+        )
     if (two := _find_two_parts(fit)) is not None:
-        shapes = " and ".join(number((part[1] if two.kind == "mixture" else part).shape, 2) for part in two.parts)
+        shapes = " and ".join(
+            number((part[1] if two.kind == "mixture" else part).shape, 2) for part in two.parts
+        )
         parts = "populations" if two.kind == "mixture" else "competing failure modes"
         return f"The records point to two {parts}, with Weibull shapes of {shapes}. Above 1 a part wears out."
     if fit.weibull_shapes is None:
@@ -47,7 +58,9 @@ def word_wear_out(fit: LifeFit) -> str:
     if low > 1:
         finding = "The records show wear-out"
     elif high < 1:
-        finding = "The records show a risk that falls with age, so a new unit is no safer than an old one"
+        finding = (
+            "The records show a risk that falls with age, so a new unit is no safer than an old one"
+        )
     else:
         finding = "The records neither show wear-out nor rule it out"
     return f"{finding}: with 95 % confidence the Weibull shape is {_span(low, high)}, where 1 means no ageing."
@@ -69,22 +82,40 @@ def _span(low: float, high: float) -> str:
 
 def fit_table(fits: Mapping[str, LifeFit]) -> Block:
     """Show each fitted life's parameters with their intervals. The keys of `fits` name the lives."""
-    rows, modes = [], {f"{place}, {name}": mode for place, fit in fits.items() for name, mode in fit.modes.items()}
-    for place, fit in ({place: fit for place, fit in fits.items() if not fit.modes} | modes).items():
-        lead = [f"{place} ({'auto' if fit.kind == 'auto' else _name(fit.life)})", f"{fit.failures:,} of {fit.units:,}"]
+    rows, modes = (
+        [],
+        {
+            f"{place}, {name}": mode
+            for place, fit in fits.items()
+            for name, mode in fit.modes.items()
+        },
+    )
+    for place, fit in (
+        {place: fit for place, fit in fits.items() if not fit.modes} | modes
+    ).items():
+        lead = [
+            f"{place} ({'auto' if fit.kind == 'auto' else _name(fit.life)})",
+            f"{fit.failures:,} of {fit.units:,}",
+        ]
         values, intervals = fit.life.parameters, fit.intervals
         if fit.kind == "auto":  # the families have no parameter in common
             values = {"B10 life": fit.life.quantile(0.1), "MTTF": fit.life.mean}
-            intervals = dict(zip(values, (fit.quantile_intervals([0.1])[0], fit.mean_interval), strict=True))
+            intervals = dict(
+                zip(values, (fit.quantile_intervals([0.1])[0], fit.mean_interval), strict=True)
+            )
         for name, value in values.items():
             if name in intervals:
-                rows.append([*lead, name, _word_estimate(value, intervals[name]), _span(*intervals[name])])
+                rows.append(
+                    [*lead, name, _word_estimate(value, intervals[name]), _span(*intervals[name])]
+                )
             elif name in fit.fixed:
                 rows.append([*lead, name, value, "held"])
             else:
                 continue
             lead = ["", ""]
-    methods = " and ".join(dict.fromkeys(fit.interval_method for fit in [*modes.values()] or fits.values()))
+    methods = " and ".join(
+        dict.fromkeys(fit.interval_method for fit in [*modes.values()] or fits.values())
+    )
     header = ["Distribution", "Failures", "Parameter", "Estimate", "95 % confidence interval"]
     return table(header, rows) + say(f"The intervals come from the {methods}.")
 
@@ -103,7 +134,9 @@ def _word(candidate: Candidate) -> str:
 
 def weights_table(fit: LifeFit) -> Block:
     """Show the candidates that `auto` weighs."""
-    rows = [[_word(row), f"{row.log_likelihood:,.2f}", chance(row.weight or 0)] for row in fit.weighed]
+    rows = [
+        [_word(row), f"{row.log_likelihood:,.2f}", chance(row.weight or 0)] for row in fit.weighed
+    ]
     used = next((n for n, row in enumerate(fit.weighed) if row.life == fit.life), None)
     return table(["Distribution", "Log-likelihood", "Weight"], rows, best=used) + say(
         "A weight is the probability of that family, given the records. The intervals draw on all of them, "
@@ -115,17 +148,24 @@ def aic_table(fit: LifeFit) -> Block:
     """Show every family fitted to the same records, and say whether the records can choose between them."""
     fitted = [(row, row.aic) for row in fit.candidates if row.aic is not None]
     least = fitted[0][1]
-    rows = [[_word(row), f"{row.log_likelihood:,.2f}", f"{aic:,.2f}", f"{aic - least:,.2f}"] for row, aic in fitted]
+    rows = [
+        [_word(row), f"{row.log_likelihood:,.2f}", f"{aic:,.2f}", f"{aic - least:,.2f}"]
+        for row, aic in fitted
+    ]
     unfitted = ", ".join(KINDS[row.kind].__name__ for row in fit.candidates if row.error)
     close = [KINDS[row.kind].__name__ for row, aic in fitted if aic - least < _CLOSE]
     choice = f"The {close[0]} distribution fits best."
     if len(close) > 1:
         choice = f"These records cannot choose between {', '.join(close[:-1])} and {close[-1]}."
     used = next((n for n, (row, _) in enumerate(fitted) if row.life == fit.life), None)
-    return table(["Distribution", "Log-likelihood", "AIC", "Above the lowest"], rows, best=used) + say(
+    return table(
+        ["Distribution", "Log-likelihood", "AIC", "Above the lowest"], rows, best=used
+    ) + say(
         f"A lower AIC is a better fit, and a gap under {_CLOSE} means little. {choice}",
         "" if used is None else "The one in bold is used.",
-        f"Not listed, because the likelihood has no usable maximum: {unfitted}." if unfitted else "",
+        f"Not listed, because the likelihood has no usable maximum: {unfitted}."
+        if unfitted
+        else "",
     )
 
 
@@ -133,7 +173,11 @@ def _thin(size: int) -> Any:
     if not size:
         return np.zeros(0, dtype=int)
     ends = np.geomspace(1, size, _MOST_POINTS // 4).astype(int)
-    return np.unique(np.concatenate([np.linspace(0, size - 1, _MOST_POINTS // 2).astype(int), ends - 1, size - ends]))
+    return np.unique(
+        np.concatenate(
+            [np.linspace(0, size - 1, _MOST_POINTS // 2).astype(int), ends - 1, size - ends]
+        )
+    )
 
 
 def main_figure(result: LifetimesResult) -> Picture:
@@ -144,7 +188,9 @@ def main_figure(result: LifetimesResult) -> Picture:
     else:
         _draw_records(axes, result.fit, units)
     return picture(
-        axes, f"The B10 life is {result.word(result.b10, result.b10_interval)}", f"The reliability function of {life}."
+        axes,
+        f"The B10 life is {result.word(result.b10, result.b10_interval)}",
+        f"The reliability function of {life}.",
     )
 
 
@@ -173,35 +219,63 @@ def _draw_records(axes: Any, fit: LifeFit, units: Units) -> None:
         heights = np.append(1.0, values[kept])
         return np.append(heights, heights[-1])
 
-    steps, ages = np.concatenate([[0], estimate.times[kept], [fit.oldest]]), np.linspace(0, fit.oldest, 300)
+    steps, ages = (
+        np.concatenate([[0], estimate.times[kept], [fit.oldest]]),
+        np.linspace(0, fit.oldest, 300),
+    )
     if estimate.low is not None and estimate.high is not None:
         limits = stepped(estimate.low), stepped(estimate.high)
-        axes.fill_between(steps, *limits, step="post", color=GREY, alpha=0.18, linewidth=0, label="95 % limits")
-    axes.step(steps, stepped(estimate.survival), where="post", color=INK, linewidth=1.1, label=estimate.method)
-    axes.plot(ages, np.exp(-_hazard_on_record(fit.life, fit, ages)), color=BLUE, label=_name(fit.life))
+        axes.fill_between(
+            steps, *limits, step="post", color=GREY, alpha=0.18, linewidth=0, label="95 % limits"
+        )
+    axes.step(
+        steps,
+        stepped(estimate.survival),
+        where="post",
+        color=INK,
+        linewidth=1.1,
+        label=estimate.method,
+    )
+    axes.plot(
+        ages, np.exp(-_hazard_on_record(fit.life, fit, ages)), color=BLUE, label=_name(fit.life)
+    )
     axes.set(xlabel=units.time_axis("Age"), ylabel="Reliability", xlim=(0, None))
     axes.locator_params(axis="x", nbins=5)
 
 
-def records_figure(fit: LifeFit, units: Units | str | None = None, title: str | None = None) -> Picture:
+def records_figure(
+    fit: LifeFit, units: Units | str | None = None, title: str | None = None
+) -> Picture:
     """Draw the fitted distribution over the records: as reliability, and on Weibull probability paper."""
-    units, estimate = Units(units) if isinstance(units, str) else units or Units(), fit.nonparametric
+    units, estimate = (
+        Units(units) if isinstance(units, str) else units or Units(),
+        fit.nonparametric,
+    )
     kept = _thin(len(estimate.times))
     left, right = axes = canvas(1, 2)
     _draw_records(left, fit, units)
 
     # A step is plotted at its middle, unless it is the end of an interval, where the estimate is known.
-    before = np.append(1.0, estimate.survival[:-1]) if estimate.low is not None else estimate.survival
+    before = (
+        np.append(1.0, estimate.survival[:-1]) if estimate.low is not None else estimate.survival
+    )
     middle = ((before + estimate.survival) / 2)[kept]
     inside = (middle > 1e-8) & (middle < 1)
     _draw_probability_plot(right, fit, estimate.times[kept][inside], middle[inside])
     right.set(xlabel=units.time_axis("Age"))
 
-    gap = np.abs(np.exp(-_hazard_on_record(fit.life, fit, estimate.times[kept])) - middle).max(initial=0)
-    finding = f"The fit passes within {number(100 * gap, 2)} percentage points of each plotted failure"
+    gap = np.abs(np.exp(-_hazard_on_record(fit.life, fit, estimate.times[kept])) - middle).max(
+        initial=0
+    )
+    finding = (
+        f"The fit passes within {number(100 * gap, 2)} percentage points of each plotted failure"
+    )
     return picture(
         axes,
-        title or (finding if len(kept) else "The records hold no failure to set against the distribution"),
+        title
+        or (
+            finding if len(kept) else "The records hold no failure to set against the distribution"
+        ),
         f"The {estimate.method} estimate from {counted(fit.failures, 'failure')} beside the fitted "
         f"{word_fitted(fit.life)}. "
         "On the right are the same on Weibull paper, where a Weibull life is a straight line, with confidence bounds.",
@@ -209,16 +283,26 @@ def records_figure(fit: LifeFit, units: Units | str | None = None, title: str | 
 
 
 def _draw_probability_plot(axes: Any, fit: LifeFit, times: Array, observed: Array) -> None:
-    ages = np.geomspace(0.8 * times.min(initial=fit.oldest), 1.1 * times.max() if times.size else fit.oldest, 200)
+    ages = np.geomspace(
+        0.8 * times.min(initial=fit.oldest), 1.1 * times.max() if times.size else fit.oldest, 200
+    )
     bounds = fit.hazard_limits(ages, float(fit.records.entry.min())).clip(1e-12, 21)
-    axes.fill_between(ages, *bounds, color=BLUE, alpha=0.15, linewidth=0, label="95 % confidence bounds")
+    axes.fill_between(
+        ages, *bounds, color=BLUE, alpha=0.15, linewidth=0, label="95 % confidence bounds"
+    )
     axes.plot(times, -np.log(observed), "o", color=INK, markersize=3.5)
     axes.plot(ages, _hazard_on_record(fit.life, fit, ages).clip(1e-12, 21), color=BLUE)
     others = {f"{clipped(name, 20)} alone": mode.life for name, mode in list(fit.modes.items())[:4]}
     if (two := _find_two_parts(fit)) not in (None, fit.life):
         others[f"{_name(two)}: a better fit"] = two
     for (label, life), colour in zip(others.items(), COLOURS[1:], strict=False):
-        axes.plot(ages, _hazard_on_record(life, fit, ages).clip(1e-12, 21), "--", color=colour, label=label)
+        axes.plot(
+            ages,
+            _hazard_on_record(life, fit, ages).clip(1e-12, 21),
+            "--",
+            color=colour,
+            label=label,
+        )
     axes.set(xscale="log", yscale="log", ylabel="Share failed (Weibull scale)")
     if times.size:
         axes.set_ylim(-np.log(observed.max()) / 2, -np.log(observed.min()) * 2)
@@ -237,7 +321,12 @@ def distribution_figure(life: Distribution, units: Units | None = None) -> Pictu
     left, right = axes = canvas(1, 2, height=3.2)
     _draw_reliability(left, life, ages, units)
     right.plot(ages[1:], np.where(np.isfinite(hazard), hazard, np.nan), color=ORANGE)
-    right.set(xlabel=units.time_axis("Age"), ylabel=f"Hazard rate ({units.per_time})", xlim=(0, None), ylim=(0, None))
+    right.set(
+        xlabel=units.time_axis("Age"),
+        ylabel=f"Hazard rate ({units.per_time})",
+        xlim=(0, None),
+        ylim=(0, None),
+    )
     right.locator_params(axis="x", nbins=5)
     with np.errstate(all="ignore"):
         ratio = life.hazard(late) / life.hazard(early)
@@ -247,7 +336,9 @@ def distribution_figure(life: Distribution, units: Units | None = None) -> Pictu
     elif abs(ratio - 1) < 0.005:
         title = "The hazard is the same for young units and for old ones"
     else:
-        change = f"rises {number(ratio, 3)}-fold" if ratio > 1 else f"falls {number(1 / ratio, 3)}-fold"
+        change = (
+            f"rises {number(ratio, 3)}-fold" if ratio > 1 else f"falls {number(1 / ratio, 3)}-fold"
+        )
         title = f"The hazard {change} between the ages by which 10 % and 90 % have failed"
     return picture(axes, title, f"The survival and the hazard of {life}, against age.")
 
@@ -261,16 +352,31 @@ def rival_hazards(result: LifetimesResult) -> Section:
     lives = lives if fit.life in lives else [*lives[:3], fit.life]
     ages, axes = np.linspace(0, 1.5 * fit.oldest, 300)[1:], canvas(height=3.4)
     for life in lives:
-        axes.plot(ages, life.hazard(ages).clip(max=1e300), label=_name(life) + (" (used)" if life == fit.life else ""))
-    axes.axvspan(fit.oldest, ages[-1], color=GREY, alpha=0.12, linewidth=0, label="Older than any unit on record")
+        axes.plot(
+            ages,
+            life.hazard(ages).clip(max=1e300),
+            label=_name(life) + (" (used)" if life == fit.life else ""),
+        )
+    axes.axvspan(
+        fit.oldest,
+        ages[-1],
+        color=GREY,
+        alpha=0.12,
+        linewidth=0,
+        label="Older than any unit on record",
+    )
     last = [float(life.hazard(fit.oldest)) for life in lives]
     top = 1.8 * max(*last, *(life.hazard(fit.oldest / 10) for life in lives))
-    axes.set(xlabel=units.time_axis("Age"), ylabel=f"Hazard rate ({units.per_time})", xlim=(0, ages[-1]))
+    axes.set(
+        xlabel=units.time_axis("Age"), ylabel=f"Hazard rate ({units.per_time})", xlim=(0, ages[-1])
+    )
     axes.set_ylim(0, top if 0 < top < math.inf else None)
     spread = f"a factor of {number(max(last) / min(last), 2)}" if min(last) > 0 else "any factor"
     title = f"At the oldest age on record, these hazard rates differ by {spread}"
     drawn = picture(
-        axes, title, "The hazard of each distribution against age, with the ages beyond the records shaded."
+        axes,
+        title,
+        "The hazard of each distribution against age, with the ages beyond the records shaded.",
     )
     return section(drawn, heading="How much the choice of distribution matters")
 
@@ -279,7 +385,9 @@ def ages_table(life: Distribution, fit: LifeFit | None = None, units: Units | No
     """Show the ages by which given shares of the units have failed; for a fit, with intervals."""
     shares = [0.01, 0.05, 0.1, 0.5, 0.9]
     header = ["Share failed", (units or Units()).time_axis("By age")]
-    rows: list[list[Any]] = [[percent(share), age] for share, age in zip(shares, life.quantile(shares), strict=True)]
+    rows: list[list[Any]] = [
+        [percent(share), age] for share, age in zip(shares, life.quantile(shares), strict=True)
+    ]
     if fit is None or fit.mean_interval[0] == fit.mean_interval[1] < math.inf:
         return table(header, rows)
     for row, ends in zip(rows, fit.quantile_intervals(shares), strict=True):
@@ -292,7 +400,11 @@ def ages_table(life: Distribution, fit: LifeFit | None = None, units: Units | No
 def evidence(life: Distribution, fit: LifeFit | None, units: Units | None = None) -> Section:
     """Show what a life rests on: the records and the rival distributions, or the distribution alone if it was given."""
     if fit is None:
-        mean = f"a mean of {(units or Units()).time(life.mean)}" if life.mean < math.inf else "no finite mean"
+        mean = (
+            f"a mean of {(units or Units()).time(life.mean)}"
+            if life.mean < math.inf
+            else "no finite mean"
+        )
         given = f"The life was given as {life}, with {mean}."
         return section(say(given), distribution_figure(life, units))
     rivals = None

@@ -13,13 +13,16 @@ from maintlib._inputs import as_written
 from maintlib._text import escaped, number, with_code
 from maintlib.catalogue import MODELS, model_name, schema_of
 from maintlib.display.blocks import Block, Message, Section, say, section, table
-from maintlib.study.result import Result
+from maintlib.studies.result import Result
 
 # Styles are inline, because Jupyter strips style sheets from a notebook that is not yet trusted.
 _CARD = "border-left:5px solid #0072B2;background:rgba(0,114,178,0.07);padding:0.9em 1.3em;margin:0.6em 0"
 _WARNING = "border-left:5px solid #E69F00;background:rgba(230,159,0,0.1);padding:0.5em 1.3em;margin:0.5em 0"
 _NOTE = "font-size:0.9em;margin:0.5em 0"
-_EVIDENCE: dict[str | None, str] = {"firm": "The evidence is firm.", "tentative": "The evidence is tentative."}
+_EVIDENCE: dict[str | None, str] = {
+    "firm": "The evidence is firm.",
+    "tentative": "The evidence is tentative.",
+}
 RUN_TO_FAILURE = ("No preventive work is advised", "Run to failure")  # as a headline's first figure
 _FIGURE = "display:inline-block;vertical-align:top;max-width:100%;margin:0.5em 1.8em 0.5em 0"
 
@@ -42,10 +45,19 @@ def headline(result: Result, figures: Sequence[tuple[str, str]], certainty: str)
         f'<p style="margin:0.5em 0 0.2em"><strong>How sure is it?</strong> {badge}{escaped(certainty)}</p></div>'
     )
     typed = result.typed
-    card += "".join(f'<p class="warning" style="{_WARNING}">{with_code(text, typed)}</p>' for text in result.warnings)
+    card += "".join(
+        f'<p class="warning" style="{_WARNING}">{with_code(text, typed)}</p>'
+        for text in result.warnings
+    )
     card += "".join(f'<p style="{_NOTE}">{with_code(text, typed)}</p>' for text in result.notes)
-    lines = [result.verdict(), *(f"{label}: {value}" for label, value in figures), f"{evidence} {certainty}".strip()]
-    return Block("\n".join([*lines, *result.warnings, *result.notes]), card, {"maintlib": result.to_dict()})
+    lines = [
+        result.verdict(),
+        *(f"{label}: {value}" for label, value in figures),
+        f"{evidence} {certainty}".strip(),
+    ]
+    return Block(
+        "\n".join([*lines, *result.warnings, *result.notes]), card, {"maintlib": result.to_dict()}
+    )
 
 
 def checks(result: Result) -> Section:
@@ -53,29 +65,44 @@ def checks(result: Result) -> Section:
     rows = []
     for name, check in result.checks.items():
         outcome = "passed" if check.passed else "failed"
-        rows.append([name.replace("_", " ").capitalize(), outcome, Message(check.message, result.typed)])
-    return section(rows and table(["Check", "Outcome", "Finding"], rows), heading="Can the records carry this?")
+        rows.append(
+            [name.replace("_", " ").capitalize(), outcome, Message(check.message, result.typed)]
+        )
+    return section(
+        rows and table(["Check", "Outcome", "Finding"], rows), heading="Can the records carry this?"
+    )
 
 
 def inputs(result: Result) -> Block:
     """Show every input of a result's study, the defaults included."""
     keys = as_written(result.study) | {"model": MODELS[result.model].topic}
     lists = {key: value for key, value in keys.items() if _is_list_of_mappings(value)}
-    block = table(["Key", "Value"], _leaves({key: value for key, value in keys.items() if key not in lists}))
+    block = table(
+        ["Key", "Value"], _leaves({key: value for key, value in keys.items() if key not in lists})
+    )
     for key, items in lists.items():
         block += table([key.capitalize(), "Keys"], _items(items))
     return block
 
 
 def _is_list_of_mappings(value: Any) -> bool:
-    return isinstance(value, list | tuple) and bool(value) and all(isinstance(item, dict) for item in value)
+    return (
+        isinstance(value, list | tuple)
+        and bool(value)
+        and all(isinstance(item, dict) for item in value)
+    )
 
 
 def _items(items: Sequence[dict[str, Any]], within: str = "") -> Iterator[tuple[str, str]]:
     for position, item in enumerate(items, start=1):
         name = f"{within}{item.get('name', position)}"
         inner = {key: value for key, value in item.items() if _is_list_of_mappings(value)}
-        yield name, "; ".join(f"{key} {_inline(item[key])}" for key in item if key != "name" and key not in inner)
+        yield (
+            name,
+            "; ".join(
+                f"{key} {_inline(item[key])}" for key in item if key != "name" and key not in inner
+            ),
+        )
         for parts in inner.values():
             yield from _items(parts, f"{name} / ")
 
@@ -103,11 +130,15 @@ def provenance(result: Result) -> Block:
     """Show what is needed to repeat a result: the versions, the seed, and each file with its hash."""
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy"))
     seed = getattr(result.study, "seed", None)
-    made = (
-        f"Computed on {date.today()} by maintlib {__version__}, with Python {platform.python_version()}, {libraries}."
+    made = f"Computed on {date.today()} by maintlib {__version__}, with Python {platform.python_version()}, {libraries}."
+    files = [
+        Message(f"Read {source} SHA-256: {source.sha256}", result.typed)
+        for source in result.sources
+    ]
+    return say(
+        made + ("" if seed is None else f" Random numbers, where used, come from seed {seed}."),
+        *files,
     )
-    files = [Message(f"Read {source} SHA-256: {source.sha256}", result.typed) for source in result.sources]
-    return say(made + ("" if seed is None else f" Random numbers, where used, come from seed {seed}."), *files)
 
 
 def study_from(variables: dict[str, Any], model: str) -> dict[str, Any]:
@@ -127,9 +158,15 @@ def study_from(variables: dict[str, Any], model: str) -> dict[str, Any]:
     else:  # the cells that ran are not known
         assigned = set(variables)
     # In a user's older copy of a notebook, a lesson's formula may have the name of a newer key.
-    keys = [key for key in schema_of(model).model_fields if not hasattr(variables.get(key), "free_symbols")]
+    keys = [
+        key
+        for key in schema_of(model).model_fields
+        if not hasattr(variables.get(key), "free_symbols")
+    ]
     # Papermill's names all go in, so that a mistyped one is refused.
-    injected = [_assigned_in(cell) for cell in variables.get("In", []) if cell.startswith("# Parameters\n")]
+    injected = [
+        _assigned_in(cell) for cell in variables.get("In", []) if cell.startswith("# Parameters\n")
+    ]
     names = [*(key for key in keys if key in assigned), *sorted(set().union(*injected))]
     return {name: variables[name] for name in names if name in variables}
 
@@ -139,4 +176,6 @@ def _assigned_in(cell: str) -> set[str]:
         nodes = ast.walk(ast.parse(cell))
     except SyntaxError:  # that cell never ran
         return set()
-    return {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
+    return {
+        node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
+    }

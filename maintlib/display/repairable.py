@@ -5,14 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from maintlib._text import clipped, counted, earned, interval_ends, number, percent, rounded, significant
+from maintlib._text import (
+    clipped,
+    counted,
+    earned,
+    interval_ends,
+    number,
+    percent,
+    rounded,
+    significant,
+)
 from maintlib.display import figures, record
 from maintlib.display.blocks import Block, Section, say, section, supposing, table
 from maintlib.display.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, Picture, canvas, picture
-from maintlib.models.repairable.study import NAMES, RepairableResult, UnitRecord
 from maintlib.numerics.confidence import CONFIDENCE
-from maintlib.study.evidence import word_regret
-from maintlib.study.sensitivity import sensitivity_rows
+from maintlib.studies.evidence import word_regret
+from maintlib.studies.repairable import NAMES, RepairableResult, UnitRecord
+from maintlib.studies.sensitivity import sensitivity_rows
 
 _MOST_UNITS, _MOST_MARKS = 25, 2000
 
@@ -28,7 +37,11 @@ def headline(result: RepairableResult) -> Block:
     )
     if pays:
         tiles.insert(
-            0, ("Overhaul ages within 5 % of the least cost", units.interval(*result.near_best, digits=result.digits))
+            0,
+            (
+                "Overhaul ages within 5 % of the least cost",
+                units.interval(*result.near_best, digits=result.digits),
+            ),
         )
     if pays and result.saving is not None:
         tiles.append(("Saved against running on at the oldest age", percent(result.saving, 2)))
@@ -36,8 +49,14 @@ def headline(result: RepairableResult) -> Block:
     if due := sum(one.overhaul_in == 0 for one in result.units):
         tiles.append(("Units that are due for an overhaul", f"{due:,} of {len(result.units):,}"))
     failures = rounded(sum(one.expected_failures for one in result.units))
-    tiles.append((f"Failures of all units in the next {units.time(result.horizon)}", number(failures)))
-    best = f"the best age is {units.interval(*doubt.period)}" if doubt.period[0] < math.inf else "no overhaul age pays"
+    tiles.append(
+        (f"Failures of all units in the next {units.time(result.horizon)}", number(failures))
+    )
+    best = (
+        f"the best age is {units.interval(*doubt.period)}"
+        if doubt.period[0] < math.inf
+        else "no overhaul age pays"
+    )
     return record.headline(result, tiles, f"{sure}, and {best}.")
 
 
@@ -51,7 +70,9 @@ def _rank(result: RepairableResult) -> list[tuple[int, UnitRecord]]:
     def excess(unit: UnitRecord) -> tuple[bool, float]:
         return unit.unusual, (unit.failures - unit.fleet_mean) / math.sqrt(unit.fleet_mean + 1)
 
-    return sorted(enumerate(result.units), key=lambda pair: excess(pair[1]), reverse=True)[:_MOST_UNITS]
+    return sorted(enumerate(result.units), key=lambda pair: excess(pair[1]), reverse=True)[
+        :_MOST_UNITS
+    ]
 
 
 def timeline(result: RepairableResult) -> Picture:
@@ -59,13 +80,20 @@ def timeline(result: RepairableResult) -> Picture:
     histories, shown = result.histories, _rank(result)
     axes = canvas(height=1.7 + 0.22 * max(len(shown), 3))
     for row, (n, unit) in enumerate(shown):
-        ages, overhauls = histories.age[histories.unit == n], histories.overhaul_age[histories.overhaul_unit == n]
+        ages, overhauls = (
+            histories.age[histories.unit == n],
+            histories.overhaul_age[histories.overhaul_unit == n],
+        )
         ages = ages[:: 1 + len(ages) // _MOST_MARKS]
         axes.plot([histories.start[n], histories.end[n]], [row, row], color=GREY, linewidth=0.8)
         width = min(1.5, 0.2 + 60 / (1 + len(ages)))
-        axes.vlines(ages, row - 0.3, row + 0.3, color=RED if unit.unusual else BLUE, linewidth=width)
+        axes.vlines(
+            ages, row - 0.3, row + 0.3, color=RED if unit.unusual else BLUE, linewidth=width
+        )
         label = "Overhaul" if len(overhauls) and not axes.get_legend_handles_labels()[0] else None
-        axes.plot(overhauls, np.full(len(overhauls), row), "D", color=INK, markersize=5, label=label)
+        axes.plot(
+            overhauls, np.full(len(overhauls), row), "D", color=INK, markersize=5, label=label
+        )
     figures.label_rows(axes, [clipped(unit.name, 24) for _, unit in shown], fontsize=8.5)
     axes.set(xlim=(0, None), xlabel=result.labels.time_axis("Age"))
     title = "No unit fails more often than chance allows"
@@ -76,20 +104,37 @@ def timeline(result: RepairableResult) -> Picture:
         title = f"The unit's {result.failures:,} failures"
     if len(shown) < len(result.units):
         title += f" (the worst {len(shown)} of {len(result.units):,} are shown)"
-    return picture(axes, title, "A line for each unit while it was watched, with a tick at each failure.")
+    return picture(
+        axes, title, "A line for each unit while it was watched, with a tick at each failure."
+    )
 
 
 def mean_failures(result: RepairableResult) -> Picture:
     """Draw the mean cumulative function with its confidence limits, beside the fitted curve."""
     mcf, decision, axes = result.mcf, result.decision, canvas()
     ages = np.concatenate([[0], mcf.ages, [result.oldest]])
-    lower, mean, upper = (np.concatenate([[0], one, one[-1:]]) for one in (mcf.lower, mcf.mean, mcf.upper))
+    lower, mean, upper = (
+        np.concatenate([[0], one, one[-1:]]) for one in (mcf.lower, mcf.mean, mcf.upper)
+    )
     axes.step(ages, mean, where="post", color=BLUE, label="The records")
-    axes.fill_between(ages, lower, upper, step="post", color=BLUE, alpha=0.15, lw=0, label="95 % confidence limits")
+    axes.fill_between(
+        ages,
+        lower,
+        upper,
+        step="post",
+        color=BLUE,
+        alpha=0.15,
+        lw=0,
+        label="95 % confidence limits",
+    )
     seen = decision.periods <= result.oldest
     periods = decision.periods[seen]
-    fitted = (decision.costs[seen] * periods - result.study.overhaul_cost) / result.study.repair_cost
-    axes.plot([0, *periods], [0, *fitted], color=ORANGE, label=f"Fitted: {NAMES[decision.fit.repair]}")
+    fitted = (
+        decision.costs[seen] * periods - result.study.overhaul_cost
+    ) / result.study.repair_cost
+    axes.plot(
+        [0, *periods], [0, *fitted], color=ORANGE, label=f"Fitted: {NAMES[decision.fit.repair]}"
+    )
     axes.set(xlim=(0, None), ylim=(0, min(1.05 * upper.max(), 2 * mean[-1])))
     axes.set(xlabel=result.labels.time_axis("Age"), ylabel="Mean failures of a unit")
     half = rounded(result.oldest / 2, 3)
@@ -98,15 +143,27 @@ def mean_failures(result: RepairableResult) -> Picture:
         f"A unit has {significant(early)} failures in its first {result.labels.time(half)}, "
         f"and {significant(mean[-1] - early)} in the next {number(half)}"
     )
-    return picture(axes, title, "A rising staircase in a band. It bends upwards if units are getting worse.")
+    return picture(
+        axes, title, "A rising staircase in a band. It bends upwards if units are getting worse."
+    )
 
 
 def trend(result: RepairableResult) -> Block:
     """Show the tests for a trend."""
     found = result.trend
     rows = [
-        ["Ranks of the gaps, which decides", f"{found.rank:.2f}", _word_p(found.p_value), "any renewal process"],
-        ["Laplace", f"{found.laplace:.2f}", _word_p(found.laplace_p_value), "a Poisson process only"],
+        [
+            "Ranks of the gaps, which decides",
+            f"{found.rank:.2f}",
+            _word_p(found.p_value),
+            "any renewal process",
+        ],
+        [
+            "Laplace",
+            f"{found.laplace:.2f}",
+            _word_p(found.laplace_p_value),
+            "a Poisson process only",
+        ],
     ]
     differ = (
         "The Laplace test sees a trend where the other does not. It also uses units with one failure or none, but "
@@ -126,9 +183,20 @@ def repairs(result: RepairableResult) -> Block:
         parameters = (rounded(value) for value in (one.shape, one.scale, one.age_kept))
         support = f"{one.log_likelihood:,.1f}", f"{100 * one.weight:.0f} %"
         rows.append([NAMES[one.repair].capitalize(), *parameters, *support])
-    header = ["Model", "Shape", result.labels.time_axis("Scale"), "Age kept", "Log-likelihood", "Weight"]
+    header = [
+        "Model",
+        "Shape",
+        result.labels.time_axis("Scale"),
+        "Age kept",
+        "Log-likelihood",
+        "Weight",
+    ]
     ranges = []
-    for name, ends in (("shape", doubt.shape), ("scale", doubt.scale), ("age kept", doubt.age_kept)):
+    for name, ends in (
+        ("shape", doubt.shape),
+        ("scale", doubt.scale),
+        ("age kept", doubt.age_kept),
+    ):
         low, high = interval_ends(*ends)
         if low != high:
             ranges.append(f"the {name} is {low} to {high}")
@@ -151,11 +219,17 @@ def main_figure(result: RepairableResult) -> Picture:
         last = max(last, 1.1 * result.oldest)
     shown = decision.periods <= last
     periods = decision.periods[shown]
-    axes.plot(periods, decision.costs[shown], color=BLUE, label=f"Fitted: {NAMES[decision.fit.repair]}")
-    band = np.quantile(decision.losses.table[:, shown], [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=0)
+    axes.plot(
+        periods, decision.costs[shown], color=BLUE, label=f"Fitted: {NAMES[decision.fit.repair]}"
+    )
+    band = np.quantile(
+        decision.losses.table[:, shown], [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=0
+    )
     axes.fill_between(periods, *band, color=BLUE, alpha=0.15, lw=0, label="95 % confidence limits")
     seen, recorded = periods <= result.oldest, decision.price_records(result.mcf)[shown]
-    axes.plot(periods[seen], recorded[seen], color=GREEN, linewidth=1, label="From the records alone")
+    axes.plot(
+        periods[seen], recorded[seen], color=GREEN, linewidth=1, label="From the records alone"
+    )
     if result.oldest < last:
         axes.axvspan(result.oldest, last, color=GREY, alpha=0.1, lw=0, label="Beyond the records")
     if result.run_on_cost_rate < 4 * result.cost_rate:
@@ -166,9 +240,16 @@ def main_figure(result: RepairableResult) -> Picture:
         title = f"The cost is least with an overhaul at about {units.time(result.rounded_period)}"
     least = max(result.cost_rate, decision.costs[shown].min())
     top = max(2.2 * least, 1.2 * min(result.run_on_cost_rate, 4 * result.cost_rate))
-    axes.set(xlim=(0, last), ylim=(0, top), xlabel=units.time_axis("Overhaul age"), ylabel=units.rate_axis("Cost"))
+    axes.set(
+        xlim=(0, last),
+        ylim=(0, top),
+        xlabel=units.time_axis("Overhaul age"),
+        ylabel=units.rate_axis("Cost"),
+    )
     figures.legend_beside(axes)
-    return picture(axes, title, "The long-run cost of a unit against the age at which it is overhauled.")
+    return picture(
+        axes, title, "The long-run cost of a unit against the age at which it is overhauled."
+    )
 
 
 def forecast(result: RepairableResult) -> Section:
@@ -197,7 +278,10 @@ def forecast(result: RepairableResult) -> Section:
         for _, one in _rank(result)
     ]
     if len(result.units) > 1:
-        totals = (None if key in ("age", "fleet_mean", "overhaul_in") else cell(key, *result.units) for key in titles)
+        totals = (
+            None if key in ("age", "fleet_mean", "overhaul_in") else cell(key, *result.units)
+            for key in titles
+        )
         rows.append([f"All {len(result.units):,}", *totals])
     due = units.about(result.period, max(result.digits, 3))
     exact = f"Overhauls fall due at {due}, the advised age before it was rounded."
@@ -217,5 +301,10 @@ def sensitivity(result: RepairableResult) -> Block:
         for row in sensitivity_rows(result)
     ]
     return table(
-        ["Change", result.labels.time_axis("Best overhaul age"), "Extra cost from keeping to the advice"], rows
+        [
+            "Change",
+            result.labels.time_axis("Best overhaul age"),
+            "Extra cost from keeping to the advice",
+        ],
+        rows,
     )

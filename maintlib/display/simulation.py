@@ -11,16 +11,33 @@ from maintlib._errors import ConvergenceError, InputError
 from maintlib._text import clipped, counted, interval_ends, number, percent, rounded, significant
 from maintlib.display import figures as style, record
 from maintlib.display.blocks import Block, Message, Section, say, section, supposing, table
-from maintlib.display.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, Picture, canvas, legend_below, picture
+from maintlib.display.figures import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    Picture,
+    canvas,
+    legend_below,
+    picture,
+)
 from maintlib.display.lifetimes import fit_table
 from maintlib.distributions import Array
-from maintlib.models.simulation.diagnostics import MOST_CHECKED, TOO_LONG, SettingsMap, check_by_formula, split_loss
+from maintlib.models.simulation.diagnostics import (
+    MOST_CHECKED,
+    TOO_LONG,
+    SettingsMap,
+    check_by_formula,
+    split_loss,
+)
 from maintlib.models.simulation.inputs import Adaptive, Measuring, Policy, Scheduled
 from maintlib.models.simulation.runs import Estimate, Simulation
 from maintlib.models.simulation.search import SETTINGS, interval_of
-from maintlib.models.simulation.study import BanzakResult, SystemResult
-from maintlib.models.simulation.study_checks import STRATEGIES, join_names
-from maintlib.study.sensitivity import sensitivity_rows
+from maintlib.studies.sensitivity import sensitivity_rows
+from maintlib.studies.simulation.checks import STRATEGIES, join_names
+from maintlib.studies.simulation.policy import BanzakResult, SystemResult
 
 _MOST_ROWS, _MOST_BARS, _MOST_VISITS = 40, 12, 150
 
@@ -38,14 +55,20 @@ def unbroken(estimate: Estimate) -> str:
 
 def level_axis(result: SystemResult, name: str | None = None) -> str:
     name = name or result.goal.loss.capitalize()
-    return result.labels.rate_axis(name) if result.goal.loss == "cost" else f"{name} (% of operating time)"
+    return (
+        result.labels.rate_axis(name)
+        if result.goal.loss == "cost"
+        else f"{name} (% of operating time)"
+    )
 
 
 def in_percent(share: Estimate | None) -> str | None:
     return None if share is None else f"{unbroken(share.scaled(100))} %"
 
 
-def show_headline(result: SystemResult, sampling: str, against_given: Estimate | None = None) -> Block:
+def show_headline(
+    result: SystemResult, sampling: str, against_given: Estimate | None = None
+) -> Block:
     """Show a policy's figures and savings, the sentences on `sampling` error, and what the answer takes on trust."""
     run, units, doubt = result.simulation, result.labels, result.uncertainty
     mtbf = "no failure" if run.mtbf.mean == math.inf else result.word_rough(run.mtbf.mean)
@@ -66,11 +89,15 @@ def show_headline(result: SystemResult, sampling: str, against_given: Estimate |
             f"and the chance that it beats running to failure is {_chance(doubt.probability_pays)}."
         )
     elif doubt:
-        basis = f"Allowing for the records behind the fitted lives, {_loss_range(result, *doubt.loss)}."
+        basis = (
+            f"Allowing for the records behind the fitted lives, {_loss_range(result, *doubt.loss)}."
+        )
     if isinstance(run.policy, Measuring) and not run.policy.measurement_error:
         basis += " Wear is taken to be read without error, which tends to flatter inspection."
     if result.advised != run.policy:
-        sampling += " The figures are for the policy as it was found. Rounding it gives up under 0.5 %."
+        sampling += (
+            " The figures are for the policy as it was found. Rounding it gives up under 0.5 %."
+        )
     return record.headline(result, tiles, f"{sampling} {basis}")
 
 
@@ -81,20 +108,30 @@ def _chance(share: float) -> str:
 
 def _loss_range(result: SystemResult, low: float, high: float) -> str:
     span = " and ".join(interval_ends(low, high))
-    amount = result.labels.in_money(span) if result.goal.loss == "cost" else f"{span} {result.labels.time_unit}"
+    amount = (
+        result.labels.in_money(span)
+        if result.goal.loss == "cost"
+        else f"{span} {result.labels.time_unit}"
+    )
     return f"the {result.goal.loss} over the horizon is between {amount}"
 
 
 def headline(result: BanzakResult) -> Block:
     """Show the policy, what it saves, and how sure that is."""
     saved, loss = in_percent(result.saved), result.goal.loss
-    found = f"the saving at {saved}" if saved else f"the {loss} over the horizon at {getattr(result, loss)}"
+    found = (
+        f"the saving at {saved}"
+        if saved
+        else f"the {loss} over the horizon at {getattr(result, loss)}"
+    )
     fresh = ", on random numbers that the search did not use," if result.search else ""
     sampling = f"With 95 % confidence, {result.replications:,} simulated runs{fresh} put {found}."
     return show_headline(result, sampling, result.search.saving if result.search else None)
 
 
-def show_figures(result: SystemResult, runs: Mapping[str, Simulation], *more: list[str], remark: str = "") -> Block:
+def show_figures(
+    result: SystemResult, runs: Mapping[str, Simulation], *more: list[str], remark: str = ""
+) -> Block:
     """Show a column of figures for each simulation, and `more` rows below them."""
     units = result.labels
     names = {
@@ -108,7 +145,13 @@ def show_figures(result: SystemResult, runs: Mapping[str, Simulation], *more: li
         "downtime": units.time_axis("Downtime"),
     }
     rows = [
-        [label, *(unbroken(getattr(run, name).scaled(100 if name == "utilisation" else 1)) for run in runs.values())]
+        [
+            label,
+            *(
+                unbroken(getattr(run, name).scaled(100 if name == "utilisation" else 1))
+                for run in runs.values()
+            ),
+        ]
         for name, label in names.items()
     ]
     remark += "Each ± is half the width of a 95 % confidence interval, for the Monte Carlo sampling error only."
@@ -117,8 +160,14 @@ def show_figures(result: SystemResult, runs: Mapping[str, Simulation], *more: li
 
 def figures(result: BanzakResult) -> Block:
     """Set the policy's figures beside those of running to failure, and of the policy given to a search."""
-    runs = {"Best found" if result.search else "This policy": result.simulation} if result.simulation.policy else {}
-    runs |= ({"As given": result.given} if result.given else {}) | {"Run to failure": result.baseline}
+    runs = (
+        {"Best found" if result.search else "This policy": result.simulation}
+        if result.simulation.policy
+        else {}
+    )
+    runs |= ({"As given": result.given} if result.given else {}) | {
+        "Run to failure": result.baseline
+    }
     tried = f"The search tried {result.search.candidates:,} policies. " if result.search else ""
     return show_figures(result, runs, remark=tried)
 
@@ -135,14 +184,27 @@ def instructions(result: SystemResult, policy: Policy) -> Block:
         return "; ".join(found[:_MOST_ROWS] + more)
 
     if isinstance(policy, Scheduled):
-        kinds = sorted((kind for kind in policy.services if kind.period < system.horizon), key=lambda kind: kind.period)
+        kinds = sorted(
+            (kind for kind in policy.services if kind.period < system.horizon),
+            key=lambda kind: kind.period,
+        )
         rows = [[number(kind.period, 6), some(system.covered(kind))] for kind in kinds]
-        left = ~np.any([np.zeros(len(names), bool), *(system.covered(kind) for kind in kinds)], axis=0)
-        return table([units.time_axis("Every"), "Renew"], rows + ([["never", some(left)]] if left.any() else []))
+        left = ~np.any(
+            [np.zeros(len(names), bool), *(system.covered(kind) for kind in kinds)], axis=0
+        )
+        return table(
+            [units.time_axis("Every"), "Renew"],
+            rows + ([["never", some(left)]] if left.any() else []),
+        )
     if not isinstance(policy, Measuring):
         return say()
-    own, grouped = ~np.isnan(system.column("threshold")) & system.serviceable, system.column("units") > 1
-    thresholds = np.array([f"{one.name} ({number(one.threshold or 0)})" for one in system.elements], dtype=object)
+    own, grouped = (
+        ~np.isnan(system.column("threshold")) & system.serviceable,
+        system.column("units") > 1,
+    )
+    thresholds = np.array(
+        [f"{one.name} ({number(one.threshold or 0)})" for one in system.elements], dtype=object
+    )
     adaptive = ""
     if isinstance(policy, Adaptive):
         adaptive = (
@@ -156,25 +218,47 @@ def instructions(result: SystemResult, policy: Policy) -> Block:
     return say(
         adaptive,
         f"With a threshold of their own: {some(own, thresholds)}." if own.any() else "",
-        "A group's wear is its number of failed units over the number that would stop it." if grouped.any() else "",
-        f"Not measured, and run to failure: {some(~system.serviceable)}." if not system.serviceable.all() else "",
+        "A group's wear is its number of failed units over the number that would stop it."
+        if grouped.any()
+        else "",
+        f"Not measured, and run to failure: {some(~system.serviceable)}."
+        if not system.serviceable.all()
+        else "",
     )
 
 
 def _rank_elements(result: BanzakResult) -> Any:
     """Return the positions of the elements, beginning with the one that costs most or is down longest."""
-    return np.argsort([-result.goal.loss_of(element).mean for element in result.elements], kind="stable")
+    return np.argsort(
+        [-result.goal.loss_of(element).mean for element in result.elements], kind="stable"
+    )
 
 
 def elements(result: BanzakResult) -> Block:
     """Show each element's totals in a run, the most expensive first."""
     units, ranked = result.labels, [result.elements[n] for n in _rank_elements(result)]
     rows = [
-        [element.name, *(unbroken(getattr(element, name)) for name in ("failures", "services", "cost", "downtime"))]
+        [
+            element.name,
+            *(
+                unbroken(getattr(element, name))
+                for name in ("failures", "services", "cost", "downtime")
+            ),
+        ]
         for element in ranked[:_MOST_ROWS]
     ]
-    more = f"The result's JSON also has the other {len(ranked) - _MOST_ROWS:,}." if len(ranked) > _MOST_ROWS else ""
-    header = ["Element", "Failures", "Services", units.money_axis("Cost"), units.time_axis("Downtime")]
+    more = (
+        f"The result's JSON also has the other {len(ranked) - _MOST_ROWS:,}."
+        if len(ranked) > _MOST_ROWS
+        else ""
+    )
+    header = [
+        "Element",
+        "Failures",
+        "Services",
+        units.money_axis("Cost"),
+        units.time_axis("Downtime"),
+    ]
     return table(header, rows) + say(more)
 
 
@@ -187,8 +271,20 @@ def sensitivity(result: BanzakResult) -> Block:
     rows = []
     for row in found:
         loss = level(result, row[result.goal.loss])
-        rows.append([supposing(row["change"]), unbroken(loss), unbroken(row["mtbf"]), in_percent(row["saving"])])
-    header = ["Change", level_axis(result), result.labels.time_axis("MTBF"), "Saved against running to failure"]
+        rows.append(
+            [
+                supposing(row["change"]),
+                unbroken(loss),
+                unbroken(row["mtbf"]),
+                in_percent(row["saving"]),
+            ]
+        )
+    header = [
+        "Change",
+        level_axis(result),
+        result.labels.time_axis("MTBF"),
+        "Saved against running to failure",
+    ]
     width = 4 if result.simulation.policy else 3
     note = f"Each row changes one input and keeps the policy as it is, over {found[0]['replications']:,} runs."
     return say(note) + table(header[:width], [row[:width] for row in rows])
@@ -199,9 +295,14 @@ def formula_check(result: SystemResult) -> Block:
     try:
         found = list(check_by_formula([*result.simulations.values()]))
     except (ConvergenceError, InputError) as error:
-        return say(f"The renewal function could not be computed for this system, so there is no check: {error}.")
+        return say(
+            f"The renewal function could not be computed for this system, so there is no check: {error}."
+        )
     header = ["Failures in a run", "Simulated", "By formula", "By formula, redundancy ignored"]
-    rows = [[row.name, unbroken(row.simulated), number(row.exact, 5), number(row.in_series, 5)] for row in found]
+    rows = [
+        [row.name, unbroken(row.simulated), number(row.exact, 5), number(row.in_series, 5)]
+        for row in found
+    ]
     width = 4 if any(row.name.endswith("groups") for row in found) else 3
     words = "The simulation agrees with the renewal function."
     if not all(row.agrees for row in found):
@@ -224,23 +325,44 @@ def records(result: SystemResult) -> Section:
     doubt = result.uncertainty
     if doubt is None or result.fit is None:
         return section()
-    wins = [f"{_chance(share)} for {STRATEGIES[name]}" for name, share in (doubt.probability_best or {}).items()]
+    wins = [
+        f"{_chance(share)} for {STRATEGIES[name]}"
+        for name, share in (doubt.probability_best or {}).items()
+    ]
     floor = ", whatever the floor on MTBF," if result.goal.least_mtbf else ""
-    chances = f"The chance of having the least {result.goal.loss}{floor} is {join_names(wins)}. " if wins else ""
+    chances = (
+        f"The chance of having the least {result.goal.loss}{floor} is {join_names(wins)}. "
+        if wins
+        else ""
+    )
     method = (
         f"The system was simulated again, with the settings unchanged, for {counted(doubt.replicates, 'sample')} of "
         f"the lives ({doubt.method}). With 95 % confidence, {_loss_range(result, *doubt.loss)}. {chances}"
         "This measures the sampling error of the records. It does not cover wrong costs or times."
     )
-    return section(fit_table(result.fit), say(method), record.checks(result), heading="The records behind the lives")
+    return section(
+        fit_table(result.fit),
+        say(method),
+        record.checks(result),
+        heading="The records behind the lives",
+    )
 
 
 def draw_bars(result: SystemResult, names: Sequence[str], parts: Array, height: float) -> Any:
     """Return axes with a bar for each name, made of its row of `parts`: repairs, services and visits."""
     axes, widths = canvas(height=height), level(result, parts)
-    for n, (label, colour) in enumerate({"Repairs": ORANGE, "Services": BLUE, "Visits": GREY}.items()):
+    for n, (label, colour) in enumerate(
+        {"Repairs": ORANGE, "Services": BLUE, "Visits": GREY}.items()
+    ):
         if widths[:, n].any():
-            axes.barh(range(len(names)), widths[:, n], 0.7, widths[:, :n].sum(axis=1), color=colour, label=label)
+            axes.barh(
+                range(len(names)),
+                widths[:, n],
+                0.7,
+                widths[:, :n].sum(axis=1),
+                color=colour,
+                label=label,
+            )
     style.label_rows(axes, [clipped(name) for name in names])
     axes.set_xlabel(level_axis(result))
     return axes
@@ -260,20 +382,30 @@ def by_element(result: BanzakResult) -> Picture | None:
     axes = draw_bars(result, names, np.array(widths), height=1.7 + 0.27 * len(bars))
     if result.simulation.policy:
         before = level(result, left[shown, 0])
-        axes.plot(before, range(len(shown)), "|", color=INK, markersize=12, markeredgewidth=2, label="Run to failure")
+        axes.plot(
+            before,
+            range(len(shown)),
+            "|",
+            color=INK,
+            markersize=12,
+            markeredgewidth=2,
+            label="Run to failure",
+        )
     legend_below(axes)
     share = percent(min(round(widths[0].sum() / parts.sum(), 9), 1), 2)
-    title = f"With {share} of the {loss}, the element that matters most is '{clipped(names[0], 60)}'"
-    return picture(axes, title, f"A bar for each element's {loss}, split into repairs and services.")
+    title = (
+        f"With {share} of the {loss}, the element that matters most is '{clipped(names[0], 60)}'"
+    )
+    return picture(
+        axes, title, f"A bar for each element's {loss}, split into repairs and services."
+    )
 
 
 def main_figure(result: BanzakResult) -> Picture:
     """Draw the cost or downtime as it mounts up, beside that of running to failure."""
     axes, loss = canvas(), result.goal.loss
     _draw_total(axes, result, loss)
-    title = (
-        f"With no maintenance, the system costs {result.word_rough(result.cost_rate.mean)} {result.labels.rate_unit}"
-    )
+    title = f"With no maintenance, the system costs {result.word_rough(result.cost_rate.mean)} {result.labels.rate_unit}"
     if result.simulation.policy:
         title = f"The policy {result.describe_gap(result.simulation, result.baseline)}"
     return picture(axes, title, f"The expected {loss} against time, with 95 % confidence bands.")
@@ -284,7 +416,9 @@ def _draw_total(axes: Any, result: BanzakResult, name: str) -> None:
     for run, (words, colour, dashes) in zip(result.simulations.values(), styles, strict=False):
         times, total = np.append(0, run.over_time.times), getattr(run.over_time, name)
         axes.plot(times, np.append(0, total.mean), dashes, color=colour, label=words)
-        axes.fill_between(times, *(np.append(0, end) for end in total.interval), color=colour, alpha=0.2, lw=0)
+        axes.fill_between(
+            times, *(np.append(0, end) for end in total.interval), color=colour, alpha=0.2, lw=0
+        )
     labels = {
         "failures": "Failures so far",
         "cost": units.money_axis("Cost so far"),
@@ -310,7 +444,11 @@ def over_time(result: BanzakResult) -> Picture:
 
 def saw_tooth(result: BanzakResult, title: str | None = None) -> Picture | None:
     """Draw the start of one run: the wear of the three elements that matter most, with the visits."""
-    system, policy, shown = result.system, result.simulation.policy, np.sort(_rank_elements(result)[:3])
+    system, policy, shown = (
+        result.system,
+        result.simulation.policy,
+        np.sort(_rank_elements(result)[:3]),
+    )
     lives = system.typical_lives[shown]
     end = min(system.horizon, 4 * lives.max(), 30 * lives.min())
     try:
@@ -324,15 +462,30 @@ def saw_tooth(result: BanzakResult, title: str | None = None) -> Picture | None:
         if 0 < len(trace.visits) <= _MOST_VISITS:
             panel.vlines(trace.visits, 0, 1, color=GREY, linewidth=0.5, alpha=0.5, label="Visit")
         if isinstance(policy, Measuring) and element.serviceable:
-            panel.axhline(system.thresholds(policy)[n], color=ORANGE, linestyle="--", linewidth=1.2, label="Threshold")
+            panel.axhline(
+                system.thresholds(policy)[n],
+                color=ORANGE,
+                linestyle="--",
+                linewidth=1.2,
+                label="Threshold",
+            )
         panel.plot(history.times, history.wear, color=BLUE, label="Wear")
         marks = {"Service": (history.services, "o", GREEN), "Failure": (history.failures, "X", RED)}
         for label, (times, marker, colour) in marks.items():
             counts[label] += len(times)
             if 0 < len(times) <= _MOST_VISITS:
-                peaks = [history.wear[np.isclose(history.times, time, rtol=1e-12, atol=0)].max() for time in times]
-                panel.plot(times, peaks, marker, color=colour, markersize=6, label=label, clip_on=False)
-        group = f" ({element.units - element.spares} of {element.units} needed)" if element.units > 1 else ""
+                peaks = [
+                    history.wear[np.isclose(history.times, time, rtol=1e-12, atol=0)].max()
+                    for time in times
+                ]
+                panel.plot(
+                    times, peaks, marker, color=colour, markersize=6, label=label, clip_on=False
+                )
+        group = (
+            f" ({element.units - element.spares} of {element.units} needed)"
+            if element.units > 1
+            else ""
+        )
         copy = " (one copy)" if element.count > 1 else ""
         panel.set_title(clipped(element.name, 60) + group + copy, loc="left", fontsize=9)
         panel.set(ylabel="Wear", ylim=(0, 1.1), yticks=(0, 0.5, 1), xlim=(0, end))
@@ -341,7 +494,9 @@ def saw_tooth(result: BanzakResult, title: str | None = None) -> Picture | None:
     legend_below(axes[0])
     events = " and ".join(counted(count, label.lower()) for label, count in counts.items())
     title = title or f"This stretch of one run has {events}"
-    return picture(axes, title, "Wear against time. It rises from 0, and falls back at each renewal.")
+    return picture(
+        axes, title, "Wear against time. It rises from 0, and falls back at each renewal."
+    )
 
 
 def settings(result: BanzakResult) -> Section:
@@ -350,8 +505,15 @@ def settings(result: BanzakResult) -> Section:
     if not isinstance(drawn, Picture):
         return section(drawn)
     if kind == "scheduled":
-        return section(say(f"The figure shows the {loss} when all the periods of service are scaled together."), drawn)
-    words = f"The map shows the {loss} at each {SETTINGS[kind][0]} and threshold. Lighter is better."
+        return section(
+            say(
+                f"The figure shows the {loss} when all the periods of service are scaled together."
+            ),
+            drawn,
+        )
+    words = (
+        f"The map shows the {loss} at each {SETTINGS[kind][0]} and threshold. Lighter is better."
+    )
     return section(say(words), drawn)
 
 
@@ -362,14 +524,27 @@ def settings_map(result: BanzakResult) -> Picture | Block | None:
         return None if kind == "none" else say(TOO_LONG.format("a map of its settings"))
     axes, setting = canvas(height=3.8 if kind == "scheduled" else 4.4), SETTINGS[kind][0]
     (_draw_curve if kind == "scheduled" else _draw_contours)(axes, result, found)
-    found_mark = ("Best found", style.mark_best) if result.search else ("This policy", style.mark_given)
-    for run, (label, mark) in ((result.given, ("As given", style.mark_given)), (result.simulation, found_mark)):
-        if run and run.policy and found.intervals[0] <= interval_of(run.policy) <= found.intervals[-1]:
+    found_mark = (
+        ("Best found", style.mark_best) if result.search else ("This policy", style.mark_given)
+    )
+    for run, (label, mark) in (
+        (result.given, ("As given", style.mark_given)),
+        (result.simulation, found_mark),
+    ):
+        if (
+            run
+            and run.policy
+            and found.intervals[0] <= interval_of(run.policy) <= found.intervals[-1]
+        ):
             height = getattr(run.policy, "threshold", level(result, getattr(run, loss).mean))
             mark(axes, interval_of(run.policy), height, label)
     name = "Shortest service period" if kind == "scheduled" else "Period of inspection"
     axes.set(xscale="log", xlabel="Lead" if setting == "lead" else result.labels.time_axis(name))
-    over = "the service periods, all changed together" if kind == "scheduled" else f"the {setting} and the threshold"
+    over = (
+        "the service periods, all changed together"
+        if kind == "scheduled"
+        else f"the {setting} and the threshold"
+    )
     drawn = f"{loss.capitalize()} over {over}, from {found.runs} runs at each point."
     return picture(axes, _word_map(result, found, setting), drawn)
 
@@ -381,13 +556,21 @@ def _word_map(result: BanzakResult, found: SettingsMap, setting: str) -> str:
     if found.rematch is None:
         return f"The {loss} over the policy's settings, from few runs"
     rival, own = found.rematch
-    this = ("the best found" if result.search else "this policy") if own.policy else "running to failure"
+    this = (
+        ("the best found" if result.search else "this policy")
+        if own.policy
+        else "running to failure"
+    )
     misses_floor = floor and rival.mtbf.interval[0] < floor
     if misses_floor or own.minus(rival, loss).interval[0] <= 0.005 * getattr(own, loss).mean:
         return f"No setting on this map{' that meets the floor' if floor else ''} is clearly better than {this}"
     assert rival.policy is not None
     policy, gap = rival.policy, result.describe_gap(rival, own, this)
-    value = significant(interval_of(policy)) if setting == "lead" else result.labels.about(interval_of(policy))
+    value = (
+        significant(interval_of(policy))
+        if setting == "lead"
+        else result.labels.about(interval_of(policy))
+    )
     if isinstance(policy, Measuring):
         value += f" with a threshold of {number(policy.threshold)}"
     if isinstance(policy, Scheduled) and len(policy.services) > 1:
@@ -400,19 +583,29 @@ def _draw_curve(axes: Any, result: BanzakResult, found: SettingsMap) -> None:
     axes.plot(intervals, values, ".-", color=BLUE)
     if short.any():
         axes.plot(intervals[short], values[short], "x", color=INK, label="Below the floor on MTBF")
-    baseline, own = (level(result, result.goal.loss_of(run).mean) for run in (result.baseline, result.simulation))
+    baseline, own = (
+        level(result, result.goal.loss_of(run).mean) for run in (result.baseline, result.simulation)
+    )
     style.mark_baseline(axes, baseline)
     axes.set(ylabel=level_axis(result), ylim=(0, 1.6 * max(baseline, own, values.min()) or 1))
 
 
 def _draw_contours(axes: Any, result: BanzakResult, found: SettingsMap) -> None:
-    grid, values, short = (found.intervals, found.thresholds), level(result, found.losses), found.short
+    grid, values, short = (
+        (found.intervals, found.thresholds),
+        level(result, found.losses),
+        found.short,
+    )
     # Colours are spent on the lower part of the surface, where the decision lies.
     low, high = values.min(), max(np.quantile(values, 0.8), values.min() * 1.001) or 1
-    filled = axes.contourf(*grid, values, MaxNLocator(14).tick_values(low, high), cmap="viridis_r", extend="max")
+    filled = axes.contourf(
+        *grid, values, MaxNLocator(14).tick_values(low, high), cmap="viridis_r", extend="max"
+    )
     axes.figure.colorbar(filled, ax=axes, label=level_axis(result))
     if short.any():
         axes.contourf(*grid, short * 1.0, [0.5, 1.5], colors="none", hatches=["//"])
-        axes.fill([], [], facecolor="none", edgecolor=INK, hatch="//", label="Below the floor on MTBF")
+        axes.fill(
+            [], [], facecolor="none", edgecolor=INK, hatch="//", label="Below the floor on MTBF"
+        )
     axes.set(ylabel="Threshold of wear", xlim=(grid[0][0], grid[0][-1]), ylim=(grid[1][0], 1))
     axes.grid(False)

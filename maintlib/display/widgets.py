@@ -32,11 +32,15 @@ class Slider:
     def _widget(self, widgets: Any) -> Any:
         if self.log:
             low, high = math.log10(self.low), math.log10(self.high)
-            return widgets.FloatLogSlider(self.value, min=low, max=high, step=(high - low) / 60, readout_format=".3r")
+            return widgets.FloatLogSlider(
+                self.value, min=low, max=high, step=(high - low) / 60, readout_format=".3r"
+            )
         if isinstance(self.step, int):
             return widgets.IntSlider(self.value, min=self.low, max=self.high, step=self.step)
         step = self.step or (self.high - self.low) / 50
-        return widgets.FloatSlider(self.value, min=self.low, max=self.high, step=step, readout_format=".3r")
+        return widgets.FloatSlider(
+            self.value, min=self.low, max=self.high, step=step, readout_format=".3r"
+        )
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,9 @@ def explore(draw: Callable[..., Picture], **controls: Slider | Choice) -> Any:
     In a report, in the book and in a notebook that is opened again, it shows the starting picture.
     """
     start = draw(**{name: control.value for name, control in controls.items()})
-    settings = "; ".join(f"{control.label}: {_shown(control.value)}" for control in controls.values())
+    settings = "; ".join(
+        f"{control.label}: {_shown(control.value)}" for control in controls.values()
+    )
     if os.environ.get(STILL) or IS_STILL.get():
         return replace(start, settings=settings)
 
@@ -71,7 +77,13 @@ def explore(draw: Callable[..., Picture], **controls: Slider | Choice) -> Any:
             from IPython.display import display
 
             display(self._repr_mimebundle_() | {"text/plain": ""}, raw=True)
-            display({"text/html": _word_still(start, settings, self.model_id), "text/plain": start.title}, raw=True)
+            display(
+                {
+                    "text/html": _word_still(start, settings, self.model_id),
+                    "text/plain": start.title,
+                },
+                raw=True,
+            )
 
     screen = Screen(start.figure)
     image = ipywidgets.Image(value=screen.render(start.figure), format="jpeg")
@@ -87,12 +99,18 @@ def explore(draw: Callable[..., Picture], **controls: Slider | Choice) -> Any:
         except Exception as error:
             # An exception in a callback goes only to a log, and would leave the old picture standing as the answer.
             image.layout.visibility = "hidden"
-            values = ", ".join(f"{name} = {_shown(widget.value)}" for name, widget in widgets.items())
+            values = ", ".join(
+                f"{name} = {_shown(widget.value)}" for name, widget in widgets.items()
+            )
             answer.value = escaped(f"No answer for {values}: {error}")
             if not isinstance(error, InputError):
                 raise
         else:
-            image.value, image.layout.visibility, answer.value = content, "visible", escaped(drawn.title)
+            image.value, image.layout.visibility, answer.value = (
+                content,
+                "visible",
+                escaped(drawn.title),
+            )
 
     for name, widget in widgets.items():
         widget.description = controls[name].label
@@ -106,7 +124,9 @@ def explore(draw: Callable[..., Picture], **controls: Slider | Choice) -> Any:
 def _word_still(start: Picture, settings: str, widget: str) -> str:
     """Return HTML that shows the starting picture when the widget is gone, in place of JupyterLab's error."""
     live, still = f".maintlib-live-{widget}", f"maintlib-still-{widget}"
-    dead_view = f".jp-OutputArea:has(.{still}):not(:has({live})) .jp-OutputArea-output.jupyter-widgets"
+    dead_view = (
+        f".jp-OutputArea:has(.{still}):not(:has({live})) .jp-OutputArea-output.jupyter-widgets"
+    )
     words = html.escape(f"{start.title}. {start.description}")
     return (
         f"<style>body:has({live}) .{still}, {dead_view} {{ display: none }}</style>"

@@ -15,5 +15,11 @@ from maintlib.distributions.families import (
 )
 
 Law = Distribution  # its released name
-KINDS: dict[str, type[Distribution]] = {**FAMILIES, Mixture.kind: Mixture, Competing.kind: Competing}
-PARAMETER_KEYS = tuple(dict.fromkeys(key for family in FAMILIES.values() for key in family.declared()))
+KINDS: dict[str, type[Distribution]] = {
+    **FAMILIES,
+    Mixture.kind: Mixture,
+    Competing.kind: Competing,
+}
+PARAMETER_KEYS = tuple(
+    dict.fromkeys(key for family in FAMILIES.values() for key in family.declared())
+)

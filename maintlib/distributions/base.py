@@ -56,7 +56,9 @@ class Distribution(ABC):
     """
 
     kind: ClassVar[str]
-    batch_shape: tuple[int, ...] = ()  # Internal: the shape of the parameters, which is () for a single distribution
+    batch_shape: tuple[
+        int, ...
+    ] = ()  # Internal: the shape of the parameters, which is () for a single distribution
 
     @abstractmethod
     def _log_survival(self, t: Array) -> Array:
@@ -127,7 +129,9 @@ class Distribution(ABC):
         with np.errstate(all="ignore"):
             return np.asarray(self._laplace(points + 0.0))[()]
 
-    def sample(self, size: int | tuple[int, ...], seed: int | np.random.Generator | None = None) -> Array:
+    def sample(
+        self, size: int | tuple[int, ...], seed: int | np.random.Generator | None = None
+    ) -> Array:
         """Draw durations. With arrays of parameters, `size` ends with their shape."""
         with np.errstate(all="ignore"):
             return self._sample(size, np.random.default_rng(seed))
@@ -141,7 +145,11 @@ class Distribution(ABC):
         def variance(one: Distribution, _: Array) -> Any:
             # By parts about the mean, so that a narrow distribution loses no digits.
             def spread(t: Array) -> Array:
-                return 2 * np.abs(t - one.mean) * np.where(t < one.mean, one.distribution(t), one.survival(t))
+                return (
+                    2
+                    * np.abs(t - one.mean)
+                    * np.where(t < one.mean, one.distribution(t), one.survival(t))
+                )
 
             edges = np.union1d(one.landmarks, [one.mean])
             return panel_integrals(spread, edges[:-1], edges[1:]).sum()
@@ -170,7 +178,9 @@ class Distribution(ABC):
 
     def to_dict(self) -> Any:
         """Return the distribution as it is written in a study."""
-        return {"kind": self.kind} | {name: np.asarray(value).tolist() for name, value in self.parameters.items()}
+        return {"kind": self.kind} | {
+            name: np.asarray(value).tolist() for name, value in self.parameters.items()
+        }
 
     def __str__(self) -> str:
         return self.described(number)
@@ -233,7 +243,12 @@ class Distribution(ABC):
         """Internal: pick one distribution after broadcasting the parameters to `shape`."""
         if not self.batch_shape:
             return self
-        return type(self)(**{name: np.broadcast_to(value, shape)[index] for name, value in self.parameters.items()})
+        return type(self)(
+            **{
+                name: np.broadcast_to(value, shape)[index]
+                for name, value in self.parameters.items()
+            }
+        )
 
     @cached_property
     def landmarks(self) -> Array:
@@ -247,7 +262,9 @@ class Distribution(ABC):
 
     def _hazard(self, t: Array) -> Array:
         log_survival = self._log_survival(t)
-        return np.where(log_survival == -np.inf, np.inf, np.exp(self._log_density(t) - log_survival))
+        return np.where(
+            log_survival == -np.inf, np.inf, np.exp(self._log_density(t) - log_survival)
+        )
 
     def _time_at(self, log_survival: Array) -> Array:
         # Floats are ordered as their bit patterns are, so bisecting those finds the exact answer,
@@ -275,7 +292,9 @@ class Distribution(ABC):
         return self._for_each(lambda one, time: one._primitive.beyond(time), t)
 
     def _laplace(self, s: NDArray[Any]) -> NDArray[Any]:
-        return self._for_each(lambda one, points: np.vectorize(one._laplace_at, otypes=[s.dtype])(points), s)
+        return self._for_each(
+            lambda one, points: np.vectorize(one._laplace_at, otypes=[s.dtype])(points), s
+        )
 
     def _laplace_at(self, s: Any) -> Any:
         # By parts, as s times the transform of F: this needs no density, and for real s no term is negative.
@@ -286,26 +305,38 @@ class Distribution(ABC):
             end = min(end, self._laplace_reach[0] + 45 / s.real, start + 750 / s.real)
         panels = (end - start) * abs(s) / 6
         if panels > 2e5:
-            raise ConvergenceError(f"the Laplace transform of {self} oscillates too fast at s = {s:g}")
+            raise ConvergenceError(
+                f"the Laplace transform of {self} oscillates too fast at s = {s:g}"
+            )
         marks = self.landmarks
-        edges = np.union1d(marks[(marks > start) & (marks < end)], np.linspace(start, end, int(panels) + 2))
-        integral = panel_integrals(lambda t: np.exp(-s * t) * self.distribution(t), edges[:-1], edges[1:]).sum()
+        edges = np.union1d(
+            marks[(marks > start) & (marks < end)], np.linspace(start, end, int(panels) + 2)
+        )
+        integral = panel_integrals(
+            lambda t: np.exp(-s * t) * self.distribution(t), edges[:-1], edges[1:]
+        ).sum()
         return s * integral + np.exp(-s * end) * self.distribution(end)
 
     @cached_property
     def _laplace_reach(self) -> Array:
         return self.inverse_survival([0.5, 1e-17])
 
-    def _for_each(self, method: Callable[["Distribution", Any], Any], argument: NDArray[Any]) -> NDArray[Any]:
+    def _for_each(
+        self, method: Callable[["Distribution", Any], Any], argument: NDArray[Any]
+    ) -> NDArray[Any]:
         """Apply a method written for a single distribution to arrays of parameters."""
         if not self.batch_shape:
             return np.asarray(method(self, argument))
         shape = np.broadcast_shapes(self.batch_shape, argument.shape)
         spread = np.broadcast_to(argument, shape)
-        return np.reshape([method(self.member(shape, index), spread[index]) for index in np.ndindex(shape)], shape)
+        return np.reshape(
+            [method(self.member(shape, index), spread[index]) for index in np.ndindex(shape)], shape
+        )
 
 
-def _evaluate(function: Callable[[Array], Array], time: ArrayLike, *, before: float, at_infinity: Real) -> Real:
+def _evaluate(
+    function: Callable[[Array], Array], time: ArrayLike, *, before: float, at_infinity: Real
+) -> Real:
     """Evaluate a function of finite t >= 0 on the whole line."""
     try:
         t = np.asarray(time, dtype=float)
@@ -317,4 +348,6 @@ def _evaluate(function: Callable[[Array], Array], time: ArrayLike, *, before: fl
             return np.asarray(function(t))[()]
         if np.isnan(t).any():
             raise InputError("time must be a number, not nan")
-        return np.where(ordinary, function(np.where(ordinary, t, 0.0)), np.where(t < 0, before, at_infinity))[()]
+        return np.where(
+            ordinary, function(np.where(ordinary, t, 0.0)), np.where(t < 0, before, at_infinity)
+        )[()]

@@ -45,20 +45,26 @@ class Mixture(Distribution):
         try:
             weights, lives = zip(*parts, strict=True)
         except (TypeError, ValueError):
-            raise InputError("mixture parts must be a list of (weight, distribution) pairs") from None
+            raise InputError(
+                "mixture parts must be a list of (weight, distribution) pairs"
+            ) from None
         shares = checked("mixture weight", weights, at_least=0)
         if abs(shares.sum() - 1) > 1e-6:
             raise InputError(f"mixture weights must add up to 1, not {shares.sum():.8g}")
         pairs = zip((shares / shares.sum()).tolist(), lives, strict=True)
         object.__setattr__(
-            self, "parts", tuple((share, as_distribution(part, "mixture part")) for share, part in pairs if share)
+            self,
+            "parts",
+            tuple((share, as_distribution(part, "mixture part")) for share, part in pairs if share),
         )
 
     def _average(self, quantity: Callable[[Distribution], Any]) -> Any:
         return sum(weight * quantity(part) for weight, part in self.parts)
 
     def _log_average(self, logarithm: Callable[[Distribution], Array]) -> Array:
-        return np.logaddexp.reduce([np.log(weight) + logarithm(part) for weight, part in self.parts])
+        return np.logaddexp.reduce(
+            [np.log(weight) + logarithm(part) for weight, part in self.parts]
+        )
 
     @cached_property
     def mean(self) -> Real:
@@ -70,7 +76,9 @@ class Mixture(Distribution):
 
     @property
     def support(self) -> tuple[Real, Real]:
-        return min(part.support[0] for _, part in self.parts), max(part.support[1] for _, part in self.parts)
+        return min(part.support[0] for _, part in self.parts), max(
+            part.support[1] for _, part in self.parts
+        )
 
     @property
     def atoms(self) -> dict[float, float]:
@@ -87,7 +95,10 @@ class Mixture(Distribution):
         return Mixture((weight, part.scaled(factor)) for weight, part in self.parts)
 
     def to_dict(self) -> Any:
-        return {"kind": self.kind, "parts": [{"weight": weight, "life": part.to_dict()} for weight, part in self.parts]}
+        return {
+            "kind": self.kind,
+            "parts": [{"weight": weight, "life": part.to_dict()} for weight, part in self.parts],
+        }
 
     def described(self, write: Callable[[float], str]) -> str:
         parts = (f"{percent(weight)} {part.described(write)}" for weight, part in self.parts)
@@ -100,13 +111,17 @@ class Mixture(Distribution):
     def _log_survival(self, t: Array) -> Array:
         logarithms = {id(part): part._log_survival(t) for _, part in self.parts}
         failed = self._average(lambda part: -np.expm1(logarithms[id(part)]))
-        return np.where(failed < 0.5, np.log1p(-failed), self._log_average(lambda part: logarithms[id(part)]))
+        return np.where(
+            failed < 0.5, np.log1p(-failed), self._log_average(lambda part: logarithms[id(part)])
+        )
 
     def _log_density(self, t: Array) -> Array:
         return self._log_average(lambda part: part._log_density(t))
 
     def _sample(self, size: int | tuple[int, ...], generator: np.random.Generator) -> Array:
-        chosen = np.asarray(generator.choice(len(self.parts), size, p=[weight for weight, _ in self.parts]))
+        chosen = np.asarray(
+            generator.choice(len(self.parts), size, p=[weight for weight, _ in self.parts])
+        )
         draws = np.empty(chosen.shape)
         for index, (_, part) in enumerate(self.parts):
             draws[chosen == index] = part._sample(int(np.sum(chosen == index)), generator)
@@ -142,18 +157,28 @@ class Competing(Distribution):
     parts: tuple[Distribution, ...]
 
     def __init__(self, parts: Iterable[Any]) -> None:
-        lives = tuple(as_distribution(part, "a competing part") for part in parts) if np.iterable(parts) else ()
+        lives = (
+            tuple(as_distribution(part, "a competing part") for part in parts)
+            if np.iterable(parts)
+            else ()
+        )
         if not lives or any(life.atoms for life in lives):
-            raise InputError("competing parts must be a list of distributions, none of them with a fixed time")
+            raise InputError(
+                "competing parts must be a list of distributions, none of them with a fixed time"
+            )
         object.__setattr__(self, "parts", lives)
 
     @property
     def support(self) -> tuple[Real, Real]:
-        return min(part.support[0] for part in self.parts), min(part.support[1] for part in self.parts)
+        return min(part.support[0] for part in self.parts), min(
+            part.support[1] for part in self.parts
+        )
 
     @property
     def kinks(self) -> tuple[float, ...]:
-        return tuple(sorted({kink for part in self.parts for kink in part.kinks if kink <= self.support[1]}))
+        return tuple(
+            sorted({kink for part in self.parts for kink in part.kinks if kink <= self.support[1]})
+        )
 
     def scaled(self, factor: float) -> "Competing":
         return Competing(part.scaled(factor) for part in self.parts)
@@ -217,7 +242,9 @@ class ScipyDistribution(Distribution):
         return self.factor * max(float(first), 0.0), self.factor * float(last)
 
     def scaled(self, factor: float) -> "ScipyDistribution":
-        return ScipyDistribution(self.frozen, self.factor * float(checked("factor", factor, above=0)))
+        return ScipyDistribution(
+            self.frozen, self.factor * float(checked("factor", factor, above=0))
+        )
 
     def to_dict(self) -> Any:
         return {"kind": self.kind, "name": self.frozen.dist.name, "mean": self.mean}
@@ -234,7 +261,11 @@ class ScipyDistribution(Distribution):
         failed = self.frozen.cdf(x)
         result = np.where(failed < 0.5, np.log1p(-failed), self.frozen.logsf(x)) - self._log_kept
         # Some of scipy's tails give NaN where the probability has underflowed.
-        return np.where(np.isnan(result), np.where(x < self.frozen.median(), 0.0, -np.inf), np.minimum(result, 0.0))
+        return np.where(
+            np.isnan(result),
+            np.where(x < self.frozen.median(), 0.0, -np.inf),
+            np.minimum(result, 0.0),
+        )
 
     def _log_density(self, t: Array) -> Array:
         result = self.frozen.logpdf(t / self.factor) - np.log(self.factor) - self._log_kept
@@ -252,12 +283,18 @@ def as_distribution(given: Any, name: str = "life", *, many: bool = False) -> Di
         given = given.life
     elif hasattr(given, "dist") and hasattr(given.dist, "pdf"):
         if np.ndim(given.median()) or not np.isfinite(given.median()):
-            raise InputError(f"{name}: a scipy.stats distribution needs valid parameters, one number each")
+            raise InputError(
+                f"{name}: a scipy.stats distribution needs valid parameters, one number each"
+            )
         if given.cdf(0.0) > 1e-3:
-            raise InputError(f"{name} is negative with probability {given.cdf(0.0):.2g}; a duration cannot be")
+            raise InputError(
+                f"{name} is negative with probability {given.cdf(0.0):.2g}; a duration cannot be"
+            )
         given = ScipyDistribution(given)
     if not isinstance(given, Distribution):
-        raise InputError(f"{name} must be a distribution (ours or scipy's), a fit or a number, not {shortened(given)}")
+        raise InputError(
+            f"{name} must be a distribution (ours or scipy's), a fit or a number, not {shortened(given)}"
+        )
     try:
         shape = given.batch_shape
     except ValueError:
@@ -266,7 +303,9 @@ def as_distribution(given: Any, name: str = "life", *, many: bool = False) -> Di
         raise InputError(f"{name} must be a single distribution here, not an array of them")
     # The mean of competing risks is below that of each part, and takes long to find.
     if not isinstance(given, Competing) and not np.isfinite(given.mean).all():
-        raise InputError(f"{name} has no finite mean: {ENDLESS if isinstance(given, LimitedWeibull) else given}")
+        raise InputError(
+            f"{name} has no finite mean: {ENDLESS if isinstance(given, LimitedWeibull) else given}"
+        )
     return given
 
 

@@ -16,9 +16,13 @@ from maintlib.distributions.base import LOWER_TAIL, UPPER_TAIL, Array, Distribut
 FAMILIES: dict[str, type["Family"]] = {}
 
 
-def parameter(meaning: str, *, time: int = 0, default: Any = MISSING, key: str = "", **limits: float) -> Any:
+def parameter(
+    meaning: str, *, time: int = 0, default: Any = MISSING, key: str = "", **limits: float
+) -> Any:
     """Declare a parameter that has the unit of this power of `time`. One with a default is never fitted."""
-    return field(default=default, metadata={"meaning": meaning, "time": time, "key": key, "limits": limits})
+    return field(
+        default=default, metadata={"meaning": meaning, "time": time, "key": key, "limits": limits}
+    )
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,9 @@ class Family(Distribution):
 
     def __post_init__(self) -> None:
         for key, declared in self.declared().items():
-            value = checked(f"{self.kind} {key}", getattr(self, declared.name), **declared.metadata["limits"]).copy()
+            value = checked(
+                f"{self.kind} {key}", getattr(self, declared.name), **declared.metadata["limits"]
+            ).copy()
             value.flags.writeable = False
             object.__setattr__(self, declared.name, value if value.ndim else float(value))
 
@@ -51,7 +57,9 @@ class Family(Distribution):
     def unchecked(cls, parameters: dict[str, Real]) -> Self:
         """Internal: the member with parameters known to be in range. Checks would take a third of a fit's time."""
         life = object.__new__(cls)
-        vars(life).update({one.name: parameters.get(key, one.default) for key, one in cls.declared().items()})
+        vars(life).update(
+            {one.name: parameters.get(key, one.default) for key, one in cls.declared().items()}
+        )
         return life
 
     @cached_property
@@ -60,7 +68,9 @@ class Family(Distribution):
 
     def scaled(self, factor: float) -> Self:
         powers = {key: declared.metadata["time"] for key, declared in self.declared().items()}
-        return type(self)(**{key: value * factor ** powers[key] for key, value in self.parameters.items()})
+        return type(self)(
+            **{key: value * factor ** powers[key] for key, value in self.parameters.items()}
+        )
 
 
 @dataclass(frozen=True)
@@ -95,7 +105,9 @@ class Weibull(Family):
     @property
     def parameters(self) -> dict[str, Any]:
         shifted = np.ndim(self.location) or self.location
-        return {"shape": self.shape, "scale": self.scale} | ({"location": self.location} if shifted else {})
+        return {"shape": self.shape, "scale": self.scale} | (
+            {"location": self.location} if shifted else {}
+        )
 
     @classmethod
     def resembling(cls, shape: Real, scale: Real) -> "Weibull":
@@ -117,7 +129,9 @@ class Weibull(Family):
         return np.where(t < self.location, -np.inf, inside)
 
     def _hazard(self, t: Array) -> Array:
-        return np.where(t < self.location, 0.0, self.shape / self.scale * self._reduced(t) ** (self.shape - 1))
+        return np.where(
+            t < self.location, 0.0, self.shape / self.scale * self._reduced(t) ** (self.shape - 1)
+        )
 
     def _time_at(self, log_survival: Array) -> Array:
         return self.location + self.scale * np.abs(log_survival) ** (1 / self.shape)
@@ -131,7 +145,9 @@ class Weibull(Family):
     def _tail_integral(self, t: Array) -> Array:
         x = -self._log_survival(t)
         share = special.gammaincc(1 / self.shape, x)
-        return np.where((x < 1e-17) & (t < self.mean), self.mean - t, self._mean_past_location * share)
+        return np.where(
+            (x < 1e-17) & (t < self.mean), self.mean - t, self._mean_past_location * share
+        )
 
 
 @dataclass(frozen=True)
@@ -187,18 +203,24 @@ class Gamma(Family):
 
     def _time_at(self, log_survival: Array) -> Array:
         early = special.gammaincinv(self.shape, -np.expm1(log_survival))
-        return self.scale * np.where(log_survival > -1, early, special.gammainccinv(self.shape, np.exp(log_survival)))
+        return self.scale * np.where(
+            log_survival > -1, early, special.gammainccinv(self.shape, np.exp(log_survival))
+        )
 
     def _sample(self, size: int | tuple[int, ...], generator: np.random.Generator) -> Array:
         return generator.gamma(self.shape, self.scale, size)
 
     def _integrated_survival(self, t: Array) -> Array:
         x = t / self.scale
-        return t * special.gammaincc(self.shape, x) + self.mean * special.gammainc(self.shape + 1, x)
+        return t * special.gammaincc(self.shape, x) + self.mean * special.gammainc(
+            self.shape + 1, x
+        )
 
     def _tail_integral(self, t: Array) -> Array:
         x = t / self.scale
-        return self.mean * special.gammaincc(self.shape + 1, x) - t * special.gammaincc(self.shape, x)
+        return self.mean * special.gammaincc(self.shape + 1, x) - t * special.gammaincc(
+            self.shape, x
+        )
 
     def _laplace(self, s: NDArray[Any]) -> NDArray[Any]:
         return np.exp(-self.shape * special.log1p(s * self.scale))
@@ -319,7 +341,11 @@ class DN(Family):
         """Return S / phi(a) past the mean. Far out the two Mills ratios cancel, and their slope takes over."""
         gap = 2 / (self.cv * np.sqrt(t / self.mean))
         middle = (a + b) / 2
-        slope = np.where(middle > 100, (1 - 3 / middle**2 + 15 / middle**4) / middle**2, 1 - middle * _mills(middle))
+        slope = np.where(
+            middle > 100,
+            (1 - 3 / middle**2 + 15 / middle**4) / middle**2,
+            1 - middle * _mills(middle),
+        )
         return np.where(gap < 1e-5 * middle, gap * slope, _mills(a) - _mills(b))
 
     def _log_survival(self, t: Array) -> Array:
@@ -329,7 +355,11 @@ class DN(Family):
 
     def _log_density(self, t: Array) -> Array:
         x = t / self.mean
-        inside = _log_bell((x - 1) / (self.cv * np.sqrt(x))) - 1.5 * np.log(x) - np.log(self.cv * self.mean)
+        inside = (
+            _log_bell((x - 1) / (self.cv * np.sqrt(x)))
+            - 1.5 * np.log(x)
+            - np.log(self.cv * self.mean)
+        )
         return np.where(x > 0, inside, -np.inf)
 
     def _hazard(self, t: Array) -> Array:
@@ -456,7 +486,11 @@ class Normal(Family):
         early = self._is_early(t)
         if not early.any():
             return result
-        return np.where(early, -t / 6 * (self._hazard(0 * t) + 4 * self._hazard(t / 2) + self._hazard(t)), result)
+        return np.where(
+            early,
+            -t / 6 * (self._hazard(0 * t) + 4 * self._hazard(t / 2) + self._hazard(t)),
+            result,
+        )
 
     def _log_density(self, t: Array) -> Array:
         return _log_bell(self._score(t)) - np.log(self.sd) - self._log_kept
@@ -477,7 +511,11 @@ class Normal(Family):
         z0 = self._score(0.0)
         z = z0 + s * self.sd
         # Faddeeva's function is bounded on one half-plane only; the other half is its reflection.
-        cut = 0.5 * np.exp(-z0 * z0 / 2 - self._log_kept) * wofz(1j * np.where(z.real < 0, -z, z) / np.sqrt(2))
+        cut = (
+            0.5
+            * np.exp(-z0 * z0 / 2 - self._log_kept)
+            * wofz(1j * np.where(z.real < 0, -z, z) / np.sqrt(2))
+        )
         whole = np.exp(-s * self._centre + (s * self.sd) ** 2 / 2 - self._log_kept)
         result = np.where(z.real < 0, whole - cut, cut)
         return result if np.iscomplexobj(s) else result.real
@@ -502,7 +540,9 @@ class Gompertz(Family):
     def mean(self) -> Real:
         small, large = np.minimum(self.shape, 500), np.maximum(self.shape, 500)
         series = sum((-1 / large) ** k * special.factorial(k) for k in range(10)) / large
-        return np.where(self.shape < 500, np.exp(small) * special.exp1(small), series)[()] / self.rate
+        return (
+            np.where(self.shape < 500, np.exp(small) * special.exp1(small), series)[()] / self.rate
+        )
 
     @classmethod
     def resembling(cls, shape: Real, scale: Real) -> "Gompertz":
@@ -559,7 +599,11 @@ class Uniform(Family):
 
     def _log_survival(self, t: Array) -> Array:
         t = np.clip(t, self.low, self.high)
-        return np.where(t < self.mean, np.log1p((self.low - t) / self._width), np.log((self.high - t) / self._width))
+        return np.where(
+            t < self.mean,
+            np.log1p((self.low - t) / self._width),
+            np.log((self.high - t) / self._width),
+        )
 
     def _log_density(self, t: Array) -> Array:
         return np.where((t >= self.low) & (t <= self.high), -np.log(self._width), -np.inf)
@@ -568,13 +612,19 @@ class Uniform(Family):
         return np.minimum(self.low - self._width * np.expm1(log_survival), self.high)
 
     def _integrated_survival(self, t: Array) -> Array:
-        return np.minimum(t, self.high) - np.clip(t - self.low, 0, self._width) ** 2 / (2 * self._width)
+        return np.minimum(t, self.high) - np.clip(t - self.low, 0, self._width) ** 2 / (
+            2 * self._width
+        )
 
     def _tail_integral(self, t: Array) -> Array:
-        return np.maximum(self.low - t, 0) + np.clip(self.high - t, 0, self._width) ** 2 / (2 * self._width)
+        return np.maximum(self.low - t, 0) + np.clip(self.high - t, 0, self._width) ** 2 / (
+            2 * self._width
+        )
 
     def _laplace(self, s: NDArray[Any]) -> NDArray[Any]:
-        return np.where(s == 0, 1.0, -np.exp(-s * self.low) * np.expm1(-s * self._width) / (s * self._width))
+        return np.where(
+            s == 0, 1.0, -np.exp(-s * self.low) * np.expm1(-s * self._width) / (s * self._width)
+        )
 
 
 @dataclass(frozen=True)
@@ -620,7 +670,9 @@ class LimitedWeibull(Family):
         return np.log1p(-self.never_fails) + self._weak._log_density(t)
 
     def _time_at(self, log_survival: Array) -> Array:
-        return self._weak._time_at(np.log1p(np.fmax(np.expm1(log_survival) / (1 - self.never_fails), -1)))
+        return self._weak._time_at(
+            np.log1p(np.fmax(np.expm1(log_survival) / (1 - self.never_fails), -1))
+        )
 
     def _integrated_survival(self, t: Array) -> Array:
         return self.never_fails * t + (1 - self.never_fails) * self._weak._integrated_survival(t)

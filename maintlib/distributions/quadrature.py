@@ -9,13 +9,17 @@ from numpy.typing import ArrayLike, NDArray
 _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 
 
-def panel_integrals(function: Callable[[Any], Any], lower: ArrayLike, upper: ArrayLike) -> NDArray[Any]:
+def panel_integrals(
+    function: Callable[[Any], Any], lower: ArrayLike, upper: ArrayLike
+) -> NDArray[Any]:
     """Integrate over each panel from `lower` to `upper`; the function sees one more axis, the last."""
     half = (np.asarray(upper) - np.asarray(lower)) / 2
     return function(np.asarray(lower)[..., None] + half[..., None] * (1 + _ROOTS)) @ _WEIGHTS * half
 
 
-def graded(points: NDArray[np.float64], origin: float = 0.0, ratio: float = 2.0) -> NDArray[np.float64]:
+def graded(
+    points: NDArray[np.float64], origin: float = 0.0, ratio: float = 2.0
+) -> NDArray[np.float64]:
     """Sort points and add more, so that their distance from `origin` grows by at most `ratio` at each step."""
     points = np.unique(points)
     distances = points[points > origin] - origin

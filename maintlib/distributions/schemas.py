@@ -5,7 +5,16 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field, TypeAdapter, create_model
 
-from maintlib._inputs import NonNegative, Number, Schema, Share, choose_kind, read_by
+from maintlib._inputs import (
+    Fittable,
+    NonNegative,
+    Number,
+    Positive,
+    Schema,
+    Share,
+    choose_kind,
+    read_by,
+)
 from maintlib.distributions import KINDS, Distribution, Fixed, Mixture, as_distribution
 from maintlib.distributions.families import FAMILIES, Family
 
@@ -32,7 +41,9 @@ def _write_schema(family: type[Family]) -> type[DistributionSchema]:
         default = ... if declared.default is MISSING else declared.default
         keys[key] = number_type(declared), Field(default, description=declared.metadata["meaning"])
     summary = (family.__doc__ or "").partition("\n")[0]
-    return create_model(f"{family.__name__}Schema", __base__=DistributionSchema, __doc__=summary, **keys)
+    return create_model(
+        f"{family.__name__}Schema", __base__=DistributionSchema, __doc__=summary, **keys
+    )
 
 
 class MixturePart(Schema):
@@ -56,10 +67,14 @@ class CompetingSchema(DistributionSchema):
     """Competing risks: the first of several independent lives."""
 
     kind: Literal["competing"]
-    parts: list["Duration"] = Field(min_length=1, max_length=100, description="The life under each mode alone.")
+    parts: list["Duration"] = Field(
+        min_length=1, max_length=100, description="The life under each mode alone."
+    )
 
 
-SCHEMAS: dict[str, type[DistributionSchema]] = {kind: _write_schema(family) for kind, family in FAMILIES.items()}
+SCHEMAS: dict[str, type[DistributionSchema]] = {
+    kind: _write_schema(family) for kind, family in FAMILIES.items()
+}
 SCHEMAS |= {"mixture": MixtureSchema, "competing": CompetingSchema}
 _FIXED: TypeAdapter[float] = TypeAdapter(NonNegative)
 
@@ -70,9 +85,21 @@ def read_duration(given: Any, context: Any = None) -> Distribution:
         return Fixed(_FIXED.validate_python(given))
     if isinstance(given, dict):
         if given.get("data") is not None:
-            raise ValueError("only a life can be fitted from `data`; give this distribution's parameters")
+            raise ValueError(
+                "only a life can be fitted from `data`; give this distribution's parameters"
+            )
         given = choose_kind(SCHEMAS, given).build()
     return as_distribution(given, "it")
 
 
+def read_life(given: Any, context: Any = None) -> Distribution:
+    """Accept a duration that is not always 0."""
+    life = read_duration(given)
+    if life.mean == 0:
+        raise ValueError("a life must be greater than 0")
+    return life
+
+
+LIFE_FORMS = (Positive, *SCHEMAS.values())
 Duration = Annotated[Distribution, read_by(read_duration, NonNegative, *SCHEMAS.values())]
+Life = Annotated[Distribution, Fittable("life", read_life, LIFE_FORMS)]

@@ -1,1 +1,1 @@
-"""Lifetime distributions estimated from failure records."""
+"""Every estimate that is made from records."""

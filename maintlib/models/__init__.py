@@ -1,1 +1,1 @@
-"""The maintenance models: one folder for each, with its inputs, its mathematics and its study."""
+"""The maintenance models: a folder for each, with its inputs and its mathematics."""

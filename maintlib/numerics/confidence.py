@@ -11,5 +11,7 @@ Z95 = float(ndtri((1 + CONFIDENCE) / 2))  # half the width of a normal interval,
 
 def central_interval(values: Array) -> tuple[float, float]:
     """Return the middle 95 % of values, as order statistics and not by interpolation, since some may be infinite."""
-    low, high = np.quantile(values, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], method="inverted_cdf")
+    low, high = np.quantile(
+        values, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], method="inverted_cdf"
+    )
     return float(low), float(high)

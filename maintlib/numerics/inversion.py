@@ -16,7 +16,16 @@ import scipy  # which loads `ndimage` only when it is used
 from numpy.typing import NDArray
 from scipy import fft, special
 
-from maintlib.distributions import DN, Array, Distribution, Exponential, Fixed, Gamma, Mixture, Normal
+from maintlib.distributions import (
+    DN,
+    Array,
+    Distribution,
+    Exponential,
+    Fixed,
+    Gamma,
+    Mixture,
+    Normal,
+)
 
 Spectrum: TypeAlias = NDArray[np.complex128]
 
@@ -42,7 +51,9 @@ class Contour:
     def __init__(self, window: float, cells: int) -> None:
         self.window, self.cells, self.step = window, cells, window / cells
         self.damping = _DAMPING / (_PERIOD * window)
-        self.s: Spectrum = self.damping + 2j * np.pi / (_PERIOD * window) * np.arange(_PERIOD * cells // 2 + 1)
+        self.s: Spectrum = self.damping + 2j * np.pi / (_PERIOD * window) * np.arange(
+            _PERIOD * cells // 2 + 1
+        )
 
     def transform(self, function: Callable[[Array], Array], marks: Array) -> Spectrum:
         """Transform a bounded function that is smooth between `marks` and nil past the last of them."""
@@ -51,33 +62,48 @@ class Contour:
         masses = function(times) * _SHARES[:, None]
 
         # In a cell with marks, the pieces are integrated apart and their moments handed to the cell's own nodes.
-        inside = marks[(marks > 1e-14 * min(self.step, marks.max())) & (marks < count * self.step)] / self.step
+        inside = (
+            marks[(marks > 1e-14 * min(self.step, marks.max())) & (marks < count * self.step)]
+            / self.step
+        )
         rough = np.unique(np.append(np.floor(inside).clip(max=count - 1), 0))
         edges = np.unique(np.concatenate([inside, rough, rough + 1]))
         kept = np.isin(np.floor(edges[:-1]), rough)
         lower, width = edges[:-1][kept], np.diff(edges)[kept]
         cell, points = np.floor(lower), lower + width * _NODES[:, None]
-        terms, place = function(points * self.step) * width * _SHARES[:, None], 2 * (points - cell) - 1
+        terms, place = (
+            function(points * self.step) * width * _SHARES[:, None],
+            2 * (points - cell) - 1,
+        )
         moments = np.empty((len(_NODES), len(lower)))
         for power in range(len(_NODES)):
             moments[power], terms = terms.sum(axis=0), terms * place
-        masses[:, rough.astype(int)] = _TO_NODES.T @ np.add.reduceat(moments, np.searchsorted(cell, rough), axis=1)
+        masses[:, rough.astype(int)] = _TO_NODES.T @ np.add.reduceat(
+            moments, np.searchsorted(cell, rough), axis=1
+        )
 
         spectra = fft.rfft(masses * np.exp(-self.damping * times), _PERIOD * self.cells)
         return self.step * np.einsum("ij,ij->j", spectra, _phases(self.cells))
 
-    def survival_transform(self, duration: Distribution, *, decay: float = 0.0, start: float = 0.0) -> Spectrum:
+    def survival_transform(
+        self, duration: Distribution, *, decay: float = 0.0, start: float = 0.0
+    ) -> Spectrum:
         """Transform exp(-decay t) S(start + t), where `start` is no later than the shortest possible duration.
 
         The distribution's own transform is 1 - s times this. Kept in this form, it loses no digits near s = 0.
         """
         s, first = self.s + decay, duration.support[0]
         if isinstance(duration, Mixture):
-            parts = [w * self.survival_transform(part, decay=decay, start=start) for w, part in duration.parts]
+            parts = [
+                w * self.survival_transform(part, decay=decay, start=start)
+                for w, part in duration.parts
+            ]
             return np.sum(parts, axis=0)
         if first > start:
             delay = special.expm1(-s * (first - start))
-            return (1 + delay) * self.survival_transform(duration, decay=decay, start=first) - delay / s
+            return (1 + delay) * self.survival_transform(
+                duration, decay=decay, start=first
+            ) - delay / s
         if isinstance(duration, Fixed):
             return np.zeros_like(s)
         if isinstance(duration, _CLOSED_FORMS) and s[0].real * duration.mean > 0.05:
@@ -96,8 +122,13 @@ class Window:
         # Sampled twice a cell, so that a spline through the samples adds no error of its own.
         count = 2 * cells + 64
         series = fft.irfft(transform(contour) * _filters(cells), 2 * _PERIOD * cells)[:, :count]
-        values, change = series * (2 / contour.step * np.exp(contour.damping * contour.step / 2 * np.arange(count)))
-        self.last_value, self._spline = values[2 * cells], scipy.ndimage.spline_filter1d(values, order=5)
+        values, change = series * (
+            2 / contour.step * np.exp(contour.damping * contour.step / 2 * np.arange(count))
+        )
+        self.last_value, self._spline = (
+            values[2 * cells],
+            scipy.ndimage.spline_filter1d(values, order=5),
+        )
         self.errors = 3 * scipy.ndimage.maximum_filter1d(np.abs(change), 17)
 
     def __call__(self, times: Array) -> Array:

@@ -121,18 +121,29 @@ def solve_mdp(
         sweeps = int(one_number("sweeps", sweeps, above=0))
         policy, values, history = _value_iteration(moves, earned, times, tolerance, damping, sweeps)
     states, rates = np.arange(len(policy)), _advantages(moves, earned, times, values)
-    errors = ROUNDING * (np.abs(values).max() + np.abs(np.where(np.isfinite(earned), earned, 0))) / times
+    errors = (
+        ROUNDING * (np.abs(values).max() + np.abs(np.where(np.isfinite(earned), earned, 0))) / times
+    )
     low, high = float((rates - errors)[states, policy].min()), float((rates + errors).max())
     # The state that takes longest has the least rounding error.
     surest = np.argmax(times[states, policy])
-    gain = float(rates[surest, policy[surest]]) if method == "policy_iteration" else (low + high) / 2
+    gain = (
+        float(rates[surest, policy[surest]]) if method == "policy_iteration" else (low + high) / 2
+    )
     if high - low > max(tolerance, 1e-4) * np.abs(earned / times)[states, policy].max():
-        raise ConvergenceError(f"rounding error leaves the gain anywhere from {low:.6g} to {high:.6g}")
+        raise ConvergenceError(
+            f"rounding error leaves the gain anywhere from {low:.6g} to {high:.6g}"
+        )
     return MDPSolution(gain, policy, (low, high), values - values[0], history)
 
 
 def _value_iteration(
-    transitions: Array, rewards: Array, durations: Array, tolerance: float, damping: float, sweeps: int
+    transitions: Array,
+    rewards: Array,
+    durations: Array,
+    tolerance: float,
+    damping: float,
+    sweeps: int,
 ) -> tuple[Policy, Array, Array]:
     # Schweitzer's transformation: every action takes one short step, and stays put for the rest of its duration.
     step = (1 - damping) * durations[np.isfinite(rewards)].min()
@@ -142,14 +153,22 @@ def _value_iteration(
         best = rates.max(axis=1)
         low, high = best.min(), best.max()
         history.append((low, high))
-        if high - low <= tolerance * max(abs(low), abs(high)) + 2 * ROUNDING * np.abs(values).max() / step:
+        if (
+            high - low
+            <= tolerance * max(abs(low), abs(high)) + 2 * ROUNDING * np.abs(values).max() / step
+        ):
             return rates.argmax(axis=1), values, np.array(history)
         values = values + step * (best - best[0])
-        if sweep == min(_SUSPICIOUS_SWEEPS, sweeps) and high - low > 0.99 * np.ptp(history[sweep // 2]):
-            _policy_iteration(transitions, rewards, durations)  # refuses a gain that depends on the start
+        if sweep == min(_SUSPICIOUS_SWEEPS, sweeps) and high - low > 0.99 * np.ptp(
+            history[sweep // 2]
+        ):
+            _policy_iteration(
+                transitions, rewards, durations
+            )  # refuses a gain that depends on the start
     raise ConvergenceError(
         f"after {sweeps:,} sweeps the gain is only known to lie between {history[-1][0]:.6g} and "
-        f"{history[-1][1]:.6g}; use policy iteration" + (", or some damping" if damping == 0 else "")
+        f"{history[-1][1]:.6g}; use policy iteration"
+        + (", or some damping" if damping == 0 else "")
     )
 
 
@@ -165,9 +184,13 @@ def _check_process(
 ) -> tuple[Array, Array, Array]:
     moves, earned = _floats("transitions", transitions), _floats("rewards", rewards)
     if moves.ndim != 3 or moves.shape[1] != moves.shape[2] or not moves.size:
-        raise InputError(f"transitions must have the shape (actions, states, states), not {moves.shape}")
+        raise InputError(
+            f"transitions must have the shape (actions, states, states), not {moves.shape}"
+        )
     if earned.shape != (shape := (moves.shape[1], moves.shape[0])):
-        raise InputError(f"rewards must have the shape (states, actions), here {shape}, not {earned.shape}")
+        raise InputError(
+            f"rewards must have the shape (states, actions), here {shape}, not {earned.shape}"
+        )
     times = np.ones(shape) if durations is None else _floats("durations", durations)
     if times.ndim and times.shape != shape:
         raise InputError(f"durations must have the shape of rewards, {shape}, not {times.shape}")
@@ -195,7 +218,9 @@ def _recurrent_classes(chain: Array) -> list[Policy]:
     linked = chain > 0
     count, labels = connected_components(csr_array(linked), connection="strong")
     leaves = (linked & (labels[:, None] != labels)).any(axis=1)
-    return [np.flatnonzero(labels == label) for label in np.setdiff1d(np.arange(count), labels[leaves])]
+    return [
+        np.flatnonzero(labels == label) for label in np.setdiff1d(np.arange(count), labels[leaves])
+    ]
 
 
 def occupancy(chain: Array) -> Array:
@@ -219,21 +244,34 @@ def _evaluate(chain: Array, rewards: Array, durations: Array) -> tuple[Array, Ar
         return np.full(len(chain), gain), values
     gains, values = np.zeros(len(chain)), np.zeros(len(chain))
     for states in classes:
-        gains[states], values[states] = _one_class(outflow[np.ix_(states, states)], rewards[states], durations[states])
+        gains[states], values[states] = _one_class(
+            outflow[np.ix_(states, states)], rewards[states], durations[states]
+        )
     passing = np.setdiff1d(np.arange(len(chain)), np.concatenate(classes))
     if passing.size:
         factors = lu_factor(outflow[np.ix_(passing, passing)])
         gains[passing] = lu_solve(factors, chain[passing] @ gains)
-        values[passing] = lu_solve(factors, (rewards - gains * durations)[passing] + chain[passing] @ values)
+        values[passing] = lu_solve(
+            factors, (rewards - gains * durations)[passing] + chain[passing] @ values
+        )
     return gains, values
 
 
-def _one_class(outflow: Array, rewards: Array, durations: Array, anchor: int = 0) -> tuple[float, Array]:
+def _one_class(
+    outflow: Array, rewards: Array, durations: Array, anchor: int = 0
+) -> tuple[float, Array]:
     # The anchor's value is zero, which frees its column for the gain.
     outflow[:, anchor] = durations
-    values = lu_solve(lu_factor(outflow.T, overwrite_a=True, check_finite=False), rewards, trans=1, check_finite=False)
+    values = lu_solve(
+        lu_factor(outflow.T, overwrite_a=True, check_finite=False),
+        rewards,
+        trans=1,
+        check_finite=False,
+    )
     if not np.isfinite(values).all():
-        raise ConvergenceError("a policy could not be evaluated: some of its transitions are too rare")
+        raise ConvergenceError(
+            "a policy could not be evaluated: some of its transitions are too rare"
+        )
     gain, values[anchor] = values[anchor], 0.0
     return float(gain), values
 
@@ -243,13 +281,17 @@ def _advantages(transitions: Array, rewards: Array, durations: Array, values: Ar
     return (rewards + (transitions @ values).T - values[:, None]) / durations
 
 
-def _policy_iteration(transitions: Array, rewards: Array, durations: Array) -> tuple[Policy, Array, Array]:
+def _policy_iteration(
+    transitions: Array, rewards: Array, durations: Array
+) -> tuple[Policy, Array, Array]:
     """Return an optimal policy, its relative values, and the bounds on the gain after each round."""
     states, allowed = np.arange(len(rewards)), np.isfinite(rewards)
     policy, history, seen = np.argmax(rewards / durations, axis=1), [], set()
     for _ in range(_MOST_ROUNDS):
         seen.add(policy.tobytes())
-        gains, values = _evaluate(transitions[policy, states], rewards[states, policy], durations[states, policy])
+        gains, values = _evaluate(
+            transitions[policy, states], rewards[states, policy], durations[states, policy]
+        )
         rates = _advantages(transitions, rewards, durations, values)
         history.append((rates.max(axis=1).min(), rates.max()))
         scores = (rates - gains[:, None]) * durations
@@ -261,14 +303,18 @@ def _policy_iteration(transitions: Array, rewards: Array, durations: Array) -> t
             scores[prospects < prospects.max(axis=1, keepdims=True) - margin] = -np.inf
             if np.isinf(scores[states, policy]).any():
                 scores, slack = prospects, margin
-        better = np.where(scores.max(axis=1) > scores[states, policy] + slack, scores.argmax(axis=1), policy)
+        better = np.where(
+            scores.max(axis=1) > scores[states, policy] + slack, scores.argmax(axis=1), policy
+        )
         # A policy can return only through rounding error, among policies that are equally good.
         if better.tobytes() in seen:
             break
         policy = better
     else:
         raise ConvergenceError(f"policy iteration did not settle in {_MOST_ROUNDS} rounds")
-    if np.ptp(gains) > 1e-9 * np.abs(gains).max() + 1e-12 * np.median(np.abs(rewards / durations)[states, policy]):
+    if np.ptp(gains) > 1e-9 * np.abs(gains).max() + 1e-12 * np.median(
+        np.abs(rewards / durations)[states, policy]
+    ):
         raise InputError(
             f"the best long-run gain depends on the start state: it is {gains.min():.6g} from state {gains.argmin()} "
             f"and {gains.max():.6g} from state {gains.argmax()}. Add an action that leads out of the poorer states, "

@@ -26,7 +26,12 @@ class Maxima(NamedTuple):
 
 @np.errstate(all="ignore")
 def maximise(
-    objective: Objective, starts: Array, *, covariance: Array | None = None, steps: int = 150, together: bool = False
+    objective: Objective,
+    starts: Array,
+    *,
+    covariance: Array | None = None,
+    steps: int = 150,
+    together: bool = False,
 ) -> Maxima:
     """Climb by damped Newton steps from each row of `starts`.
 
@@ -37,7 +42,9 @@ def maximise(
     """
     points = np.array(starts, dtype=float)
     count, size = points.shape
-    axes = np.tile(0.05 * np.eye(size) if covariance is None else np.linalg.cholesky(covariance), (count, 1, 1))
+    axes = np.tile(
+        0.05 * np.eye(size) if covariance is None else np.linalg.cholesky(covariance), (count, 1, 1)
+    )
 
     def evaluate(at: Array, which: NDArray[np.intp]) -> Array:
         values = objective(at, which)
@@ -48,7 +55,9 @@ def maximise(
     for _ in range(steps):
         if not active.size:
             break
-        slope, curvature = _derivatives(evaluate, points[active], values[active], axes[active], active, together)
+        slope, curvature = _derivatives(
+            evaluate, points[active], values[active], axes[active], active, together
+        )
         usable = np.isfinite(slope).all(axis=1) & np.isfinite(curvature).all(axis=(1, 2))
         active, slope, curvature = active[usable], slope[usable], curvature[usable]
         strengths, directions = np.linalg.eigh(-curvature)
@@ -73,13 +82,21 @@ def maximise(
 
 
 def _derivatives(
-    evaluate: Objective, points: Array, values: Array, axes: Array, which: NDArray[np.intp], together: bool
+    evaluate: Objective,
+    points: Array,
+    values: Array,
+    axes: Array,
+    which: NDArray[np.intp],
+    together: bool,
 ) -> tuple[Array, Array]:
     count, size = points.shape
     curvature = np.empty((count, size, size))
     # The step grows with the rounding error of a large sum.
     h = np.maximum(_DIFFERENCE, 3e-6 * np.sqrt(np.abs(values)).clip(max=1e4))
-    moves, pairs = list(np.moveaxis(axes * h[:, None, None], 2, 0)), list(combinations(range(size), 2))
+    moves, pairs = (
+        list(np.moveaxis(axes * h[:, None, None], 2, 0)),
+        list(combinations(range(size), 2)),
+    )
     moves += [moves[i] + moves[j] for i, j in pairs]
     moved = [points + sign * move for sign in (1, -1) for move in moves]
     if together:
@@ -94,7 +111,12 @@ def _derivatives(
 
 
 def _advance(
-    evaluate: Objective, points: Array, values: Array, step: Array, active: NDArray[np.intp], insist: NDArray[np.bool_]
+    evaluate: Objective,
+    points: Array,
+    values: Array,
+    step: Array,
+    active: NDArray[np.intp],
+    insist: NDArray[np.bool_],
 ) -> NDArray[np.bool_]:
     """Take each step if it climbs, shortening it until it does where `insist`. Updates the points and values."""
     improved, trying = np.zeros(len(active), dtype=bool), np.arange(len(active))

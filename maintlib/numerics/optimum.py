@@ -14,7 +14,9 @@ Curve = Callable[[Any], Any]
 
 # Preventive work that gains less than this share of the run-to-failure value is reported as "never".
 LEAST_GAIN = 1e-9
-WORTHWHILE = 0.001  # the same for a gain that is only expected, over all the lives that `auto` weighs
+WORTHWHILE = (
+    0.001  # the same for a gain that is only expected, over all the lives that `auto` weighs
+)
 
 
 class Minimum(NamedTuple):
@@ -49,7 +51,9 @@ def global_minimum(
     """
     values = np.asarray(curve(grid) if values is None else values)
     if np.isnan(values).any():
-        raise ConvergenceError(f"the curve to be optimised has no value at {grid[np.isnan(values)][0]:g}")
+        raise ConvergenceError(
+            f"the curve to be optimised has no value at {grid[np.isnan(values)][0]:g}"
+        )
     to_beat = limit - LEAST_GAIN * abs(limit) if math.isfinite(limit) else limit
     padded = np.concatenate([values[:1], values, values[-1:]])
     dips = np.flatnonzero((values <= padded[:-2]) & (values <= padded[2:]) & np.isfinite(values))
@@ -89,7 +93,9 @@ def _refine(curve: Curve, slope: Curve | None, points: Array, tolerance: float) 
             options={"xatol": tolerance},
         )
     if not search.success:
-        raise ConvergenceError(f"no minimum was reached between {low:g} and {high:g}: {search.message}")
+        raise ConvergenceError(
+            f"no minimum was reached between {low:g} and {high:g}: {search.message}"
+        )
     return Minimum(float(low + search.x * size), float(search.fun))
 
 
@@ -106,9 +112,13 @@ def range_below(curve: Curve, grid: Array, around: float, level: float) -> tuple
     def crossing(index: int) -> float:
         if index + 1 == len(grid):
             return float(grid[-1])
-        return _find_root(lambda x: min(curve(x) - level, 1e300), grid[index], grid[index + 1], 1e-9)
+        return _find_root(
+            lambda x: min(curve(x) - level, 1e300), grid[index], grid[index + 1], 1e-9
+        )
 
-    return crossing(before[-1]) if before.size else 0.0, crossing(after[0] - 1) if after.size else math.inf
+    return crossing(before[-1]) if before.size else 0.0, crossing(
+        after[0] - 1
+    ) if after.size else math.inf
 
 
 def _find_root(function: Curve, low: float, high: float, tolerance: float = 1e-14) -> float:

@@ -72,7 +72,9 @@ def as_life(given: Any, name: str) -> Distribution:
     if not 1e-100 <= life.mean <= 1e100:
         raise InputError(f"{name} must have a mean between 1e-100 and 1e100, not {life.mean:g}")
     if life.distribution(1e-30 * life.mean) > 0.5:
-        raise InputError(f"{name} is too widely spread: half of all units fail within 1e-30 of the mean")
+        raise InputError(
+            f"{name} is too widely spread: half of all units fail within 1e-30 of the mean"
+        )
     if not life.atoms and _squared_cv(life) < 0.99e-12:
         raise InputError(f"{name} varies by less than a millionth; write it as a plain number")
     return life
@@ -92,19 +94,29 @@ class Atoms(NamedTuple):
 
     @classmethod
     def of(cls, duration: Distribution) -> "Atoms":
-        return cls(np.array(list(duration.atoms), dtype=float), np.array(list(duration.atoms.values()), dtype=float))
+        return cls(
+            np.array(list(duration.atoms), dtype=float),
+            np.array(list(duration.atoms.values()), dtype=float),
+        )
 
     @classmethod
     def merged(cls, times: Array, masses: Array) -> "Atoms":
         order = np.argsort(times)
         times, masses = times[order], masses[order]
         firsts = np.flatnonzero(np.diff(times, prepend=-np.inf) > SAME_TIME * times)
-        return cls(times[firsts], np.add.reduceat(masses, firsts)) if len(times) else cls(times, masses)
+        return (
+            cls(times[firsts], np.add.reduceat(masses, firsts))
+            if len(times)
+            else cls(times, masses)
+        )
 
     def plus(self, other: "Atoms", until: float = math.inf) -> "Atoms":
         """Return the atoms of the sum of two durations, without the late and the negligible."""
         _refuse_too_many(len(self.times) * len(other.times))
-        times, masses = np.add.outer(self.times, other.times).ravel(), np.outer(self.masses, other.masses).ravel()
+        times, masses = (
+            np.add.outer(self.times, other.times).ravel(),
+            np.outer(self.masses, other.masses).ravel(),
+        )
         kept = (times <= until * (1 + SAME_TIME)) & (masses > 1e-16)
         return Atoms.merged(times[kept], masses[kept])
 
@@ -122,10 +134,14 @@ class Atoms(NamedTuple):
 
     def up_to(self, times: Array) -> Array:
         """Return the mass at or before each time."""
-        return np.append(0.0, np.cumsum(self.masses))[np.searchsorted(self.times, times * (1 + SAME_TIME), "right")]
+        return np.append(0.0, np.cumsum(self.masses))[
+            np.searchsorted(self.times, times * (1 + SAME_TIME), "right")
+        ]
 
     def transform(self, s: Spectrum) -> Spectrum:
-        return sum((mass * np.exp(-s * time) for time, mass in zip(*self, strict=True)), np.zeros_like(s))
+        return sum(
+            (mass * np.exp(-s * time) for time, mass in zip(*self, strict=True)), np.zeros_like(s)
+        )
 
 
 def _refuse_too_many(count: float) -> None:
@@ -143,7 +159,12 @@ class Renewal:
     """
 
     def __init__(self, life: Distribution, mission: float = 0.0) -> None:
-        self.life, self.mission, self._atoms, self._start = life, mission, Atoms.of(life), life.support[0]
+        self.life, self.mission, self._atoms, self._start = (
+            life,
+            mission,
+            Atoms.of(life),
+            life.support[0],
+        )
         self.final_reliability = float(life.tail_integral(mission)) / life.mean if mission else 1.0
         self.is_discrete = self._atoms.masses.sum() > 1 - 1e-12
         self._squared_cv, marks = _squared_cv(life), life.landmarks
@@ -152,8 +173,12 @@ class Renewal:
         is_narrow = not life.atoms and self._squared_cv < _NARROW**2
         self._narrow = NarrowSums(life, first=self._apart + 1) if is_narrow else None
         unit, counts = self._unit - 2 * self._start, range(2, self._apart + 1)
-        self._terms = {n: WindowedInverse(partial(self._term, n), unit, np.ones_like) for n in counts}
-        self._rest = WindowedInverse(self._rest_transform, self._unit, lambda t: self.asymptote(t) - self._head(t)[0])
+        self._terms = {
+            n: WindowedInverse(partial(self._term, n), unit, np.ones_like) for n in counts
+        }
+        self._rest = WindowedInverse(
+            self._rest_transform, self._unit, lambda t: self.asymptote(t) - self._head(t)[0]
+        )
         self._transforms: dict[tuple[float, float], Spectrum] = {}
         self._jumps, self._jumps_until = self._atoms.renewals(0), 0.0
 
@@ -174,7 +199,9 @@ class Renewal:
     def _with_errors(self, times: Array) -> Array:
         if isinstance(self.life, Exponential | Fixed):
             count = times / self.life.mean
-            return np.array([np.floor(count * (1 + SAME_TIME)) if self.is_discrete else count, 0 * times])
+            return np.array(
+                [np.floor(count * (1 + SAME_TIME)) if self.is_discrete else count, 0 * times]
+            )
         found = self._head(times)
         if self._narrow:
             early = times < self._narrow.settled
@@ -211,7 +238,9 @@ class Renewal:
         if not self.is_discrete:
             for time, mass in zip(*jumps.plus(jumps, until), strict=True):
                 since = times - time
-                atoms = np.append(0, self._atoms.masses.cumsum())[np.searchsorted(self._atoms.times, since, "right")]
+                atoms = np.append(0, self._atoms.masses.cumsum())[
+                    np.searchsorted(self._atoms.times, since, "right")
+                ]
                 found[0] += mass * (self.life.distribution(since) - atoms)
         return found
 
@@ -219,7 +248,9 @@ class Renewal:
         if contour.cells > FEWEST_CELLS:
             return contour.survival_transform(self.life, start=start)
         if (contour.window, start) not in self._transforms:
-            self._transforms[contour.window, start] = contour.survival_transform(self.life, start=start)
+            self._transforms[contour.window, start] = contour.survival_transform(
+                self.life, start=start
+            )
         return self._transforms[contour.window, start]
 
     def _term(self, count: int, contour: Contour) -> Spectrum:
@@ -254,25 +285,37 @@ class Renewal:
 
         def head(times: Array) -> Array:
             jumps = self.jumps(times.max(initial=0))
-            return sum((mass * first_life(times - time) for time, mass in zip(*jumps, strict=True)), 0 * times)
+            return sum(
+                (mass * first_life(times - time) for time, mass in zip(*jumps, strict=True)),
+                0 * times,
+            )
 
         def rest_transform(contour: Contour) -> Spectrum:
             survival = self._survival_transform(contour)
-            later = contour.transform(lambda t: life.survival(t + mission), life.landmarks - mission)
+            later = contour.transform(
+                lambda t: life.survival(t + mission), life.landmarks - mission
+            )
             renewed = 1 / (contour.s * survival) - 1 / (1 - self._atoms.transform(contour.s))
             return (survival - later if likely else later) * renewed
 
         level = 1 - limit if likely else limit
         size = 1.0 if likely else max(limit, life.survival(mission))
-        rest = WindowedInverse(rest_transform, self._unit, lambda t: level - head(t), size=size, on_average=True)
+        rest = WindowedInverse(
+            rest_transform, self._unit, lambda t: level - head(t), size=size, on_average=True
+        )
 
         def reliability(times: Array) -> Array:
             # The rest is below H times the largest value of the first term so far.
-            felt = life.distribution(times) * (life.distribution(times + mission) if likely else 1) > 1e-10
+            felt = (
+                life.distribution(times) * (life.distribution(times + mission) if likely else 1)
+                > 1e-10
+            )
             found = head(times)
             values, errors = rest(times[felt])
             if (errors > 10 * WORST_ERROR * size).any():
-                raise ConvergenceError(f"the chance that {life} lasts a mission varies too sharply to be found")
+                raise ConvergenceError(
+                    f"the chance that {life} lasts a mission varies too sharply to be found"
+                )
             found[felt] += values
             return (1 - found if likely else found).clip(0, 1)
 
@@ -327,7 +370,10 @@ class NarrowSums:
         for _ in range(15):
             basis = list(np.linalg.qr(np.array([*basis, scores * basis[-1]]).T)[0].T)
         nodes, vectors = np.linalg.eigh(np.array(basis) * scores @ np.array(basis).T)
-        return Atoms((time + self._sd * nodes).clip(max=time), self._life.distribution(time) * vectors[0] ** 2)
+        return Atoms(
+            (time + self._sd * nodes).clip(max=time),
+            self._life.distribution(time) * vectors[0] ** 2,
+        )
 
     def _half_width(self, count: Array) -> Array:
         return self._reach + 8 * self._sd * np.sqrt(count)
@@ -341,11 +387,18 @@ class NarrowSums:
             chosen = np.flatnonzero(near & (octaves == octave))
             for part in np.array_split(chosen, 1 + len(chosen) * len(frequencies) // 500_000):
                 distinct, which = np.unique(counts[part], return_inverse=True)
-                terms = np.exp(np.outer(logarithms, distinct)) / (np.pi * np.arange(1, len(frequencies) + 1))[:, None]
+                terms = (
+                    np.exp(np.outer(logarithms, distinct))
+                    / (np.pi * np.arange(1, len(frequencies) + 1))[:, None]
+                )
                 turn = np.exp(1j * frequencies[0] * offsets[part])
-                series = turn * np.polynomial.polynomial.polyval(turn, terms[:, which], tensor=False)
+                series = turn * np.polynomial.polynomial.polyval(
+                    turn, terms[:, which], tensor=False
+                )
                 found[0, part] = 0.5 + frequencies[0] * offsets[part] / (2 * np.pi) + series.imag
-                found[1, part] = len(terms) * np.abs(terms[-1 - len(terms) // 64 :]).max(axis=0)[which]
+                found[1, part] = (
+                    len(terms) * np.abs(terms[-1 - len(terms) // 64 :]).max(axis=0)[which]
+                )
         return found
 
     def _expansion(self, octave: int) -> tuple[Array, Spectrum]:
@@ -358,11 +411,21 @@ class NarrowSums:
                 t, weights = _gauss_rule(np.union1d(np.append(self._marks, life.mean), even))
                 # By parts about the mean, so that the difference from 1 keeps its digits when raised to a high power.
                 masses = np.where(t > life.mean, life.survival(t), -life.distribution(t)) * weights
-                change = [-1j * w * (special.expm1(-1j * w * (t - life.mean)) @ masses) for w in frequencies]
+                change = [
+                    -1j * w * (special.expm1(-1j * w * (t - life.mean)) @ masses)
+                    for w in frequencies
+                ]
                 logarithms = special.log1p(np.array(change) + 1e-300j)
-                if max(2**octave, self._first) * logarithms.real[size // 2 :].max() < math.log(1e-9):
+                if max(2**octave, self._first) * logarithms.real[size // 2 :].max() < math.log(
+                    1e-9
+                ):
                     break
-            needed = 2 + np.flatnonzero(max(2**octave, self._first) * logarithms.real > math.log(1e-14))[-1]
+            needed = (
+                2
+                + np.flatnonzero(max(2**octave, self._first) * logarithms.real > math.log(1e-14))[
+                    -1
+                ]
+            )
             self._series[octave] = frequencies[:needed], logarithms[:needed]
         return self._series[octave]
 

@@ -28,16 +28,22 @@ class Piecewise:
     def __call__(self, times: Array | float) -> Any:
         panel = np.searchsorted(self.edges[1:-1], times, side="right")
         lower, upper = self.edges[panel], self.edges[panel + 1]
-        return chebyshev.chebval(2 * (times - lower) / (upper - lower) - 1, self.series[panel].T, tensor=False)
+        return chebyshev.chebval(
+            2 * (times - lower) / (upper - lower) - 1, self.series[panel].T, tensor=False
+        )
 
     @cached_property
     def slope(self) -> "Piecewise":
-        return Piecewise(self.edges, chebyshev.chebder(self.series, axis=1) / (np.diff(self.edges)[:, None] / 2))
+        return Piecewise(
+            self.edges, chebyshev.chebder(self.series, axis=1) / (np.diff(self.edges)[:, None] / 2)
+        )
 
     @cached_property
     def integral(self) -> "Piecewise":
         """The integral from the first edge."""
-        series = chebyshev.chebint(self.series, lbnd=-1, axis=1) * (np.diff(self.edges)[:, None] / 2)
+        series = chebyshev.chebint(self.series, lbnd=-1, axis=1) * (
+            np.diff(self.edges)[:, None] / 2
+        )
         series[1:, 0] += series.sum(axis=1).cumsum()[:-1]
         return Piecewise(self.edges, series)
 
@@ -47,7 +53,9 @@ class Piecewise:
         return _place_nodes(self.edges[:-1], self.edges[1:], np.linspace(-1, 1, 25)).ravel()[1:]
 
 
-def tabulate(curves: Callable[[Array], Array], edges: Array, floors: Array, most_panels: int) -> list[Piecewise]:
+def tabulate(
+    curves: Callable[[Array], Array], edges: Array, floors: Array, most_panels: int
+) -> list[Piecewise]:
     """Interpolate several curves of positive time, on common panels that are halved until all fit.
 
     Parameters
@@ -64,7 +72,9 @@ def tabulate(curves: Callable[[Array], Array], edges: Array, floors: Array, most
     lower, upper, starts, fitted, work = edges[:-1], edges[1:], [], [], 0
     while lower.size:
         if (work := work + lower.size) > most_panels:
-            raise ConvergenceError("the curves have too many sharp local minima to follow; give the lives more spread")
+            raise ConvergenceError(
+                "the curves have too many sharp local minima to follow; give the lives more spread"
+            )
         times = _place_nodes(lower, upper, _NODES)
         values = curves(times.ravel()).reshape(-1, *times.shape)
         series = values @ _TO_COEFFICIENTS
@@ -79,7 +89,10 @@ def tabulate(curves: Callable[[Array], Array], edges: Array, floors: Array, most
         starts.extend(lower[~halve])
         fitted.append(series[:, ~halve])
         middle = (lower[halve] + upper[halve]) / 2
-        lower, upper = np.sort(np.append(lower[halve], middle)), np.sort(np.append(middle, upper[halve]))
+        lower, upper = (
+            np.sort(np.append(lower[halve], middle)),
+            np.sort(np.append(middle, upper[halve])),
+        )
     edges, order = np.append(np.sort(starts), edges[-1]), np.argsort(starts)
     return [Piecewise(edges, series[order]) for series in np.concatenate(fitted, axis=1)]
 

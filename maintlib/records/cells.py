@@ -7,17 +7,37 @@ from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-_BLANK = {"", "na", "n/a", "*", "nan", "nat", "null", "none", "-", "--", "–", "—", "н/д", "\\n", "<na>"}
+_BLANK = {
+    "",
+    "na",
+    "n/a",
+    "*",
+    "nan",
+    "nat",
+    "null",
+    "none",
+    "-",
+    "--",
+    "–",
+    "—",
+    "н/д",
+    "\\n",
+    "<na>",
+}
 _NUMBER = re.compile(
     r"(?P<before>[$€£₽₴]?)\s*(?P<sign>[-+−]?)(?P<digits>[0-9.,][0-9.,' ’]*?)(?P<exponent>[eE][-+]?[0-9]+)?"
     r"\s*(?P<after>[^\W\d_]+\.?|[$€£₽₴])?"
 )
-_GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:(?P<mark>[.,' ’])(?:[0-9]{2}(?P=mark))*[0-9]{3})(?:(?P=mark)[0-9]{3})*")
+_GROUPED = re.compile(
+    r"[1-9][0-9]{0,2}(?:(?P<mark>[.,' ’])(?:[0-9]{2}(?P=mark))*[0-9]{3})(?:(?P=mark)[0-9]{3})*"
+)
 _DATE_LIKE = re.compile(
     r"(?<![0-9])[0-9]{1,4}([./-])[0-9]{1,2}\1[0-9]{1,4}|[0-9][ -]?[^\W\d]{3,9}\.?,?[ -]?[0-9]{2}|"
     r"^[^\W\d]{3,9}\.? [0-9]{1,2}\w*,? [0-9]{4}"
 )
-_DURATION = re.compile(r"(?:([0-9]+) days?,? )?([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?")
+_DURATION = re.compile(
+    r"(?:([0-9]+) days?,? )?([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?"
+)
 _ERROR = re.compile(r"#(?:[^\W\d][\w/]*[!?]|N/[AD]|Н/Д|NV|#+)|Err:[0-9]{3}")
 
 
@@ -108,10 +128,16 @@ _MONTHS = (
     "jan янв січ", "feb фев лют", "mar мар бер", "apr апр кві", "may мая май тра", "jun июн чер",
     "jul июл лип", "aug авг сер", "sep сен вер", "oct окт жов", "nov ноя лис", "dec дек гру",
 )  # fmt: skip
-_MONTH = {start: number for number, starts in enumerate(_MONTHS, start=1) for start in starts.split()}
-_CLOCK = re.compile(r",?[ t]+([0-9]{1,2}):([0-9]{2})(?::([0-9]{2})(?:[.,][0-9]+)?)? ?(am|pm)?(?: ?(?:z|utc))?$")
+_MONTH = {
+    start: number for number, starts in enumerate(_MONTHS, start=1) for start in starts.split()
+}
+_CLOCK = re.compile(
+    r",?[ t]+([0-9]{1,2}):([0-9]{2})(?::([0-9]{2})(?:[.,][0-9]+)?)? ?(am|pm)?(?: ?(?:z|utc))?$"
+)
 _NUMERIC = re.compile(r"([0-9]{1,4}) ?([./-]) ?([0-9]{1,2}) ?\2 ?([0-9]{1,4})")
-_DAY_NAME = re.compile(r"(?P<day>[0-9]{1,2})[ -]?(?P<month>[^\W\d]{3,})\.?,?[ -]?(?P<year>[0-9]{4}|[0-9]{2})")
+_DAY_NAME = re.compile(
+    r"(?P<day>[0-9]{1,2})[ -]?(?P<month>[^\W\d]{3,})\.?,?[ -]?(?P<year>[0-9]{4}|[0-9]{2})"
+)
 _NAME_DAY = re.compile(r"(?P<month>[^\W\d]{3,})\.? (?P<day>[0-9]{1,2}),? (?P<year>[0-9]{4})")
 _EPOCH = datetime(1970, 1, 1)
 
@@ -119,7 +145,9 @@ _EPOCH = datetime(1970, 1, 1)
 def _as_days(moment: date) -> float:
     if not isinstance(moment, datetime):
         moment = datetime(moment.year, moment.month, moment.day)
-    return (moment - (_EPOCH.replace(tzinfo=UTC) if moment.tzinfo else _EPOCH)).total_seconds() / 86400
+    return (
+        moment - (_EPOCH.replace(tzinfo=UTC) if moment.tzinfo else _EPOCH)
+    ).total_seconds() / 86400
 
 
 def date_readings(cell: Any) -> tuple[float, float]:
@@ -144,7 +172,9 @@ def date_readings(cell: Any) -> tuple[float, float]:
 
 @lru_cache(maxsize=50_000)  # a million timestamps fall on a few thousand days
 def _day_readings(text: str) -> tuple[float, float]:
-    text = re.sub(r"(?<=[0-9])(st|nd|rd|th)\b| ?[гр]\.?$|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", "", text)
+    text = re.sub(
+        r"(?<=[0-9])(st|nd|rd|th)\b| ?[гр]\.?$|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", "", text
+    )
     if match := _NUMERIC.fullmatch(text):
         first, _, second_part, last = match.groups()
         if len(first) == 4:

@@ -13,7 +13,17 @@ from maintlib.records.lifetimes import Histories
 from maintlib.records.roles import EMPTY, FAILED_EARLIER, FAILS, NO_STATUS, as_columns
 from maintlib.records.source import Answers
 from maintlib.records.tables import Codes, Column, Mask
-from maintlib.records.vocabulary import NEGATION, NO, PLANNED, RUNNING, STARTED, STILL_RUNNING, YES, hints, words
+from maintlib.records.vocabulary import (
+    NEGATION,
+    NO,
+    PLANNED,
+    RUNNING,
+    STARTED,
+    STILL_RUNNING,
+    YES,
+    hints,
+    words,
+)
 
 MOST_FAILURES = 20_000_000
 _FEW = 12  # a column with no more values than this sorts jobs into kinds
@@ -48,7 +58,9 @@ def _is_steady(values: Array, share: float = 0.7) -> bool:
     """Tell intervals that a calendar sets. The fewer they are, the closer they must be, or chance would do."""
     if len(values) < 3:
         return False
-    return (np.abs(values - np.median(values)) <= min(0.01 * len(values), 0.15) * np.median(values)).mean() >= share
+    return (
+        np.abs(values - np.median(values)) <= min(0.01 * len(values), 0.15) * np.median(values)
+    ).mean() >= share
 
 
 class _Events:
@@ -60,7 +72,9 @@ class _Events:
         if file.is_fleet and "unit" not in roles and file.layout == "log":
             self.names, units = [""] * len(units), np.arange(len(units))
         # The clock at age 0, or NaN if only the unit's first row tells.
-        self.origin = np.full(len(self.names), np.nan if file.is_dated or file.layout == "log" else 0.0)
+        self.origin = np.full(
+            len(self.names), np.nan if file.is_dated or file.layout == "log" else 0.0
+        )
         has_no_end = np.zeros(len(units), bool)
         if "start" not in roles:
             opens = closes = file.times("time" if "time" in roles else "date")[0]
@@ -76,20 +90,30 @@ class _Events:
             if file.is_dated or file.layout == "log":
                 answers = {"there are no entry ages": as_columns(entry=None)}
                 table.undecided("a log cannot have entry ages", "entry", answers)
-            self.entry = np.nan_to_num(least(np.nan_to_num(file.numbers("entry", True), nan=np.inf), units), posinf=0)
+            self.entry = np.nan_to_num(
+                least(np.nan_to_num(file.numbers("entry", True), nan=np.inf), units), posinf=0
+            )
             roles["entry"].refuse(opens < self.entry[units], "is later than the row's own age")
 
         rows = file.rows_until_as_of(opens)
         self.rows = rows = rows[np.lexsort((opens[rows], units[rows]))]
         self.unit, self.status = units[rows], file.status[rows]
-        self.opens, self.closes = opens[rows], np.fmax(closes, opens)[rows]  # when the event's job began and ended
+        self.opens, self.closes = (
+            opens[rows],
+            np.fmax(closes, opens)[rows],
+        )  # when the event's job began and ended
         self.first = firsts(self.unit)
         self.last = np.roll(self.first, -1)
-        needed = np.isin(np.arange(len(units)), rows[~self.first | (self.opens > self.origin[self.unit])])
+        needed = np.isin(
+            np.arange(len(units)), rows[~self.first | (self.opens > self.origin[self.unit])]
+        )
         file.require_status(needed & ~has_no_end & (True if file.renews is None else file.renews))
         file.confirm_flag(rows[self.last])
         has_status = "status" in roles or file.modes
-        self.fails = np.isin(self.status, (FAILS, FAILED_EARLIER) if has_status else EMPTY) & ~has_no_end[rows]
+        self.fails = (
+            np.isin(self.status, (FAILS, FAILED_EARLIER) if has_status else EMPTY)
+            & ~has_no_end[rows]
+        )
         self.starts = self.says(STARTED) & ~self.fails  # the unit was put in service
         if not has_status and file.layout == "history":
             self.fails &= self._may_fail()
@@ -104,7 +128,11 @@ class _Events:
         table.notes.append("each unit failed at its last row")
         if self.file.keys.layout is None:
             cause = "the rows come at even steps and have no status, so each unit was taken to fail at its last one"
-            table.doubt(cause, "layout", {"each unit failed at its last row": {"layout": "history"}} | AS_LIVES)
+            table.doubt(
+                cause,
+                "layout",
+                {"each unit failed at its last row": {"layout": "history"}} | AS_LIVES,
+            )
         return self.last
 
     def intervals(self, chosen: Any) -> Array:
@@ -121,8 +149,12 @@ class _Events:
         """Return the unused columns of text that may say what each job was."""
         found = []
         for column in self.file.table.spare(self.file.roles):
-            tells_renewals = not column.role and any(hints(str(cell), "renewal") for cell in column.sample)
-            if (tells_renewals or column.hints("text", "kind")) and not (column.holds_numbers or column.holds_dates):
+            tells_renewals = not column.role and any(
+                hints(str(cell), "renewal") for cell in column.sample
+            )
+            if (tells_renewals or column.hints("text", "kind")) and not (
+                column.holds_numbers or column.holds_dates
+            ):
                 found.append(column)
         return [column for column in found if len(column.texts) > 1]
 
@@ -130,8 +162,14 @@ class _Events:
 def _renewals(events: _Events) -> tuple[Mask, Mask]:
     """Return the events that only look at a running unit, and those that renew it or start its clock."""
     file, is_history = events.file, events.file.layout == "history"
-    looks = ~events.fails & (~events.starts & ~events.says(PLANNED) if is_history else events.says(STILL_RUNNING))
-    renews = ~looks if file.renews is None else (file.renews[events.rows] & ~(looks & events.last)) | events.starts
+    looks = ~events.fails & (
+        ~events.starts & ~events.says(PLANNED) if is_history else events.says(STILL_RUNNING)
+    )
+    renews = (
+        ~looks
+        if file.renews is None
+        else (file.renews[events.rows] & ~(looks & events.last)) | events.starts
+    )
     may_open = looks | (~events.fails & (events.status == EMPTY)) | is_history
     return looks, renews | (events.first & np.isnan(events.origin[events.unit]) & may_open)
 
@@ -149,7 +187,12 @@ def _stops(events: _Events, jobs: Codes) -> tuple[Codes, Array, Array, Mask]:
         table, row = events.file.table, events.file.table.rows[doubled.min()]
         table.warnings.append(f"renewals of a unit at the same time count as one, as in row {row}.")
         table.set_aside["part of another row's renewal"] = len(doubled)
-    return ranked[begins], events.opens[jobs[begins]], back[np.roll(begins, -1)], np.bincount(stop, starts) > 0
+    return (
+        ranked[begins],
+        events.opens[jobs[begins]],
+        back[np.roll(begins, -1)],
+        np.bincount(stop, starts) > 0,
+    )
 
 
 def lives_of_events(file: FailureTable) -> Spans:
@@ -173,20 +216,28 @@ def lives_of_events(file: FailureTable) -> Spans:
     if fitted.any() and (fitted | is_last | np.roll(events.starts[ending], -1)).all():
         gone = np.setdiff1d(unit[ending[is_last & ~fitted]], unit[closing])
         if not np.isnan(until[gone]).all():
-            table.warnings.append("every life starts at an installation, so none was started by a unit's last removal.")
+            table.warnings.append(
+                "every life starts at an installation, so none was started by a unit's last removal."
+            )
         until[gone] = np.nan
     if file.is_dated and file.keys.as_of is None and not closing.any():
         if file.is_fleet:
             file.require_as_of(rows[last], file.clock, events.opens)
-        (table.remarks if ended.sum() >= 4 * len(origin) else table.warnings).append(  # it weighs among few lives
+        (
+            table.remarks if ended.sum() >= 4 * len(origin) else table.warnings
+        ).append(  # it weighs among few lives
             "the time run since each asset's last renewal is left out; give `as_of` to count it."
         )
     running = np.maximum(until - since, 0.0)[unit[last]]
     runs = running >= 0 if file.is_fleet or file.keys.as_of else running > 0
     if not (ended.any() or file.is_fleet or closing.any() or (runs.any() and fitted.any())):
         if file.renews is not None:
-            raise InputError(f"renews: no unit of {table.name} is renewed twice, so no life is complete")
-        table.undecided("each asset has a single date, which gives no age at failure", "start: NAME, end", {})
+            raise InputError(
+                f"renews: no unit of {table.name} is renewed twice, so no life is complete"
+            )
+        table.undecided(
+            "each asset has a single date, which gives no age at failure", "start: NAME, end", {}
+        )
 
     ends, ages = ending[ended], ages[ended]
     table.set_aside["only the start of a life"] = int((~ended).sum())
@@ -199,17 +250,24 @@ def lives_of_events(file: FailureTable) -> Spans:
     closers = np.append(ends, np.flatnonzero(last)[runs])
     from_new = np.append(is_first[ended], ~np.isin(unit[last][runs], unit[ending]))
     entry, position = from_new * events.entry[unit[closers]], np.arange(len(closers))
-    return Spans(rows[closers], lower, upper, entry, in_service=position >= len(ends), when=position)
+    return Spans(
+        rows[closers], lower, upper, entry, in_service=position >= len(ends), when=position
+    )
 
 
 def _test_origin(file: FailureTable, first_lives: Array, later_lives: Array) -> None:
     if len(first_lives) and len(later_lives) > 5 and first_lives.min() > 4 * later_lives.max():
         cause = "each unit's first life, counted from 0, is far longer than the rest, as if the meter were older"
-        answers = {"lives start at each unit's first row": {"layout": "log"}, "lives start at 0": {"layout": "history"}}
+        answers = {
+            "lives start at each unit's first row": {"layout": "log"},
+            "lives start at 0": {"layout": "history"},
+        }
         if file.keys.layout is None:
             file.table.doubt(cause, "layout", answers)
         else:
-            file.table.warnings.append(f"{cause}; with `layout: log`, lives start at each unit's first row.")
+            file.table.warnings.append(
+                f"{cause}; with `layout: log`, lives start at each unit's first row."
+            )
 
 
 def _test_renewals(events: _Events, looks: Mask, ends: Codes, ages: Array) -> None:
@@ -221,11 +279,19 @@ def _test_renewals(events: _Events, looks: Mask, ends: Codes, ages: Array) -> No
         renewal = events.hints(column, "renewal")
         says_renewal |= renewal
         is_kind = "status" not in roles and column.hints("kind") and not column.role
-        suspects.append((column, ends[((events.hints(column, "routine") | is_kind) & ~renewal)[ends]]))
+        suspects.append(
+            (column, ends[((events.hints(column, "routine") | is_kind) & ~renewal)[ends]])
+        )
     unsaid = ends[~says_renewal[ends] & (events.status[ends] != FAILS)]
-    for column in (column for column in table.spare(roles) if 1 < len(set(column.cells[:2000])) <= _FEW):
+    for column in (
+        column for column in table.spare(roles) if 1 < len(set(column.cells[:2000])) <= _FEW
+    ):
         codes = column.codes[events.rows[unsaid]]
-        kinds = [unsaid[chosen] for code in np.unique(codes)[:_FEW] for chosen in (codes == code, codes != code)]
+        kinds = [
+            unsaid[chosen]
+            for code in np.unique(codes)[:_FEW]
+            for chosen in (codes == code, codes != code)
+        ]
         for kind in [*kinds, unsaid]:
             if len(kind) < len(ends) and _is_steady(events.intervals(kind)):
                 suspects.append((column, kind))
@@ -238,12 +304,16 @@ def _test_renewals(events: _Events, looks: Mask, ends: Codes, ages: Array) -> No
         is_order = described or any(column.hints("order") for column in table.columns)
         is_service = events.says(r"pm|prevent\w+")[planned].any() and events.file.layout == "log"
         is_routine = _is_steady(events.intervals(planned)) or len(planned) > 0.7 * len(ends) > 7
-        if (is_order or is_service or is_routine) and not (are_short and _is_steady(ages[~failed], 0.9)):
+        if (is_order or is_service or is_routine) and not (
+            are_short and _is_steady(ages[~failed], 0.9)
+        ):
             suspects.append((roles["status"], planned))
     causes = ["was read as a renewal, but may be a job that renewed nothing"] * len(suspects)
     if "status" in roles:
         plain = rf"(?!susp|s$)(?:{RUNNING}|{STILL_RUNNING}|{YES}|{NO}|f|\d 0|(?:{NEGATION}) .*|)"
-        suspects.append((roles["status"], np.flatnonzero(looks & (~events.says(plain) | says_renewal))))
+        suspects.append(
+            (roles["status"], np.flatnonzero(looks & (~events.says(plain) | says_renewal)))
+        )
         causes.append("was read as ending nothing, but may be a renewal")
     for (column, suspect), cause in zip(suspects, causes, strict=True):
         if (rows := events.rows[suspect]).size:
@@ -257,20 +327,35 @@ def _ways_to_renew(file: FailureTable, described: list[Column], suspected: str) 
     for column in described:
         texts = column.texts
         if len(texts) > _FEW:
-            used = Counter(word for text in texts[:2000] for word in words(text).split() if hints(word, "renewal"))
+            used = Counter(
+                word
+                for text in texts[:2000]
+                for word in words(text).split()
+                if hints(word, "renewal")
+            )
             options += [(column, [f"*{word}*"]) for word, _ in used.most_common(1)]
         else:
-            common = [texts[n] for n in np.argsort(-np.bincount(column.codes), kind="stable") if texts[n]]
+            common = [
+                texts[n] for n in np.argsort(-np.bincount(column.codes), kind="stable") if texts[n]
+            ]
             options.append((column, [text for text in common if hints(text, "renewal")]))
             likely = sorted(common, key=lambda text: text == suspected)
             options += [(column, [text]) for text in likely if not hints(text, "routine")]
     if status := file.roles.get("status"):
         failing = texts_in(status, file.status == FAILS)
-        others = [text for text in status.texts[:_FEW] if text and text not in failing and not hints(text, "routine")]
+        others = [
+            text
+            for text in status.texts[:_FEW]
+            if text and text not in failing and not hints(text, "routine")
+        ]
         options.insert(1, (status, failing))
-        options += [(status, [*failing, text]) for text in others if len(status.texts) > len(failing) + 1]
+        options += [
+            (status, [*failing, text]) for text in others if len(status.texts) > len(failing) + 1
+        ]
     answers: dict[str, Any] = {
-        f"only rows with '{', '.join(values)}' in {column} renew": {"renews": {column.title: values}}
+        f"only rows with '{', '.join(values)}' in {column} renew": {
+            "renews": {column.title: values}
+        }
         for column, values in options
         if values
     }
@@ -281,7 +366,11 @@ def histories_of_events(file: FailureTable) -> Histories:
     table, events = file.table, _Events(file)
     rows, first, last, opens = events.rows, events.first, events.last, events.opens
     unit = first.cumsum() - 1
-    overhauls = file.renews[rows] if isinstance(file.keys.renews, dict) and file.renews is not None else first & False
+    overhauls = (
+        file.renews[rows]
+        if isinstance(file.keys.renews, dict) and file.renews is not None
+        else first & False
+    )
     fails = events.fails if "status" in file.roles else events.fails & ~overhauls
     origin = events.origin[events.unit]
     file.clock.refuse(rows[fails & (opens == origin)], AT_ZERO)
@@ -293,7 +382,9 @@ def histories_of_events(file: FailureTable) -> Histories:
         ages = _running_maximum((ages - stood + stood[first][unit]).round(6), unit)
     table.set_aside["the start of a unit's clock"] = int((fails & (ages == 0)).sum())
     within = (ages > 0) & ~events.starts
-    table.set_aside["neither failure nor overhaul"] = int((within & ~fails & ~overhauls & ~last).sum())
+    table.set_aside["neither failure nor overhaul"] = int(
+        (within & ~fails & ~overhauls & ~last).sum()
+    )
     fails, overhauls = fails & within, overhauls & within
     if "status" not in file.roles:
         _test_failures(events, fails)
@@ -322,7 +413,10 @@ def _test_overhauls(events: _Events, passed_over: Mask) -> None:
     for column in [events.file.roles["status"], *events.descriptions()]:
         if (suspect := events.rows[events.hints(column, "renewal") & passed_over]).size:
             named = {column.title: texts_in(column, suspect)[:50]}
-            answers: Answers = {"such rows are overhauls": {"renews": named}, "none is an overhaul": {"renews": {}}}
+            answers: Answers = {
+                "such rows are overhauls": {"renews": named},
+                "none is an overhaul": {"renews": {}},
+            }
             column.doubt(suspect, "was passed over, but may be an overhaul", "renews", answers)
             return
 
@@ -341,5 +435,7 @@ def _test_failures(events: _Events, fails: Mask) -> None:
     answers = dict(list(answers.items())[:3]) | NO_STATUS | answers
     for column in described:
         if (suspect := events.rows[events.hints(column, "routine") & fails]).size:
-            column.doubt(suspect, "was read as a failure, but may be routine work", "columns", answers)
+            column.doubt(
+                suspect, "was read as a failure, but may be routine work", "columns", answers
+            )
             return

@@ -15,7 +15,14 @@ from maintlib.distributions import Array
 from maintlib.records import layouts
 from maintlib.records.cells import is_blank, is_error, text_of
 from maintlib.records.events import Spans, histories_of_events, least, lives_of_events
-from maintlib.records.layouts import AS_HISTORY, AT_ZERO, FailureTable, MeaningKeys, firsts, names_no_mode
+from maintlib.records.layouts import (
+    AS_HISTORY,
+    AT_ZERO,
+    FailureTable,
+    MeaningKeys,
+    firsts,
+    names_no_mode,
+)
 from maintlib.records.lifetimes import Histories, Labels, Lifetimes
 from maintlib.records.roles import EMPTY, FAILED_EARLIER, FAILS, RUNS, as_columns, read_status
 from maintlib.records.tables import Codes, Column, Mask
@@ -54,7 +61,12 @@ def read_failures(
     >>> len(records.lower), int(records.failed.sum()), records.source.layout
     (70, 12, 'lives')
     """
-    keys = {"columns": columns, "as_of": as_of, "date_order": date_order, "failure_codes": failure_codes}
+    keys = {
+        "columns": columns,
+        "as_of": as_of,
+        "date_order": date_order,
+        "failure_codes": failure_codes,
+    }
     return lives_from(_open(path, keys | file_keys))
 
 
@@ -90,7 +102,13 @@ def _open(path: Any, keys: dict[str, Any], repaired: bool = False) -> FailureTab
 def lives_from(file: FailureTable) -> Lifetimes:
     table, roles, every = file.table, file.roles, file.keys.found_every
     if file.layout == "lives":
-        spans = _from_ages(file) if "time" in roles else _from_intervals(file) if "lower" in roles else _from_ends(file)
+        spans = (
+            _from_ages(file)
+            if "time" in roles
+            else _from_intervals(file)
+            if "lower" in roles
+            else _from_ends(file)
+        )
         _test_duplicates(file)
     else:
         spans = _from_inspections(file) if file.layout == "inspections" else lives_of_events(file)
@@ -103,7 +121,10 @@ def lives_from(file: FailureTable) -> Lifetimes:
         entry = np.nan_to_num(file.numbers("entry", may_be_empty=True))[rows]
         late = (entry > lower) & ((entry >= upper) | (upper == np.inf))
         roles["entry"].refuse(rows[late], "is later than the unit's failure, or its last known age")
-    count, failed = file.counts()[rows] if spans.counts is None else spans.counts, np.isfinite(upper)
+    count, failed = (
+        file.counts()[rows] if spans.counts is None else spans.counts,
+        np.isfinite(upper),
+    )
     if failed.all() and file.layout == "lives" and not file.is_fleet:
         _test_where(file)
 
@@ -138,7 +159,10 @@ class _Names:
     rows: Codes
 
     def __getitem__(self, chosen: Any) -> list[str]:
-        return [self.texts[n] or f"row {row}" for n, row in zip(self.units[chosen], self.rows[chosen], strict=True)]
+        return [
+            self.texts[n] or f"row {row}"
+            for n, row in zip(self.units[chosen], self.rows[chosen], strict=True)
+        ]
 
 
 def _bounds(column: Column, ages: Array, status: Codes) -> tuple[Array, Array]:
@@ -173,10 +197,14 @@ def _from_intervals(file: FailureTable) -> Spans:
         follows = np.diff(file.roles["unit"].codes) == 0
         if follows.any() and (lower[1:] == upper[:-1])[follows].all():
             answers = meters | {"they bound a failure's age": as_columns(lower=low, upper=high)}
-            file.table.doubt("each of a unit's intervals starts where its last one ended", "columns", answers)
+            file.table.doubt(
+                "each of a unit's intervals starts where its last one ended", "columns", answers
+            )
     file.confirm_flag(np.isnan(upper))
     lower = np.where((status == FAILED_EARLIER) & (lower == upper), 0.0, np.nan_to_num(lower))
-    return Spans(np.arange(len(lower)), lower, np.where(np.isnan(upper) | (status == RUNS), np.inf, upper))
+    return Spans(
+        np.arange(len(lower)), lower, np.where(np.isnan(upper) | (status == RUNS), np.inf, upper)
+    )
 
 
 def _from_ends(file: FailureTable) -> Spans:
@@ -184,19 +212,29 @@ def _from_ends(file: FailureTable) -> Spans:
     table, status, column = file.table, file.status, file.roles["end"]
     start, end = file.times("start", "end")
     running = np.isnan(end)
-    column.refuse(running & np.isin(status, (FAILS, FAILED_EARLIER)), "needs a date, as the unit failed")
+    column.refuse(
+        running & np.isin(status, (FAILS, FAILED_EARLIER)), "needs a date, as the unit failed"
+    )
     file.require_as_of(running, column, start, end)
     file.confirm_flag(running)
     if "unit" in file.roles and (units := file.roles["unit"].codes).max() < len(units) / 1.5:
         file.confirm_flag(-start == least(-start, units)[units])  # each unit's last life
     if file.is_dated and (later := np.floor(end) > file.today).any():
-        table.remarks.append(f"{counted(later.sum(), 'life', 'lives')} that ended after `as_of` ran on at that date.")
+        table.remarks.append(
+            f"{counted(later.sum(), 'life', 'lives')} that ended after `as_of` ran on at that date."
+        )
         running |= later
     file.require_status(~running)
     ages = np.maximum(np.where(running, file.today, end) - start, 0.0)
     lower, upper = _bounds(column, ages, np.where(running, RUNS, status))
     rows = file.rows_until_as_of(start)
-    return Spans(rows, lower[rows], upper[rows], in_service=running[rows] if file.is_dated else None, when=start[rows])
+    return Spans(
+        rows,
+        lower[rows],
+        upper[rows],
+        in_service=running[rows] if file.is_dated else None,
+        when=start[rows],
+    )
 
 
 def _from_inspections(file: FailureTable) -> Spans:
@@ -204,15 +242,24 @@ def _from_inspections(file: FailureTable) -> Spans:
     file.roles["failed"].refuse(failed > inspected, "is more than the number inspected")
     file.clock.refuse((ages == 0) & (failed > 0), AT_ZERO)
     survivors = (inspected - failed)[:-1]
-    if file.keys.layout is None and len(ages) > 3 and failed.any() and (inspected[1:] <= survivors).all():
+    if (
+        file.keys.layout is None
+        and len(ages) > 3
+        and failed.any()
+        and (inspected[1:] <= survivors).all()
+    ):
         cause = (
             "each row's units may be survivors of the row before. If so, give each interval's failures, "
             "and the survivors, under lower, upper and count"
         )
-        file.table.ask(cause, "layout", {"each unit was inspected only once": {"layout": "inspections"}})
+        file.table.ask(
+            cause, "layout", {"each unit was inspected only once": {"layout": "inspections"}}
+        )
     count, rows = np.append(failed, inspected - failed), np.tile(np.arange(len(ages)), 2)
     lower, upper, kept = np.append(0 * ages, ages), np.append(ages, ages + np.inf), count > 0
-    file.roles["inspected"].refuse(rows[: 0 if kept.any() else 1], "leaves no unit, as in every row")
+    file.roles["inspected"].refuse(
+        rows[: 0 if kept.any() else 1], "leaves no unit, as in every row"
+    )
     return Spans(rows[kept], lower[kept], upper[kept], counts=count[kept])
 
 
@@ -220,14 +267,19 @@ def _test_duplicates(file: FailureTable) -> None:
     """Equal ages are common. Identical rows are a doubt where they name one unit, or where all come twice."""
     table, size = file.table, len(file.table.rows)
     units = len(file.roles["unit"].texts) if "unit" in file.roles else 1
-    pasted_twice = size >= 10 and all(one.cells[: size // 2] == one.cells[size // 2 :] for one in table.columns)
+    pasted_twice = size >= 10 and all(
+        one.cells[: size // 2] == one.cells[size // 2 :] for one in table.columns
+    )
     if file.keys.duplicates or units == size or (units == 1 and not pasted_twice):
         return
     repeated = layouts.repeated_rows(table)
     distinct = size - repeated.sum()
     names_one = units > distinct / 2 or (units > 1 and "start" in file.roles)
     if names_one or (pasted_twice and distinct >= max(5, size / 3)):
-        answers = {"it is a duplicate": {"duplicates": "drop"}, "each row is a unit": {"duplicates": "keep"}}
+        answers = {
+            "it is a duplicate": {"duplicates": "drop"},
+            "each row is a unit": {"duplicates": "keep"},
+        }
         cause = "is in a row identical to an earlier one, and both were counted"
         file.roles.get("unit", file.clock).doubt(repeated, cause, "duplicates", answers)
 
@@ -241,19 +293,29 @@ def _test_where(file: FailureTable) -> None:
             memo = ("outcome", column.position, status.position, file.keys.memo_key())
             is_outcome = table.whole.recall(memo, partial(_decides_status, file, column))
         if is_outcome:
-            rest = {other.title: kept for other, kept in table.where.items() if other is not column} or None
+            rest = {
+                other.title: kept for other, kept in table.where.items() if other is not column
+            } or None
             only = as_columns(status=column) | {"failure_codes": [text_of(value)], "where": rest}
             each: dict[str, Any] = {"modes": column.title, "where": rest}
-            answers = {"each mode is to be fitted": each, "only this mode counts as a failure": only}
+            answers = {
+                "each mode is to be fitted": each,
+                "only this mode counts as a failure": only,
+            }
             cause = f"`where` on {column} keeps only failures, and drops the units that ran on or failed otherwise"
             table.doubt(cause, "modes", answers)
 
 
 def _decides_status(file: FailureTable, column: Column) -> bool:
     whole = file.table.before_where().columns
-    running = read_status(whole[file.roles["status"].position], file.keys.failure_codes, needed=False) == RUNS
+    running = (
+        read_status(whole[file.roles["status"].position], file.keys.failure_codes, needed=False)
+        == RUNS
+    )
     used, others = (layouts.texts_in(whole[column.position], rows) for rows in (running, ~running))
-    return len(used) == 1 and (names_no_mode(used[0]) or (running.sum() > 2 and used[0] not in others))
+    return len(used) == 1 and (
+        names_no_mode(used[0]) or (running.sum() > 2 and used[0] not in others)
+    )
 
 
 def _sequence(file: FailureTable, units: Codes, spans: Spans) -> tuple[Codes | None, Codes | None]:
@@ -261,9 +323,15 @@ def _sequence(file: FailureTable, units: Codes, spans: Spans) -> tuple[Codes | N
     roles, when = file.roles, spans.when
     is_grouped = "unit" not in roles or "count" in roles or roles["unit"].hints("group")
     distinct, unit = np.unique(units, return_inverse=True)
-    if len(distinct) == len(units) or file.layout == "inspections" or (file.layout == "lives" and is_grouped):
+    if (
+        len(distinct) == len(units)
+        or file.layout == "inspections"
+        or (file.layout == "lives" and is_grouped)
+    ):
         return None, None
-    if when is None and (dated := [column for column in file.table.spare(roles) if column.holds_dates]):
+    if when is None and (
+        dated := [column for column in file.table.spare(roles) if column.holds_dates]
+    ):
         when = dated[0].days[spans.rows]
     order = np.lexsort((spans.rows if when is None else when, unit))
     first = firsts(unit[order])
@@ -288,9 +356,13 @@ def _modes(column: Column, rows: Codes, failed: Mask) -> Labels:
     nameless = column.matching(lambda text: is_blank(text) or is_error(text))[rows] & failed
     column.refuse(rows[nameless], "needs the failure's mode; write 'other' if it is not known")
     spellings: dict[str, int] = {}
-    codes = np.array([spellings.setdefault(text.lower(), n) for n, text in enumerate(column.texts)])[column.codes[rows]]
+    codes = np.array(
+        [spellings.setdefault(text.lower(), n) for n, text in enumerate(column.texts)]
+    )[column.codes[rows]]
     used = np.unique(codes[failed])
-    return Labels([column.texts[n] for n in used], np.where(failed, np.searchsorted(used, codes), -1))
+    return Labels(
+        [column.texts[n] for n in used], np.where(failed, np.searchsorted(used, codes), -1)
+    )
 
 
 def histories_from(file: FailureTable) -> Histories:
@@ -299,9 +371,13 @@ def histories_from(file: FailureTable) -> Histories:
         return histories_of_events(file)
     table, lives = file.table, lives_from(file)
     if lives.has_intervals or lives.entry.any() or (lives.count != 1).any():
-        raise InputError(f"{table.name}: repaired units need the age or date of each failure, as in a history or a log")
+        raise InputError(
+            f"{table.name}: repaired units need the age or date of each failure, as in a history or a log"
+        )
     if file.keys.layout is None and "start" not in file.roles:
-        answers = {"they are the times between failures, in order": {"layout": "lives"}} | AS_HISTORY
+        answers = {
+            "they are the times between failures, in order": {"layout": "lives"}
+        } | AS_HISTORY
         table.ask(f"the ages in {file.clock} do not rise within each unit", "layout", answers)
     _, named, unit = np.unique(lives.names.units, return_index=True, return_inverse=True)
     order = np.lexsort((lives.names.rows if lives.place is None else lives.place, unit))
@@ -309,4 +385,6 @@ def histories_from(file: FailureTable) -> Histories:
     first = firsts(unit)
     ages, last = lengths.cumsum() - (lengths.cumsum() - lengths)[first][unit], np.roll(first, -1)
     window = {"start": np.zeros(len(named)), "end": ages[last], "ends_at_failure": failed[last]}
-    return Histories(names=lives.names[named], unit=unit[failed], age=ages[failed], source=lives.source, **window)
+    return Histories(
+        names=lives.names[named], unit=unit[failed], age=ages[failed], source=lives.source, **window
+    )

@@ -41,10 +41,16 @@ Recognise = Callable[[str], bool]
 Merged = tuple[int, int, int]  # the first and last row of a merged cell, and its column from 0
 
 _TOTAL = re.compile(
-    r"((grand |sub)?totals?|sum|average|mean|итого|всего|сумма|среднее|разом|в?у?сього|середнє):?", re.I
+    r"((grand |sub)?totals?|sum|average|mean|итого|всего|сумма|среднее|разом|в?у?сього|середнє):?",
+    re.I,
 )
 _RULE = re.compile(r"[-=_+:| ]*[-=_]{3}[-=_+:| ]*|```\w*")
-_SCRIPTS = {"cp866": "DOS Cyrillic", "cp1250": "Central European", "gbk": "Chinese", "cp932": "Japanese"}
+_SCRIPTS = {
+    "cp866": "DOS Cyrillic",
+    "cp1250": "Central European",
+    "gbk": "Chinese",
+    "cp932": "Japanese",
+}
 
 
 @dataclass(frozen=True)
@@ -60,7 +66,9 @@ class Grid:
     sheet: str | None = None
     sha256: str = ""
     warnings: tuple[str, ...] = ()
-    memo: dict[Any, Any] = field(default_factory=dict)  # what is found once for all the groups of a batch
+    memo: dict[Any, Any] = field(
+        default_factory=dict
+    )  # what is found once for all the groups of a batch
 
     @property
     def place(self) -> str:
@@ -75,7 +83,11 @@ class Grid:
         """Group rows by their text in a column: all rows, or those that have the `chosen` texts in other columns."""
         if (key := ("groups", column, chosen)) not in self.memo:
             groups, cells = defaultdict(list), self.columns[column]
-            for index in self.groups(chosen[-1][0], chosen[:-1])[chosen[-1][1]] if chosen else range(len(cells)):
+            for index in (
+                self.groups(chosen[-1][0], chosen[:-1])[chosen[-1][1]]
+                if chosen
+                else range(len(cells))
+            ):
                 groups[text_of(cells[index])].append(index)
             self.memo[key] = dict(groups)
         return self.memo[key]
@@ -102,7 +114,9 @@ def read_grid(data: "str | Frame", folder: Path, file: Request) -> Grid:
     version: Any = data if isinstance(data, Frame) else _find_version(located(data, folder), file)
     if (grid := _PARSED.pop((version, file), None)) is None:
         is_stamp = isinstance(version, tuple)
-        grid = _parse(file_bytes(version[0], file.name, MOST_MEGABYTES) if is_stamp else version, file)
+        grid = _parse(
+            file_bytes(version[0], file.name, MOST_MEGABYTES) if is_stamp else version, file
+        )
         cells = 0
         for age, (key, kept) in enumerate(reversed(_PARSED.copy().items())):
             cells += max(len(kept.rows) * len(kept.header), 2000)
@@ -125,11 +139,15 @@ def _parse(content: "bytes | Frame", file: Request) -> Grid:
     if isinstance(content, bytes) and content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         grid = _workbook_grid(content, file)
     elif file.sheet is not None:
-        raise InputError(f"sheet: {file} {'is a text file, and ' if isinstance(content, bytes) else ''}has no sheets")
+        raise InputError(
+            f"sheet: {file} {'is a text file, and ' if isinstance(content, bytes) else ''}has no sheets"
+        )
     elif isinstance(content, bytes):
         grid = _text_grid(content, file)
     else:
-        grid = _gather(enumerate(chain([content.header], zip(*content.columns, strict=True)), start=-1), file)
+        grid = _gather(
+            enumerate(chain([content.header], zip(*content.columns, strict=True)), start=-1), file
+        )
         content = repr((grid.header, grid.columns)).encode()
     return replace(grid, sha256=hashlib.sha256(content).hexdigest())
 
@@ -145,7 +163,12 @@ def _find_header(rows: Sequence[Row], file: Request) -> tuple[int, int]:
         known = sum(name.lower() in file.titles or file.recognise(name) for name in names)
         # Values such as 'failed' or 'N' are header words too, but a row with a number in it yields to a header above.
         fits_above = best_score[0] > 0 and best_score[1] >= len(texts)
-        if data and not data_since and known > max(best_score[0], 0) and _heads_numbers(cells, rows[position + 1 :]):
+        if (
+            data
+            and not data_since
+            and known > max(best_score[0], 0)
+            and _heads_numbers(cells, rows[position + 1 :])
+        ):
             data = 0
         if data and (known < 2 or data > known or fits_above):
             data_since = True
@@ -153,7 +176,9 @@ def _find_header(rows: Sequence[Row], file: Request) -> tuple[int, int]:
         score = (known, len(texts))
         under_header = best >= 0 and len(texts) > 1 and all(map(is_unit, texts))
         # Of two equal rows the lower is the header and the upper a title, unless the data have begun.
-        if not under_header and (score > best_score or (score == best_score and known and not data_since)):
+        if not under_header and (
+            score > best_score or (score == best_score and known and not data_since)
+        ):
             best, best_score, data_since = position, score, False
     return best, best_score[0]
 
@@ -161,10 +186,17 @@ def _find_header(rows: Sequence[Row], file: Request) -> tuple[int, int]:
 def _heads_numbers(cells: Sequence[Any], below: Sequence[Row]) -> bool:
     """Tell a header such as 'Days, 101, 102', whose other names are numbers or dates, from a record."""
     under = [row[0] for _, row in below[:5] if len(row) >= len(cells) / 2]
-    return len(_filled(cells)) > 2 and not is_datum(cells[0]) and len(under) > 1 and all(map(is_datum, under))
+    return (
+        len(_filled(cells)) > 2
+        and not is_datum(cells[0])
+        and len(under) > 1
+        and all(map(is_datum, under))
+    )
 
 
-def _take_header(rows: Iterator[Row], file: Request, has_tabs: bool) -> tuple[list[Any], Iterator[Row]]:
+def _take_header(
+    rows: Iterator[Row], file: Request, has_tabs: bool
+) -> tuple[list[Any], Iterator[Row]]:
     """Return the header's cells and the rows below it. A table that starts with its data gets numbered names."""
     first = list(islice(rows, LOOK_AHEAD))
     position, _ = _find_header(first, file)
@@ -176,17 +208,25 @@ def _take_header(rows: Iterator[Row], file: Request, has_tabs: bool) -> tuple[li
         late = list(islice(rows, 50 * LOOK_AHEAD))
         position, known = _find_header(late, file)
         if known > 0:
-            raise InputError(f"{file}, row {late[position][0]}: a header must be within the first {LOOK_AHEAD} rows")
+            raise InputError(
+                f"{file}, row {late[position][0]}: a header must be within the first {LOOK_AHEAD} rows"
+            )
         return [f"column {n + 1}" for n in range(max(widths))], chain(first, late, rows)
     header_row, header = first[position]
     for number, cells in first[:position]:
         if _is_record(cells, header):
-            raise InputError(f"{file}, row {number} holds data, but the header is below it, in row {header_row}")
-    has_doubled_tabs = has_tabs and header[0] and widths == {len(_filled(header))}  # to line the names up
+            raise InputError(
+                f"{file}, row {number} holds data, but the header is below it, in row {header_row}"
+            )
+    has_doubled_tabs = (
+        has_tabs and header[0] and widths == {len(_filled(header))}
+    )  # to line the names up
     return _filled(header) if has_doubled_tabs else list(header), chain(below, rows)
 
 
-def _gather(rows: Iterator[Row], file: Request, delimiter: str | None = None, merged: Iterable[Merged] = ()) -> Grid:
+def _gather(
+    rows: Iterator[Row], file: Request, delimiter: str | None = None, merged: Iterable[Merged] = ()
+) -> Grid:
     """Collect the table that starts within the first rows. No row that could hold data is passed over."""
     header_cells, rows = _take_header(rows, file, delimiter == "\t")
     if _filled(header_cells[MOST_COLUMNS:]):
@@ -199,7 +239,12 @@ def _gather(rows: Iterator[Row], file: Request, delimiter: str | None = None, me
         header = [f"{title} ({unit.strip('()[]')})" if unit else title for title, unit in pairs]
         del numbers[0], body[0]
         aside["a row of units"] += 1
-    while len(body) > 1 and len(header) > 1 and numbers[-1] - numbers[-2] > 1 and _is_sentence(body[-1]):
+    while (
+        len(body) > 1
+        and len(header) > 1
+        and numbers[-1] - numbers[-2] > 1
+        and _is_sentence(body[-1])
+    ):
         del numbers[-1], body[-1]
         aside["a note at the end"] += 1
     if not body:
@@ -238,7 +283,9 @@ def _body(
                 )
             cells = cells[:width]
         numbers.append(number)
-        body.append(tuple(cells))  # the garbage collector would walk a million lists again and again
+        body.append(
+            tuple(cells)
+        )  # the garbage collector would walk a million lists again and again
         if len(body) > most:
             raise InputError(f"{file} {_TOO_LARGE}")
     return numbers, body, aside
@@ -252,14 +299,22 @@ def _reason_to_skip(cells: Sequence[Any], header: list[Any]) -> str | None:
     """Say why a row is no record, or return None. An empty row or a ruled line needs no reason."""
     lead = cells[0].strip() if cells else ""
     if lead[:1].isalnum():
-        return "a total" if _TOTAL.fullmatch(lead) else "a repeated header" if list(cells) == header else None
+        return (
+            "a total"
+            if _TOTAL.fullmatch(lead)
+            else "a repeated header"
+            if list(cells) == header
+            else None
+        )
     texts = _filled(cells)
     if not texts or _RULE.fullmatch("".join(texts)):
         return ""
     if list(cells) == header:
         return "a repeated header"
     # '# 12' before a number is a unit's name.
-    is_record = is_error(lead) or (any(map(is_datum, cells[1:])) and (lead[1:2] != " " or len(cells) == len(header)))
+    is_record = is_error(lead) or (
+        any(map(is_datum, cells[1:])) and (lead[1:2] != " " or len(cells) == len(header))
+    )
     if lead.startswith("//") or (lead.startswith("#") and not is_record):
         return "a comment"
     return "a total" if _TOTAL.fullmatch(texts[0]) else None
@@ -289,7 +344,11 @@ def _text_grid(content: bytes, file: Request) -> Grid:
     except InputError as error:
         if "`encoding`" not in str(error):
             raise
-        others = {f"the text is {kind}": {"encoding": code} for code, kind in _SCRIPTS.items() if code != file.encoding}
+        others = {
+            f"the text is {kind}": {"encoding": code}
+            for code, kind in _SCRIPTS.items()
+            if code != file.encoding
+        }
         raise AmbiguousRecords(word_question(str(error), "encoding", others)) from None
     separators: tuple[str, ...] = _SEPARATORS
     if hint := re.match(r'"?sep=([^"\n])"?[,;]*\n', text):
@@ -304,7 +363,9 @@ def _text_grid(content: bytes, file: Request) -> Grid:
 def _lines(text: str, file: Request) -> Iterator[str]:
     for number, line in enumerate(io.StringIO(text), start=1):
         if len(line) > _MOST_LINE:
-            raise InputError(f"{file}, row {number} is longer than the limit of {_MOST_LINE:,} characters")
+            raise InputError(
+                f"{file}, row {number} is longer than the limit of {_MOST_LINE:,} characters"
+            )
         yield line
 
 
@@ -318,16 +379,24 @@ def _merit(sample: str, separator: str, file: Request) -> tuple[bool, bool, int]
     if position < 0:
         # Without a header, only rows of one width speak for a separator. '12,5' may be one number or two.
         widths = {len(cells) for _, cells in rows if any(cells)}
-        is_one_number = separator == _WHOLE and not any(re.search(r"\d [^\W\d]", cells[0]) for _, cells in rows)
+        is_one_number = separator == _WHOLE and not any(
+            re.search(r"\d [^\W\d]", cells[0]) for _, cells in rows
+        )
         return False, len(widths) == 1 and (widths != {1} or is_one_number), -1
     header = rows[position][1]
-    body = [cells for _, cells in rows[position + 1 :] if any(cells) and not cells[0].startswith("#")]
+    body = [
+        cells for _, cells in rows[position + 1 :] if any(cells) and not cells[0].startswith("#")
+    ]
     if separator == _WHOLE:
         agreeing = sum(is_datum(cells[0]) for cells in body)
         # In 'Hours, h' over '12,5' the comma brings in a unit and a decimal fraction, not a second column.
         single = is_unit(header[0].partition(", ")[2]) and header[0].count(",") == 1
         agrees = agreeing >= max(0.6 * len(body), 1)
-        if not single and (not agrees or re.search(r"[;|\t]|,\S", header[0])) and re.search(r"[,;|\t]|\d ", header[0]):
+        if (
+            not single
+            and (not agrees or re.search(r"[;|\t]|,\S", header[0]))
+            and re.search(r"[,;|\t]|\d ", header[0])
+        ):
             return False, False, -2  # a row of several cells, whatever words it holds
         return known > 0, agrees, known + 2 * single
     # Cutting names of several words apart at their spaces would only seem to find more of them.
@@ -342,7 +411,9 @@ def _merit(sample: str, separator: str, file: Request) -> tuple[bool, bool, int]
 def _text_rows(text: str, separator: str, file: Request) -> Iterator[Row]:
     lines = _lines(text, file)
     if separator == _WHOLE:
-        yield from ((number, [line.strip().strip('"')]) for number, line in enumerate(lines, start=1))
+        yield from (
+            (number, [line.strip().strip('"')]) for number, line in enumerate(lines, start=1)
+        )
     elif separator == _ALIGNED:
         yield from _aligned_rows(map(str.expandtabs, lines), file)
     else:
@@ -357,7 +428,9 @@ def _text_rows(text: str, separator: str, file: Request) -> Iterator[Row]:
                 yield number, cells
                 number = reader.line_num + 1
         except csv.Error:
-            raise InputError(f"{file}, row {number}: a quotation mark is not closed where its cell ends") from None
+            raise InputError(
+                f"{file}, row {number}: a quotation mark is not closed where its cell ends"
+            ) from None
 
 
 def _aligned_rows(lines: Iterator[str], file: Request) -> Iterator[Row]:
@@ -365,11 +438,18 @@ def _aligned_rows(lines: Iterator[str], file: Request) -> Iterator[Row]:
     cell = re.compile(r"\S+(?: \S+)*")
     first = list(islice(lines, LOOK_AHEAD))
     position, _ = _find_header([(0, cell.findall(line)) for line in first], file)
-    names = np.array([name.span() for name in cell.finditer(first[position])][:MOST_COLUMNS] if position >= 0 else [])
+    names = np.array(
+        [name.span() for name in cell.finditer(first[position])][:MOST_COLUMNS]
+        if position >= 0
+        else []
+    )
     for number, line in enumerate(chain(first, lines), start=1):
         cells = cell.findall(line)
         if number > position + 1 and 0 < len(cells) < len(names):
-            places = [int(np.abs(names - match.span()).min(axis=1).argmin()) for match in cell.finditer(line)]
+            places = [
+                int(np.abs(names - match.span()).min(axis=1).argmin())
+                for match in cell.finditer(line)
+            ]
             if len(set(places)) == len(places):
                 placed = dict(zip(places, cells, strict=True))
                 cells = [placed.get(place, "") for place in range(len(names))]
@@ -394,14 +474,20 @@ class _Sheet:
 def _workbook_grid(content: bytes, file: Request) -> Grid:
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # about styles and extensions, which are not read
+            warnings.simplefilter(
+                "ignore", UserWarning
+            )  # about styles and extensions, which are not read
             if not content.startswith(b"PK"):
                 sheets = list(_xls_sheets(content))
             elif "content.xml" in (parts := _unpack(content, file)):
                 sheets = list(_ods_sheets(parts))
             else:
                 sheets = list(_xlsx_sheets(content, parts))
-            page = _likeliest_sheet(sheets, file) if file.sheet is None else _named_sheet(sheets, file.sheet, file)
+            page = (
+                _likeliest_sheet(sheets, file)
+                if file.sheet is None
+                else _named_sheet(sheets, file.sheet, file)
+            )
             grid = _gather(_sheet_rows(page.values, file), file, merged=page.merged)
     except (InputError, MemoryError):
         raise
@@ -416,8 +502,14 @@ def _workbook_grid(content: bytes, file: Request) -> Grid:
 def _unpack(content: bytes, file: Request) -> dict[str, bytes]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_MEGABYTES * 1e6:
-            raise InputError(f"{file} unpacks to more than the limit of {MOST_UNPACKED_MEGABYTES} MB; save it as CSV")
-        parts = {part: archive.read(part) for part in archive.namelist() if part.endswith((".xml", ".rels", "type"))}
+            raise InputError(
+                f"{file} unpacks to more than the limit of {MOST_UNPACKED_MEGABYTES} MB; save it as CSV"
+            )
+        parts = {
+            part: archive.read(part)
+            for part in archive.namelist()
+            if part.endswith((".xml", ".rels", "type"))
+        }
     if any(b"<!DOCTYPE" in xml[:2000] for xml in parts.values()):
         raise InputError(f"{file} is not a readable workbook: it declares XML entities")
     return parts
@@ -441,25 +533,40 @@ def _xlsx_sheets(content: bytes, parts: dict[str, bytes]) -> Iterator[_Sheet]:
 
     reader = ExcelReader(io.BytesIO(content), read_only=True, data_only=True)
     reader.read()
-    xmls = {sheet.name: parts.get(relation.target, b"") for sheet, relation in reader.parser.find_sheets()}
+    xmls = {
+        sheet.name: parts.get(relation.target, b"")
+        for sheet, relation in reader.parser.find_sheets()
+    }
     for page in reader.wb.worksheets:
         xml = xmls[page.title]
-        ranges = (range_boundaries(ref.decode()) for ref in re.findall(rb'mergeCell ref="(\w+:\w+)"', xml))
+        ranges = (
+            range_boundaries(ref.decode()) for ref in re.findall(rb'mergeCell ref="(\w+:\w+)"', xml)
+        )
         merged = ((top, bottom, left - 1) for left, top, _, bottom in ranges)
-        hidden = re.findall(rb'row [^>]*hidden="(?:1|true)"[^>/]*>', xml) if b"hidden=" in xml else []
-        yield _Sheet(page.title, page.sheet_state == "visible", values(page, xml), merged, len(hidden))
+        hidden = (
+            re.findall(rb'row [^>]*hidden="(?:1|true)"[^>/]*>', xml) if b"hidden=" in xml else []
+        )
+        yield _Sheet(
+            page.title, page.sheet_state == "visible", values(page, xml), merged, len(hidden)
+        )
 
 
 def _xls_sheets(content: bytes) -> Iterator[_Sheet]:
     import xlrd  # calamine would return an error cell as an empty one
 
-    book = xlrd.open_workbook(file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
+    book = xlrd.open_workbook(
+        file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+    )
 
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_DATE:
             style = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
             is_span = cell.value < 1 or "[h" in style.lower()
-            return timedelta(cell.value) if is_span else xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return (
+                timedelta(cell.value)
+                if is_span
+                else xlrd.xldate_as_datetime(cell.value, book.datemode)
+            )
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code[cell.value]
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
@@ -467,7 +574,13 @@ def _xls_sheets(content: bytes) -> Iterator[_Sheet]:
     for page in book.sheets():
         values = (list(map(value, row)) for row in page.get_rows())
         merged = [(top + 1, bottom, left) for top, bottom, left, _ in page.merged_cells]
-        yield _Sheet(page.name, not page.visibility, values, merged, sum(r.hidden for r in page.rowinfo_map.values()))
+        yield _Sheet(
+            page.name,
+            not page.visibility,
+            values,
+            merged,
+            sum(r.hidden for r in page.rowinfo_map.values()),
+        )
 
 
 def _ods_sheets(parts: dict[str, bytes]) -> Iterator[_Sheet]:
@@ -482,14 +595,22 @@ def _ods_sheets(parts: dict[str, bytes]) -> Iterator[_Sheet]:
 
     def value(cell: Any) -> Any:
         """Read a duration of a day or more, which calamine leaves as it is stored."""
-        span = re.fullmatch(r"PT([0-9]+)H([0-9]+)M([0-9.]+)S", cell) if isinstance(cell, str) else None
-        return timedelta(hours=int(span[1]), minutes=int(span[2]), seconds=float(span[3])) if span else cell
+        span = (
+            re.fullmatch(r"PT([0-9]+)H([0-9]+)M([0-9.]+)S", cell) if isinstance(cell, str) else None
+        )
+        return (
+            timedelta(hours=int(span[1]), minutes=int(span[2]), seconds=float(span[3]))
+            if span
+            else cell
+        )
 
     def values(position: int) -> Iterator[Sequence[Any]]:
         for row in book.get_sheet_by_index(position).to_python(skip_empty_area=False):
             yield list(map(value, row))
 
-    has_formats = re.search(rb"rows-spanned|table:visibility", xml)  # which calamine does not report
+    has_formats = re.search(
+        rb"rows-spanned|table:visibility", xml
+    )  # which calamine does not report
     tables = list(ElementTree.fromstring(xml).iter(f"{_ODS}table")) if has_formats else []
     for n, page in enumerate(book.sheets_metadata):
         merged, hidden, number = [], 0, 1
@@ -508,7 +629,9 @@ def _named_sheet(sheets: list[_Sheet], sheet: str, file: Request) -> _Sheet:
     pages = {str(position): page for position, page in enumerate(sheets, start=1)}
     pages |= {page.title.strip().lower(): page for page in sheets}
     if sheet.strip().lower() not in pages:
-        raise InputError(f"{file} has no sheet '{sheet}'; {suggestion(sheet, [page.title for page in sheets])}")
+        raise InputError(
+            f"{file} has no sheet '{sheet}'; {suggestion(sheet, [page.title for page in sheets])}"
+        )
     return pages[sheet.strip().lower()]
 
 
@@ -528,7 +651,9 @@ def _likeliest_sheet(sheets: list[_Sheet], file: Request) -> _Sheet:
     if len(candidates) > 1:
         titles = ", ".join(f"'{page.title}'" for page in candidates)
         doubt = f"{file}: any of the sheets {titles} could hold the data; choose one with `sheet`"
-        answers = {f"the records are on '{page.title}'": {"sheet": page.title} for page in candidates}
+        answers = {
+            f"the records are on '{page.title}'": {"sheet": page.title} for page in candidates
+        }
         raise AmbiguousRecords(word_question(doubt, "sheet", answers))
     return candidates[0]
 
@@ -539,7 +664,9 @@ def _sheet_rows(rows: Iterable[Sequence[Any]], file: Request) -> Iterator[Row]:
         cells_seen += len(values)
         if number > MOST_ROWS or cells_seen > MOST_CELLS:
             raise InputError(f"{file} {_TOO_LARGE}")
-        cells = [_clock_text(value) if isinstance(value, timedelta) else _cell(value) for value in values]
+        cells = [
+            _clock_text(value) if isinstance(value, timedelta) else _cell(value) for value in values
+        ]
         while cells and cells[-1] == "":
             cells.pop()
         yield number, cells
@@ -555,7 +682,13 @@ def _cell(value: Any) -> Any:
     """Return a typed value as a float, a date, a timedelta or text."""
     if isinstance(value, int | float) and not isinstance(value, bool):
         # A float would change the last digits of a long serial number.
-        return "" if value != value else str(value) if isinstance(value, int) and abs(value) > 2**53 else float(value)
+        return (
+            ""
+            if value != value
+            else str(value)
+            if isinstance(value, int) and abs(value) > 2**53
+            else float(value)
+        )
     return value if isinstance(value, date | timedelta) else "" if value is None else str(value)
 
 
@@ -572,10 +705,16 @@ class Frame:
         if hasattr(frame, "iloc"):
             if any(frame.index.names) or frame.index.dtype.kind not in "iu":
                 frame = frame.reset_index(allow_duplicates=True)
-            columns = [column.astype(object).where(column.notna(), None).tolist() for _, column in frame.items()]
+            columns = [
+                column.astype(object).where(column.notna(), None).tolist()
+                for _, column in frame.items()
+            ]
         else:
             columns = [column.to_list() for column in frame.get_columns()]
-        self.header = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
+        self.header = [
+            " ".join(map(str, name)) if isinstance(name, tuple) else str(name)
+            for name in frame.columns
+        ]
         self.columns = [list(map(_cell, column)) for column in columns]
 
     def __str__(self) -> str:

@@ -72,7 +72,10 @@ class Lifetimes:
 
     def subset(self, kept: Any, count: Array | None = None) -> "Lifetimes":
         return Lifetimes(
-            self.lower[kept], self.upper[kept], self.entry[kept], self.count[kept] if count is None else count
+            self.lower[kept],
+            self.upper[kept],
+            self.entry[kept],
+            self.count[kept] if count is None else count,
         )
 
     @cached_property
@@ -129,7 +132,9 @@ def in_days(name: str, values: Any) -> Any:
     if array.dtype.kind == "m":
         return array / np.timedelta64(1, "D")
     if any(isinstance(item, timedelta) for item in objects):
-        days = [item / timedelta(days=1) if isinstance(item, timedelta) else item for item in objects]
+        days = [
+            item / timedelta(days=1) if isinstance(item, timedelta) else item for item in objects
+        ]
         return np.reshape(days, array.shape)
     return values
 
@@ -158,11 +163,18 @@ def lifetimes_from(
 
     flags = beside("failed", 1 if failed is None else failed)
     require((flags == 0) | (flags == 1), "failed must hold only true and false, or 1 and 0")
-    ends = np.where(flags == 1, lower if upper is None else beside("upper", upper, infinite=True), np.inf)
+    ends = np.where(
+        flags == 1, lower if upper is None else beside("upper", upper, infinite=True), np.inf
+    )
     entries = beside("entry", 0 if entry is None else entry)
     counts = beside("count", 1 if count is None else count)
     require(counts == np.round(counts), "count must hold whole numbers")
     require(ends >= lower, "upper must not be less than times")
-    require(ends > 0, "a failure at time 0 is a unit that never worked; leave it out, or give its age")
-    require((entries <= lower) | ((entries < ends) & (ends < np.inf)), "entry must not be later than times")
+    require(
+        ends > 0, "a failure at time 0 is a unit that never worked; leave it out, or give its age"
+    )
+    require(
+        (entries <= lower) | ((entries < ends) & (ends < np.inf)),
+        "entry must not be later than times",
+    )
     return Lifetimes(np.maximum(lower, entries), ends, entries, counts)

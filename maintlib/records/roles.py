@@ -12,9 +12,33 @@ from maintlib._errors import InputError
 from maintlib.distributions import Array
 from maintlib.records.cells import is_blank, is_datum, is_duration, is_error, reading, text_of
 from maintlib.records.tables import Codes, Column, Table
-from maintlib.records.vocabulary import CLOSED, FAILED, NEGATION, NO, RUNNING, STARTED, YES, hints, without_unit, words
+from maintlib.records.vocabulary import (
+    CLOSED,
+    FAILED,
+    NEGATION,
+    NO,
+    RUNNING,
+    STARTED,
+    YES,
+    hints,
+    without_unit,
+    words,
+)
 
-ROLES = ("time", "status", "count", "entry", "lower", "upper", "start", "end", "date", "unit", "inspected", "failed")
+ROLES = (
+    "time",
+    "status",
+    "count",
+    "entry",
+    "lower",
+    "upper",
+    "start",
+    "end",
+    "date",
+    "unit",
+    "inspected",
+    "failed",
+)
 RUNS, FAILS, FAILED_EARLIER, EMPTY, UNKNOWN = range(5)
 NO_STATUS: dict[str, Any] = {"every row is a failure": {"columns": {"status": "none"}}}
 Roles = dict[str, Column]
@@ -28,7 +52,9 @@ def as_columns(**roles: Column | None) -> dict[str, Any]:
 
 def _as_failures(*options: list[str]) -> dict[str, Any]:
     return {
-        "a failure is '{}'".format("' or '".join(codes[:6])): {"failure_codes": codes} for codes in options if codes
+        "a failure is '{}'".format("' or '".join(codes[:6])): {"failure_codes": codes}
+        for codes in options
+        if codes
     }
 
 
@@ -62,7 +88,8 @@ def _yes_meaning(title: str) -> int | None:
         return meaning if legend[1] == "1" else FAILS + RUNS - meaning
     text = without_unit(title)
     fails, runs, negated = (
-        bool(re.search(rf"\b(?:{pattern})\b", text)) for pattern in (f"{FAILED}|delta|событие|подія", RUNNING, NEGATION)
+        bool(re.search(rf"\b(?:{pattern})\b", text))
+        for pattern in (f"{FAILED}|delta|событие|подія", RUNNING, NEGATION)
     )
     # A lone letter is a code: 'c' flags survivors in one tool and failures in another.
     if fails == runs or len(text) == 1:
@@ -72,11 +99,23 @@ def _yes_meaning(title: str) -> int | None:
 
 def _meanings(column: Column) -> tuple[list[int], bool]:
     """Return the meaning of each of a column's texts, and whether it rests on the convention that 1 is a failure."""
-    values, yes = [_value(text_of(cell)) for cell in [*column.texts, *column.unchosen]], _yes_meaning(column.title)
-    meanings = {value: RUNS if re.fullmatch(f"{STARTED}|end", value) else _word_meaning(value) for value in values}
-    flags = {value: bool(re.fullmatch(YES, value)) for value in meanings if re.fullmatch(f"{YES}|{NO}", value)}
+    values, yes = (
+        [_value(text_of(cell)) for cell in [*column.texts, *column.unchosen]],
+        _yes_meaning(column.title),
+    )
+    meanings = {
+        value: RUNS if re.fullmatch(f"{STARTED}|end", value) else _word_meaning(value)
+        for value in values
+    }
+    flags = {
+        value: bool(re.fullmatch(YES, value))
+        for value in meanings
+        if re.fullmatch(f"{YES}|{NO}", value)
+    }
     if "f" in meanings:
-        may_be_false = yes == FAILS and all(_word_meaning(value) not in (FAILS, RUNS) for value in set(values) - {"f"})
+        may_be_false = yes == FAILS and all(
+            _word_meaning(value) not in (FAILS, RUNS) for value in set(values) - {"f"}
+        )
         if "t" in meanings or (may_be_false and meanings.keys() - {"", "f"}):
             flags["f"] = False
         elif may_be_false:
@@ -84,7 +123,9 @@ def _meanings(column: Column) -> tuple[list[int], bool]:
     meanings |= {value: FAILS if flag == (yes != RUNS) else RUNS for value, flag in flags.items()}
     if yes is not None and meanings.keys() <= {"", "x", "✓", "✔"} and len(values) > 1:
         meanings[""] = FAILS + RUNS - yes
-    says_censoring = re.search(r"\b(?:cens(?:or|oring|ure)?|цензура|цензурирование)\b", words(column.title))
+    says_censoring = re.search(
+        r"\b(?:cens(?:or|oring|ure)?|цензура|цензурирование)\b", words(column.title)
+    )
     is_unclear = yes is None or (says_censoring and not re.search(r"\d", column.title))
     return [meanings[value] for value in values[: len(column.texts)]], bool(flags and is_unclear)
 
@@ -95,9 +136,13 @@ def resemblance(column: Column) -> str | None:
         return None
     values = {_value(text_of(cell)) for cell in [*column.texts[:50], *column.unchosen[:50]]}
     telling = [value for value in values if len(value) > 2 or (value == "f" and len(values) <= 3)]
-    if any(_word_meaning(value) != UNKNOWN for value in telling) or ("cm" in values and column.hints("kind")):
+    if any(_word_meaning(value) != UNKNOWN for value in telling) or (
+        "cm" in values and column.hints("kind")
+    ):
         return "words"
-    if len(values) > 1 and all(not value or re.fullmatch(f"{YES}|{NO}|f|[+*]", value) for value in values):
+    if len(values) > 1 and all(
+        not value or re.fullmatch(f"{YES}|{NO}|f|[+*]", value) for value in values
+    ):
         return "flags"
     return "few" if 1 < len(values) <= 4 and len(values) < len(column.cells) else None
 
@@ -107,17 +152,23 @@ def _coded(column: Column, failure_codes: Sequence[str]) -> list[int]:
     return [FAILS if _value(text) in codes else RUNS for text in column.texts]
 
 
-def read_status(column: Column, failure_codes: Sequence[str] | None, needed: Any = True, trial: bool = False) -> Codes:
+def read_status(
+    column: Column, failure_codes: Sequence[str] | None, needed: Any = True, trial: bool = False
+) -> Codes:
     """Give each row one of RUNS, FAILS, FAILED_EARLIER and EMPTY. Only the `needed` rows must be understood.
 
     A `trial` leaves no note and no doubt.
     """
     table = column.table
     column.refuse(column.matching(is_error) & needed, "is a spreadsheet's error, not a status")
-    meanings, assumed = _meanings(column) if failure_codes is None else (_coded(column, failure_codes), False)
+    meanings, assumed = (
+        _meanings(column) if failure_codes is None else (_coded(column, failure_codes), False)
+    )
     if failure_codes is not None and FAILS not in meanings and not table.where:
         found = ", ".join(f"'{text}'" for text in column.texts[:12])
-        raise InputError(f"failure_codes: none of them is in column {column} of {table.name}, which has {found}")
+        raise InputError(
+            f"failure_codes: none of them is in column {column} of {table.name}, which has {found}"
+        )
     status, texts = np.array(meanings)[column.codes], defaultdict(list)
     for text, meaning in zip(column.texts, meanings, strict=True):
         texts[meaning].append(text)
@@ -125,18 +176,30 @@ def read_status(column: Column, failure_codes: Sequence[str] | None, needed: Any
     if unknown:
         each = ([text] if text.isdecimal() else [*failing, text] for text in unknown[:12])
         answers = _as_failures(failing, *each, failing + unknown[:50]) | NO_STATUS
-        is_only_tally = _yes_meaning(column.title) == FAILS and RUNS not in map(_yes_meaning, table.header)
+        is_only_tally = _yes_meaning(column.title) == FAILS and RUNS not in map(
+            _yes_meaning, table.header
+        )
         if len(unknown) > 1 and column.holds_numbers and is_only_tally:
             answers = {"it counts the failures": as_columns(count=column, status=None)} | answers
         cause = "is not a status that can be read without doubt; `failure_codes` lists the values that mean a failure"
         column.refuse((status == UNKNOWN) & needed, cause, "failure_codes", answers)
     if assumed and not trial:
-        chosen = f"'{failing[0]}' was read as a failure" if failing else "no row was read as a failure"
+        chosen = (
+            f"'{failing[0]}' was read as a failure" if failing else "no row was read as a failure"
+        )
         answers = _as_failures(*sorted([failing, texts[RUNS]], reverse=True))
-        table.doubt(f"column {column} does not say what it flags; {chosen}", "failure_codes", answers)
-    for meaning, said in ((FAILS, "failed"), (RUNS, "still running"), (FAILED_EARLIER, "failed at some earlier time")):
+        table.doubt(
+            f"column {column} does not say what it flags; {chosen}", "failure_codes", answers
+        )
+    for meaning, said in (
+        (FAILS, "failed"),
+        (RUNS, "still running"),
+        (FAILED_EARLIER, "failed at some earlier time"),
+    ):
         if not trial and (used := [f"'{text}'" for text in texts[meaning]]):
-            table.notes.append(f"{', '.join(used[:12])}{' and others' if len(used) > 12 else ''} means {said}")
+            table.notes.append(
+                f"{', '.join(used[:12])}{' and others' if len(used) > 12 else ''} means {said}"
+            )
     return np.where(status == UNKNOWN, RUNS, status)
 
 
@@ -158,7 +221,9 @@ def find_roles(table: Table, keys: Any, is_fleet: bool) -> Roles:
     insisted = keys.layout == "inspections" or bool(roles.keys() & {"inspected", "failed"})
     if insisted and "time" not in roles:
         table.undecided("inspections need an age in each row", "time", {})
-    if insisted or ("time" in roles and "status" not in given and not (keys.layout or keys.failure_codes)):
+    if insisted or (
+        "time" in roles and "status" not in given and not (keys.layout or keys.failure_codes)
+    ):
         has_status = any(resemblance(column) in ("words", "flags") for column in found["status"])
         roles |= _inspection_counts(table, roles, insisted, has_status)
     for role in () if "inspected" in roles else ("count", "entry"):
@@ -195,12 +260,20 @@ def _guess(column: Column) -> str | None:
         return None  # the time of day
     if role == "status" and len(numbers) > 3 and re.search(r"\b(?:time|hours|age)$", title):
         return "time"
-    if role in ("status", "flag") and cells and all(re.fullmatch(CLOSED, words(text_of(cell))) for cell in cells):
+    if (
+        role in ("status", "flag")
+        and cells
+        and all(re.fullmatch(CLOSED, words(text_of(cell))) for cell in cells)
+    ):
         return None  # how far a work order has got
     if role == "flag":
         # Many numbers under 'Failed at', 'Survived' or 'Failure ID' are times, counts or names.
         is_name = len(set(cells)) == len(cells) > (2 if column.hints("identifier") else 9)
-        return None if is_name or (len(numbers) > 3 and (max(numbers) > 20 or " " in title)) else "status"
+        return (
+            None
+            if is_name or (len(numbers) > 3 and (max(numbers) > 20 or " " in title))
+            else "status"
+        )
     return role
 
 
@@ -216,20 +289,40 @@ def _only(table: Table, role: str, columns: list[Column], others: Sequence[Colum
     """Return the one column that was found for a role, or ask. If none was found, `others` are offered."""
     if len(columns) == 1:
         return columns[0]
-    likely = columns or [column for column in others if not column.role and not column.hints("covariate")]
+    likely = columns or [
+        column for column in others if not column.role and not column.hints("covariate")
+    ]
     answers = table.as_role(role, likely or others)
     # Of two columns, the lesser may be where a life starts, above all if they rise together or are named alike.
-    for a, b in permutations({column.title: column for column in likely[:6] if role == "time"}.values(), 2):
+    for a, b in permutations(
+        {column.title: column for column in likely[:6] if role == "time"}.values(), 2
+    ):
         if (a.numbers < b.numbers).any() and not (a.numbers > b.numbers).any():
-            ends = as_span(a, b) | {f"it failed between the ages {a} and {b}": as_columns(lower=a, upper=b)}
-            answers = ends | answers if agree(a.numbers, b.numbers) or a.title[:-1] == b.title[:-1] else answers | ends
-    cause = f"more than one column could be the {role}" if columns else f"no column was recognised as the {role}"
-    if role == "time" and not columns and (titled := [column for column in others if column.date_role == "start"]):
+            ends = as_span(a, b) | {
+                f"it failed between the ages {a} and {b}": as_columns(lower=a, upper=b)
+            }
+            answers = (
+                ends | answers
+                if agree(a.numbers, b.numbers) or a.title[:-1] == b.title[:-1]
+                else answers | ends
+            )
+    cause = (
+        f"more than one column could be the {role}"
+        if columns
+        else f"no column was recognised as the {role}"
+    )
+    if (
+        role == "time"
+        and not columns
+        and (titled := [column for column in others if column.date_role == "start"])
+    ):
         cause = f"{titled[0]} holds no dates; if they were saved as numbers, format them as dates"
     table.undecided(cause, role, answers)
 
 
-def _measure(table: Table, roles: Roles, found: dict[Any, list[Column]], spare: list[Column], layout: Any) -> Roles:
+def _measure(
+    table: Table, roles: Roles, found: dict[Any, list[Column]], spare: list[Column], layout: Any
+) -> Roles:
     """Find the columns that give a life's length: an age, an interval, two dates or readings, or one date."""
     dates = found["start"] + found["end"] + found["date"] or found["other date"]
     numeric = [column for column in spare if column.holds_numbers and not column.is_index]
@@ -237,7 +330,10 @@ def _measure(table: Table, roles: Roles, found: dict[Any, list[Column]], spare: 
 
     def complete(*needed: str) -> Roles:
         columns = found | {"date": found["date"] or dates}
-        return {role: roles.get(role) or _only(table, role, columns[role], numeric + dates) for role in needed}
+        return {
+            role: roles.get(role) or _only(table, role, columns[role], numeric + dates)
+            for role in needed
+        }
 
     for measure in (("time",), ("lower", "upper"), ("start", "end"), ("date",)):
         if roles.keys() & set(measure):
@@ -245,20 +341,33 @@ def _measure(table: Table, roles: Roles, found: dict[Any, list[Column]], spare: 
     if found["lower"] and found["upper"]:
         return complete("lower", "upper")
     gauges = [
-        column for column in numeric if column in times or (column.hints("meter") and column not in found["entry"])
+        column
+        for column in numeric
+        if column in times or (column.hints("meter") and column not in found["entry"])
     ]
     starts, ends = ([column for column in gauges if column.hints(end)] for end in ("start", "end"))
     if len(starts) == len(ends) == 1 and starts != ends and set(times) <= {*starts, *ends}:
         return {"start": starts[0], "end": ends[0]}
     # A log's own running times are empty at each asset's first row; its dates say the same and more.
-    if times and not (dates and layout == "log") and not (len(dates) == 1 and is_blank(times[0].cells[0])):
+    if (
+        times
+        and not (dates and layout == "log")
+        and not (len(dates) == 1 and is_blank(times[0].cells[0]))
+    ):
         time = _only(table, "time", times)
         for role, column in [(end, column) for end in ("lower", "upper") for column in found[end]]:
             if role == "upper" or not words(column.title).startswith(("last", "previous")):
-                answers = table.as_role("time", times) | table.as_role("upper" if role == "lower" else "lower", times)
-                table.undecided(f"there is a time, and also the {role} end of an interval", "time", answers)
+                answers = table.as_role("time", times) | table.as_role(
+                    "upper" if role == "lower" else "lower", times
+                )
+                table.undecided(
+                    f"there is a time, and also the {role} end of an interval", "time", answers
+                )
             if not (column.numbers > time.numbers).any():
-                return {"time": time, "lower": column}  # the last check before the failure was found
+                return {
+                    "time": time,
+                    "lower": column,
+                }  # the last check before the failure was found
         return {"time": time}
     if len(found["start"]) == len(found["end"]) == 1:
         return complete("start", "end")
@@ -280,7 +389,9 @@ def agree(first: Array, second: Array) -> bool:
     if known.sum() < 4:
         return True
     ranks = [np.unique(values[known], return_inverse=True)[1] for values in (first, second)]
-    return all(rank.any() for rank in ranks) and float(np.min(np.corrcoef(ranks))) > min(0.6 + 2 / len(ranks[0]), 0.9)
+    return all(rank.any() for rank in ranks) and float(np.min(np.corrcoef(ranks))) > min(
+        0.6 + 2 / len(ranks[0]), 0.9
+    )
 
 
 def is_whole(values: Any) -> bool:
@@ -302,9 +413,17 @@ def _inspection_counts(table: Table, roles: Roles, insisted: bool, has_status: b
     for total, part in permutations(counts, 2):
         is_allowed = (roles.get("inspected", total), roles.get("failed", part)) == (total, part)
         if is_allowed and (part.numbers <= total.numbers).all():
-            is_total = part.numbers.max() > 1 and (total.hints("count") or words(total.title) in ("units", "total"))
-            rises = not (has_status or part.hints("covariate")) and _share_rises(roles["time"].numbers, part, total)
-            if insisted or total.hints("inspected") or (is_total and (rises or _yes_meaning(part.title) == FAILS)):
+            is_total = part.numbers.max() > 1 and (
+                total.hints("count") or words(total.title) in ("units", "total")
+            )
+            rises = not (has_status or part.hints("covariate")) and _share_rises(
+                roles["time"].numbers, part, total
+            )
+            if (
+                insisted
+                or total.hints("inspected")
+                or (is_total and (rises or _yes_meaning(part.title) == FAILS))
+            ):
                 pairs.append((total, part))
     pairs = [(total, part) for total, part in pairs if _yes_meaning(part.title) == FAILS] or pairs
     if len(pairs) == 1:
@@ -316,12 +435,21 @@ def _inspection_counts(table: Table, roles: Roles, insisted: bool, has_status: b
             "read. Give each a row of its own, with a status and a count; or, for inspections, add their sum"
         )
     if pairs or insisted:
-        answers = {f"{part} of {total} had failed": as_columns(inspected=total, failed=part) for total, part in pairs}
-        table.undecided("the numbers inspected and found failed could not be told", "inspected: NAME, failed", answers)
+        answers = {
+            f"{part} of {total} had failed": as_columns(inspected=total, failed=part)
+            for total, part in pairs
+        }
+        table.undecided(
+            "the numbers inspected and found failed could not be told",
+            "inspected: NAME, failed",
+            answers,
+        )
     return {}
 
 
-def _find_status(table: Table, roles: Roles, named: list[Column], spare: list[Column], codes: Any) -> Column | None:
+def _find_status(
+    table: Table, roles: Roles, named: list[Column], spare: list[Column], codes: Any
+) -> Column | None:
     """Find the status by the `failure_codes`, by the header, by its words, or as flags that close each history."""
     if codes:
         short = [column for column in spare if resemblance(column) or len(column.texts) <= 30]
@@ -335,12 +463,16 @@ def _find_status(table: Table, roles: Roles, named: list[Column], spare: list[Co
     if "time" in roles and (ends := np.append(np.diff(roles["time"].numbers) < 0, True)).sum() > 2:
         for column in (column for column in spare if resemblance(column) == "flags"):
             zeros = column.matching(lambda text: re.fullmatch(NO, text.lower()))
-            if zeros[ends].all() and zeros.sum() <= 1.5 * ends.sum() < len(ends):  # each rise of ages ends in a 0
+            if zeros[ends].all() and zeros.sum() <= 1.5 * ends.sum() < len(
+                ends
+            ):  # each rise of ages ends in a 0
                 return column
     return None
 
 
-def _choose_status(table: Table, named: list[Column], failure_codes: Sequence[str] | None) -> Column:
+def _choose_status(
+    table: Table, named: list[Column], failure_codes: Sequence[str] | None
+) -> Column:
     """Of several status columns, use one that can be read, provided that all such agree."""
     readable, answers = {}, table.as_role("status", named)
     for column in named:
@@ -352,9 +484,13 @@ def _choose_status(table: Table, named: list[Column], failure_codes: Sequence[st
                 table.undecided("more than one column could be the status", "status", answers)
     first = next(iter(readable), named[0])
     if any(not np.array_equal(status, readable[first]) for status in readable.values()):
-        table.undecided("more than one column could be the status, and they disagree", "status", answers)
+        table.undecided(
+            "more than one column could be the status, and they disagree", "status", answers
+        )
     unread = (column for column in named if column is not first and column not in readable)
-    table.warnings.extend(f"the status is read from {first}, not from {column}." for column in unread)
+    table.warnings.extend(
+        f"the status is read from {first}, not from {column}." for column in unread
+    )
     return first
 
 
@@ -365,25 +501,49 @@ def _test_no_status(table: Table, roles: Roles) -> None:
     doubtful = []
     for column in table.spare(roles):
         looks, has_blanks = resemblance(column), any(map(is_blank, column.cells[:2000]))
-        is_open_end = column.date_role == "end" and has_blanks and not (is_log or column.hints("mode"))
+        is_open_end = (
+            column.date_role == "end" and has_blanks and not (is_log or column.hints("mode"))
+        )
         if not has_ends and (looks == "flags" or is_open_end):
             flags = sorted(column.texts[:4], reverse=True) if looks == "flags" else []
             senses = _as_failures(*([flag] for flag in flags))
-            answers = {f"it is, and {label}": as_columns(status=column) | keys for label, keys in senses.items()}
-            remedy = "" if flags else ": if an empty cell there marks a suspension, add a column that says so"
-            table.ask(f"column {column} might be the status{remedy}", "columns", answers | NO_STATUS)
+            answers = {
+                f"it is, and {label}": as_columns(status=column) | keys
+                for label, keys in senses.items()
+            }
+            remedy = (
+                ""
+                if flags
+                else ": if an empty cell there marks a suspension, add a column that says so"
+            )
+            table.ask(
+                f"column {column} might be the status{remedy}", "columns", answers | NO_STATUS
+            )
         if "time" in roles and column.hints("mode") and has_blanks and column.sample:
             answers = {"an empty mode marks a suspension": {"modes": column.title}} | NO_STATUS
-            table.doubt(f"every row was read as a failure, but some have nothing in column {column}", "modes", answers)
+            table.doubt(
+                f"every row was read as a failure, but some have nothing in column {column}",
+                "modes",
+                answers,
+            )
             return
-        if (looks and column.role != "unit") or (column.role == "ignored" and not column.holds_numbers):
+        if (looks and column.role != "unit") or (
+            column.role == "ignored" and not column.holds_numbers
+        ):
             doubtful.append(str(column))
     if "upper" not in roles and (doubtful or not (is_log or has_ends)):
         advice = f"If {', '.join(doubtful)} says otherwise, set `columns: {{status: NAME}}` and `failure_codes`."
-        says_so = any(re.search(rf"\b(?:{FAILED}|ttf|tbf)\b", words(column.title)) for column in roles.values())
+        says_so = any(
+            re.search(rf"\b(?:{FAILED}|ttf|tbf)\b", words(column.title))
+            for column in roles.values()
+        )
         (table.remarks if says_so or is_log else table.warnings).append(
             "no column is read as the status, so every life that ends counts as a failure. "
-            + (advice if doubtful else "Leaving out units that still run makes the life look shorter.")
+            + (
+                advice
+                if doubtful
+                else "Leaving out units that still run makes the life look shorter."
+            )
         )
     elif "upper" not in roles:
         table.notes.append("every removal counts as a failure")
@@ -397,7 +557,12 @@ def doubt_ages(time: Column) -> None:
         time.table.doubt(cause, "columns", answers)
     nines = np.isin(ages, [10**digits - 1 for digits in range(3, 10)])
     far_out = nines & (ages > 3 * ages[~nines].max(initial=0))
-    time.doubt(far_out, "was read as an age, but looks like a placeholder for a missing one", "columns", answers)
+    time.doubt(
+        far_out,
+        "was read as an age, but looks like a placeholder for a missing one",
+        "columns",
+        answers,
+    )
 
 
 def doubt_other_columns(table: Table, roles: Roles, modes: str | None) -> None:
@@ -406,23 +571,44 @@ def doubt_other_columns(table: Table, roles: Roles, modes: str | None) -> None:
     if time is None or len(table.rows) < 3:
         return
     roles, ages = dict(roles), np.nan_to_num(time.numbers)
-    if "unit" in roles and "unit" not in table.given and words(roles["unit"].title) in _NUMBER_WORDS:
+    if (
+        "unit" in roles
+        and "unit" not in table.given
+        and words(roles["unit"].title) in _NUMBER_WORDS
+    ):
         del roles["unit"]  # a number may be a name or a count
-    spare = [column for column in table.spare(roles) if column.title != modes and not column.hints("covariate")]
+    spare = [
+        column
+        for column in table.spare(roles)
+        if column.title != modes and not column.hints("covariate")
+    ]
     others = [column for column in spare if column.holds_numbers and not column.is_index]
     may_tally = "status" not in roles and "count" not in table.given
     tallies = [column for column in others if may_tally and is_whole(column.numbers)]
     for other in others:
-        parts = [part for part in tallies if part is not other and (part.numbers <= other.numbers).all()]
+        parts = [
+            part for part in tallies if part is not other and (part.numbers <= other.numbers).all()
+        ]
         parts = parts if other in tallies else []
-        if any(_share_rises(ages, part, other) for part in parts) or _could_count(other, roles, ages):
+        if any(_share_rises(ages, part, other) for part in parts) or _could_count(
+            other, roles, ages
+        ):
             answers = {
-                f"{part} of them had failed": {"layout": "inspections"} | as_columns(inspected=other, failed=part)
+                f"{part} of them had failed": {"layout": "inspections"}
+                | as_columns(inspected=other, failed=part)
                 for part in parts
             }
-            answers |= table.as_role("count", [other]) | {"no column counts units": as_columns(count=None)}
-            return table.doubt(f"each row was read as one unit, but {other} could count units", "columns", answers)
-        if "lower" not in roles and "lower" not in table.given and (rival := _as_another_age(other, time, ages)):
+            answers |= table.as_role("count", [other]) | {
+                "no column counts units": as_columns(count=None)
+            }
+            return table.doubt(
+                f"each row was read as one unit, but {other} could count units", "columns", answers
+            )
+        if (
+            "lower" not in roles
+            and "lower" not in table.given
+            and (rival := _as_another_age(other, time, ages))
+        ):
             return table.doubt(rival[0], "columns", rival[1])
     return None
 
@@ -430,17 +616,29 @@ def doubt_other_columns(table: Table, roles: Roles, modes: str | None) -> None:
 def _could_count(column: Column, roles: Roles, ages: Array) -> bool:
     title, values = words(column.title), column.numbers
     names_each = "unit" in roles and not roles["unit"].repeats
-    if "count" in roles or "count" in column.table.given or names_each or not is_whole(values) or values.max() < 2:
+    if (
+        "count" in roles
+        or "count" in column.table.given
+        or names_each
+        or not is_whole(values)
+        or values.max() < 2
+    ):
         return False
     if column.hints("count", "inspected") and title.rpartition(" ")[2] not in _NUMBER_WORDS:
         return True
     distinct = len(np.unique(values))
     is_dense = (np.diff(values) > 0).all() or values.max() < 3 * max(values.min(), distinct)
-    if (distinct == len(values) and is_dense) or distinct < 3 or (column.hints("identifier") and " " in title):
+    if (
+        (distinct == len(values) and is_dense)
+        or distinct < 3
+        or (column.hints("identifier") and " " in title)
+    ):
         return False
     # Grouped rows all differ, and have round ages or a few large counts among many ones.
     are_whole = is_whole(ages) and ages.max() < 1e15
-    is_round = are_whole and (np.gcd.reduce(ages.astype(int)) >= 5 or len(set(ages)) < 0.8 * len(ages))
+    is_round = are_whole and (
+        np.gcd.reduce(ages.astype(int)) >= 5 or len(set(ages)) < 0.8 * len(ages)
+    )
     is_skewed = (values == 1).mean() > 0.2 and values.max() > 3 * distinct
     rows = zip(*(used.cells for used in roles.values()), strict=True)
     return bool(is_round or is_skewed or column.hints("count")) and len(set(rows)) == len(values)
@@ -451,7 +649,12 @@ def _as_another_age(other: Column, time: Column, ages: Array) -> tuple[str, dict
     table, values = time.table, other.numbers
     is_less, distinct = (values <= ages).all(), len(np.unique(values))
     # The inspection before a failure is on the same grid of ages as the one that found it.
-    if distinct > 2 and is_less and (values < ages).any() and np.isin(values, [0, *set(ages)]).mean() > 0.7:
+    if (
+        distinct > 2
+        and is_less
+        and (values < ages).any()
+        and np.isin(values, [0, *set(ages)]).mean() > 0.7
+    ):
         answers = {f"{other} is the last inspection": as_columns(time=time, lower=other)}
         cause = f"each failure was read as exact, but may lie between {other} and {time}"
         return cause, answers | {"the ages are exact": as_columns(lower=None)}
@@ -459,13 +662,28 @@ def _as_another_age(other: Column, time: Column, ages: Array) -> tuple[str, dict
         return None
     keeps_pace = len(ages) > 5 and agree(values, ages) and not agree(ages - values, ages)
     if is_less and (keeps_pace or (other.hints("fitting") and other.hints("start"))):
-        answers = {"a life runs between the two": as_columns(start=other, end=time)} | table.as_role("time", [time])
-        return f"{time} was read as the life, but may be a meter that stood at {other} when it began", answers
-    if not (values > 0).all() or other.role not in (None, "flag") or other.hints("identifier", "order"):
+        answers = {
+            "a life runs between the two": as_columns(start=other, end=time)
+        } | table.as_role("time", [time])
+        return (
+            f"{time} was read as the life, but may be a meter that stood at {other} when it began",
+            answers,
+        )
+    if (
+        not (values > 0).all()
+        or other.role not in (None, "flag")
+        or other.hints("identifier", "order")
+    ):
         return None
     # The time may be a fact about the unit, such as the age of its machine.
     name = without_unit(time.title)
-    is_coarse = len(set(ages)) < distinct / 2 or (is_whole(ages) and ages.max() < min(100, values.max() / 3))
-    if not time.hints("life") and (other.hints("life") or (hints(name, "age") and (" " in name or is_coarse))):
-        return f"{time} was read as the life, but {other} could be", table.as_role("time", [other, time])
+    is_coarse = len(set(ages)) < distinct / 2 or (
+        is_whole(ages) and ages.max() < min(100, values.max() / 3)
+    )
+    if not time.hints("life") and (
+        other.hints("life") or (hints(name, "age") and (" " in name or is_coarse))
+    ):
+        return f"{time} was read as the life, but {other} could be", table.as_role(
+            "time", [other, time]
+        )
     return None

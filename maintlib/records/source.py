@@ -8,7 +8,9 @@ from maintlib._errors import InputError
 from maintlib._inputs import UNSTORED, as_yaml
 from maintlib._text import counted
 
-Answers = Mapping[str, dict[str, Any]]  # each possible answer as a clause, and the keys that give it
+Answers = Mapping[
+    str, dict[str, Any]
+]  # each possible answer as a clause, and the keys that give it
 
 
 class Choice(NamedTuple):
@@ -112,6 +114,8 @@ class Source:
     def __str__(self) -> str:
         sheet = f", sheet '{self.sheet}'" if self.sheet else ""
         read = ", ".join(f"'{title}' as {role}" for role, title in self.columns.items())
-        unused = ["not used: " + ", ".join(f"'{title}'" for title in self.unused)] if self.unused else []
+        unused = (
+            ["not used: " + ", ".join(f"'{title}'" for title in self.unused)] if self.unused else []
+        )
         parts = "; ".join([counted(self.rows, "row"), read, *self.notes, *unused])
         return f"{self.name}{sheet}: {parts}. {self.summary.replace(self.name, 'It', 1)}".strip()

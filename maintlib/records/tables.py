@@ -20,7 +20,16 @@ from maintlib._errors import InputError, shortened, suggestion
 from maintlib._inputs import Schema, checked_by, read_by
 from maintlib._text import counted
 from maintlib.distributions import Array
-from maintlib.records.cells import Reading, date_readings, is_blank, is_date, is_duration, is_error, reading, text_of
+from maintlib.records.cells import (
+    Reading,
+    date_readings,
+    is_blank,
+    is_date,
+    is_duration,
+    is_error,
+    reading,
+    text_of,
+)
 from maintlib.records.grids import Frame, Grid, Recognise, Request, is_frame, read_grid
 from maintlib.records.source import AmbiguousRecords, Answers, Question, Source, word_question
 from maintlib.records.vocabulary import date_role, failure_role, hints, is_unit, time_unit, words
@@ -30,7 +39,10 @@ Codes = NDArray[np.intp]
 
 NOT_A_NUMBER = "is not a number"
 _ENDLESS = {"inf", "+inf", "infinity", "∞"}
-_MARKS = {"the point is the decimal mark": {"decimal": "."}, "the comma is the decimal mark": {"decimal": ","}}
+_MARKS = {
+    "the point is the decimal mark": {"decimal": "."},
+    "the comma is the decimal mark": {"decimal": ","},
+}
 _ORDERS = {"day_first": 0, "dmy": 0, "month_first": 1, "mdy": 1}
 _FIRST_DAY, _LAST_DAY = date_readings("1900-01-02")[0], date_readings("2099-01-01")[0]
 _ISO = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2}([ T][0-9]{2}:[0-9]{2}(:[0-9]{2})?)?)?")
@@ -40,7 +52,12 @@ class Column:
     """A column's raw cells, and what they come to. Its properties refuse nothing, and leave no note in the table."""
 
     def __init__(self, table: "Table", position: int, cells: Sequence[Any]) -> None:
-        self.table, self.position, self.title, self.cells = table, position, table.header[position], cells
+        self.table, self.position, self.title, self.cells = (
+            table,
+            position,
+            table.header[position],
+            cells,
+        )
         self.role, self.date_role = failure_role(self.title), date_role(self.title)
         self._guesses: list[str] = []  # these become warnings once the numbers are used
 
@@ -52,7 +69,11 @@ class Column:
 
     @cached_property
     def sample(self) -> list[Any]:
-        return list(islice((cell for cell in self.cells[:5000] if not (is_blank(cell) or is_error(cell))), 40))
+        return list(
+            islice(
+                (cell for cell in self.cells[:5000] if not (is_blank(cell) or is_error(cell))), 40
+            )
+        )
 
     @property
     def unchosen(self) -> list[Any]:
@@ -61,7 +82,11 @@ class Column:
         How a file spells dates, numbers and statuses does not depend on which of its rows are wanted.
         """
         whole, n = self.table.whole, self.position
-        return whole.recall(n, lambda: list(dict.fromkeys(whole.columns[n]))) if self.table.where else []
+        return (
+            whole.recall(n, lambda: list(dict.fromkeys(whole.columns[n])))
+            if self.table.where
+            else []
+        )
 
     @cached_property
     def holds_dates(self) -> bool:
@@ -83,19 +108,26 @@ class Column:
     def is_index(self) -> bool:
         """Whether the column only numbers the rows."""
         texts = [text_of(cell) for cell in self.cells[:50]]
-        return len(texts) > 2 and any(texts == [str(n + first) for n in range(len(texts))] for first in (0, 1))
+        return len(texts) > 2 and any(
+            texts == [str(n + first) for n in range(len(texts))] for first in (0, 1)
+        )
 
     @property
     def time_unit(self) -> str | None:
         """Durations are days, except that `36:30` under a header in hours is hours."""
         named, spans = time_unit(self.title), list(filter(is_duration, self.sample))
-        in_hours = named == "hours" and all(isinstance(cell, str) and "day" not in cell for cell in spans)
+        in_hours = named == "hours" and all(
+            isinstance(cell, str) and "day" not in cell for cell in spans
+        )
         return "days" if spans and not in_hours else named
 
     @cached_property
     def _coded(self) -> tuple[list[str], Codes]:
         positions: dict[str, int] = {}
-        lookup = {cell: positions.setdefault(text_of(cell), len(positions)) for cell in dict.fromkeys(self.cells)}
+        lookup = {
+            cell: positions.setdefault(text_of(cell), len(positions))
+            for cell in dict.fromkeys(self.cells)
+        }
         return list(positions), np.fromiter(map(lookup.get, self.cells), np.intp, len(self.cells))
 
     @property
@@ -129,11 +161,18 @@ class Column:
     def read_numbers(self, may_be_empty: bool = False) -> Array:
         """Read a column that must hold numbers. An empty cell, if allowed, is NaN."""
         values, faults = self.numbers_and_faults()
-        bad = [n for n in faults if not (may_be_empty and text_of(self.cells[n]).lower() in _ENDLESS)]
+        bad = [
+            n for n in faults if not (may_be_empty and text_of(self.cells[n]).lower() in _ENDLESS)
+        ]
         if bad:
             cause = faults[bad[0]]
             alike = np.array([n for n in bad if faults[n] == cause])
-            self.refuse(alike, cause, "decimal" if "`decimal`" in cause else "", _MARKS if "could" in cause else None)
+            self.refuse(
+                alike,
+                cause,
+                "decimal" if "`decimal`" in cause else "",
+                _MARKS if "could" in cause else None,
+            )
         if not may_be_empty:
             self.refuse(np.isnan(values), "needs a number")
         return values
@@ -147,22 +186,38 @@ class Column:
         numbers = {cell: found for cell, found in readings.items() if found}
         mark = decimal or self._decimal_mark(numbers)
         units = {time_unit(unit) or unit for unit in {found.unit for found in numbers.values()}}
-        scale = 24 if units == {"days"} and self.time_unit == "hours" and is_duration(self.sample[0]) else 1
+        scale = (
+            24
+            if units == {"days"} and self.time_unit == "hours" and is_duration(self.sample[0])
+            else 1
+        )
 
         def interpreted(cell: object, found: Reading | None) -> tuple[float, str]:
             if found is None or (found.unit and not is_unit(found.unit)):
                 return np.nan, "" if is_blank(cell) else NOT_A_NUMBER
             if found.unit and len(units) > 1:
-                return np.nan, "has a unit that other rows do not have; give the whole column in one unit"
+                return (
+                    np.nan,
+                    "has a unit that other rows do not have; give the whole column in one unit",
+                )
             if found.is_ambiguous and not mark:
-                return np.nan, f"could be {found.with_point:g} or {found.with_comma:g}, depending on the `decimal` mark"
+                return (
+                    np.nan,
+                    f"could be {found.with_point:g} or {found.with_comma:g}, depending on the `decimal` mark",
+                )
             chosen = decimal or found.mark or mark
             value = found.with_comma if chosen == "," else found.with_point
-            return scale * value, f"is not a number with the `decimal` mark '{chosen}'" if np.isnan(value) else ""
+            return scale * value, f"is not a number with the `decimal` mark '{chosen}'" if np.isnan(
+                value
+            ) else ""
 
         known = {cell: interpreted(cell, found) for cell, found in readings.items()}
         values = np.array([known[cell][0] for cell in cells])
-        return values, {n: known[cells[n]][1] for n in np.flatnonzero(np.isnan(values)).tolist() if known[cells[n]][1]}
+        return values, {
+            n: known[cells[n]][1]
+            for n in np.flatnonzero(np.isnan(values)).tolist()
+            if known[cells[n]][1]
+        }
 
     def _decimal_mark(self, readings: Mapping[Any, Reading]) -> str | None:
         """Settle spellings such as `1,234` from the column, then from the rest of the file, then by the file's kind."""
@@ -174,11 +229,16 @@ class Column:
             return proven.pop() if len(proven) == 1 else None
         others = (reading(cell) for column in self.table.columns for cell in column.cells[:500])
         proven = {found.mark for found in others if found and found.mark}
-        own, delimiter = {"," if "," in text else "." for text in ambiguous}, self.table.whole.delimiter
+        own, delimiter = (
+            {"," if "," in text else "." for text in ambiguous},
+            self.table.whole.delimiter,
+        )
         if len(own) > 1 or proven == own:
             return own.pop() if len(own) == 1 else None
         # Whole numbers below 1000 beside '12.500' are how a thousands separator looks; a program would write '12.5'.
-        plain, dotted = ([abs(n.with_point) for n in numbers if n.is_ambiguous == flag] for flag in (False, True))
+        plain, dotted = (
+            [abs(n.with_point) for n in numbers if n.is_ambiguous == flag] for flag in (False, True)
+        )
         if own == {"."}:
             padded = any(re.search(r"0\D*$", text) for text in ambiguous)
             looks_grouped = plain and (padded or np.median(plain) > 10 * max(dotted))
@@ -189,7 +249,9 @@ class Column:
             mark, meaning = ",", "is the decimal mark"
         else:
             return None
-        self._guesses = [f"the comma in '{ambiguous[0]}' was read as one that {meaning}; set `decimal` if it is not."]
+        self._guesses = [
+            f"the comma in '{ambiguous[0]}' was read as one that {meaning}; set `decimal` if it is not."
+        ]
         return mark
 
     @cached_property
@@ -197,18 +259,26 @@ class Column:
         """Each cell's day when read day-first and month-first: NaN if it is no date, infinity if it is empty."""
         with suppress(TypeError, ValueError):
             if all(map(_ISO.fullmatch, self.cells)):  # read at C speed
-                days = (np.array(self.cells, "datetime64[s]") - np.datetime64(0, "s")) / np.timedelta64(1, "D")
+                days = (
+                    np.array(self.cells, "datetime64[s]") - np.datetime64(0, "s")
+                ) / np.timedelta64(1, "D")
                 return np.tile(np.nan_to_num(days, nan=np.inf), (2, 1))
         known = {cell: date_readings(cell) for cell in set(self.cells)}
         unread = (cell for cell, days in known.items() if days[0] != days[0])
-        known |= {cell: (np.inf, np.inf) for cell in unread if is_blank(cell) or not text_of(cell).strip("0-./: ")}
+        known |= {
+            cell: (np.inf, np.inf)
+            for cell in unread
+            if is_blank(cell) or not text_of(cell).strip("0-./: ")
+        }
         return np.array([known[cell] for cell in self.cells]).T
 
     @cached_property
     def days(self) -> Array:
         """The dates, for a test of what the column means: NaN where there is none."""
         likelier = np.isnan(self._both_days).sum(axis=1).argmin()
-        return _without_placeholders(self._both_days[_ORDERS.get(self.table.date_order or "", likelier)])
+        return _without_placeholders(
+            self._both_days[_ORDERS.get(self.table.date_order or "", likelier)]
+        )
 
     def fault(self, index: int, cause: str) -> str:
         text = text_of(self.cells[index])
@@ -226,7 +296,11 @@ class Column:
     def refuse(self, bad: Any, cause: str, key: str = "", answers: Answers | None = None) -> None:
         """Refuse the file if any row is `bad`. A study's `key` may settle it."""
         if question := self._question(bad, cause, key, answers):
-            raise AmbiguousRecords(question) if key else InputError(question.message.removesuffix("."))
+            raise (
+                AmbiguousRecords(question)
+                if key
+                else InputError(question.message.removesuffix("."))
+            )
 
     def doubt(self, bad: Any, cause: str, key: str, answers: Answers) -> None:
         """Go on reading if any row is `bad`, but fail the check `reading`."""
@@ -243,7 +317,11 @@ def _plain_numbers(cells: Sequence[Any]) -> Array | None:
     texts = [cell for cell in cells if isinstance(cell, str)]
     if not np.isfinite(values).all() or "_" in "".join(texts):
         return None
-    dotted = [found for text in islice((text for text in texts if "." in text), 200) if (found := reading(text))]
+    dotted = [
+        found
+        for text in islice((text for text in texts if "." in text), 200)
+        if (found := reading(text))
+    ]
     return values if not dotted or any(found.mark for found in dotted) else None
 
 
@@ -257,7 +335,9 @@ class Table:
     def __init__(self, whole: Grid, keys: "RecordKeys") -> None:
         self.whole, self.name, self.header, self.rows = whole, whole.name, whole.header, whole.rows
         self.keys, self.given, self.date_order = keys, keys.columns or {}, keys.date_order
-        self.columns = [Column(self, position, cells) for position, cells in enumerate(whole.columns)]
+        self.columns = [
+            Column(self, position, cells) for position, cells in enumerate(whole.columns)
+        ]
         self.where: dict[Column, Any] = {}
         self.notes: list[str] = []
         self.warnings = list(whole.warnings)
@@ -272,8 +352,12 @@ class Table:
     def keep(self, indices: Sequence[int]) -> "Table":
         table = copy(self)
         table.rows = self.rows[indices]
-        table.columns = [Column(table, old.position, [old.cells[n] for n in indices]) for old in self.columns]
-        table.where = {table.columns[column.position]: value for column, value in self.where.items()}
+        table.columns = [
+            Column(table, old.position, [old.cells[n] for n in indices]) for old in self.columns
+        ]
+        table.where = {
+            table.columns[column.position]: value for column, value in self.where.items()
+        }
         return table
 
     def choose(self, where: Mapping[str, str | float]) -> "Table":
@@ -283,32 +367,46 @@ class Table:
             column = self.column(title, "where")
             groups, spellings = self.whole.groups(column.position), [text_of(value)]
             if isinstance(value, float):  # YAML reads 1.10 as 1.1
-                spellings = [text for text in groups if (found := reading(text)) and value in found[:2]] or spellings
+                spellings = [
+                    text for text in groups if (found := reading(text)) and value in found[:2]
+                ] or spellings
             elif spellings[0] in ("true", "false") and spellings[0] not in groups:
                 spellings = [text for text in groups if text.lower() == spellings[0]] or spellings
             if len(spellings) > 1:
-                answers = {f"you mean '{text}'": {"where": {**where, title: text}} for text in spellings}
+                answers = {
+                    f"you mean '{text}'": {"where": {**where, title: text}} for text in spellings
+                }
                 cause = f"`where` gives the number {value}, which column '{title}' spells in several ways"
                 self.ask(cause, "where", answers)
             if not (kept := self.whole.groups(column.position, chosen).get(spellings[0], [])):
                 hint = suggestion(value, islice(groups, 30))
-                raise InputError(f"where: no row of {self.name} has '{value}' in column '{title}'; {hint}")
+                raise InputError(
+                    f"where: no row of {self.name} has '{value}' in column '{title}'; {hint}"
+                )
             if spellings[0] and "" in groups:
                 empty = f"{counted(len(groups['']), 'row')} with nothing in column '{title}'"
-                self.warnings.append(f"`where` leaves out {empty}, from row {self.rows[groups[''][0]]}.")
+                self.warnings.append(
+                    f"`where` leaves out {empty}, from row {self.rows[groups[''][0]]}."
+                )
             chosen += ((column.position, spellings[0]),)
             self.where[column] = value
-            self.notes.append(f"only those where {column} is '{spellings[0]}', of {len(self.rows):,}")
+            self.notes.append(
+                f"only those where {column} is '{spellings[0]}', of {len(self.rows):,}"
+            )
         self.set_aside["not chosen by `where`"] = len(self.rows) - len(kept)
         return self.keep(kept)
 
     def column(self, title: str, key: str) -> Column:
         """Find a column by its title, whatever the case. `key` is the study key that named it."""
-        alike = [column for column in self.columns if column.title.lower() == text_of(title).lower()]
+        alike = [
+            column for column in self.columns if column.title.lower() == text_of(title).lower()
+        ]
         found = [column for column in alike if column.title == text_of(title)] or alike
         if len(found) != 1:
             cause = "several columns named" if found else "no column"
-            raise InputError(f"{key}: {self.name} has {cause} '{title}'; {suggestion(title, self.header)}")
+            raise InputError(
+                f"{key}: {self.name} has {cause} '{title}'; {suggestion(title, self.header)}"
+            )
         return found[0]
 
     def roles(self, known: Sequence[str]) -> dict[str, Column | None]:
@@ -322,7 +420,11 @@ class Table:
         return roles
 
     def spare(self, roles: Mapping[str, Column]) -> list[Column]:
-        return [column for column in self.columns if column not in roles.values() and column not in self.where]
+        return [
+            column
+            for column in self.columns
+            if column not in roles.values() and column not in self.where
+        ]
 
     def refuse_mixed_measures(self, roles: Mapping[str, Column]) -> None:
         """Refuse numbers whose unit of measure, in a column of its own, changes between rows."""
@@ -330,10 +432,17 @@ class Table:
             if column is roles.get("status") or not column.holds_measures:
                 continue
             numeric = [one for one in self.columns if one.holds_numbers and not one.is_index]
-            numbers = min(numeric, key=lambda one: abs(one.position - column.position), default=None)
+            numbers = min(
+                numeric, key=lambda one: abs(one.position - column.position), default=None
+            )
             # Short codes, such as the shifts D and H or the states IN and MI, may only look like measures.
-            if numbers in roles.values() and (column.hints("measure") or max(map(len, column.texts)) > 2):
-                measures = ["" if is_blank(text) else time_unit(text) or words(text) for text in column.texts]
+            if numbers in roles.values() and (
+                column.hints("measure") or max(map(len, column.texts)) > 2
+            ):
+                measures = [
+                    "" if is_blank(text) else time_unit(text) or words(text)
+                    for text in column.texts
+                ]
                 others = ~np.isin(measures, ["", next(filter(None, measures))])
                 cause = f"gives {numbers} a unit that earlier rows do not have; give the whole column in one unit"
                 column.refuse(others[column.codes], cause)
@@ -347,7 +456,9 @@ class Table:
         commonest, spellings = Counter(map(str.lower, column.texts)).most_common(1)[0]
         if spellings > 1:
             first, second, *_ = (name for name in column.texts if name.lower() == commonest)
-            self.warnings.append(f"'{first}' and '{second}' are read as two units; spell them alike if they are one.")
+            self.warnings.append(
+                f"'{first}' and '{second}' are read as two units; spell them alike if they are one."
+            )
         return column.texts, column.codes
 
     def read_dates(self, columns: Sequence[Column]) -> list[Array]:
@@ -360,37 +471,55 @@ class Table:
             words = ("day first", "month first")[order]
             basis = "as `date_order` says" if self.date_order else "as other rows have it"
             for column in columns:
-                column.refuse(np.isnan(column._both_days[order]), f"is not a date with the {words}, {basis}")
+                column.refuse(
+                    np.isnan(column._both_days[order]), f"is not a date with the {words}, {basis}"
+                )
             self.notes.append(f"dates have the {words}")
         for column in columns:
             days = column._both_days[order]
             dates.append(_without_placeholders(days))
             if (far := np.isnan(dates[-1]) & np.isfinite(days)).any():
-                self.remarks.append(f"'{text_of(column.cells[far.argmax()])}' is read as no date at all.")
+                self.remarks.append(
+                    f"'{text_of(column.cells[far.argmax()])}' is read as no date at all."
+                )
         return dates
 
     def _evident_order(self, columns: Sequence[Column]) -> int:
         """Tell whether the day (0) or the month (1) is first, by a date that can be read only one way."""
         failing = np.isnan([column._both_days for column in columns]).any(axis=(0, 2))
         if self.where and not failing.any():
-            others = (np.isnan(date_readings(cell)) for column in columns for cell in column.unchosen)
+            others = (
+                np.isnan(date_readings(cell)) for column in columns for cell in column.unchosen
+            )
             memo = ("date order", *(column.position for column in columns))
-            failing = self.whole.recall(memo, lambda: next((fails for fails in others if fails.sum() == 1), failing))
+            failing = self.whole.recall(
+                memo, lambda: next((fails for fails in others if fails.sum() == 1), failing)
+            )
         if not failing.any():
             cause = "could have the day or the month first, and no date in the file settles it"
-            answers = {f"the {part} is first": {"date_order": f"{part}_first"} for part in ("day", "month")}
+            answers = {
+                f"the {part} is first": {"date_order": f"{part}_first"} for part in ("day", "month")
+            }
             for column in columns:
                 column.refuse(np.not_equal(*column._both_days), cause, "date_order", answers)
         return int(failing.argmin())
 
     def read_as_of(self, as_of: Any) -> float:
         days = date_readings(as_of)
-        found = {day for day in ([days[_ORDERS[self.date_order]]] if self.date_order else days) if not np.isnan(day)}
+        found = {
+            day
+            for day in ([days[_ORDERS[self.date_order]]] if self.date_order else days)
+            if not np.isnan(day)
+        }
         if len(found) != 1:
-            raise InputError(f"as_of: write the date as year-month-day, such as 2025-06-30, not '{as_of}'")
+            raise InputError(
+                f"as_of: write the date as year-month-day, such as 2025-06-30, not '{as_of}'"
+            )
         return found.pop()
 
-    def question(self, doubt: str, key: str, answers: Answers | None, indices: Any = slice(5)) -> Question:
+    def question(
+        self, doubt: str, key: str, answers: Answers | None, indices: Any = slice(5)
+    ) -> Question:
         """Word a doubt about some rows. An answer that sets `columns` also keeps those that were given."""
         whole = {
             label: keys | {"columns": self.given | keys["columns"]} if "columns" in keys else keys
@@ -410,16 +539,26 @@ class Table:
 
     def undecided(self, cause: str, role: str, answers: Answers) -> NoReturn:
         titles = ", ".join(f"'{title}'" for title in self.header[:30])
-        listed = "It has no header, so its columns are called" if self.header[0] == "column 1" else "Its columns are"
+        listed = (
+            "It has no header, so its columns are called"
+            if self.header[0] == "column 1"
+            else "Its columns are"
+        )
         advice = "" if answers else f"; choose with `columns: {{{role}: NAME}}`"
         self.ask(f"{cause}. {listed} {titles}{advice}", "columns", answers)
 
     def source(
-        self, roles: Mapping[str, Column], time_unit: str | None = None, layout: str | None = None, found: str = ""
+        self,
+        roles: Mapping[str, Column],
+        time_unit: str | None = None,
+        layout: str | None = None,
+        found: str = "",
     ) -> Source:
         """Close the account. `found` says what the rows came to."""
         aside = dict(+self.set_aside)
-        reasons = "; ".join(f"{counted(rows, 'row')} set aside as {reason}" for reason, rows in aside.items())
+        reasons = "; ".join(
+            f"{counted(rows, 'row')} set aside as {reason}" for reason, rows in aside.items()
+        )
         questions = {question.message: question for question in self.questions}
         return Source(
             self.name,
@@ -457,8 +596,16 @@ def _read_data(given: Any, _: Any) -> str | Frame:
     if is_frame(given):
         return Frame(given)
     if not is_table(given) and not isinstance(given, int | float):
-        raise ValueError(f"must be a file's name, or a pandas or polars DataFrame, not {shortened(given)}")
-    return given if isinstance(given, Frame) else fspath(given) if isinstance(given, PathLike) else str(given)
+        raise ValueError(
+            f"must be a file's name, or a pandas or polars DataFrame, not {shortened(given)}"
+        )
+    return (
+        given
+        if isinstance(given, Frame)
+        else fspath(given)
+        if isinstance(given, PathLike)
+        else str(given)
+    )
 
 
 def _read_value(given: Any, _: Any) -> str | float:
@@ -474,11 +621,15 @@ class FileKeys(Schema):
     data: Annotated[Any, read_by(_read_data, str)] = Field(
         description="A CSV, text, xlsx, xls or ods file, or `example:NAME` for bundled data. In Python, also a frame."
     )
-    sheet: Text | None = Field(None, description="The sheet of a workbook, by name or by position from 1.")
+    sheet: Text | None = Field(
+        None, description="The sheet of a workbook, by name or by position from 1."
+    )
     where: dict[Text, Annotated[Any, read_by(_read_value, str, float)]] | None = Field(
         None, description="Keep only the rows with these values in these columns."
     )
-    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, where `1,234` could be either.")
+    decimal: Literal[".", ","] | None = Field(
+        None, description="The decimal mark, where `1,234` could be either."
+    )
     encoding: str | None = Field(None, description="The encoding of a text file, such as `cp866`.")
 
 
@@ -486,7 +637,8 @@ class RecordKeys(FileKeys):
     """Records in a file."""
 
     columns: dict[str, Text | None] | None = Field(
-        None, description="Which column is what, such as `{time: Hours run}`. `none` says that there is no such column."
+        None,
+        description="Which column is what, such as `{time: Hours run}`. `none` says that there is no such column.",
     )
     date_order: Literal["day_first", "month_first", "dmy", "mdy"] | None = Field(
         None, description="How to read a date such as `01/02/2024`."
@@ -494,8 +646,12 @@ class RecordKeys(FileKeys):
 
     def table(self, folder: Path, recognise: Recognise) -> Table:
         """Read the table whose header has the titles that `recognise` knows or `columns` mentions."""
-        titles = frozenset(text_of(title).lower() for title in (self.columns or {}).values() if title)
-        grid = read_grid(self.data, folder, Request(str(self.data), recognise, titles, self.sheet, self.encoding))
+        titles = frozenset(
+            text_of(title).lower() for title in (self.columns or {}).values() if title
+        )
+        grid = read_grid(
+            self.data, folder, Request(str(self.data), recognise, titles, self.sheet, self.encoding)
+        )
         table = Table(grid, self)
         return table.choose(self.where) if self.where else table
 

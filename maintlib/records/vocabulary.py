@@ -82,9 +82,7 @@ _WEAR_ROLES = {
 }
 
 PLANNED = r"preventive|preventative|planned|pm|планов\w+"
-STILL_RUNNING = (
-    r"(?:still |is )?(?:ok|good|running|working|works|operating|alive|active|in service|in use|end|работает|працює)"
-)
+STILL_RUNNING = r"(?:still |is )?(?:ok|good|running|working|works|operating|alive|active|in service|in use|end|работает|працює)"
 STARTED = r"start|started|install\w*|fitted|commission\w*|new|установ\w+|встановл\w+"
 CLOSED = r"closed?|completed?|done|finished|open|teco|clsd|comp|released|in progress|закрыт\w*|выполнен\w*|виконан\w*"
 
@@ -125,7 +123,9 @@ def hints(text: str, topic: str) -> bool:
     >>> hints("Hours at removal", "end"), hints("Grease bearings", "renewal")
     (True, False)
     """
-    return any(re.search(rf"\b(?:{_HINTS[topic]})\b", form) for form in (words(text), without_unit(text)))
+    return any(
+        re.search(rf"\b(?:{_HINTS[topic]})\b", form) for form in (words(text), without_unit(text))
+    )
 
 
 @lru_cache(maxsize=4096)
@@ -147,7 +147,9 @@ def without_unit(title: str) -> str:
 def is_unit(text: str) -> bool:
     text = text.strip()
     bracketed = bool(re.fullmatch(r"[(\[].*[)\]]|[%$€£₽₴-]", text))
-    return bracketed or bool(re.fullmatch(rf"(?:тыс |тис )?(?:{_ANY_TIME_UNIT}|{_OTHER_UNITS})", words(text)))
+    return bracketed or bool(
+        re.fullmatch(rf"(?:тыс |тис )?(?:{_ANY_TIME_UNIT}|{_OTHER_UNITS})", words(text))
+    )
 
 
 @lru_cache(maxsize=4096)
@@ -172,7 +174,10 @@ def time_unit(title: str) -> str | None:
 
 def _role(title: str, roles: dict[str, str]) -> str | None:
     texts = without_unit(title), words(title)
-    return next((role for text in texts for role, pattern in roles.items() if re.search(pattern, text)), None)
+    return next(
+        (role for text in texts for role, pattern in roles.items() if re.search(pattern, text)),
+        None,
+    )
 
 
 @lru_cache(maxsize=4096)

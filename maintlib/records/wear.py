@@ -42,7 +42,11 @@ class WearRecords:
 
 
 def read_wear(
-    path: Any, *, columns: Mapping[str, str | None] | None = None, date_order: str | None = None, **file_keys: Any
+    path: Any,
+    *,
+    columns: Mapping[str, str | None] | None = None,
+    date_order: str | None = None,
+    **file_keys: Any,
 ) -> WearRecords:
     """Read inspection records from a file or a data frame, for `fit_wear`.
 
@@ -63,14 +67,21 @@ def read_wear(
     >>> len(records.time), len(set(records.unit))
     (262, 21)
     """
-    return wear_records(read_table(path, recognise=is_wear_header, columns=columns, date_order=date_order, **file_keys))
+    return wear_records(
+        read_table(
+            path, recognise=is_wear_header, columns=columns, date_order=date_order, **file_keys
+        )
+    )
 
 
 def wear_records(table: Table) -> WearRecords:
     given = {role: column for role, column in table.roles(ROLES).items() if column is not None}
     if roles := _wide(table, given):
         paths = [column for role, column in roles.items() if role != "time"]
-        names, readings = [path.title for path in paths], [path.read_numbers(may_be_empty=True) for path in paths]
+        names, readings = (
+            [path.title for path in paths],
+            [path.read_numbers(may_be_empty=True) for path in paths],
+        )
         units, rows = np.nonzero(~np.isnan(readings))
         measurement = np.array(readings)[units, rows]
         table.set_aside["having no reading"] = len(table.rows) - len(np.unique(rows))
@@ -88,7 +99,9 @@ def wear_records(table: Table) -> WearRecords:
         time = clock.read_numbers()[rows]
     found = f"the wear of {counted(len(np.unique(units)), 'unit')}, with {counted(len(rows), 'reading')}"
     source = table.source(roles, "days" if clock.holds_dates else clock.time_unit, "wear", found)
-    return WearRecords(np.array([name[:100] for name in names])[units], time, measurement, table.rows[rows], source)
+    return WearRecords(
+        np.array([name[:100] for name in names])[units], time, measurement, table.rows[rows], source
+    )
 
 
 def holds_wear(table: Table) -> bool:
@@ -99,17 +112,31 @@ def holds_wear(table: Table) -> bool:
         if resemblance(column) in ("words", "flags") or column.role in ("status", "flag"):
             return False
     units, times, measured = (_candidates(table, {}, role) for role in ROLES)
-    if not times or not any(column.holds_numbers and "meter" not in words(column.title) for column in measured):
+    if not times or not any(
+        column.holds_numbers and "meter" not in words(column.title) for column in measured
+    ):
         return bool(_wide(table, {}) or (len(table.header) <= 4 and _triples(table)))
-    return any(unit.repeats for unit in units) if units else _is_ordered(times[0]) or bool(_triples(table))
+    return (
+        any(unit.repeats for unit in units)
+        if units
+        else _is_ordered(times[0]) or bool(_triples(table))
+    )
 
 
 def _candidates(table: Table, roles: dict[str, Column], role: str) -> list[Column]:
     spare = [column for column in table.columns if column not in roles.values()]
-    found = [column for column in spare if ("time" if column.holds_dates else wear_role(column.title)) == role]
+    found = [
+        column
+        for column in spare
+        if ("time" if column.holds_dates else wear_role(column.title)) == role
+    ]
     if len(found) > 1 or (role == "unit" and len(table.header) > 2):
-        found = [column for column in found if len(column.title) > 1] or found  # a lone 'D' is a name before it is days
-        found = [column for column in found if not column.is_index] or ([] if role == "unit" else found)
+        found = [
+            column for column in found if len(column.title) > 1
+        ] or found  # a lone 'D' is a name before it is days
+        found = [column for column in found if not column.is_index] or (
+            [] if role == "unit" else found
+        )
     return found
 
 
@@ -124,7 +151,11 @@ def _is_ordered(column: Column) -> bool:
 
 def _wide(table: Table, given: dict[str, Column]) -> dict[str, Column]:
     """Find a time and a column for each unit: every time comes once, and the columns are named or read alike."""
-    time, *other_times = [given["time"]] if "time" in given else _candidates(table, given, "time") or table.columns[:1]
+    time, *other_times = (
+        [given["time"]]
+        if "time" in given
+        else _candidates(table, given, "time") or table.columns[:1]
+    )
     paths = [column for column in _unused(table, {"time": time}) if column.holds_numbers]
     if other_times or len(paths) < 2 or given.keys() - {"time"}:
         return {}
@@ -161,20 +192,36 @@ def _triples(table: Table) -> list[dict[str, str]]:
     """Find a unit, a time and a measurement by content: units share their times, and never repeat one."""
     triples, rows = [], len(table.rows)
     for unit, time, measurement in permutations(_unused(table, {})[:6], 3):
-        in_runs = np.count_nonzero(np.diff(unit.codes)) == len(unit.texts) - 1 and 3 * len(unit.texts) <= rows
-        shared = in_runs and len(np.unique(unit.codes * len(time.texts) + time.codes)) == rows > 1.5 * len(time.texts)
-        if shared and time.holds_numbers and measurement.holds_numbers and len(time.texts) < len(measurement.texts):
-            triples.append({"unit": unit.title, "time": time.title, "measurement": measurement.title})
+        in_runs = (
+            np.count_nonzero(np.diff(unit.codes)) == len(unit.texts) - 1
+            and 3 * len(unit.texts) <= rows
+        )
+        shared = in_runs and len(
+            np.unique(unit.codes * len(time.texts) + time.codes)
+        ) == rows > 1.5 * len(time.texts)
+        if (
+            shared
+            and time.holds_numbers
+            and measurement.holds_numbers
+            and len(time.texts) < len(measurement.texts)
+        ):
+            triples.append(
+                {"unit": unit.title, "time": time.title, "measurement": measurement.title}
+            )
     return triples
 
 
-def _ask(table: Table, roles: dict[str, Column], cause: str, role: str, columns: list[Column]) -> NoReturn:
+def _ask(
+    table: Table, roles: dict[str, Column], cause: str, role: str, columns: list[Column]
+) -> NoReturn:
     """Ask for all three roles at once if the content suggests them, and else for the one."""
     known = {role: column.title for role, column in roles.items()}
     label = "'{unit}' is the unit, '{time}' the time and '{measurement}' the wear"
     if triples := [triple for triple in _triples(table)[:2] if known.items() <= triple.items()]:
         cause = "no header says which column is the unit, the time or the wear"
-        table.undecided(cause, role, {label.format(**triple): {"columns": triple} for triple in triples})
+        table.undecided(
+            cause, role, {label.format(**triple): {"columns": triple} for triple in triples}
+        )
     answers = table.as_role(role, columns)
     if role == "unit":
         answers["there is only one unit"] = {"columns": {"unit": "none"}}

@@ -23,7 +23,7 @@ from maintlib._outputs import write_file
 from maintlib._process import quiet_logs
 from maintlib.records.grids import MOST_MEGABYTES
 from maintlib.reports.rows import Row, Solved, Workers, interrupted, solve_rows
-from maintlib.study.files import map_files
+from maintlib.studies.files import map_files
 
 _LOGS = ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio")
 _CONNECT_SECONDS = 10
@@ -36,7 +36,9 @@ def cluster_workers(address: str, folder: Path, reports: bool) -> Iterator[Worke
         from distributed import KilledWorker
         from distributed.comm import CommClosedError
     except ImportError:
-        raise InputError("--scheduler needs Dask: install maintlib with its `cluster` extra") from None
+        raise InputError(
+            "--scheduler needs Dask: install maintlib with its `cluster` extra"
+        ) from None
 
     # Dask logs a traceback for each thing that a lost connection breaks. We say it once, with what to do.
     with quiet_logs(*_LOGS, below=logging.CRITICAL + 1), _connect(address) as client:
@@ -57,7 +59,9 @@ def _connect(address: str) -> Any:
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
-        raise InputError(f"--scheduler: no Dask scheduler answers at {address} ({str(error)[:100]})") from None
+        raise InputError(
+            f"--scheduler: no Dask scheduler answers at {address} ({str(error)[:100]})"
+        ) from None
     try:
         if not client.nthreads():
             _say_waiting(address)
@@ -67,12 +71,17 @@ def _connect(address: str) -> Any:
         versions = set()
     if versions != {__version__}:
         client.close()
-        raise InputError(f"--scheduler: {address} needs workers, each with maintlib {__version__} installed")
+        raise InputError(
+            f"--scheduler: {address} needs workers, each with maintlib {__version__} installed"
+        )
     return client
 
 
 def _say_waiting(address: str) -> None:
-    print(f"The cluster at {address} has no worker. Waiting up to {WORKER_SECONDS:g} s for one.", file=sys.stderr)
+    print(
+        f"The cluster at {address} has no worker. Waiting up to {WORKER_SECONDS:g} s for one.",
+        file=sys.stderr,
+    )
 
 
 class _Cluster:
@@ -107,14 +116,18 @@ class _Cluster:
     def submit(self, share: list[Row]) -> Future[Solved]:
         files = {}
         with self._connected():
-            for name in {name for row in share for name in row.files if not name.startswith(EXAMPLE)}:
+            for name in {
+                name for row in share for name in row.files if not name.startswith(EXAMPLE)
+            }:
                 try:
                     files[name] = self._send(name)
                 except InputError as error:
                     share = [row.refused(str(error)) if name in row.files else row for row in share]
             # Packed, because Dask would otherwise search the studies for keys of its own.
             packed = pickle.dumps(share)
-            return self._executor.submit(solve_sent, self._batch, packed, list(files), self._reports, *files.values())
+            return self._executor.submit(
+                solve_sent, self._batch, packed, list(files), self._reports, *files.values()
+            )
 
     def _send(self, name: str) -> Any:
         # As a task, a file stays with the scheduler too. Scattered data would be lost with the worker that held it.
@@ -142,7 +155,9 @@ class _Cluster:
             raise
 
 
-def solve_sent(batch: str, packed: bytes, names: list[str], reports: bool, *contents: bytes) -> Solved:
+def solve_sent(
+    batch: str, packed: bytes, names: list[str], reports: bool, *contents: bytes
+) -> Solved:
     """Solve rows on a worker, from the copies of their files that came with them."""
     from distributed import get_worker
 
@@ -153,9 +168,15 @@ def solve_sent(batch: str, packed: bytes, names: list[str], reports: bool, *cont
         return keys | {"data": paths.get(keys["data"], keys["data"])}
 
     for path, content in zip(paths.values(), contents, strict=True):
-        if not (folder / path).exists():  # a file is kept for the whole batch, so that it is parsed once
+        if not (
+            folder / path
+        ).exists():  # a file is kept for the whole batch, so that it is parsed once
             write_file(folder / path, content)
-    return solve_rows([replace(row, keys=map_files(row.keys, moved)) for row in pickle.loads(packed)], folder, reports)
+    return solve_rows(
+        [replace(row, keys=map_files(row.keys, moved)) for row in pickle.loads(packed)],
+        folder,
+        reports,
+    )
 
 
 def remove_sent(batch: str, dask_worker: Any) -> None:

@@ -11,13 +11,15 @@ from maintlib import __version__
 from maintlib._files import hash_of
 from maintlib._outputs import Replacement, write_file
 from maintlib.reports.rows import Outcome, Row
-from maintlib.study.files import paths_of
+from maintlib.studies.files import paths_of
 
 JOURNAL = ".finished.jsonl"
 _PENDING = ".pending"  # the folder in which new reports wait, each under its hash, until the batch is complete
 _FORMAT = 2  # of a line. A row that was entered in another is solved again
 
-Entries = dict[tuple[str, str], Outcome]  # by a row's mark, and the name of its report if it has one
+Entries = dict[
+    tuple[str, str], Outcome
+]  # by a row's mark, and the name of its report if it has one
 
 
 class Journal:
@@ -36,13 +38,18 @@ class Journal:
             elif (mark, "") in earlier and not reports:
                 self.outcomes[row.position] = earlier[mark, ""]
         # Written again without a line that was cut short, which would spoil the next one.
-        write_file(output / JOURNAL, "".join(_line(mark, outcome) for (mark, _), outcome in earlier.items()))
+        write_file(
+            output / JOURNAL,
+            "".join(_line(mark, outcome) for (mark, _), outcome in earlier.items()),
+        )
 
     def record(self, row: Row, outcome: Outcome, page: bytes) -> None:
         self.outcomes[row.position] = outcome
         if page:
             (self._output / _PENDING).mkdir(exist_ok=True)
-            self._pending(outcome).unlink(missing_ok=True)  # it may be a link to a report that is in place
+            self._pending(outcome).unlink(
+                missing_ok=True
+            )  # it may be a link to a report that is in place
             self._pending(outcome).write_bytes(page)
         if not outcome.error:  # a failed row is tried again, since its cause may have passed
             with (self._output / JOURNAL).open("a", encoding="utf-8") as file:
@@ -50,11 +57,16 @@ class Journal:
 
     def publish(self, files: Replacement) -> None:
         """Put the new reports in their places, and forget the rows that are no longer in the batch."""
-        solved = {position: outcome for position, outcome in self.outcomes.items() if not outcome.error}
+        solved = {
+            position: outcome for position, outcome in self.outcomes.items() if not outcome.error
+        }
         for outcome in solved.values():
             if outcome.report and hash_of(self._output / outcome.report) != outcome.report_hash:
                 files.copy(self._pending(outcome), self._output / outcome.report)
-        files.write(self._output / JOURNAL, "".join(_line(self._marks[at], one) for at, one in solved.items()))
+        files.write(
+            self._output / JOURNAL,
+            "".join(_line(self._marks[at], one) for at, one in solved.items()),
+        )
 
     def clear_pending(self) -> None:
         shutil.rmtree(self._output / _PENDING, ignore_errors=True)
@@ -74,7 +86,14 @@ def _mark(rows: Sequence[Row], folder: Path) -> dict[int, str]:
 
     marks = {}
     for row in rows:
-        facts = [_FORMAT, __version__, row.name, row.keys, row.fault, [content(name) for name in sorted(row.files)]]
+        facts = [
+            _FORMAT,
+            __version__,
+            row.name,
+            row.keys,
+            row.fault,
+            [content(name) for name in sorted(row.files)],
+        ]
         marks[row.position] = hashlib.sha256(repr(facts).encode()).hexdigest()
     return marks
 

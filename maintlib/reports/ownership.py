@@ -35,8 +35,14 @@ class Ownership:
         for name in names:
             path = self._output / name
             if path.exists() and not self.owns(name):
-                cause = "has been changed since a batch wrote it" if name in self._hashes else "is not a batch's file"
-                raise InputError(f"{path} {cause}, so it is kept. Move it, or choose another name for the output")
+                cause = (
+                    "has been changed since a batch wrote it"
+                    if name in self._hashes
+                    else "is not a batch's file"
+                )
+                raise InputError(
+                    f"{path} {cause}, so it is kept. Move it, or choose another name for the output"
+                )
 
     def take_over(self, files: Replacement, results: Iterable[str]) -> None:
         """Enter the new `results`, and remove our other files. `files` holds a draft of each that has changed."""

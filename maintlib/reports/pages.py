@@ -24,7 +24,9 @@ _SIZE = 17  # pixels to the em of a formula, beside 16 for the text
 def page(title: str, body: str, **values: Any) -> str:
     """Wrap HTML in the house page. `title` is plain text."""
     code_style = HtmlFormatter().get_style_defs("pre code") if "<pre" in body else ""
-    return _TEMPLATES.get_template("page.html").render(title=title, body=body, code_style=code_style, **values)
+    return _TEMPLATES.get_template("page.html").render(
+        title=title, body=body, code_style=code_style, **values
+    )
 
 
 def notebook_body(notebook: Any, *, show_code: bool) -> str:
@@ -34,7 +36,9 @@ def notebook_body(notebook: Any, *, show_code: bool) -> str:
             parts.append(markdown(cell.source))
         elif cell.cell_type == "code":
             if show_code and cell.source.strip():
-                parts.append(f'<pre class="input"><code>{_highlight(cell.source, "python")}</code></pre>')
+                parts.append(
+                    f'<pre class="input"><code>{_highlight(cell.source, "python")}</code></pre>'
+                )
             parts.extend(_output(output) for output in cell.outputs)
     return _LIVE.sub("", "\n".join(parts))
 
@@ -43,7 +47,9 @@ def markdown(source: str) -> str:
     """Render the project's own Markdown. Users' text never comes this way."""
     # Punctuation goes inside the span of the formula before it, so that no line starts with it.
     body = re.sub(r"</svg></span>([.,;:)?]+)", r"</svg>\1</span>", _markdown().render(source))
-    return body.replace("<table>", '<div class="scrolls"><table>').replace("</table>", "</table></div>")
+    return body.replace("<table>", '<div class="scrolls"><table>').replace(
+        "</table>", "</table></div>"
+    )
 
 
 def relinked(body: str, target: Callable[[str], str | None]) -> str:
@@ -103,7 +109,9 @@ def draw_formula(latex: str, *, inline: bool) -> str:
     ziamath.config.svg2 = False
     ziamath.config.precision = 2
     # A minus that follows a relation or a bracket is a sign, and takes no space of its own.
-    source = re.sub(r"(=|\(|\\to|\\approx)\s*-", r"\1 \\text{−}", latex.strip().removeprefix(r"\displaystyle"))
+    source = re.sub(
+        r"(=|\(|\\to|\\approx)\s*-", r"\1 \\text{−}", latex.strip().removeprefix(r"\displaystyle")
+    )
     if inline:  # with limits, an integral would be drawn two lines tall
         source = re.sub(r"\\int(?![a-z])(\\limits)?", r"\\text{∫}", source)
     formula = ziamath.Latex(source, size=_SIZE, inline=inline)
@@ -119,5 +127,7 @@ def draw_formula(latex: str, *, inline: bool) -> str:
         role="img",
     )
     markup = ElementTree.tostring(svg, encoding="unicode").replace('"black"', '"currentColor"')
-    markup = markup.replace("<svg ", f'<svg class="formula" aria-label="{html.escape(latex.strip())}" ', 1)
+    markup = markup.replace(
+        "<svg ", f'<svg class="formula" aria-label="{html.escape(latex.strip())}" ', 1
+    )
     return markup if inline else f'<span class="equation">{markup}</span>'

@@ -14,8 +14,8 @@ from maintlib._errors import ConvergenceError, InputError
 from maintlib._process import one_blas_thread
 from maintlib.catalogue import solve_in
 from maintlib.reports.writing import render_report
-from maintlib.study.files import list_files
-from maintlib.study.result import Result, finite_or_word, scalars
+from maintlib.studies.files import list_files
+from maintlib.studies.result import Result, finite_or_word, scalars
 
 MOST_LETTERS = 300  # of a name
 
@@ -60,7 +60,9 @@ class Outcome:
     baseline: str = ""  # this and the next two are the result's `improvement`
     share_saved: float | None = None
     money_saved: float | None = None
-    typed: list[str] = field(default_factory=list)  # the user's text that could be taken for code in a warning
+    typed: list[str] = field(
+        default_factory=list
+    )  # the user's text that could be taken for code in a warning
 
 
 class Solved(NamedTuple):
@@ -78,7 +80,9 @@ class Workers(NamedTuple):
 
 
 def interrupted(cause: str) -> ChildProcessError:
-    return ChildProcessError(f"{cause}. The rows solved so far are kept: run the same command again to resume")
+    return ChildProcessError(
+        f"{cause}. The rows solved so far are kept: run the same command again to resume"
+    )
 
 
 @one_blas_thread()
@@ -96,18 +100,24 @@ def _solve_row(row: Row, folder: Path, reports: bool) -> tuple[Outcome, bytes]:
             return _summarise(row, solve_in(row.keys, folder)), b""
         title = ": ".join(map(str, filter(None, [row.keys.get("title"), row.name])))[-MOST_LETTERS:]
         result, page = render_report(row.keys | {"title": title}, folder)
-        return replace(_summarise(row, result), report=row.report, report_hash=hashlib.sha256(page).hexdigest()), page
+        return replace(
+            _summarise(row, result), report=row.report, report_hash=hashlib.sha256(page).hexdigest()
+        ), page
     except Exception as error:
         # Whatever goes wrong with one row, the others must not be lost; nor its own figures, if only its report failed.
         refused = isinstance(error, InputError | ConvergenceError)
         outcome = _solve_row(row, folder, False)[0] if reports else Outcome(row.name)
-        cause = "; ".join((str(error) if refused else f"{type(error).__name__}: {error}").splitlines())
+        cause = "; ".join(
+            (str(error) if refused else f"{type(error).__name__}: {error}").splitlines()
+        )
         return replace(outcome, error=f"{row.place}{cause[:1000]}"), b""
 
 
 def _summarise(row: Row, result: Result) -> Outcome:
     messages = {f"checks.{name}.message" for name in result.checks}
-    figures = ((key, value) for key, value in scalars(result) if value is not None and key not in messages)
+    figures = (
+        (key, value) for key, value in scalars(result) if value is not None and key not in messages
+    )
     outcome = Outcome(
         name=row.name,
         values={key: finite_or_word(key, value) for key, value in figures},

@@ -19,7 +19,9 @@ from typing import Any
 from maintlib._files import NOTEBOOKS, starting_from
 from maintlib._process import one_blas_thread
 
-_ONE_AT_A_TIME = threading.Lock()  # warnings, standard output and matplotlib's settings belong to the whole process
+_ONE_AT_A_TIME = (
+    threading.Lock()
+)  # warnings, standard output and matplotlib's settings belong to the whole process
 
 
 class Node(dict[str, Any]):
@@ -35,8 +37,12 @@ class Node(dict[str, Any]):
 
 def bundled_notebook(name: str, *, lesson: bool = True) -> Any:
     def join_lines(keys: dict[str, Any]) -> Node:
-        texts = [key for key in keys if key in ("source", "text") or key.startswith(("text/", "image/"))]
-        return Node(keys | {key: "".join(keys[key]) for key in texts if isinstance(keys[key], list)})
+        texts = [
+            key for key in keys if key in ("source", "text") or key.startswith(("text/", "image/"))
+        ]
+        return Node(
+            keys | {key: "".join(keys[key]) for key in texts if isinstance(keys[key], list)}
+        )
 
     notebook = json.loads((NOTEBOOKS / f"{name}.ipynb").read_bytes(), object_hook=join_lines)
     notebook.cells = [cell for cell in notebook.cells if lesson or "lesson" not in tags(cell)]
@@ -57,16 +63,30 @@ def execute(notebook: Any, parameters: dict[str, Any], folder: Path) -> dict[str
     """Fill in a notebook's outputs, and return its variables. As in papermill, `parameters` get a cell of their own."""
     from maintlib.display.figures import still_pictures
 
-    source = "# Parameters\n" + "".join(f"{key} = {_literal(value)!r}\n" for key, value in parameters.items())
-    injected = Node(cell_type="code", id="parameters", metadata=Node(tags=["injected-parameters"]), source=source)
+    source = "# Parameters\n" + "".join(
+        f"{key} = {_literal(value)!r}\n" for key, value in parameters.items()
+    )
+    injected = Node(
+        cell_type="code",
+        id="parameters",
+        metadata=Node(tags=["injected-parameters"]),
+        source=source,
+    )
     if parameters:
-        notebook.cells.insert(1 + ["parameters" in tags(cell) for cell in notebook.cells].index(True), injected)
+        notebook.cells.insert(
+            1 + ["parameters" in tags(cell) for cell in notebook.cells].index(True), injected
+        )
     variables: dict[str, Any] = {"__name__": "__main__", "In": [source]}
     with _ONE_AT_A_TIME, starting_from(folder), still_pictures(), one_blas_thread():
-        for count, cell in enumerate((cell for cell in notebook.cells if cell.cell_type == "code"), start=1):
+        for count, cell in enumerate(
+            (cell for cell in notebook.cells if cell.cell_type == "code"), start=1
+        ):
             if cell is injected:
                 variables.update(parameters)
-            cell.execution_count, cell.outputs = count, [] if cell is injected else _run_cell(cell.source, variables)
+            cell.execution_count, cell.outputs = (
+                count,
+                [] if cell is injected else _run_cell(cell.source, variables),
+            )
     return variables
 
 
@@ -76,10 +96,17 @@ def _run_cell(source: str, variables: dict[str, Any]) -> list[Node]:
     last: Any = tree.body.pop() if tree.body and isinstance(tree.body[-1], ast.Expr) else None
     with redirect_stdout(io.StringIO()) as printed, warnings.catch_warnings(record=True) as caught:
         exec(compile(tree, "<cell>", "exec"), variables)
-        shown.append(last and eval(compile(ast.Expression(last.value), "<cell>", "eval"), variables))
+        shown.append(
+            last and eval(compile(ast.Expression(last.value), "<cell>", "eval"), variables)
+        )
         outputs = [output for value in shown if value is not None for output in _outputs(value)]
-    streams = {"stdout": printed.getvalue(), "stderr": "".join(f"{warning.message}\n" for warning in caught)}
-    return [Node(output_type="stream", name=name, text=text) for name, text in streams.items() if text] + outputs
+    streams = {
+        "stdout": printed.getvalue(),
+        "stderr": "".join(f"{warning.message}\n" for warning in caught),
+    }
+    return [
+        Node(output_type="stream", name=name, text=text) for name, text in streams.items() if text
+    ] + outputs
 
 
 def _outputs(value: Any) -> list[Node]:
@@ -87,7 +114,9 @@ def _outputs(value: Any) -> list[Node]:
 
     if isinstance(value, Section):
         return [output for part in value.parts for output in _outputs(part)]
-    if type(value).__module__.startswith("maintlib.") and (describe := getattr(value, "_repr_mimebundle_", None)):
+    if type(value).__module__.startswith("maintlib.") and (
+        describe := getattr(value, "_repr_mimebundle_", None)
+    ):
         data, metadata = describe()  # what a report shows needs no IPython
     else:
         from IPython.core.formatters import DisplayFormatter
@@ -108,4 +137,8 @@ def _literal(value: Any) -> Any:
         return _literal(value.to_dict())
     if isinstance(value, PathLike | date):
         return str(value)
-    return value if isinstance(value, str | int | float | None) else f"<a {type(value).__name__}, given from Python>"
+    return (
+        value
+        if isinstance(value, str | int | float | None)
+        else f"<a {type(value).__name__}, given from Python>"
+    )

@@ -32,7 +32,9 @@ def write_summary(
         rows.append([one.name, *map(values.get, keys), " ".join(one.warnings), one.error])
     text = io.StringIO()
     csv.writer(text).writerows([_inert(cell) for cell in row] for row in rows)
-    files.write(output / "summary.csv", "\ufeff" + text.getvalue())  # without the mark, Excel assumes a code page
+    files.write(
+        output / "summary.csv", "\ufeff" + text.getvalue()
+    )  # without the mark, Excel assumes a code page
     files.write(output / "index.html", summary_page(title, outcomes, notes))
     _write_workbook(files.draft(output / "summary.xlsx"), rows)
 
@@ -87,7 +89,9 @@ def _write_workbook(path: Path, rows: list[list[Any]]) -> None:
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(rows[0]))}{len(rows)}"
     for position, key in enumerate(rows[0], start=1):
         wide = key in ("name", "warnings", "error")
-        sheet.column_dimensions[get_column_letter(position)].width = 30 if wide else max(len(key) + 4, 13)
+        sheet.column_dimensions[get_column_letter(position)].width = (
+            30 if wide else max(len(key) + 4, 13)
+        )
 
     def as_text(text: str) -> Any:
         cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", text))
@@ -95,28 +99,38 @@ def _write_workbook(path: Path, rows: list[list[Any]]) -> None:
         return cell
 
     for row in rows:
-        sheet.append([(as_text(cell) if cell else None) if isinstance(cell, str) else cell for cell in row])
+        sheet.append(
+            [(as_text(cell) if cell else None) if isinstance(cell, str) else cell for cell in row]
+        )
     book.save(path)
 
 
 def _is_in_money(solved: Sequence[Outcome]) -> bool:
-    return len({one.rate_unit for one in solved}) == 1 and any(one.money_saved is not None for one in solved)
+    return len({one.rate_unit for one in solved}) == 1 and any(
+        one.money_saved is not None for one in solved
+    )
 
 
 def ranked(outcomes: Sequence[Outcome]) -> list[Outcome]:
     """Return the solved rows, the largest saving first: in money if they share its unit, and else as a share."""
     solved = [one for one in outcomes if not one.error]
     in_money = _is_in_money(solved)
-    return sorted(solved, key=lambda one: (-(in_money and one.money_saved or 0), -(one.share_saved or 0)))
+    return sorted(
+        solved, key=lambda one: (-(in_money and one.money_saved or 0), -(one.share_saved or 0))
+    )
 
 
-def summary_page(title: str, outcomes: Sequence[Outcome], notes: Sequence[str], within: str = "") -> str:
+def summary_page(
+    title: str, outcomes: Sequence[Outcome], notes: Sequence[str], within: str = ""
+) -> str:
     """Return the first page of a batch. `within` is the path from that page to the batch's folder."""
     from maintlib.reports.pages import page
 
     def link(path: str, text: str) -> str:
         return (
-            f'<a href="{quote(Path(within, path).as_posix())}">{html.escape(text)}</a>' if path else html.escape(text)
+            f'<a href="{quote(Path(within, path).as_posix())}">{html.escape(text)}</a>'
+            if path
+            else html.escape(text)
         )
 
     solved = ranked(outcomes)
@@ -127,7 +141,9 @@ def summary_page(title: str, outcomes: Sequence[Outcome], notes: Sequence[str], 
         evidence = {}
     body = _table(heading, name | savings | evidence | {"Decision": _decision}, solved)
     failed = [one for one in outcomes if one.error]
-    unsolved = _table("Not solved", name | {"Cause": lambda one: with_code(one.error, [one.name])}, failed)
+    unsolved = _table(
+        "Not solved", name | {"Cause": lambda one: with_code(one.error, [one.name])}, failed
+    )
     files = f"Every figure is in {link('summary.xlsx', 'summary.xlsx')} and {link('summary.csv', 'summary.csv')}."
     above = "".join(f"<p>{text}</p>" for text in [files, *map(with_code, notes)])
     subtitle = f"{_SUBTITLE}{len(solved):,} of {counted(len(outcomes), 'row')} solved"
@@ -144,7 +160,9 @@ def _saving_columns(solved: Sequence[Outcome]) -> tuple[str, Columns]:
     if len(baselines) > 1:
         columns["Baseline"] = lambda one: html.escape(one.baseline or "–")
     if _is_in_money(solved):
-        columns[f"Saved on each unit or system against {against} ({html.escape(solved[0].rate_unit)})"] = _money_saved
+        columns[
+            f"Saved on each unit or system against {against} ({html.escape(solved[0].rate_unit)})"
+        ] = _money_saved
     columns[f"Share saved against {against}"] = _share_saved
     return f"Largest saving against {against} first", columns
 
@@ -158,7 +176,9 @@ def _money_saved(outcome: Outcome) -> str:
         return "–"
     if outcome.money_saved == math.inf:
         return "without limit"
-    is_nothing = outcome.share_saved is not None and round(outcome.share_saved, _digits(outcome) + 1) == 0
+    is_nothing = (
+        outcome.share_saved is not None and round(outcome.share_saved, _digits(outcome) + 1) == 0
+    )
     return "0" if is_nothing else significant(outcome.money_saved, _digits(outcome))
 
 
@@ -169,17 +189,26 @@ def _share_saved(outcome: Outcome) -> str:
 
 
 def _decision(outcome: Outcome) -> str:
-    notes = "".join(f'<p class="note">{with_code(text, outcome.typed)}</p>' for text in outcome.warnings)
+    notes = "".join(
+        f'<p class="note">{with_code(text, outcome.typed)}</p>' for text in outcome.warnings
+    )
     return html.escape(outcome.verdict) + notes
 
 
-def _table(heading: str, columns: Mapping[str, Callable[[Outcome], str]], rows: Sequence[Outcome]) -> str:
+def _table(
+    heading: str, columns: Mapping[str, Callable[[Outcome], str]], rows: Sequence[Outcome]
+) -> str:
     """On a narrow screen each row becomes a card, whose cells take their headings from the style sheet."""
     if not rows:
         return ""
-    lines = "\n".join("<tr>" + "".join(f"<td>{cell(row)}</td>" for cell in columns.values()) + "</tr>" for row in rows)
+    lines = "\n".join(
+        "<tr>" + "".join(f"<td>{cell(row)}</td>" for cell in columns.values()) + "</tr>"
+        for row in rows
+    )
     titles = "".join(f"<th>{title}</th>" for title in columns)
-    labels = ";".join(f"--heading-{n}:'{_css_text(title)}'" for n, title in enumerate(columns, start=1))
+    labels = ";".join(
+        f"--heading-{n}:'{_css_text(title)}'" for n, title in enumerate(columns, start=1)
+    )
     table = f'<table class="cards" style="{labels}"><thead><tr>{titles}</tr></thead><tbody>\n{lines}\n</tbody></table>'
     return f"<h2>{heading}</h2>{table}"
 

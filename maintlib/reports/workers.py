@@ -16,7 +16,9 @@ from maintlib._progress import STILL
 from maintlib.reports.cluster import cluster_workers
 from maintlib.reports.rows import Outcome, Row, Solved, Workers, interrupted, solve_rows
 
-_SHARE_SECONDS = 0.3  # long enough to hide the cost of sending, and so short that a killed run loses little
+_SHARE_SECONDS = (
+    0.3  # long enough to hide the cost of sending, and so short that a killed run loses little
+)
 _WATCH_SECONDS = 1.0  # between looks at whether the workers are still there
 
 
@@ -24,12 +26,18 @@ def solve_all(
     rows: Sequence[Row], folder: Path, reports: bool, jobs: int | None, scheduler: str | None
 ) -> Generator[tuple[Row, Outcome, bytes], None, None]:
     """Yield each row as it is finished, with its outcome and its report."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
     jobs = min(jobs or cores, len(rows), 61)  # Windows allows no more
     if not rows or (jobs == 1 and not scheduler):
         yield from ((row, *solve_rows([row], folder, reports).answers[0]) for row in rows)
         return
-    with cluster_workers(scheduler, folder, reports) if scheduler else _local_workers(jobs, folder, reports) as workers:
+    with (
+        cluster_workers(scheduler, folder, reports)
+        if scheduler
+        else _local_workers(jobs, folder, reports) as workers
+    ):
         yield from _share_out(deque(rows), workers)
 
 
@@ -52,10 +60,14 @@ def _share_out(waiting: deque[Row], workers: Workers) -> Iterator[tuple[Row, Out
 @contextmanager
 def _local_workers(jobs: int, folder: Path, reports: bool) -> Iterator[Workers]:
     others, earlier = set(multiprocessing.active_children()), os.environ.get("PYTHONSAFEPATH", "")
-    os.environ["PYTHONSAFEPATH"] = "1"  # or else a new process starts by importing from the working folder
+    os.environ["PYTHONSAFEPATH"] = (
+        "1"  # or else a new process starts by importing from the working folder
+    )
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), start_process)
     try:
-        yield Workers(submit=lambda share: pool.submit(solve_rows, share, folder, reports), slots=lambda: jobs)
+        yield Workers(
+            submit=lambda share: pool.submit(solve_rows, share, folder, reports), slots=lambda: jobs
+        )
     except BaseException as error:
         for process in set(multiprocessing.active_children()) - others:
             process.terminate()

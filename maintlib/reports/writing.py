@@ -14,11 +14,13 @@ from maintlib._errors import InputError
 from maintlib._outputs import check_not_inputs, check_writable, write_file
 from maintlib.catalogue import MODELS, NOTEBOOKS, StudyLike, open_study, study_files, validated
 from maintlib.reports import running
-from maintlib.study.files import list_files, paths_of
-from maintlib.study.schema import Context
+from maintlib.studies.files import list_files, paths_of
+from maintlib.studies.schema import Context
 
 BROWSER = "MAINTLIB_BROWSER"
-_COMMANDS = "chromium chromium-browser google-chrome google-chrome-stable chrome microsoft-edge msedge"
+_COMMANDS = (
+    "chromium chromium-browser google-chrome google-chrome-stable chrome microsoft-edge msedge"
+)
 _ON_MACOS = ("Google Chrome", "Chromium", "Microsoft Edge")
 _ON_WINDOWS = ("Google/Chrome/Application/chrome.exe", "Microsoft/Edge/Application/msedge.exe")
 _FLAGS = (
@@ -35,7 +37,11 @@ _FLAGS = (
 
 
 def report(
-    study: StudyLike, output: str | PathLike[str], *, full: bool = False, settings: Mapping[str, Any] | None = None
+    study: StudyLike,
+    output: str | PathLike[str],
+    *,
+    full: bool = False,
+    settings: Mapping[str, Any] | None = None,
 ) -> Path:
     """Write the report of a study, and return its path. A failure leaves an earlier file whole.
 
@@ -71,7 +77,9 @@ def write_report(keys: dict[str, Any], folder: Path, output: Path, *, full: bool
     return result
 
 
-def render_report(keys: dict[str, Any], folder: Path, kind: str = ".html", *, full: bool = False) -> tuple[Any, bytes]:
+def render_report(
+    keys: dict[str, Any], folder: Path, kind: str = ".html", *, full: bool = False
+) -> tuple[Any, bytes]:
     """Solve a study once, and return its result and the content of its report."""
     from maintlib.reports import pages
 
@@ -84,7 +92,9 @@ def render_report(keys: dict[str, Any], folder: Path, kind: str = ".html", *, fu
     parameters = dict.fromkeys(type(study).model_fields) | keys | {"model": study.model}
     result = running.execute(notebook, parameters, folder)["result"]
     for cell in notebook.cells:
-        if cell.cell_type == "code":  # Python's warnings are for a programmer, and may hold this machine's paths
+        if (
+            cell.cell_type == "code"
+        ):  # Python's warnings are for a programmer, and may hold this machine's paths
             cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
     if kind == ".ipynb":
         return result, json.dumps(notebook, indent=1).encode()
@@ -121,12 +131,18 @@ def print_pdf(page: str, browser: str) -> bytes:
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         flags.append("--no-sandbox")  # Chromium will not start as root with its sandbox on
     # It keeps a socket in the temporary folder, and a socket's path has room for about 100 bytes.
-    environment = {key: value for key, value in os.environ.items() if key != "TMPDIR" or len(os.fsencode(value)) < 50}
+    environment = {
+        key: value
+        for key, value in os.environ.items()
+        if key != "TMPDIR" or len(os.fsencode(value)) < 50
+    }
     # A browser that is confined, as Ubuntu's snap is, sees only the folders of the user's home that are not hidden.
     for place in (None, Path.home()):
         if place:
             check_writable(place / "report.pdf")
-        with tempfile.TemporaryDirectory(prefix="maintlib-", dir=place, ignore_cleanup_errors=True) as scratch:
+        with tempfile.TemporaryDirectory(
+            prefix="maintlib-", dir=place, ignore_cleanup_errors=True
+        ) as scratch:
             source, target = Path(scratch, "report.html"), Path(scratch, "report.pdf")
             source.write_bytes(page.replace("<details>", "<details open>").encode(errors="replace"))
             command = [
@@ -137,9 +153,15 @@ def print_pdf(page: str, browser: str) -> bytes:
                 source.as_uri(),
             ]
             try:
-                done = subprocess.run(command, capture_output=True, errors="replace", env=environment, timeout=180)
+                done = subprocess.run(
+                    command, capture_output=True, errors="replace", env=environment, timeout=180
+                )
             except subprocess.TimeoutExpired:
-                raise ChildProcessError(f"{browser} did not finish printing in three minutes") from None
+                raise ChildProcessError(
+                    f"{browser} did not finish printing in three minutes"
+                ) from None
             if target.is_file() and target.stat().st_size:
                 return target.read_bytes()
-    raise ChildProcessError(f"{browser} printed no PDF; set {BROWSER} to another. {done.stderr[-300:]}".strip())
+    raise ChildProcessError(
+        f"{browser} printed no PDF; set {BROWSER} to another. {done.stderr[-300:]}".strip()
+    )

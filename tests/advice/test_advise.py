@@ -15,14 +15,16 @@ import maintlib as ml
 from maintlib._inputs import as_yaml
 from maintlib.advice.enquiry import Enquiry
 from maintlib.advice.terminal import advise_at_terminal
-from maintlib.study.files import parsed
+from maintlib.studies.files import parsed
 
 COSTS = {"failure_cost": 5.0, "preventive_cost": 1.0}
 FLAGS = "--failure-cost", 5, "--preventive-cost", 1
 
 
 def write(path, header, rows):
-    path.write_text(f"{header}\n" + "".join(",".join(map(str, row)) + "\n" for row in rows), encoding="utf-8")
+    path.write_text(
+        f"{header}\n" + "".join(",".join(map(str, row)) + "\n" for row in rows), encoding="utf-8"
+    )
     return str(path)
 
 
@@ -33,21 +35,31 @@ def lives(seed, size=150, scale=1000):
 @pytest.fixture
 def flagged(tmp_path):
     """`cens` is 1 for a failure."""
-    return write(tmp_path / "flags.csv", "hours,cens", [(min(life, 1100), int(life < 1100)) for life in lives(1)])
+    return write(
+        tmp_path / "flags.csv",
+        "hours,cens",
+        [(min(life, 1100), int(life < 1100)) for life in lives(1)],
+    )
 
 
 def history(path, ages_of):
     rows = []
     for unit in range(12):
         ages = ages_of(np.random.default_rng(unit))
-        rows += [(f"M{unit}", round(age, 1), "failed") for age in ages[ages < 6000]] + [(f"M{unit}", 6000, "running")]
+        rows += [(f"M{unit}", round(age, 1), "failed") for age in ages[ages < 6000]] + [
+            (f"M{unit}", 6000, "running")
+        ]
     return write(path, "unit,total hours,status", rows)
 
 
 @pytest.mark.slow
 def test_the_model_follows_from_the_records(tmp_path):
-    renewed = history(tmp_path / "a.csv", lambda generator: 1000 * generator.weibull(2.5, 30).cumsum())
-    worsening = history(tmp_path / "b.csv", lambda generator: 1500 * generator.exponential(size=99).cumsum() ** 0.5)
+    renewed = history(
+        tmp_path / "a.csv", lambda generator: 1000 * generator.weibull(2.5, 30).cumsum()
+    )
+    worsening = history(
+        tmp_path / "b.csv", lambda generator: 1500 * generator.exponential(size=99).cumsum() ** 0.5
+    )
     assert Enquiry({"data": renewed}, COSTS).reading.model == "age_replacement"
     assert Enquiry({"data": renewed}, {"overhaul_cost": 6}).reading.model == "repairable"
     assert Enquiry({"data": "example:alloy_a_cracks.csv"}).reading.model == "inspection"
@@ -60,13 +72,28 @@ def test_the_model_follows_from_the_records(tmp_path):
 @pytest.mark.slow
 def test_the_study_repeats_the_decision_from_any_folder(tmp_path):
     write(tmp_path / "1e3 no: #1.csv", "hours", zip(lives(0)))
-    done = maintlib("advise", "1e3 no: #1.csv", *FLAGS, "--currency", "no", "-o", "out/seals.html", cwd=tmp_path)
+    done = maintlib(
+        "advise", "1e3 no: #1.csv", *FLAGS, "--currency", "no", "-o", "out/seals.html", cwd=tmp_path
+    )
     assert done.returncode == 0, done.stderr
     result = ml.solve(tmp_path / "out/seals.yaml")
-    assert result.age == approx(493, rel=0.15) and result.labels.currency == "no" and result.fit.kind == "auto"
-    assert result.verdict() in " ".join(done.stdout.split()) and "because" in done.stdout and "firm" in done.stdout
-    assert result.verdict() in (tmp_path / "out/seals.html").read_text(encoding="utf-8").replace("&nbsp;", " ")
-    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["seals.html", "seals.yaml"]
+    assert (
+        result.age == approx(493, rel=0.15)
+        and result.labels.currency == "no"
+        and result.fit.kind == "auto"
+    )
+    assert (
+        result.verdict() in " ".join(done.stdout.split())
+        and "because" in done.stdout
+        and "firm" in done.stdout
+    )
+    assert result.verdict() in (tmp_path / "out/seals.html").read_text(encoding="utf-8").replace(
+        "&nbsp;", " "
+    )
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == [
+        "seals.html",
+        "seals.yaml",
+    ]
 
 
 @pytest.mark.slow
@@ -103,7 +130,9 @@ def test_at_a_terminal_it_asks(flagged, tmp_path):
     os.write(keyboard, f"9\n{1 + labels.index('A failure is ' + repr('1'))}\nfive\n5\n".encode())
     done = maintlib("advise", flagged, "--preventive-cost", 1, cwd=tmp_path, stdin=terminal)
     assert done.returncode == 0, done.stderr
-    assert re.search(r"row +hours +cens", done.stdout) and "Give a number from 1 to 2" in done.stdout
+    assert (
+        re.search(r"row +hours +cens", done.stdout) and "Give a number from 1 to 2" in done.stdout
+    )
     result = ml.solve(tmp_path / "advice.yaml")
     assert result.study.failure_cost == 5 and result.fit.failures == np.sum(lives(1) < 1100)
 
@@ -111,9 +140,19 @@ def test_at_a_terminal_it_asks(flagged, tmp_path):
 @pytest.mark.parametrize(
     ("records", "figures", "output", "message"),
     [
-        ("example:ball_bearings.csv", {"failure_cost": 5}, "a.html", "--preventive-cost NUMBER .`preventive_cost`"),
+        (
+            "example:ball_bearings.csv",
+            {"failure_cost": 5},
+            "a.html",
+            "--preventive-cost NUMBER .`preventive_cost`",
+        ),
         ("example:alloy_a_cracks.csv", COSTS, "a.html", "(?s)--inspection-cost.*--new.*--worn-out"),
-        ("example:ball_bearings.csv", COSTS | {"failure_cost": -5}, "a.html", "failure cost must be greater than 0"),
+        (
+            "example:ball_bearings.csv",
+            COSTS | {"failure_cost": -5},
+            "a.html",
+            "failure cost must be greater than 0",
+        ),
         ("example:ball_bearings.csv", COSTS, "a.yaml", ".html or .pdf"),
         ("absent.csv", COSTS, "a.html", "absent.csv: no such file"),
     ],
@@ -127,17 +166,29 @@ def test_refusals(records, figures, output, message, tmp_path, monkeypatch):
 
 @pytest.mark.slow
 def test_groups_are_ranked_by_what_acting_saves(tmp_path):
-    groups = {"long": lives(2, 120, 3000), "<short>": lives(3, 120, 300), "few": lives(4, 5, 30_000)}
-    records = write(tmp_path / "f.csv", "site,hours", [(name, life) for name in groups for life in groups[name]])
+    groups = {
+        "long": lives(2, 120, 3000),
+        "<short>": lives(3, 120, 300),
+        "few": lives(4, 5, 30_000),
+    }
+    records = write(
+        tmp_path / "f.csv", "site,hours", [(name, life) for name in groups for life in groups[name]]
+    )
     done = maintlib("advise", records, *FLAGS, "--by", "site", "-o", tmp_path / "all.html")
     assert done.returncode == 0, done.stderr
     page = (tmp_path / "all.html").read_text(encoding="utf-8")
     rows = re.findall(r'<tr><td><a href="([^"]+)">([^<]+)</a>.*?<td>(firm|tentative)</td>', page)
-    assert [row[1:] for row in rows] == [("&lt;short&gt;", "firm"), ("long", "firm"), ("few", "tentative")]
+    assert [row[1:] for row in rows] == [
+        ("&lt;short&gt;", "firm"),
+        ("long", "firm"),
+        ("few", "tentative"),
+    ]
     assert all((tmp_path / link).is_file() for link, *_ in rows)
 
 
-@pytest.mark.parametrize("text", ["1e3", "010", "no", "1.10", "null", "a: b # c", "Насос\u2028\uffff", "2024-01-01"])
+@pytest.mark.parametrize(
+    "text", ["1e3", "010", "no", "1.10", "null", "a: b # c", "Насос\u2028\uffff", "2024-01-01"]
+)
 def test_written_text_is_read_back_as_text(text):
     keys = {"where": {text: [text, 1e-7, 3]}}
     assert parsed(as_yaml(keys), "") == parsed(as_yaml(keys, inline=True), "") == keys

@@ -45,7 +45,9 @@ def lab(tmp_path_factory):
     }
     environment = os.environ | {name: str(home / folder) for name, folder in folders.items()}
     with (home / "log").open("w") as log:
-        server = subprocess.Popen(command("lab", home / "work", *OPTIONS), env=environment, stdout=log, stderr=log)
+        server = subprocess.Popen(
+            command("lab", home / "work", *OPTIONS), env=environment, stdout=log, stderr=log
+        )
     try:
         deadline = time.monotonic() + 120
         # The server writes its address to a file at about the time that it logs it.

@@ -25,7 +25,7 @@ DROP = """([name, content]) => {
     const bytes = typeof content === "number" ? new Uint8Array(content) : Uint8Array.from(atob(content), c => c.charCodeAt(0));
     data.items.add(new File([bytes], name));
     document.body.dispatchEvent(new DragEvent("drop", {dataTransfer: data, bubbles: true, cancelable: true}));
-}"""  # noqa: E501
+}"""
 
 
 @contextlib.contextmanager
@@ -33,7 +33,9 @@ def serving(home):
     """Yield the address at which the command opens the user's browser. Temporary files go to `home`/tmp."""
     (home / "tmp").mkdir()
     browser, opened = home / "browser", home / "opened"
-    browser.write_text(f'#!/bin/sh\necho "$1 $TMPDIR" > "{opened}.new" && mv "{opened}.new" "{opened}"\n')
+    browser.write_text(
+        f'#!/bin/sh\necho "$1 $TMPDIR" > "{opened}.new" && mv "{opened}.new" "{opened}"\n'
+    )
     browser.chmod(0o755)
     environment = os.environ | {"TMPDIR": str(home / "tmp"), "BROWSER": str(browser)}
     with (home / "log").open("w") as log:
@@ -76,7 +78,13 @@ def app(server, page, request):
 
 
 def drop(page, name, content):
-    page.evaluate(DROP, [name, content if isinstance(content, int) else base64.b64encode(content.encode()).decode()])
+    page.evaluate(
+        DROP,
+        [
+            name,
+            content if isinstance(content, int) else base64.b64encode(content.encode()).decode(),
+        ],
+    )
 
 
 def enter(page, **figures):
@@ -95,7 +103,10 @@ def download(page, label, folder):
 
 def made_up_lives(flag="status", failed="failed", running="running"):
     lives = 1000 * np.random.default_rng(5).weibull(2.5, 90)
-    rows = [f"{ODD}{n},{min(life, 1500):.1f},{failed if life < 1500 else running}\n" for n, life in enumerate(lives)]
+    rows = [
+        f"{ODD}{n},{min(life, 1500):.1f},{failed if life < 1500 else running}\n"
+        for n, life in enumerate(lives)
+    ]
     return f"unit,hours,{flag}\n" + "".join(rows)
 
 
@@ -110,14 +121,21 @@ def test_the_page_the_command_and_the_study_agree(app, server, tmp_path):
     earlier = headline.inner_text()
     enter(app, failure_cost=5000)
     expect(headline).not_to_have_text(earlier, use_inner_text=True)
-    report, study = download(app, "Download the report", tmp_path), download(app, "Download the study", tmp_path)
+    report, study = (
+        download(app, "Download the report", tmp_path),
+        download(app, "Download the study", tmp_path),
+    )
 
     result = ml.solve(study)
     assert result.age == pytest.approx(493, rel=0.2) and result.evidence == "firm"
     costs = "--failure-cost", 5000, "--preventive-cost", 1000
     printed = maintlib("advise", records, *costs, "-o", tmp_path / "out.html").stdout
     assert ml.solve(tmp_path / "out.yaml").age == result.age
-    for text in (headline.inner_text(), printed, report.read_text(encoding="utf-8").replace("&nbsp;", " ")):
+    for text in (
+        headline.inner_text(),
+        printed,
+        report.read_text(encoding="utf-8").replace("&nbsp;", " "),
+    ):
         assert result.verdict() in " ".join(text.split())
     expect(app.locator(".maintlib-cell", has_text="<script>").first).to_be_visible()
     assert app.evaluate("window.hit") is None and not app.locator("mjx-container").count()
@@ -148,7 +166,11 @@ def test_a_doubt_is_asked_and_a_role_can_be_corrected(app):
 def test_a_bad_file_leaves_the_page_usable(app):
     drop(app, "huge.csv", 51 * 2**20)
     expect(app.locator(".error")).to_contain_text("limit of 50 MB")
-    drop(app, "<img src=x onerror=window.hit=1>.csv", "hours,status\n12,failed\n<b>soon</b>,failed\n15,failed\n")
+    drop(
+        app,
+        "<img src=x onerror=window.hit=1>.csv",
+        "hours,status\n12,failed\n<b>soon</b>,failed\n15,failed\n",
+    )
     expect(app.locator(".error")).to_contain_text("<b>soon</b>")
     assert app.evaluate("window.hit") is None
     app.get_by_label("Or an example").select_option("ball_bearings.csv")
@@ -161,7 +183,11 @@ def test_a_bad_file_leaves_the_page_usable(app):
     expect(app.locator(".headline")).to_be_visible()
 
 
-EXAMPLES = {"ball_bearings.csv": "Replace", "made_up_trucks.csv": "Overhaul", "alloy_a_cracks.csv": "Inspect"}
+EXAMPLES = {
+    "ball_bearings.csv": "Replace",
+    "made_up_trucks.csv": "Overhaul",
+    "alloy_a_cracks.csv": "Inspect",
+}
 
 
 @pytest.mark.parametrize(("example", "word"), EXAMPLES.items())

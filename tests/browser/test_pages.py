@@ -19,17 +19,23 @@ def opened_offline(page, path):
     page.on("request", lambda request: requests.append(request.url))
     page.goto(path.as_uri())
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), f"{path.name} is wider than the window"
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), (
+        f"{path.name} is wider than the window"
+    )
     return [url for url in requests if not url.startswith(("data:", path.parent.as_uri()))]
 
 
 def test_a_report_needs_no_network_and_answers_on_its_first_screen(page, tmp_path):
-    report = ml.report("example:ushakov_bearings.yaml", tmp_path / "r.html", settings={"title": TITLE})
+    report = ml.report(
+        "example:ushakov_bearings.yaml", tmp_path / "r.html", settings={"title": TITLE}
+    )
     assert opened_offline(page, report) == []
     assert page.title() == page.locator("h1").inner_text() == TITLE
     card = page.locator(".headline")
     assert card.bounding_box()["y"] + card.bounding_box()["height"] < 700
-    assert all(words in card.inner_text() for words in ("Replace at an age", "less than", "How sure"))
+    assert all(
+        words in card.inner_text() for words in ("Replace at an age", "less than", "How sure")
+    )
 
 
 def test_a_report_prints_to_pdf_whatever_the_temporary_folder(tmp_path, monkeypatch):
@@ -67,7 +73,9 @@ def test_on_a_phone_each_page_of_the_book_opens_on_its_text_and_fits(page, chapt
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), path.name
         assert page.locator("h1").first.bounding_box()["y"] < 100, path.name
     page.get_by_role("link", name="Contents").first.click()
-    expect(page.get_by_role("navigation").get_by_role("link", name="2. Ushakov")).to_be_in_viewport()
+    expect(
+        page.get_by_role("navigation").get_by_role("link", name="2. Ushakov")
+    ).to_be_in_viewport()
 
 
 def test_the_book_asks_for_nothing_that_a_page_cannot_do(page, chapters):
@@ -75,7 +83,10 @@ def test_the_book_asks_for_nothing_that_a_page_cannot_do(page, chapters):
         page.goto(path.as_uri())
         text = page.locator("main").text_content()
         assert (
-            re.findall(r"(?i)move the slider|run (?:the|its|their|an exercise's|all|this) (?:cell|notebook)", text)
+            re.findall(
+                r"(?i)move the slider|run (?:the|its|their|an exercise's|all|this) (?:cell|notebook)",
+                text,
+            )
             == []
         )
         assert "A still picture at these settings" in text

@@ -15,7 +15,9 @@ from maintlib.reports.writing import find_browser, print_pdf, render_report
 pytestmark = pytest.mark.slow
 
 MARGIN = 16 * 72 / 25.4  # in points; the style sheet asks for 17 mm
-LONG = "seal_failures_of_the_cooling_water_pumps_in_the_north_hall_from_2019_to_2025_final_version_2"
+LONG = (
+    "seal_failures_of_the_cooling_water_pumps_in_the_north_hall_from_2019_to_2025_final_version_2"
+)
 
 
 def letters(text):
@@ -38,9 +40,13 @@ def check_whole(markup, page):
     page.set_viewport_size({"width": 665, "height": 900})  # the 176 mm between the margins
     page.emulate_media(media="print")
     page.set_content(markup)
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), "a browser would shrink the pages"
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), (
+        "a browser would shrink the pages"
+    )
     text = printed(markup)
-    texts = page.locator(".headline p, .headline div div, .warning, .output p, td").all_inner_texts()
+    texts = page.locator(
+        ".headline p, .headline div div, .warning, .output p, td"
+    ).all_inner_texts()
     assert [one for one in texts if letters(one) not in text] == []
     return text
 
@@ -54,7 +60,12 @@ def test_the_pdf_of_each_example_holds_its_whole_text(study, page):
 
 def test_long_names_stay_on_the_page(page, tmp_path):
     (tmp_path / f"{LONG}.csv").write_bytes((DATA / "generator_fans.csv").read_bytes())
-    study = {"model": "ushakov", "title": LONG, "life": {"data": f"{LONG}.csv"}, "currency": LONG[:30]}
+    study = {
+        "model": "ushakov",
+        "title": LONG,
+        "life": {"data": f"{LONG}.csv"},
+        "currency": LONG[:30],
+    }
     costs = {"failure_cost": 5, "preventive_cost": 1, "horizon": 8000}
     check_whole(render_report(study | costs, tmp_path)[1].decode(), page)
 
@@ -64,7 +75,12 @@ def fleet_page():
     saved = {"share_saved": 0.28, "money_saved": 19.1, "rate_unit": "EUR per million revolutions"}
     rows = [
         Outcome(
-            name, {"evidence": "tentative"}, verdict, [f"{LONG}.csv: use `kind: auto`."], baseline=baseline, **saved
+            name,
+            {"evidence": "tentative"},
+            verdict,
+            [f"{LONG}.csv: use `kind: auto`."],
+            baseline=baseline,
+            **saved,
         )
         for name, baseline in ((LONG, "today's age"), ("fans", "running to failure"))
     ]
@@ -80,6 +96,10 @@ def test_on_a_phone_a_batchs_index_shows_each_decision_whole(page):
     page.set_content(fleet_page())
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     boxes = [cell.bounding_box() for cell in page.locator("td").all()]
-    assert len(boxes) == 12 and all(box["width"] > 300 and box["x"] + box["width"] <= 360 for box in boxes)
-    heading = page.locator("td").nth(2).evaluate("cell => getComputedStyle(cell, '::before').content")
+    assert len(boxes) == 12 and all(
+        box["width"] > 300 and box["x"] + box["width"] <= 360 for box in boxes
+    )
+    heading = (
+        page.locator("td").nth(2).evaluate("cell => getComputedStyle(cell, '::before').content")
+    )
     assert "against the baseline (EUR per million revolutions)" in heading

@@ -18,9 +18,13 @@ def test_a_slider_changes_the_figure_and_the_answer(lab, page, name):
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.locator('[data-command="runmenu:run-all"]').click()
 
-    sources = [cell.source for cell in running.bundled_notebook(name).cells if cell.cell_type == "code"]
+    sources = [
+        cell.source for cell in running.bundled_notebook(name).cells if cell.cell_type == "code"
+    ]
     boxes = page.locator(".widget-vbox:has(.maintlib-answer)")
-    expect(boxes).to_have_count(sum(source.count("show.explore(") for source in sources), timeout=300 * SECONDS)
+    expect(boxes).to_have_count(
+        sum(source.count("show.explore(") for source in sources), timeout=300 * SECONDS
+    )
     expect(page.locator(".jp-InputPrompt", has_text="*")).to_have_count(0, timeout=300 * SECONDS)
     expect(page.locator('[data-mime-type="application/vnd.jupyter.stderr"]')).to_have_count(0)
 
@@ -38,7 +42,9 @@ def test_a_notebook_that_is_opened_again_shows_the_sliders_picture(lab, page):
     address, token = lab
     page.set_default_timeout(120 * SECONDS)
     contents = f"{address}api/contents/notebooks"
-    copy = page.request.post(f"{contents}?token={token}", data={"copy_from": "notebooks/00_start_here.ipynb"}).json()
+    copy = page.request.post(
+        f"{contents}?token={token}", data={"copy_from": "notebooks/00_start_here.ipynb"}
+    ).json()
 
     def open_copy(workspace):
         page.goto(f"{address}lab/workspaces/{workspace}/tree/{copy['path']}?token={token}")
@@ -54,13 +60,17 @@ def test_a_notebook_that_is_opened_again_shows_the_sliders_picture(lab, page):
     page.locator('[data-command="runmenu:run-all"]').click()
     expect(page.locator(".maintlib-answer")).to_be_visible(timeout=120 * SECONDS)
     expect(page.locator(".jp-InputPrompt", has_text="*")).to_have_count(0, timeout=120 * SECONDS)
-    with page.expect_response(lambda response: response.request.method == "PUT" and copy["name"] in response.url):
+    with page.expect_response(
+        lambda response: response.request.method == "PUT" and copy["name"] in response.url
+    ):
         page.locator('[data-command="docmanager:save"]').first.click()
     end_kernels()
 
     open_copy("second")
     error = page.get_by_text("Error displaying widget")
-    expect(error).to_be_attached(timeout=60 * SECONDS)  # JupyterLab has by now looked for the widget in vain
+    expect(error).to_be_attached(
+        timeout=60 * SECONDS
+    )  # JupyterLab has by now looked for the widget in vain
     expect(error).to_be_hidden()
     expect(page.locator(".maintlib-still img")).to_be_visible()
     expect(page.locator(".maintlib-still")).to_contain_text("To get the sliders back")
@@ -93,7 +103,9 @@ def answers_at_the_ends(box):
         picture = image.get_attribute("src")
         control.press(key)
         expect(image).not_to_have_attribute("src", picture, timeout=60 * SECONDS)
-        expect(box.page.locator("#jp-main-statusbar")).to_contain_text("| Idle", timeout=60 * SECONDS)
+        expect(box.page.locator("#jp-main-statusbar")).to_contain_text(
+            "| Idle", timeout=60 * SECONDS
+        )
         expect(image).to_be_visible()
         answers.add(answer.inner_text())
 

@@ -51,12 +51,19 @@ def test_agrees_with_scipy(life, peer):
 def test_scipys_names_and_arguments(life, peer):
     shares = np.array([0.02, 0.4, 0.97])
     for name in ("cdf", "sf", "pdf", "logcdf", "logsf", "logpdf"):
-        assert getattr(life, name)(x=peer.ppf(shares)) == pytest.approx(getattr(peer, name)(x=peer.ppf(shares)))
+        assert getattr(life, name)(x=peer.ppf(shares)) == pytest.approx(
+            getattr(peer, name)(x=peer.ppf(shares))
+        )
     for name in ("ppf", "isf"):
         assert getattr(life, name)(q=shares) == pytest.approx(getattr(peer, name)(q=shares))
-    assert (life.median(), life.var(), life.std()) == pytest.approx((peer.median(), peer.var(), peer.std()))
+    assert (life.median(), life.var(), life.std()) == pytest.approx(
+        (peer.median(), peer.var(), peer.std())
+    )
     assert life.interval(confidence=0.9) == pytest.approx(peer.interval(confidence=0.9))
-    assert stats.kstest(life.rvs(size=500, random_state=np.random.RandomState(1)), life.cdf).pvalue > 1e-3
+    assert (
+        stats.kstest(life.rvs(size=500, random_state=np.random.RandomState(1)), life.cdf).pvalue
+        > 1e-3
+    )
 
 
 @pytest.mark.parametrize("life", LIVES, ids=str)
@@ -65,16 +72,27 @@ def test_one_seeded_draw(life):
 
 
 def integral(life, function, low, high):
-    cuts = np.unique(np.clip([low, *life.kinks, *life.quantile([1e-9, 1e-3, 0.1, 0.5, 0.9, 0.999]), high], low, high))
-    return sum(quad(function, a, b, epsabs=0, epsrel=1e-11, limit=500)[0] for a, b in zip(cuts, cuts[1:], strict=False))
+    cuts = np.unique(
+        np.clip(
+            [low, *life.kinks, *life.quantile([1e-9, 1e-3, 0.1, 0.5, 0.9, 0.999]), high], low, high
+        )
+    )
+    return sum(
+        quad(function, a, b, epsabs=0, epsrel=1e-11, limit=500)[0]
+        for a, b in zip(cuts, cuts[1:], strict=False)
+    )
 
 
 @pytest.mark.filterwarnings("ignore::scipy.integrate.IntegrationWarning")
 @pytest.mark.parametrize("life", LIVES, ids=str)
 def test_integrals_and_transform_agree_with_adaptive_quadrature(life):
     time, end = life.quantile(0.7), life.inverse_survival(1e-18)
-    assert life.integrated_survival(time) == pytest.approx(integral(life, life.survival, 0, time), rel=1e-10)
-    assert life.integrated_survival(time) + life.tail_integral(time) == pytest.approx(life.mean, rel=1e-10)
+    assert life.integrated_survival(time) == pytest.approx(
+        integral(life, life.survival, 0, time), rel=1e-10
+    )
+    assert life.integrated_survival(time) + life.tail_integral(time) == pytest.approx(
+        life.mean, rel=1e-10
+    )
     s = (2 + 3j) / life.mean
     end = min(end, 25 * life.mean)
     real = integral(life, lambda t: (np.exp(-s * t) * life.survival(t)).real, 0, end)
@@ -93,7 +111,13 @@ def test_samples_follow_the_distribution(life):
 @pytest.mark.parametrize("life", LIVES, ids=str)
 def test_no_nan_anywhere_and_scaling(life):
     times = np.concatenate([[-1, 0], np.logspace(-200, 200, 81)])
-    for method in (life.survival, life.density, life.hazard, life.integrated_survival, life.cumulative_hazard):
+    for method in (
+        life.survival,
+        life.density,
+        life.hazard,
+        life.integrated_survival,
+        life.cumulative_hazard,
+    ):
         assert not np.isnan(method(times)).any(), method
     assert life.survival([-1, np.inf]).tolist() == [1, 0]
     assert life.integrated_survival(np.inf) == life.mean
@@ -107,7 +131,9 @@ def exact_dn_survival(t, cv):
     return mpmath.ncdf((1 - t) / spread) - mpmath.exp(2 / cv**2) * mpmath.ncdf(-(t + 1) / spread)
 
 
-@pytest.mark.parametrize(("time", "cv"), [(1.01, 1e-3), (0.99, 1e-3), (50, 0.1), (1e4, 1), (1e7, 0.5), (1e6, 300)])
+@pytest.mark.parametrize(
+    ("time", "cv"), [(1.01, 1e-3), (0.99, 1e-3), (50, 0.1), (1e4, 1), (1e7, 0.5), (1e6, 300)]
+)
 def test_dn_far_tail_against_arbitrary_precision(time, cv):
     with mpmath.workdps(80):
         exact = float(mpmath.log(exact_dn_survival(time, cv)))
@@ -122,7 +148,9 @@ def test_gamma_far_tail_against_arbitrary_precision(shape, time):
     assert ml.Gamma(shape, 1).log_survival(time) == pytest.approx(exact, rel=1e-12)
 
 
-@pytest.mark.parametrize("life", [ml.Normal(10, 8), ml.Gompertz(0.01, 2), ml.DN(1, 0.4), ml.Gamma(2, 3)], ids=str)
+@pytest.mark.parametrize(
+    "life", [ml.Normal(10, 8), ml.Gompertz(0.01, 2), ml.DN(1, 0.4), ml.Gamma(2, 3)], ids=str
+)
 def test_tails_keep_relative_accuracy(life):
     assert life.distribution(life.quantile(1e-30)) == pytest.approx(1e-30, rel=1e-8, abs=0)
     late = life.inverse_survival(1e-100)
@@ -133,20 +161,37 @@ def test_tails_keep_relative_accuracy(life):
 
 def test_dn_matches_the_published_output_of_statmod():
     points = [(0.1, 2, 0.5), (1, 3, 0.5), (3.1, 1, 0.5), (1, 1, 1), (1, 2, 1)]
-    found = [ml.DN(mean, np.sqrt(mean * dispersion)).distribution(x) for x, mean, dispersion in points]
-    assert found == pytest.approx([2.057306477e-05, 0.2854596328, 0.9812161963, 0.6681020012, 0.4901383399], rel=1e-9)
+    found = [
+        ml.DN(mean, np.sqrt(mean * dispersion)).distribution(x) for x, mean, dispersion in points
+    ]
+    assert found == pytest.approx(
+        [2.057306477e-05, 0.2854596328, 0.9812161963, 0.6681020012, 0.4901383399], rel=1e-9
+    )
 
 
-@pytest.mark.parametrize("kind", [ml.Weibull, ml.Gamma, ml.Lognormal, ml.DN, ml.Normal, ml.Gompertz])
+@pytest.mark.parametrize(
+    "kind", [ml.Weibull, ml.Gamma, ml.Lognormal, ml.DN, ml.Normal, ml.Gompertz]
+)
 def test_arrays_of_parameters_broadcast(kind):
     many = kind([1.5, 2.5], [0.5, 0.9])
-    for method in ("survival", "hazard", "quantile", "integrated_survival", "tail_integral", "laplace"):
+    for method in (
+        "survival",
+        "hazard",
+        "quantile",
+        "integrated_survival",
+        "tail_integral",
+        "laplace",
+    ):
         singly = [getattr(life, method)(0.4) for life in (kind(1.5, 0.5), kind(2.5, 0.9))]
         assert getattr(many, method)(0.4) == pytest.approx(singly, rel=1e-12)
 
 
 def test_a_share_that_never_fails():
-    life, peer, times = ml.LimitedWeibull(2, 100, 0.75), stats.weibull_min(2, scale=100), np.array([1e-6, 80, 300])
+    life, peer, times = (
+        ml.LimitedWeibull(2, 100, 0.75),
+        stats.weibull_min(2, scale=100),
+        np.array([1e-6, 80, 300]),
+    )
     assert life.cdf(times) == pytest.approx(peer.cdf(times) / 4, rel=1e-12, abs=0)
     assert life.pdf(times) == pytest.approx(peer.pdf(times) / 4)
     assert life.quantile([0.1, 0.3]).tolist() == pytest.approx([peer.ppf(0.4), np.inf])
@@ -155,7 +200,9 @@ def test_a_share_that_never_fails():
     assert np.isinf(life.sample(20_000, seed=0)).mean() == pytest.approx(0.75, abs=0.01)
 
 
-@pytest.mark.parametrize("life", [one for one in LIVES if one.kind not in ("scipy", "limited_weibull")], ids=str)
+@pytest.mark.parametrize(
+    "life", [one for one in LIVES if one.kind not in ("scipy", "limited_weibull")], ids=str
+)
 def test_a_study_reads_back_what_a_life_writes(life):
     assert read_duration(json.loads(json.dumps(life.to_dict()))) == life
 

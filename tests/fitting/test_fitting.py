@@ -27,7 +27,8 @@ PEERS = {
 
 def test_published_fits_of_the_bundled_records():
     bearings, fans = (
-        ml.fit_life(ml.read_failures(ml.example(name))) for name in ("ball_bearings.csv", "generator_fans.csv")
+        ml.fit_life(ml.read_failures(ml.example(name)))
+        for name in ("ball_bearings.csv", "generator_fans.csv")
     )
     assert (round(bearings.life.shape, 3), round(bearings.life.scale, 2)) == (2.102, 81.87)
     assert (round(fans.life.shape, 3), round(fans.life.scale)) == (1.058, 26297)
@@ -38,7 +39,11 @@ def test_every_kind_of_record_against_a_likelihood_written_with_scipy(life):
     rng = np.random.default_rng(3)
     lives, entry = life.sample(90, rng), rng.uniform(0, 40, 90) * (rng.random(90) < 0.4)
     lives, entry = lives[lives > entry], entry[lives > entry]
-    count, running, rounded = rng.integers(1, 4, lives.size), lives > 120, rng.random(lives.size) < 0.3
+    count, running, rounded = (
+        rng.integers(1, 4, lives.size),
+        lives > 120,
+        rng.random(lives.size) < 0.3,
+    )
     lower = np.where(running, 120, np.where(rounded, np.maximum(lives // 40 * 40, entry), lives))
     upper = np.where(running, np.inf, np.where(rounded, lives // 40 * 40 + 40, lives))
 
@@ -49,7 +54,10 @@ def test_every_kind_of_record_against_a_likelihood_written_with_scipy(life):
 
     start = np.log(list(life.parameters.values()))
     peak = optimize.minimize(
-        lambda x: -log_likelihood(x), start, method="Nelder-Mead", options={"xatol": 1e-6, "fatol": 1e-9}
+        lambda x: -log_likelihood(x),
+        start,
+        method="Nelder-Mead",
+        options={"xatol": 1e-6, "fatol": 1e-9},
     )
     fit = ml.fit_life(lower, upper=upper, entry=entry, count=count, kind=life.kind)
     assert fit.log_likelihood == approx(-peak.fun, abs=1e-7)
@@ -60,8 +68,13 @@ def test_every_kind_of_record_against_a_likelihood_written_with_scipy(life):
 @pytest.mark.parametrize("life", TRUE, ids=str)
 def test_a_change_of_time_unit_scales_the_fit(life, factor):
     lives = life.sample(40, 4)
-    base, scaled = (ml.fit_life(np.minimum(lives, 110) * f, failed=lives < 110, kind=life.kind) for f in (1, factor))
-    assert scaled.life.quantile([0.1, 0.9]) / factor == approx(base.life.quantile([0.1, 0.9]), rel=1e-5)
+    base, scaled = (
+        ml.fit_life(np.minimum(lives, 110) * f, failed=lives < 110, kind=life.kind)
+        for f in (1, factor)
+    )
+    assert scaled.life.quantile([0.1, 0.9]) / factor == approx(
+        base.life.quantile([0.1, 0.9]), rel=1e-5
+    )
 
 
 def test_a_held_shape_gives_the_closed_form_scale():
@@ -74,15 +87,21 @@ def test_a_held_shape_gives_the_closed_form_scale():
 def test_profile_interval_of_an_exponential_mean():
     fit = ml.fit_life([100, 250, 400, 450], failed=[1, 1, 0, 1], kind="exponential")
     for mean in fit.intervals["mean"]:
-        assert fit.log_likelihood - (-3 * np.log(mean) - 1200 / mean) == approx(stats.chi2.ppf(0.95, 1) / 2, rel=1e-5)
+        assert fit.log_likelihood - (-3 * np.log(mean) - 1200 / mean) == approx(
+            stats.chi2.ppf(0.95, 1) / 2, rel=1e-5
+        )
 
 
 def test_refits_of_a_small_sample_match_the_exact_intervals():
     logs = np.random.default_rng(5).normal(4, 0.5, 8)
     refits = ml.fit_life(np.exp(logs), kind="lognormal").resampled(6000, seed=1)
     mus, sigmas, tails = [law.mu for law in refits], [law.sigma for law in refits], [0.025, 0.975]
-    assert stats.t.cdf((np.quantile(mus, tails) - logs.mean()) / stats.sem(logs), 7) == approx(tails, abs=0.007)
-    assert stats.chi2.sf(8 * logs.var() / np.quantile(sigmas, tails) ** 2, 7) == approx(tails, abs=0.007)
+    assert stats.t.cdf((np.quantile(mus, tails) - logs.mean()) / stats.sem(logs), 7) == approx(
+        tails, abs=0.007
+    )
+    assert stats.chi2.sf(8 * logs.var() / np.quantile(sigmas, tails) ** 2, 7) == approx(
+        tails, abs=0.007
+    )
 
 
 def test_best_survives_candidates_without_a_maximum():

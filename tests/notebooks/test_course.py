@@ -34,7 +34,14 @@ def test_saved_outputs_and_sliders_under_nbval(name, tmp_path):
     notebook.cells.insert(0, unsaved("import slider_ends\nslider_ends.remember()"))
     notebook.cells += [unsaved("slider_ends.try_ends()")]
     nbformat.write(notebook, tmp_path / f"{name}.ipynb")
-    options = ["--nbval", "--nbval-current-env", "--nbval-sanitize-with", HERE / "sanitise.cfg", "-q", "-x"]
+    options = [
+        "--nbval",
+        "--nbval-current-env",
+        "--nbval-sanitize-with",
+        HERE / "sanitise.cfg",
+        "-q",
+        "-x",
+    ]
     done = subprocess.run(
         [sys.executable, "-m", "pytest", *options, "-p", "no:cacheprovider", f"{name}.ipynb"],
         cwd=tmp_path,
@@ -50,10 +57,18 @@ def test_saved_outputs_and_sliders_under_nbval(name, tmp_path):
 def test_the_arc_of_a_lesson(model):
     notebook = running.bundled_notebook(NOTEBOOKS[model])
     assert "You will learn" in notebook.cells[0].source and "You need" in notebook.cells[0].source
-    assert re.findall(r"(?m)^## (Exercises|Further reading|Your own case)$", prose(notebook)) == ENDING
+    assert (
+        re.findall(r"(?m)^## (Exercises|Further reading|Your own case)$", prose(notebook)) == ENDING
+    )
     own_case = next(n for n, cell in enumerate(notebook.cells) if "## Your own case" in cell.source)
-    assert all(n > own_case for n, cell in enumerate(notebook.cells) if "headline" in running.tags(cell))
-    assert any("image/png" in output.data for cell in notebook.cells[:10] for output in cell.get("outputs", []))
+    assert all(
+        n > own_case for n, cell in enumerate(notebook.cells) if "headline" in running.tags(cell)
+    )
+    assert any(
+        "image/png" in output.data
+        for cell in notebook.cells[:10]
+        for output in cell.get("outputs", [])
+    )
     (parameters,) = [cell.source for cell in notebook.cells if "parameters" in running.tags(cell)]
     assert set(re.findall(r"(?m)^(\w+) =", parameters)) == set(schema_of(model).model_fields)
 
@@ -66,7 +81,11 @@ def test_it_records_no_path_of_the_machine_that_ran_it(name):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_it_uses_the_words_of_the_field(name):
-    text = re.sub(r"(?i)(Paris's|power)[ -]laws?|laws? of (large|total)", "", prose(running.bundled_notebook(name)))
+    text = re.sub(
+        r"(?i)(Paris's|power)[ -]laws?|laws? of (large|total)",
+        "",
+        prose(running.bundled_notebook(name)),
+    )
     assert re.findall(r"(?i)\b(?:laws?|luck|dear(?:er|est)?)\b", text) == []
 
 

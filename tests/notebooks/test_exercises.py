@@ -45,13 +45,17 @@ def test_each_check_accepts_the_solution_and_rejects_a_wrong_answer(name):
         assert task.tolerance <= 0.1
         assert verdict(task, read_answer(text, parts)) == "Right.", "run `make notebooks`"
         assert verdict(task, parts) == "Right.", task.name
-        assert verdict(task, [*parts[:-1], spoilt(parts[-1], task.tolerance)]).startswith("Not yet"), task.name
+        assert verdict(task, [*parts[:-1], spoilt(parts[-1], task.tolerance)]).startswith(
+            "Not yet"
+        ), task.name
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", NOTEBOOKS.values())
 def test_a_student_number_varies_some_answer(name):
-    answers = {(task.name, str(parts)) for _, task, parts in course.list_answers(range(1, 5), name[:2])}
+    answers = {
+        (task.name, str(parts)) for _, task, parts in course.list_answers(range(1, 5), name[:2])
+    }
     assert len(answers) > len({exercise for exercise, _ in answers})
 
 
@@ -82,7 +86,10 @@ def test_what_a_check_says(task, answer, said, capsys):
 def test_the_student_edition_holds_no_solution(tmp_path):
     course.copy_course(tmp_path, solutions=False)
     for name in NOTEBOOKS.values():
-        full, bare = running.bundled_notebook(name), nbformat.read(tmp_path / f"notebooks/{name}.ipynb", as_version=4)
+        full, bare = (
+            running.bundled_notebook(name),
+            nbformat.read(tmp_path / f"notebooks/{name}.ipynb", as_version=4),
+        )
         nbformat.validate(bare)
         solutions = [cell for cell in full.cells if "solution" in running.tags(cell)]
         assert solutions and all("assert" in cell.source for cell in solutions)
@@ -90,7 +97,9 @@ def test_the_student_edition_holds_no_solution(tmp_path):
         assert not any("<details>" in cell.source for cell in bare.cells)
         for cell in bare.cells:
             if "exercise" in running.tags(cell):
-                assert re.search(r"(?m)^answer = None", cell.source) and "Put in your answer" in str(cell.outputs)
+                assert re.search(
+                    r"(?m)^answer = None", cell.source
+                ) and "Put in your answer" in str(cell.outputs)
 
 
 def test_a_folder_with_solutions_is_not_passed_off_as_a_student_edition(tmp_path):
@@ -101,9 +110,13 @@ def test_a_folder_with_solutions_is_not_passed_off_as_a_student_edition(tmp_path
 
 @pytest.mark.slow
 def test_a_teacher_lists_the_answers_that_the_checks_accept():
-    rows = list(csv.DictReader(io.StringIO(maintlib("answers", "1..2", "2024-117", "--notebook", 2).stdout)))
+    rows = list(
+        csv.DictReader(io.StringIO(maintlib("answers", "1..2", "2024-117", "--notebook", 2).stdout))
+    )
     listed = list(course.list_answers([1, 2, "2024-117"], "02"))
-    assert [(row["student"], row["exercise"]) for row in rows] == [(str(n), task.name) for n, task, _ in listed]
+    assert [(row["student"], row["exercise"]) for row in rows] == [
+        (str(n), task.name) for n, task, _ in listed
+    ]
     for row, (_, task, parts) in zip(rows, listed, strict=True):
         assert verdict(task, read_answer(row["answer"], parts)) == "Right."
     assert "1..30" in refusal(maintlib("answers", "9..2"))
@@ -117,7 +130,9 @@ def test_an_exercise_names_its_figures_as_the_student_must_type_them(name):
             variables = {"Exercise": course.Exercise, "student": 5}
             exec(cell.source, variables)
             printed = re.findall(r"(\S+) = ([\d.]*\d)", variables["task"].check(None).text)
-            assert [float(value) for _, value in printed] == [eval(typed, variables) for typed, _ in printed]
+            assert [float(value) for _, value in printed] == [
+                eval(typed, variables) for typed, _ in printed
+            ]
             assert len(printed) == len(variables["task"].figures)
             assert [key for key in variables["task"].figures if f"`{key}`" in text.source] == []
 
@@ -126,7 +141,9 @@ def test_a_number_is_one_student_however_it_is_written():
     def figure(student):
         return course.Exercise("02.1", student, cost=range(10**9)).cost
 
-    assert len({figure(student) for student in (17, "17", "017", " 0017 ", 17.0, np.int64(17))}) == 1
+    assert (
+        len({figure(student) for student in (17, "17", "017", " 0017 ", 17.0, np.int64(17))}) == 1
+    )
     assert len({figure(student) for student in (17, 170, "17a", "1.7", "017-2")}) == 5
 
 
@@ -141,4 +158,6 @@ def test_lab_adds_nothing_to_a_student_edition_whose_tour_was_renamed(opened, tm
     assert sorted(tmp_path.rglob("*")) == before
 
     assert "student edition" in maintlib("init", tmp_path).stdout
-    assert (tmp_path / "notebooks/02_ushakov.ipynb").exists() and course.is_student_edition(tmp_path)
+    assert (tmp_path / "notebooks/02_ushakov.ipynb").exists() and course.is_student_edition(
+        tmp_path
+    )

@@ -11,7 +11,15 @@ pytestmark = pytest.mark.slow
     [
         ({"life": {"kind": "uniform", "low": 0, "high": 1}}, 0.5, 8000),
         ({"life": {"kind": "exponential", "mean": 100}}, None, 50),
-        ({"life": {"kind": "uniform", "low": 0, "high": 3}, "failure_cost": 13, "preventive_cost": 1}, 1, 6),
+        (
+            {
+                "life": {"kind": "uniform", "low": 0, "high": 3},
+                "failure_cost": 13,
+                "preventive_cost": 1,
+            },
+            1,
+            6,
+        ),
     ],
 )
 def test_the_tour_follows_its_parameters(parameters, age, cost_rate):

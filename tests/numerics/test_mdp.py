@@ -13,9 +13,16 @@ METHODS = ["policy_iteration", "value_iteration"]
 def tijms():
     """Example 6.1.1 of Tijms, A First Course in Stochastic Models. The last state is a repair's second day."""
     run = np.zeros((6, 6))
-    run[:4, :5] = [[0.9, 0.1, 0, 0, 0], [0, 0.8, 0.1, 0.05, 0.05], [0, 0, 0.7, 0.1, 0.2], [0, 0, 0, 0.5, 0.5]]
+    run[:4, :5] = [
+        [0.9, 0.1, 0, 0, 0],
+        [0, 0.8, 0.1, 0.05, 0.05],
+        [0, 0, 0.7, 0.1, 0.2],
+        [0, 0, 0, 0.5, 0.5],
+    ]
     repair = np.eye(6)[[0, 0, 0, 0, 5, 0]]
-    return np.array([run, repair]), np.array([[0, NO], [0, -7], [0, -7], [0, -5], [NO, -10], [NO, 0]])
+    return np.array([run, repair]), np.array(
+        [[0, NO], [0, -7], [0, -7], [0, -5], [NO, -10], [NO, 0]]
+    )
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -37,7 +44,10 @@ def test_a_two_day_repair_as_one_long_step(method):
 
 def gains_of(chain, rewards, durations):
     """The reward per unit of time from each start, by squaring a lazy chain that has the same long-run behaviour."""
-    lazy = np.eye(len(chain)) + (chain - np.eye(len(chain))) * (durations.min() / 2 / durations)[:, None]
+    lazy = (
+        np.eye(len(chain))
+        + (chain - np.eye(len(chain))) * (durations.min() / 2 / durations)[:, None]
+    )
     for _ in range(40):
         lazy = lazy @ lazy
         lazy /= lazy.sum(axis=1, keepdims=True)
@@ -53,7 +63,9 @@ def test_sparse_random_processes_against_every_policy():
         rewards, durations = generator.normal(size=(4, 2)), generator.uniform(0.5, 2, (4, 2))
         rewards[generator.random(4) < 0.4, 1] = NO
         earned = {
-            policy: gains_of(moves[policy, states], rewards[states, policy], durations[states, policy])
+            policy: gains_of(
+                moves[policy, states], rewards[states, policy], durations[states, policy]
+            )
             for policy in product((0, 1), repeat=4)
             if np.isfinite(rewards[states, policy]).all()
         }
@@ -65,7 +77,9 @@ def test_sparse_random_processes_against_every_policy():
                     ml.solve_mdp(moves, rewards, durations, method=method)
             else:
                 found = ml.solve_mdp(moves, rewards, durations, method=method)
-                assert found.gain == approx(best[0], rel=1e-8) and earned[tuple(found.policy)] == approx(best)
+                assert found.gain == approx(best[0], rel=1e-8) and earned[
+                    tuple(found.policy)
+                ] == approx(best)
                 assert found.bounds[0] - 1e-12 <= best[0] <= found.bounds[1] + 1e-12
     assert 3 < refused < 60
 
@@ -78,7 +92,9 @@ def test_the_bounds_of_every_sweep_hold_and_close():
 
 def test_a_periodic_chain_defeats_only_the_undamped_sweep():
     cycle, rewards = [np.roll(np.eye(3), 1, axis=1)], [[3], [0], [0]]
-    assert [ml.solve_mdp(cycle, rewards, method=method).gain for method in METHODS] == approx([1, 1])
+    assert [ml.solve_mdp(cycle, rewards, method=method).gain for method in METHODS] == approx(
+        [1, 1]
+    )
     with pytest.raises(ml.ConvergenceError, match="between 0 and 3.*damping"):
         ml.solve_mdp(cycle, rewards, method="value_iteration", damping=0, sweeps=50)
 
@@ -89,7 +105,9 @@ def test_leaving_a_trap_is_worth_any_one_cost():
 
 
 def test_rare_transitions_keep_their_accuracy():
-    assert ml.solve_mdp([[[1 - 1e-9, 1e-9], [3e-9, 1 - 3e-9]]], [[4], [0]]).gain == approx(3, rel=1e-12)
+    assert ml.solve_mdp([[[1 - 1e-9, 1e-9], [3e-9, 1 - 3e-9]]], [[4], [0]]).gain == approx(
+        3, rel=1e-12
+    )
 
 
 def test_forbidden_rows_are_ignored_and_the_input_is_untouched():

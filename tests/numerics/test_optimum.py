@@ -11,7 +11,9 @@ def test_finds_the_deepest_of_many_dips(seed):
     phases = np.random.default_rng(seed).uniform(0, 6, 3)
 
     def curve(x):
-        return np.sin(3 * x + phases[0]) + np.sin(7.1 * x + phases[1]) + np.sin(11.3 * x + phases[2])
+        return (
+            np.sin(3 * x + phases[0]) + np.sin(7.1 * x + phases[1]) + np.sin(11.3 * x + phases[2])
+        )
 
     found = global_minimum(curve, np.linspace(1, 20, 300))
     assert found.value <= curve(np.linspace(1, 20, 400_000)).min() + 1e-12
@@ -21,7 +23,9 @@ def test_finds_the_deepest_of_many_dips(seed):
 def test_a_dip_that_loses_to_the_limit_is_never():
     grid = np.linspace(0, 5, 20)
     assert global_minimum(lambda x: 2 + (x - 1) ** 2, grid, limit=2 + 1e-10) == (np.inf, 2 + 1e-10)
-    assert global_minimum(lambda x: 2 + (x - 1) ** 2, grid, limit=2 + 1e-8).at == approx(1, abs=1e-6)
+    assert global_minimum(lambda x: 2 + (x - 1) ** 2, grid, limit=2 + 1e-8).at == approx(
+        1, abs=1e-6
+    )
 
 
 def test_a_curve_without_a_value_raises():

@@ -17,7 +17,9 @@ def text(path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [page for page in PAGES if re.search(FENCE, text(page))], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if re.search(FENCE, text(page))], ids=lambda page: page.name
+)
 def test_examples_run(page, tmp_path, monkeypatch):
     """A block whose first line is a comment with a file's name is that file."""
     monkeypatch.chdir(tmp_path)
@@ -33,7 +35,9 @@ def test_examples_run(page, tmp_path, monkeypatch):
 
 def test_the_study_reference_is_current():
     assert text(study_reference.PAGE) == study_reference.page(), "run `make docs`"
-    assert not re.findall(r"(?m)^\| `\w+` \|.*\|  \|$", text(study_reference.PAGE)), "a key has no description"
+    assert not re.findall(r"(?m)^\| `\w+` \|.*\|  \|$", text(study_reference.PAGE)), (
+        "a key has no description"
+    )
 
 
 def test_each_row_of_the_errata_names_a_section_and_a_test():
@@ -43,10 +47,19 @@ def test_each_row_of_the_errata_names_a_section_and_a_test():
     for author, section in papers:
         notebook = running.bundled_notebook(re.search(r"notebooks/(\w+)\.ipynb", section)[1])
         headings = re.findall(r"(?m)^#+ (.*)", "\n".join(cell.source for cell in notebook.cells))
-        rows = [re.split(r"(?<!\\)\|", line)[1:-1] for line in section.splitlines() if line.startswith("| ")][1:]
+        rows = [
+            re.split(r"(?<!\\)\|", line)[1:-1]
+            for line in section.splitlines()
+            if line.startswith("| ")
+        ][1:]
         assert len(rows) > 3, author
-        for formula, _, status, _, heading, tests in ([cell.strip() for cell in row] for row in rows):
-            assert status in ("reproduced", "error", "approximation", "reconstructed"), (author, formula)
+        for formula, _, status, _, heading, tests in (
+            [cell.strip() for cell in row] for row in rows
+        ):
+            assert status in ("reproduced", "error", "approximation", "reconstructed"), (
+                author,
+                formula,
+            )
             assert heading in headings, (author, formula, heading)
             assert f"def {tests.strip('`')}(" in suite, (author, formula)
 

@@ -2,6 +2,8 @@
 
 import ast
 import graphlib
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -9,7 +11,19 @@ import pytest
 import maintlib
 
 PACKAGE = Path(maintlib.__file__).parent
-LAYERS = "distributions numerics records fitting study models catalogue display reports course advice cli".split()  # noqa: SIM905
+LIBRARY = ["distributions", "numerics", "models"]
+WORKBENCH = [
+    "records",
+    "fitting",
+    "studies",
+    "catalogue",
+    "display",
+    "reports",
+    "course",
+    "advice",
+    "cli",
+]
+LAYERS = LIBRARY + WORKBENCH
 CONFINED = {
     "matplotlib": {"display"},
     "ipywidgets": {"display", "advice"},
@@ -18,7 +32,9 @@ CONFINED = {
     "papermill": {"reports"},
 }
 TREES = {
-    ".".join(path.relative_to(PACKAGE).with_suffix("").parts): ast.parse(path.read_text(encoding="utf-8"))
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts): ast.parse(
+        path.read_text(encoding="utf-8")
+    )
     for path in sorted(PACKAGE.rglob("*.py"))
     if not path.relative_to(PACKAGE).parts[0].startswith("__")
 }
@@ -40,20 +56,50 @@ def ours(module):
 @pytest.mark.parametrize("module", TREES)
 def test_imports_point_down(module):
     layer = module.partition(".")[0]
-    above = [] if layer == "cli" else LAYERS if layer.startswith("_") else LAYERS[LAYERS.index(layer) + 1 :]
+    above = (
+        []
+        if layer == "cli"
+        else LAYERS
+        if layer.startswith("_")
+        else LAYERS[LAYERS.index(layer) + 1 :]
+    )
     assert [name for name in ours(module) if name[0] in above] == []
-    assert [library for library, *_ in imported(module) if layer not in CONFINED.get(library, {layer})] == []
+    assert [
+        library for library, *_ in imported(module) if layer not in CONFINED.get(library, {layer})
+    ] == []
 
 
-@pytest.mark.parametrize("module", [module for module in TREES if module.startswith("models.")])
-def test_only_the_inputs_and_the_study_of_a_model_know_of_studies(module):
-    if module.count(".") == 2 and not module.rpartition(".")[2].startswith(("study", "inputs", "__init__")):
-        assert [name for name in ours(module) if any(step.startswith("study") for step in name[:-1])] == []
+@pytest.mark.slow
+def test_the_library_works_without_loading_the_workbench():
+    """Imports that a function makes by name escape the test above, so this one looks at what is loaded."""
+    modules = [f"maintlib.{name}" for name in TREES if name.partition(".")[0] in LIBRARY]
+    program = f"""
+import importlib, sys
+import maintlib as ml
+for module in {modules}:
+    importlib.import_module(module.removesuffix(".__init__"))
+life = {{"kind": "weibull", "shape": 3, "scale": 100}}
+pump = ml.SeriesElement("pump", life, repair_time=3, repair_cost_rate=5)
+ml.optimal_block_periods([pump], preventive_time=1, preventive_cost_rate=1)
+ml.Component("pump", life, repair_time=3, repair_cost=5)
+ml.Action("slow down", when="working", restores=0, cost=1, downtime=0, wear={{"kind": "baranov", "rate": 0.1}})
+print(*sys.modules)
+"""
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    layers = {name.split(".")[1] for name in loaded if name.startswith("maintlib.")}
+    assert layers >= set(LIBRARY)
+    assert not layers & set(WORKBENCH)
+    assert not {"pandas", "matplotlib", "sympy"} & set(loaded)
 
 
 def test_no_modules_import_each_other():
-    graph = {module: {".".join(name[:n]) for name in ours(module) for n in (-1, None)} for module in TREES}
-    order = graphlib.TopologicalSorter({module: needed & TREES.keys() for module, needed in graph.items()})
+    graph = {
+        module: {".".join(name[:n]) for name in ours(module) for n in (-1, None)}
+        for module in TREES
+    }
+    order = graphlib.TopologicalSorter(
+        {module: needed & TREES.keys() for module, needed in graph.items()}
+    )
     assert len(list(order.static_order())) == len(TREES)
 
 
@@ -63,13 +109,22 @@ def test_private_names_stay_at_home(module):
     nodes = list(ast.walk(TREES[module]))
     own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
     own |= {node.id for node in nodes if isinstance(node, ast.Name)}
-    own |= {node.attr for node in nodes if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)}
+    own |= {
+        node.attr
+        for node in nodes
+        if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)
+    }
     used = {
         node.attr
         for node in nodes
-        if isinstance(node, ast.Attribute) and ast.unparse(node.value) not in ("self", "cls", "super()", "os")
+        if isinstance(node, ast.Attribute)
+        and ast.unparse(node.value) not in ("self", "cls", "super()", "os")
     }
     if not module.startswith("distributions."):
         foreign = used - own - {"_replace", "_make", "_asdict", "_fields"}
         assert [name for name in foreign if name.startswith("_") and not name.endswith("__")] == []
-    assert [name for name in ours(module) if len(name) > 1 and name[-1].startswith("_") and name[-1][-1] != "_"] == []
+    assert [
+        name
+        for name in ours(module)
+        if len(name) > 1 and name[-1].startswith("_") and name[-1][-1] != "_"
+    ] == []

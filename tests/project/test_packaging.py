@@ -34,25 +34,49 @@ def test_every_dependency_has_a_pin_that_it_allows():
     pins = {canonicalize_name(name): version for name, version in pins.items()}
     declared = versions(sum(PROJECT["optional-dependencies"].values(), PROJECT["dependencies"]))
     del declared["maintlib"]
-    assert [name for name, allowed in declared.items() if not allowed.contains(pins[name], prereleases=True)] == []
+    assert [
+        name
+        for name, allowed in declared.items()
+        if not allowed.contains(pins[name], prereleases=True)
+    ] == []
 
 
 @pytest.mark.slow
 def test_the_wheel_works_outside_the_checkout(tmp_path):
-    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
+        cwd=ROOT,
+        check=True,
+    )
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
     outside = {"cwd": tmp_path, "env": {"PYTHONPATH": str(tmp_path / "site")}}
     # Shows that the commands below use the wheel's files, and not the checkout's.
-    (tmp_path / "site/maintlib/_bundled/data/only_in_wheel.csv").write_text("hours,status\n10,F\n30,S\n")
+    (tmp_path / "site/maintlib/_bundled/data/only_in_wheel.csv").write_text(
+        "hours,status\n10,F\n30,S\n"
+    )
 
     assert maintlib("init", "work", **outside).returncode == 0
     for folder, pattern in (("notebooks", "*.ipynb"), ("data", "**/*.*"), ("docs", "**/*.*")):
-        assert all((tmp_path / "work" / path.relative_to(ROOT)).is_file() for path in (ROOT / folder).glob(pattern))
-    fitted = maintlib("fit", "work/data/only_in_wheel.csv", "--kind", "exponential", "--json", **outside)
+        assert all(
+            (tmp_path / "work" / path.relative_to(ROOT)).is_file()
+            for path in (ROOT / folder).glob(pattern)
+        )
+    fitted = maintlib(
+        "fit", "work/data/only_in_wheel.csv", "--kind", "exponential", "--json", **outside
+    )
     assert round(json.loads(fitted.stdout)["mean"]) == 40
-    assert maintlib("report", "work/data/studies/ushakov_bearings.yaml", "-o", "r.html", **outside).returncode == 0
+    assert (
+        maintlib(
+            "report", "work/data/studies/ushakov_bearings.yaml", "-o", "r.html", **outside
+        ).returncode
+        == 0
+    )
     assert "about 35 million revolutions" in (tmp_path / "r.html").read_text(encoding="utf-8")
     costs = "--failure-cost", 5, "--preventive-cost", 1
     assert "about 35" in maintlib("advise", "work/data/ball_bearings.csv", *costs, **outside).stdout
-    page = [sys.executable, "-c", "from maintlib.advice.page import Page; Page().open_example('ball_bearings.csv')"]
+    page = [
+        sys.executable,
+        "-c",
+        "from maintlib.advice.page import Page; Page().open_example('ball_bearings.csv')",
+    ]
     subprocess.run(page, cwd=tmp_path, env=os.environ | outside["env"], check=True)

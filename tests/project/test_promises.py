@@ -27,7 +27,10 @@ def test_every_promised_call_still_fits():
 
 
 def test_every_promised_flag_remains():
-    assert all(set(earlier) <= set(promises.flags()[name]) for name, earlier in PROMISED["commands"].items())
+    assert all(
+        set(earlier) <= set(promises.flags()[name])
+        for name, earlier in PROMISED["commands"].items()
+    )
 
 
 def test_what_is_public_is_promised_and_described():
@@ -45,10 +48,14 @@ def assert_holds(now, earlier, place):
         for position, pair in enumerate(zip(now, earlier, strict=True)):
             assert_holds(*pair, f"{place}.{position}")
     elif not place.endswith(("error", "method", "message")):
-        assert now == (approx(earlier, rel=1e-3, abs=1e-8) if isinstance(earlier, float) else earlier), place
+        assert now == (
+            approx(earlier, rel=1e-3, abs=1e-8) if isinstance(earlier, float) else earlier
+        ), place
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("study", STORED, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_a_stored_study_gives_its_stored_result(study):
-    assert_holds(ml.solve(study).to_dict(), json.loads(study.with_suffix(".json").read_text()), study.stem)
+    assert_holds(
+        ml.solve(study).to_dict(), json.loads(study.with_suffix(".json").read_text()), study.stem
+    )

@@ -52,7 +52,11 @@ SAME = {
 @pytest.mark.parametrize("form", SAME)
 def test_forms_of_one_table(read, form):
     records = read(SAME[form])
-    assert (records.lower.tolist(), records.failed.tolist(), records.source.rows) == (HOURS, FAILED, 3)
+    assert (records.lower.tolist(), records.failed.tolist(), records.source.rows) == (
+        HOURS,
+        FAILED,
+        3,
+    )
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1251"])
@@ -96,10 +100,17 @@ def test_workbook_with_a_cover_sheet_and_numbers_as_text(tmp_path):
         sheet.append(row)
     book.save(tmp_path / "f.xlsx")
     records = ml.read_failures(tmp_path / "f.xlsx")
-    assert (records.lower.tolist(), records.failed.tolist(), records.source.sheet) == (HOURS, FAILED, "Log")
+    assert (records.lower.tolist(), records.failed.tolist(), records.source.sheet) == (
+        HOURS,
+        FAILED,
+        "Log",
+    )
 
     dated = book.create_sheet("Dates")
-    for row in (["Installed", "Failed on"], *([datetime(2024, 1, n), datetime(2024, 2, 1)] for n in (1, 2))):
+    for row in (
+        ["Installed", "Failed on"],
+        *([datetime(2024, 1, n), datetime(2024, 2, 1)] for n in (1, 2)),
+    ):
         dated.append(row)
     sheet["B5"] = "=800+52"
     book.save(tmp_path / "f.xlsx")
@@ -150,11 +161,23 @@ def test_a_log_of_replacements(read):
         ("hours,status\n5,F\n7,Q\n", "row 3: 'Q'.*failure_codes", {"failure_codes": ["F"]}),
         ("hours,status\n5,F\n7,\n", "row 3.*needs a status", {"failure_codes": ["F"]}),
         ("hours,q\n5,1\n7,0\n9,1\n", "'q' might be the status", {"columns": {"status": "q"}}),
-        ("hours,cycles,status\n5,1,F\n7,2,S\n", "more than one column.*columns", {"columns": {"time": "hours"}}),
+        (
+            "hours,cycles,status\n5,1,F\n7,2,S\n",
+            "more than one column.*columns",
+            {"columns": {"time": "hours"}},
+        ),
         ("hours;status\n1.250;F\n700;S\n", "row 2: '1.250'.*decimal", {"decimal": ","}),
         ("hours,status\n1.396,F\n558,S\n", "row 2: '1.396'.*decimal", {"decimal": ","}),
-        ("start,end\n01/02/2020,03/04/2021\n", "day.*month.*date_order", {"date_order": "month_first"}),
-        ("start,end\n2020-01-02,2021-01-01\n2020-01-02,\n", "row 3.*as_of", {"as_of": "2022-01-01"}),
+        (
+            "start,end\n01/02/2020,03/04/2021\n",
+            "day.*month.*date_order",
+            {"date_order": "month_first"},
+        ),
+        (
+            "start,end\n2020-01-02,2021-01-01\n2020-01-02,\n",
+            "row 3.*as_of",
+            {"as_of": "2022-01-01"},
+        ),
     ],
 )
 def test_an_ambiguous_file_names_the_key_that_settles_it(read, text, message, settled_by):
@@ -175,7 +198,9 @@ def test_an_ambiguous_file_names_the_key_that_settles_it(read, text, message, se
         ("hours,status,count\n100,F,1.5\n", "whole"),
         ("start,end\n2021-01-02,2020-01-01\n", "before the start"),
         ("Installed,Removed\n45222,45838\n", "'Installed' holds no dates"),
-        pytest.param("\n".join(["5,6"] * 200 + ["hours,status", "5,F"]), "first 200 rows", id="a late header"),
+        pytest.param(
+            "\n".join(["5,6"] * 200 + ["hours,status", "5,F"]), "first 200 rows", id="a late header"
+        ),
         ("hours,status\n", "no rows"),
         ("", "empty"),
     ],
@@ -186,17 +211,26 @@ def test_a_bad_cell_is_named(read, text, message):
 
 
 def test_a_column_that_might_be_the_status_is_never_passed_over_in_silence(read):
-    (warning,) = read("hours,cause,cost\n5,seal,1\n7,upgrade,2\n9,seal,3\n11,seal,4\n13,seal,5\n").source.warnings
+    (warning,) = read(
+        "hours,cause,cost\n5,seal,1\n7,upgrade,2\n9,seal,3\n11,seal,4\n13,seal,5\n"
+    ).source.warnings
     assert "'cause'" in warning and "'cost'" not in warning
 
 
 @pytest.mark.parametrize(
     ("title", "usual", "other"),
-    [("Unit of measure", "h", "d"), ("Unit", "km", "mi"), ("Basis", "hours", "cycles"), ("Ед. изм.", "ч", "сут")],
+    [
+        ("Unit of measure", "h", "d"),
+        ("Unit", "km", "mi"),
+        ("Basis", "hours", "cycles"),
+        ("Ед. изм.", "ч", "сут"),
+    ],
 )
 def test_ages_in_several_units_of_measure_are_refused(read, title, usual, other):
     text = f"Age,Status,{title}\n900,F,{usual}\n700,S,{usual}\n50,F,{other}\n800,F,{usual}\n"
-    with pytest.raises(ml.InputError, match=f"row 4: '{other}' .* gives 'Age' a unit that earlier rows do not have"):
+    with pytest.raises(
+        ml.InputError, match=f"row 4: '{other}' .* gives 'Age' a unit that earlier rows do not have"
+    ):
         read(text)
     assert read(text, where={title: usual}).lower.tolist() == [900, 700, 800]
 
@@ -247,7 +281,9 @@ def test_chosen_rows_are_read_as_the_whole_file_is_spelt(read):
     chosen = {"where": {"site": "A"}}
     assert read("site,hours,status\nA,5,F\nB,6,T\n", **chosen).failed.tolist() == [False]
     assert read("site\thours\nA\t1.250\nB\t1.250.000\n", **chosen).lower.tolist() == [1250]
-    assert read("site,start,end\nA,01/02/2024,03/02/2024\nB,13/02/2024,\n", **chosen).lower.tolist() == [2]
+    assert read(
+        "site,start,end\nA,01/02/2024,03/02/2024\nB,13/02/2024,\n", **chosen
+    ).lower.tolist() == [2]
 
 
 def test_rows_are_chosen_by_every_key_of_where(read):
@@ -260,9 +296,15 @@ def test_rows_are_chosen_by_every_key_of_where(read):
         read(text + "S,1.1,4\n", where={"line": 1.1})
 
 
-@pytest.mark.parametrize(("separator", "hours", "meaning"), [(",", 1250, "thousands"), (";", 1.25, "decimal mark")])
-def test_a_guess_at_a_comma_is_reported_only_for_a_column_that_is_used(read, separator, hours, meaning):
-    records = read('hours|status|spent\n"1,250"|F|"3,500"\n"2,125"|S|"4,750"\n'.replace("|", separator))
+@pytest.mark.parametrize(
+    ("separator", "hours", "meaning"), [(",", 1250, "thousands"), (";", 1.25, "decimal mark")]
+)
+def test_a_guess_at_a_comma_is_reported_only_for_a_column_that_is_used(
+    read, separator, hours, meaning
+):
+    records = read(
+        'hours|status|spent\n"1,250"|F|"3,500"\n"2,125"|S|"4,750"\n'.replace("|", separator)
+    )
     (warning,) = (text for text in records.source.warnings if "comma" in text)
     assert records.lower[0] == hours and "'1,250'" in warning and meaning in warning
 
@@ -285,8 +327,14 @@ def test_one_name_in_two_spellings_of_its_accent(read):
 
 
 def test_the_source_says_what_was_read(read):
-    source = read("Site,Hours,State,Fitter\nN,5,F,x\nS,6,F,y\nN,7,S,z\n", where={"Site": "N"}).source
-    assert (source.rows, source.columns, source.unused) == (2, {"time": "Hours", "status": "State"}, ("Fitter",))
+    source = read(
+        "Site,Hours,State,Fitter\nN,5,F,x\nS,6,F,y\nN,7,S,z\n", where={"Site": "N"}
+    ).source
+    assert (source.rows, source.columns, source.unused) == (
+        2,
+        {"time": "Hours", "status": "State"},
+        ("Fitter",),
+    )
     assert "'F' means failed; 'S' means still running" in str(source)
 
 
@@ -305,7 +353,16 @@ def test_damaged_files_are_read_or_refused_but_never_crash(tmp_path, seed):
     assert outcomes == {True, "refused"}
 
 
-TIMES = ["hours", "Time", "Age (days)", "Operating time, h", "TTF", "life_km", "Наработка", "Напрацювання, год"]
+TIMES = [
+    "hours",
+    "Time",
+    "Age (days)",
+    "Operating time, h",
+    "TTF",
+    "life_km",
+    "Наработка",
+    "Напрацювання, год",
+]
 STATUSES = [
     ("status", "F", "S"),
     ("State", "failed", "in service"),
@@ -331,7 +388,11 @@ def random_table(rng):
     columns = [
         [rng.choice(TIMES), *(f"{age:g}".replace(".", mark) for age in ages)],
         [title, *np.where(failed, *codes)],
-        *([name, *rng.choice(values, size)] for name, values in OTHERS.items() if rng.random() < 0.3),
+        *(
+            [name, *rng.choice(values, size)]
+            for name, values in OTHERS.items()
+            if rng.random() < 0.3
+        ),
     ]
     text = io.StringIO()
     text.write(rng.choice(["", "Failure log\n\n", "# exported 2024-05-01\n"]))

@@ -12,7 +12,12 @@ import maintlib as ml
 
 UNITS = ["Unit", "Asset", "Equipment ID", "Machine", "Агрегат", "Loco", "Floc"]
 AGES = ["Days", "Age (days)", "time", "Operating days", "Наработка"]
-STATUSES = [("Status", "failed", "running"), ("Failed", 1, 0), ("State", "F", "OK"), ("Censored", "no", "yes")]
+STATUSES = [
+    ("Status", "failed", "running"),
+    ("Failed", 1, 0),
+    ("State", "F", "OK"),
+    ("Censored", "no", "yes"),
+]
 DATES = ["%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y", "%d %b %Y"]
 ZERO = date(2010, 1, 1)
 
@@ -44,7 +49,9 @@ def as_history(fleet, rng, day):
     for unit, (_, lives, last) in enumerate(fleet):
         ages, end = np.cumsum(lives).tolist(), sum(lives) + last
         looks = set(range(every, end, every)) - set(ages) if every else set()
-        rows += [(unit, age, failed if age in ages else running) for age in sorted({*ages, *looks, end})]
+        rows += [
+            (unit, age, failed if age in ages else running) for age in sorted({*ages, *looks, end})
+        ]
     return [pick(rng, AGES), title], rows, {}
 
 
@@ -52,7 +59,10 @@ def as_meters(fleet, rng, day):
     (title, failed, running), rows = pick(rng, STATUSES), []
     for unit, (start, lives, last) in enumerate(fleet):
         marks = np.cumsum([start, *lives, last]).tolist()
-        rows += [(unit, a, b, running if b == marks[-1] else failed) for a, b in zip(marks, marks[1:], strict=False)]
+        rows += [
+            (unit, a, b, running if b == marks[-1] else failed)
+            for a, b in zip(marks, marks[1:], strict=False)
+        ]
     return [*pick(rng, [("Start days", "End days"), ("Meter on", "Meter off")]), title], rows, {}
 
 
@@ -60,24 +70,42 @@ def as_dated_lives(fleet, rng, day):
     rows, open_end = [], pick(rng, ["", "*", "9999-12-31"])
     for unit, (_, lives, last) in enumerate(fleet):
         marks = (5000 - last - sum(lives) + np.cumsum([0, *lives])).tolist()
-        rows += zip([unit] * len(marks), map(day, marks), [*map(day, marks[1:]), open_end], strict=True)
-    return pick(rng, [["Installed", "Removed"], ["Start", "End"]]), rows, {"as_of": ZERO + timedelta(5000)}
+        rows += zip(
+            [unit] * len(marks), map(day, marks), [*map(day, marks[1:]), open_end], strict=True
+        )
+    return (
+        pick(rng, [["Installed", "Removed"], ["Start", "End"]]),
+        rows,
+        {"as_of": ZERO + timedelta(5000)},
+    )
 
 
 def as_log(fleet, rng, day):
     rows, repair = [], pick(rng, [0, 1])
     for unit, (_, lives, last) in enumerate(fleet):
-        backs = (5000 - last - np.cumsum([0, *(life + repair for life in lives[::-1])]))[::-1].tolist()
+        backs = (5000 - last - np.cumsum([0, *(life + repair for life in lives[::-1])]))[
+            ::-1
+        ].tolist()
         rows += [(unit, day(back - repair), day(back))[: 2 + repair] for back in backs]
     spans = [["Malfunction start", "Malfunction end"], ["Start", "End"], ["Opened", "Closed"]]
-    return pick(rng, spans if repair else [["Date"], ["Failure date"]]), rows, {"as_of": ZERO + timedelta(5000)}
+    return (
+        pick(rng, spans if repair else [["Date"], ["Failure date"]]),
+        rows,
+        {"as_of": ZERO + timedelta(5000)},
+    )
 
 
 def write(path, rng, header, rows):
     order = pick(rng, ["unit", "unit", "reversed", "shuffled", "by value"])
     if order == "shuffled":
         rows = [rows[n] for n in rng.permutation(len(rows))]
-    rows = rows[::-1] if order == "reversed" else sorted(rows, key=lambda row: row[1]) if order == "by value" else rows
+    rows = (
+        rows[::-1]
+        if order == "reversed"
+        else sorted(rows, key=lambda row: row[1])
+        if order == "by value"
+        else rows
+    )
     prefix = pick(rng, ["P-", "#", "10"])
     table = [[pick(rng, UNITS), *header], *([f"{prefix}{unit}", *rest] for unit, *rest in rows)]
     if rng.random() < 0.3:
@@ -102,8 +130,14 @@ def outcome(path, form, seed):
         return "doubt"
     if records.source.questions:
         return "doubt"
-    truth = [(life, True) for _, lives, _ in fleet for life in lives] + [(last, False) for *_, last in fleet]
-    return "right" if sorted(zip(records.lower, records.failed, strict=True)) == sorted(truth) else text
+    truth = [(life, True) for _, lives, _ in fleet for life in lives] + [
+        (last, False) for *_, last in fleet
+    ]
+    return (
+        "right"
+        if sorted(zip(records.lower, records.failed, strict=True)) == sorted(truth)
+        else text
+    )
 
 
 @pytest.mark.parametrize("form", [as_lives, as_history, as_meters, as_dated_lives, as_log])
@@ -118,9 +152,17 @@ def test_inspections_give_the_counts_back(tmp_path, seed):
     rng = np.random.default_rng(seed)
     ages, inspected = 100 * np.arange(1, 9), rng.integers(20, 60, 8)
     failed = rng.binomial(inspected, 1 - np.exp(-((ages / 600) ** 2)))
-    header = [pick(rng, AGES), *pick(rng, [("Inspected", "Failed"), ("Units", "Failures"), ("Tested", "Cracked")])]
+    header = [
+        pick(rng, AGES),
+        *pick(rng, [("Inspected", "Failed"), ("Units", "Failures"), ("Tested", "Cracked")]),
+    ]
     table, order = [header, *zip(ages, inspected, failed, strict=True)], rng.permutation(3)
-    (tmp_path / "f.csv").write_text("".join(",".join(str(row[n]) for n in order) + "\n" for row in table), "utf-8")
+    (tmp_path / "f.csv").write_text(
+        "".join(",".join(str(row[n]) for n in order) + "\n" for row in table), "utf-8"
+    )
     records = ml.read_failures(tmp_path / "f.csv")
     assert records.count[records.failed] @ records.upper[records.failed] == failed @ ages
-    assert records.count @ records.lower == (inspected - failed) @ ages and not records.source.questions
+    assert (
+        records.count @ records.lower == (inspected - failed) @ ages
+        and not records.source.questions
+    )

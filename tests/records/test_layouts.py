@@ -9,11 +9,15 @@ import pytest
 import yaml
 
 import maintlib as ml
-from maintlib.study.tables import preview
+from maintlib.studies.tables import preview
 
 INF = np.inf
 HOURS = [558, 947, 552, 1396, 582, 665, 686, 1123]
-GAPS = {"A": [310, 280, 350, 90], "B": [400, 250, 330, 20], "C": [290, 370, 300, 150]}  # the last is still running
+GAPS = {
+    "A": [310, 280, 350, 90],
+    "B": [400, 250, 330, 20],
+    "C": [290, 370, 300, 150],
+}  # the last is still running
 TRUE = sorted((gap, gap if n < 3 else INF) for gaps in GAPS.values() for n, gap in enumerate(gaps))
 FAILURES = [life for life in TRUE if life[1] < INF]
 HISTORY = [
@@ -29,11 +33,15 @@ def day(number):
 
 
 def table(header, rows):
-    return "".join(",".join(map(str, row)) + "\n" for row in ([[header]] if header else []) + list(rows))
+    return "".join(
+        ",".join(map(str, row)) + "\n" for row in ([[header]] if header else []) + list(rows)
+    )
 
 
 def lives(records):
-    return sorted(zip(records.lower.round(6).tolist(), records.upper.round(6).tolist(), strict=True))
+    return sorted(
+        zip(records.lower.round(6).tolist(), records.upper.round(6).tolist(), strict=True)
+    )
 
 
 def exact(ages):
@@ -49,50 +57,87 @@ def file(tmp_path):
     return file
 
 
-JOBS = [(unit, day(age + 2 * (n % 4)), day(age + 2 * (n % 4) + 2)) for n, (unit, age) in enumerate(EVENTS)]
-LOOKS = [(unit, age, int(age == end)) for unit, end in (("A", 8), ("B", 11), ("C", 9)) for age in range(1, end + 1)]
+JOBS = [
+    (unit, day(age + 2 * (n % 4)), day(age + 2 * (n % 4) + 2))
+    for n, (unit, age) in enumerate(EVENTS)
+]
+LOOKS = [
+    (unit, age, int(age == end))
+    for unit, end in (("A", 8), ("B", 11), ("C", 9))
+    for age in range(1, end + 1)
+]
 CLEAR = {
     "a history": (table("Unit,Hours,Status", HISTORY), TRUE),
     "newest first": (table("Unit,Hours,Status", HISTORY[::-1]), TRUE),
     "flags whose sense the last rows show": (
-        table("id,time,status", [(unit, age, int(said == "failed")) for unit, age, said in HISTORY]),
+        table(
+            "id,time,status", [(unit, age, int(said == "failed")) for unit, age, said in HISTORY]
+        ),
         TRUE,
     ),
     "one unit's cumulative hours": (
         table("Cumulative hours,Status", [row[1:] for row in HISTORY[:4]]),
         [(90, INF), *exact(GAPS["A"][:3])],
     ),
-    "a row for each cycle, under an unknown header": (table("esn,cycle,failed", LOOKS), exact([8, 11, 9])),
-    "successive lives": (table("Unit,Hours", [(unit, gap) for unit in GAPS for gap in GAPS[unit][:3]]), FAILURES),
+    "a row for each cycle, under an unknown header": (
+        table("esn,cycle,failed", LOOKS),
+        exact([8, 11, 9]),
+    ),
+    "successive lives": (
+        table("Unit,Hours", [(unit, gap) for unit in GAPS for gap in GAPS[unit][:3]]),
+        FAILURES,
+    ),
     "a log": (table("Asset,Date", [(unit, day(age)) for unit, age in EVENTS]), FAILURES),
-    "tags under an unknown header": (table("Floc,Date", [(f"P-{ord(u)}", day(age)) for u, age in EVENTS]), FAILURES),
+    "tags under an unknown header": (
+        table("Floc,Date", [(f"P-{ord(u)}", day(age)) for u, age in EVENTS]),
+        FAILURES,
+    ),
     "an identifier is no status": (
-        table("Failure_ID,Equipment_ID,Failure_Date", [(n, unit, day(age)) for n, (unit, age) in enumerate(EVENTS)]),
+        table(
+            "Failure_ID,Equipment_ID,Failure_Date",
+            [(n, unit, day(age)) for n, (unit, age) in enumerate(EVENTS)],
+        ),
         FAILURES,
     ),
     "closed orders, with a time of day": (
-        table("Asset,Date,Time,Status", [(unit, day(age), "14:30", "Closed") for unit, age in EVENTS]),
+        table(
+            "Asset,Date,Time,Status", [(unit, day(age), "14:30", "Closed") for unit, age in EVENTS]
+        ),
         FAILURES,
     ),
     "jobs": (table("Asset,Start,End", JOBS), FAILURES),
     "jobs under other names": (table("Asset,Failed on,Repaired on", JOBS), FAILURES),
-    "jobs with their duration": (table("Asset,Start,End,Duration (h)", [(*job, 48) for job in JOBS]), FAILURES),
-    "one installation, and a row for each failure": (
-        table("Asset,Installed,Failed on", [(u, day(ord(u)), day(ord(u) + age)) for u, age in EVENTS if age]),
+    "jobs with their duration": (
+        table("Asset,Start,End,Duration (h)", [(*job, 48) for job in JOBS]),
         FAILURES,
     ),
-    "two meter readings": (table("Odometer in,Odometer out", [(7 * x, 8 * x) for x in HOURS]), exact(HOURS)),
+    "one installation, and a row for each failure": (
+        table(
+            "Asset,Installed,Failed on",
+            [(u, day(ord(u)), day(ord(u) + age)) for u, age in EVENTS if age],
+        ),
+        FAILURES,
+    ),
+    "two meter readings": (
+        table("Odometer in,Odometer out", [(7 * x, 8 * x) for x in HOURS]),
+        exact(HOURS),
+    ),
     "inspections": ("Age,Examined,Cracked\n5,9,0\n8,7,2\n", [(0, 8), (5, INF), (8, INF)]),
     "the last inspection": (
         "Last Inspected,State,State End Time\n0,F,5\n5,F,9\n2,S,7\n9,F,12\n",
         [(0, 5), (5, 9), (7, INF), (9, 12)],
     ),
     "flags that close each rise of ages": (
-        table("Unit,Age,Swapped", [(unit, age, int(said == "failed")) for unit, age, said in HISTORY]),
+        table(
+            "Unit,Age,Swapped", [(unit, age, int(said == "failed")) for unit, age, said in HISTORY]
+        ),
         TRUE,
     ),
     "orders with numbers, and tags": (
-        table("No,Floc,Start,End", [(500 + n, f"P-{ord(unit)}", *days) for n, (unit, *days) in enumerate(JOBS)]),
+        table(
+            "No,Floc,Start,End",
+            [(500 + n, f"P-{ord(unit)}", *days) for n, (unit, *days) in enumerate(JOBS)],
+        ),
         FAILURES,
     ),
     "inspections under letters": (
@@ -109,7 +154,10 @@ CLEAR = {
     "durations from pandas": ("age\n2 days 12:00:00\n0 days 06:00:00\n", exact([2.5, 0.25])),
     "durations from Excel": ("Run hours\n36:30\n120:00\n", exact([36.5, 120])),
     "a doubled tab": ("Hours\tState\t\tCount\n5\tF\t2\n7\tS\t3\n", [(5, 5), (7, INF)]),
-    "an escaped quote": ('Date,Text\n2020-01-01,"2\\" hose, left"\n2020-01-09,"hose 2\\""\n', exact([8])),
+    "an escaped quote": (
+        'Date,Text\n2020-01-01,"2\\" hose, left"\n2020-01-09,"hose 2\\""\n',
+        exact([8]),
+    ),
     "an unknown header": ("Stunden,Zustand\n50,failed\n70,running\n", [(50, 50), (70, INF)]),
     "no header": ("50,F\n70,S\n", [(50, 50), (70, INF)]),
 }
@@ -127,19 +175,30 @@ SERVICED = sorted(
 )
 DOUBTFUL = {  # each with the key in question, and the lives that the first choice gives
     "two rising ages": ("Unit,Hours\nA,5\nA,12\nB,4\nB,10\n", "layout", exact([5, 7, 4, 6])),
-    "cycles without a status": (table("engine,cycle", [row[:2] for row in LOOKS]), "layout", exact([8, 11, 9])),
+    "cycles without a status": (
+        table("engine,cycle", [row[:2] for row in LOOKS]),
+        "layout",
+        exact([8, 11, 9]),
+    ),
     "a meter older than the records": (
         table("Unit,Meter,Status", [(unit, age + 50_000, "failed") for unit, age in EVENTS]),
         "layout",
         FAILURES,
     ),
     "a repair's duration": (
-        table("Asset,Date,Duration", [(unit, day(age), 3 + n % 5) for n, (unit, age) in enumerate(EVENTS)]),
+        table(
+            "Asset,Date,Duration",
+            [(unit, day(age), 3 + n % 5) for n, (unit, age) in enumerate(EVENTS)],
+        ),
         "layout",
         FAILURES,
     ),
     "routine services": (table("Asset,Date,Type,Task", SERVICED), "renews", FAILURES),
-    "services on a calendar": (table("Asset,Date,Type", [row[:3] for row in SERVICED]), "renews", FAILURES),
+    "services on a calendar": (
+        table("Asset,Date,Type", [row[:3] for row in SERVICED]),
+        "renews",
+        FAILURES,
+    ),
     "services without a status": (
         table("Asset,Date,What", [(u, d, task) for u, d, _, task in SERVICED]),
         "renews",
@@ -155,23 +214,42 @@ DOUBTFUL = {  # each with the key in question, and the lives that the first choi
         "columns",
         exact(HOURS),
     ),
-    "a meter at the start": (table("Fitted at,Hours", [(3 * x, 4 * x) for x in HOURS]), "columns", exact(HOURS)),
+    "a meter at the start": (
+        table("Fitted at,Hours", [(3 * x, 4 * x) for x in HOURS]),
+        "columns",
+        exact(HOURS),
+    ),
     "a meter under an unknown header": (
         table("Anfang,Hours", [(9000 * n + 1, 9000 * n + 1 + x) for n, x in enumerate(HOURS)]),
         "columns",
         exact(HOURS),
     ),
     "chained intervals": ("Unit,From km,To km\nA,0,5\nA,5,12\n", "columns", exact([5, 7])),
-    "an unused count": ("Hours,State,Anzahl\n10,F,5\n20,F,3\n30,S,400\n", "columns", [(10, 10), (20, 20), (30, INF)]),
+    "an unused count": (
+        "Hours,State,Anzahl\n10,F,5\n20,F,3\n30,S,400\n",
+        "columns",
+        [(10, 10), (20, 20), (30, INF)],
+    ),
     "services under a code": (
-        table("Asset,Date,Code", [(u, d, "Z1" if task == "grease" else "A3") for u, d, _, task in SERVICED]),
+        table(
+            "Asset,Date,Code",
+            [(u, d, "Z1" if task == "grease" else "A3") for u, d, _, task in SERVICED],
+        ),
         "renews",
         FAILURES,
     ),
-    "an unused last inspection": ("Seen,Hours\n0,30\n30,60\n60,90\n", "columns", [(0, 30), (30, 60), (60, 90)]),
+    "an unused last inspection": (
+        "Seen,Hours\n0,30\n30,60\n60,90\n",
+        "columns",
+        [(0, 30), (30, 60), (60, 90)],
+    ),
     "a flag of either sense": ("time,cens\n5,1\n7,0\n", "failure_codes", [(5, 5), (7, INF)]),
     "an empty mode": ("Hours,Mode\n5,wear\n7,\n", "modes", [(5, 5), (7, INF)]),
-    "one unit's ages, and no last row": ("Cumulative hours\n5\n12\n20\n", "layout", exact([5, 7, 8])),
+    "one unit's ages, and no last row": (
+        "Cumulative hours\n5\n12\n20\n",
+        "layout",
+        exact([5, 7, 8]),
+    ),
     "a meter that goes on": (
         "Unit,Start km,End km,Status\nA,0,5,running\nA,5,12,failed\nB,0,9,failed\n",
         "layout",
@@ -193,24 +271,46 @@ def test_a_doubt_names_its_key_and_every_choice_settles_it(file, form):
     assert question.key == key and question.rows
     answered = [ml.read_failures(file(text), **choice.keys) for choice in question.choices]
     assert lives(answered[0]) == truth
-    assert [asked for records in answered for asked in records.source.questions if asked.key == key] == []
-    assert yaml.safe_load(re.search("Set `(.*?)`", question.message)[1]).items() <= question.choices[0].keys.items()
+    assert [
+        asked for records in answered for asked in records.source.questions if asked.key == key
+    ] == []
+    assert (
+        yaml.safe_load(re.search("Set `(.*?)`", question.message)[1]).items()
+        <= question.choices[0].keys.items()
+    )
 
 
 def test_the_check_and_the_sentence_reach_the_result(file):
     firm = ml.solve({"model": "lifetimes", "life": {"data": file(CLEAR["a history"][0])}})
-    sentence = "was read as a history of 3 units, with 9 failures and 3 suspensions; no row set aside."
-    assert firm.checks["reading"].passed and sentence in firm.checks["reading"].message and sentence in str(firm)
-    doubtful = ml.solve({"model": "lifetimes", "life": {"data": file(DOUBTFUL["routine services"][0])}})
-    assert doubtful.evidence == "tentative" and sum("`renews: " in text for text in doubtful.warnings) == 1
+    sentence = (
+        "was read as a history of 3 units, with 9 failures and 3 suspensions; no row set aside."
+    )
+    assert (
+        firm.checks["reading"].passed
+        and sentence in firm.checks["reading"].message
+        and sentence in str(firm)
+    )
+    doubtful = ml.solve(
+        {"model": "lifetimes", "life": {"data": file(DOUBTFUL["routine services"][0])}}
+    )
+    assert (
+        doubtful.evidence == "tentative"
+        and sum("`renews: " in text for text in doubtful.warnings) == 1
+    )
 
 
 def test_every_row_of_a_log_is_used_or_accounted_for(file):
     text = (
-        table("Asset,Date,Type,Task", [*SERVICED, SERVICED[-1][:1] + (day(290), "Corrective", "New pump")]) + "# end\n"
+        table(
+            "Asset,Date,Type,Task",
+            [*SERVICED, SERVICED[-1][:1] + (day(290), "Corrective", "New pump")],
+        )
+        + "# end\n"
     )
     records = ml.read_failures(file(text), renews={"Task": "new*"}, as_of=day(700))
-    assert lives(records) == sorted([*exact([310, 280, 400, 250, 290, 370]), (110, INF), (50, INF), (40, INF)])
+    assert lives(records) == sorted(
+        [*exact([310, 280, 400, 250, 290, 370]), (110, INF), (50, INF), (40, INF)]
+    )
     assert records.failed.sum() + sum(records.source.set_aside.values()) == text.count("\n") - 1
     assert "same time count as one" in records.source.warnings[0]
 
@@ -242,19 +342,27 @@ def test_planned_renewals_and_late_entry_in_a_history(file):
 
 def test_rows_with_no_end_do_not_confirm_a_flag_that_calls_them_failures(file):
     rows = [(unit, day(0), end, 0) for unit in GAPS for end in (day(ord(unit)), "")]
-    records = ml.read_failures(file(table("Unit,Installed,Failed on,cens", rows)), layout="history", as_of=day(99))
+    records = ml.read_failures(
+        file(table("Unit,Installed,Failed on,cens", rows)), layout="history", as_of=day(99)
+    )
     assert [asked.key for asked in records.source.questions] == ["failure_codes"]
 
 
 def test_placeholders_and_an_earlier_as_of(file):
     text = "Installed,Removed\n2020-01-01,9999-12-31\n2020-01-01,2020-01-06\n2020-01-01,2020-03-01\n2020-02-01,\n"
     records = ml.read_failures(file(text), as_of="2020-01-11")
-    assert (lives(records), records.source.set_aside) == ([(5, 5), (10, INF), (10, INF)], {"later than `as_of`": 1})
+    assert (lives(records), records.source.set_aside) == (
+        [(5, 5), (10, INF), (10, INF)],
+        {"later than `as_of`": 1},
+    )
 
 
 def test_codes_and_where_compare_every_digit(file):
     path = file("Issue,Hours,Status\n1.10,5,1000001\n1.10,7,1000002\n1.2,9,1000001\n")
-    assert lives(ml.read_failures(path, failure_codes=[1000001], where={"Issue": 1.10})) == [(5, 5), (7, INF)]
+    assert lives(ml.read_failures(path, failure_codes=[1000001], where={"Issue": 1.10})) == [
+        (5, 5),
+        (7, INF),
+    ]
     with pytest.raises(ml.AmbiguousRecords, match="where: {Issue: '1.10'}"):
         ml.read_failures(file("Issue,Hours\n1.10,5\n1.1,7\n"), where={"Issue": 1.10})
 
@@ -269,7 +377,10 @@ def test_one_group_keeps_the_layout_of_the_whole_file(file):
     [
         ("Hours,Status\n5,F\n#ЗНАЧ!,F\n", "row 3: '#ЗНАЧ!'"),
         ("Hours,Status\n5,F\n7,#N/A\n", "row 3: '#N/A'"),
-        ("Shipped,Qty,Feb,Mar,Apr\n2024-01-01,900,2,4,7\n2024-02-01,800,,3,5\n2024-03-01,700,,,2\n", "warranty"),
+        (
+            "Shipped,Qty,Feb,Mar,Apr\n2024-01-01,900,2,4,7\n2024-02-01,800,,3,5\n2024-03-01,700,,,2\n",
+            "warranty",
+        ),
         ("Age,Failed,Survived\n1,2,30\n2,5,24\n3,9,4\n", "both count units"),
         ("Opened,Seen,Shut\n2020-01-01,2020-01-05,2020-01-09\n", "could not be told apart"),
         ("Hours,Hours\n5,8\n7,9\n", "Set `columns: {time: Hours}`"),
@@ -291,10 +402,17 @@ def test_a_misspelt_key_is_told_from_all_the_keys(file):
 def test_modes_found_every_and_labels(file):
     path = file("Hours,Status,Mode,Maker\n30,F,wear,X\n60,S,,Y\n20,F,impact,X\n90,F,Wear,Y\n")
     records = ml.read_failures(path, modes="Mode", found_every=30)
-    assert (records.modes.names, records.modes.codes.tolist()) == (["wear", "impact"], [0, -1, 1, 0])
+    assert (records.modes.names, records.modes.codes.tolist()) == (
+        ["wear", "impact"],
+        [0, -1, 1, 0],
+    )
     assert (records.lower.tolist(), records.upper.tolist()) == ([0, 60, 0, 60], [30, INF, 20, 90])
-    assert {title: labels.codes.tolist() for title, labels in records.labels.items()} == {"Maker": [0, 1, 0, 1]}
-    assert [asked.key for asked in ml.read_failures(path, where={"Mode": "wear"}).source.questions] == ["modes"]
+    assert {title: labels.codes.tolist() for title, labels in records.labels.items()} == {
+        "Maker": [0, 1, 0, 1]
+    }
+    assert [
+        asked.key for asked in ml.read_failures(path, where={"Mode": "wear"}).source.questions
+    ] == ["modes"]
     assert ml.read_failures(path, where={"Maker": "X"}).source.questions == ()
 
 
@@ -302,13 +420,15 @@ def test_modes_found_every_and_labels(file):
 def test_each_units_sequence_is_kept(file, form):
     records = ml.read_failures(file(CLEAR[form][0]))
     found = {
-        (name, place): age for name, place, age in zip(records.names[:], records.place, records.lower, strict=True)
+        (name, place): age
+        for name, place, age in zip(records.names[:], records.place, records.lower, strict=True)
     }
     assert all(GAPS[name][place] == age for (name, place), age in found.items()) and len(found) >= 9
 
 
 @pytest.mark.parametrize(
-    ("form", "keys"), [("newest first", {}), ("jobs", {}), ("successive lives", {"layout": "lives"})]
+    ("form", "keys"),
+    [("newest first", {}), ("jobs", {}), ("successive lives", {"layout": "lives"})],
 )
 def test_histories_have_cumulative_ages_without_the_time_under_repair(file, form, keys):
     histories = ml.read_histories(file(CLEAR[form][0]), **keys)
@@ -320,7 +440,9 @@ def test_histories_have_cumulative_ages_without_the_time_under_repair(file, form
 
 
 def test_histories_count_both_failures_of_one_moment_and_keep_overhauls(file):
-    path = file("Unit,Hours,Event\nA,10,start\nA,50,repair\nA,50,repair\nA,70,overhaul\nA,90,repair\nA,99,end\n")
+    path = file(
+        "Unit,Hours,Event\nA,10,start\nA,50,repair\nA,50,repair\nA,70,overhaul\nA,90,repair\nA,99,end\n"
+    )
     (question,) = ml.read_histories(path, failure_codes=["repair"]).source.questions
     histories = ml.read_histories(path, failure_codes=["repair"], **question.choices[0].keys)
     assert (histories.age.tolist(), histories.overhaul_age.tolist()) == ([50, 50, 90], [70])
@@ -346,7 +468,10 @@ def test_a_preview_shows_a_refused_table_and_leads_to_its_reading(file):
 
 def test_a_preview_tells_wear_from_failures(file):
     assert preview({"data": "example:alloy_a_cracks.csv"}).layout == "wear"
-    assert preview({"data": file(table("Hours,Length", zip(HOURS, [1, 2] * 4, strict=True)))}).layout == "lives"
+    assert (
+        preview({"data": file(table("Hours,Length", zip(HOURS, [1, 2] * 4, strict=True)))}).layout
+        == "lives"
+    )
     assert len(preview({"data": file(CLEAR["jobs"][0])}).histories.age) == 9
 
 

@@ -34,11 +34,16 @@ def test_refusals(tmp_path, text, message):
         ml.read_wear(tmp_path / "w.csv")
 
 
-@pytest.mark.parametrize("header", ["Days,Pad 1,Pad 2,Pad 3", "Days,101,102,103", "Days,North,South,East"])
+@pytest.mark.parametrize(
+    "header", ["Days,Pad 1,Pad 2,Pad 3", "Days,101,102,103", "Days,North,South,East"]
+)
 def test_a_column_for_each_unit(tmp_path, header):
     (tmp_path / "w.csv").write_text(f"{header}\n0,0.1,0.2,0.3\n10,0.4,,0.5\n20,0.6,0.7,\n")
     records, (a, b, c) = ml.read_wear(tmp_path / "w.csv"), header.split(",")[1:]
-    assert (records.unit.tolist(), records.time.tolist()) == ([a, a, a, b, b, c, c], [0, 10, 20, 0, 20, 0, 10])
+    assert (records.unit.tolist(), records.time.tolist()) == (
+        [a, a, a, b, b, c, c],
+        [0, 10, 20, 0, 20, 0, 10],
+    )
     assert records.measurement.tolist() == [0.1, 0.4, 0.6, 0.2, 0.7, 0.3, 0.5]
 
 

@@ -23,7 +23,11 @@ def xlsx(path):
     sheet.merge_cells("A3:A4")
     sheet.row_dimensions[4].hidden = True
     sheet, start = book.create_sheet("Dates"), date(2024, 1, 1)
-    for row in (["Site", "Installed", "Removed"], ["North", start, date(2024, 2, 1)], ["South", start, "#N/A"]):
+    for row in (
+        ["Site", "Installed", "Removed"],
+        ["North", start, date(2024, 2, 1)],
+        ["South", start, "#N/A"],
+    ):
         sheet.append(row)
     book.save(path)
     return path
@@ -48,20 +52,37 @@ def ods(path):
         "Lives": row("Made-up records")
         + row("Site", "Run hours", "Failed")
         + life(cell("string", 'table:number-rows-spanned="2"', "North"), "36H30", "true")
-        + life("<table:covered-table-cell/>", "120H00", "false", attributes='table:visibility="collapse"')
+        + life(
+            "<table:covered-table-cell/>",
+            "120H00",
+            "false",
+            attributes='table:visibility="collapse"',
+        )
         + life("South", "07H00", "true"),
         "Dates": row("Site", "Installed", "Removed")
         + row("North", start, end)
-        + row("South", start, cell("string", 'table:formula="of:=NA()" office:string-value=""', "#N/A")),
+        + row(
+            "South",
+            start,
+            cell("string", 'table:formula="of:=NA()" office:string-value=""', "#N/A"),
+        ),
     }
     names = ("office", "table", "text", "manifest")
-    spaces = " ".join(f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"' for name in names)
-    tables = "".join(f'<table:table table:name="{name}">{rows}</table:table>' for name, rows in sheets.items())
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"' for name in names
+    )
+    tables = "".join(
+        f'<table:table table:name="{name}">{rows}</table:table>' for name, rows in sheets.items()
+    )
     body = f"<office:body><office:spreadsheet>{tables}</office:spreadsheet></office:body>"
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", f"<manifest:manifest {spaces}></manifest:manifest>")
-        archive.writestr("content.xml", f"<office:document-content {spaces}>{body}</office:document-content>")
+        archive.writestr(
+            "META-INF/manifest.xml", f"<manifest:manifest {spaces}></manifest:manifest>"
+        )
+        archive.writestr(
+            "content.xml", f"<office:document-content {spaces}>{body}</office:document-content>"
+        )
     return path
 
 
@@ -76,7 +97,10 @@ def book(request, tmp_path):
 
 def test_merged_cells_hidden_rows_and_durations(book):
     records = ml.read_failures(book, sheet="Lives", where={"Site": "North"})
-    assert (records.lower.tolist(), records.failed.tolist()) == (pytest.approx([36.5, 120]), [True, False])
+    assert (records.lower.tolist(), records.failed.tolist()) == (
+        pytest.approx([36.5, 120]),
+        [True, False],
+    )
     assert records.source.time_unit == "hours"
     assert len(records.source.warnings) == 1 and "1 hidden row" in records.source.warnings[0]
 
@@ -90,7 +114,10 @@ def test_an_error_cell_is_no_suspension(book):
 def test_the_sheet_is_asked_for(book):
     with pytest.raises(ml.AmbiguousRecords) as refusal:
         ml.read_failures(book)
-    assert [choice.keys for choice in refusal.value.question.choices] == [{"sheet": "Lives"}, {"sheet": "Dates"}]
+    assert [choice.keys for choice in refusal.value.question.choices] == [
+        {"sheet": "Lives"},
+        {"sheet": "Dates"},
+    ]
 
 
 def test_a_damaged_workbook_is_refused(book, tmp_path):

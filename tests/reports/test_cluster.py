@@ -19,14 +19,21 @@ from maintlib.reports.journal import Journal
 pytestmark = pytest.mark.slow
 
 RECORDS = "site,hours,status\nNorth,100,F\nSouth,50,F\nNorth,300,S\nSouth,70,F\nEast,10,S\n"
-ONE_WORKER = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 1, "threads_per_worker": 1}
+ONE_WORKER = {
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "n_workers": 1,
+    "threads_per_worker": 1,
+}
 
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("records.csv").write_text(RECORDS)
-    Path("fitted.yaml").write_text("model: lifetimes\nlife: {kind: exponential, data: records.csv}\n")
+    Path("fitted.yaml").write_text(
+        "model: lifetimes\nlife: {kind: exponential, data: records.csv}\n"
+    )
 
 
 def summary():
@@ -39,7 +46,9 @@ def test_a_cluster_needs_no_shared_disk(tmp_path):
 
     Path("elsewhere").mkdir()
     Path("gone.csv").write_text(RECORDS.replace("100", "200"))
-    Path("rows.csv").write_text(f"name,life.data\nnear,records.csv\nfar,{tmp_path / 'gone.csv'}\nlost,absent.csv\n")
+    Path("rows.csv").write_text(
+        f"name,life.data\nnear,records.csv\nfar,{tmp_path / 'gone.csv'}\nlost,absent.csv\n"
+    )
     with LocalCluster(**ONE_WORKER) as cluster, Client(cluster) as client:
         client.run(os.chdir, tmp_path / "elsewhere")
         done = maintlib(
@@ -73,7 +82,9 @@ def test_a_cluster_outlives_the_worker_that_held_the_records(monkeypatch):
                 os.kill(first, signal.SIGTERM if os.name == "nt" else signal.SIGKILL)
 
         monkeypatch.setattr(Journal, "record", record_and_end_the_worker)
-        rows = run_batch("fitted.yaml", Path("out"), table="rows.csv", scheduler=cluster.scheduler_address)
+        rows = run_batch(
+            "fitted.yaml", Path("out"), table="rows.csv", scheduler=cluster.scheduler_address
+        )
         assert list(client.run(os.getpid).values()) not in ([], [first])
         left = client.run(lambda dask_worker: os.listdir(dask_worker.local_directory))
     assert [row.values["mean"] for row in rows] == approx([530 / 3] * 40)
@@ -96,8 +107,12 @@ def test_with_no_worker_left_a_batch_says_so_and_stops(monkeypatch, capsys):
                     time.sleep(0.05)
 
         monkeypatch.setattr(Journal, "record", record_and_remove_the_worker)
-        with pytest.raises(ChildProcessError, match="no worker left.*run the same command again to resume"):
-            run_batch("fitted.yaml", Path("out"), table="rows.csv", scheduler=cluster.scheduler_address)
+        with pytest.raises(
+            ChildProcessError, match="no worker left.*run the same command again to resume"
+        ):
+            run_batch(
+                "fitted.yaml", Path("out"), table="rows.csv", scheduler=cluster.scheduler_address
+            )
     assert "has no worker. Waiting up to 1 s" in capsys.readouterr().err
     assert Path("out/.finished.jsonl").read_text() and not Path("out/summary.csv").exists()
 
@@ -110,10 +125,17 @@ def test_a_lost_scheduler_gives_one_line_on_resuming(ending):
         f"cluster = distributed.LocalCluster(processes=False, protocol='tcp://', **{ONE_WORKER})\n"
         "print(cluster.scheduler_address, flush=True); sys.stdin.read()"
     )
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    pipes = {
+        "stdin": subprocess.PIPE,
+        "stdout": subprocess.PIPE,
+        "stderr": subprocess.PIPE,
+        "text": True,
+    }
     with subprocess.Popen([sys.executable, "-c", code], **pipes) as scheduler:
         arguments = "batch", "fitted.yaml", "--table", "rows.csv", "-o", "out"
-        with subprocess.Popen(command(*arguments, "--scheduler", scheduler.stdout.readline().strip()), **pipes) as run:
+        with subprocess.Popen(
+            command(*arguments, "--scheduler", scheduler.stdout.readline().strip()), **pipes
+        ) as run:
             journal = Path("out/.finished.jsonl")
             while run.poll() is None and not (journal.exists() and journal.stat().st_size):
                 time.sleep(0.01)

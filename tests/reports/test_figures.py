@@ -21,7 +21,9 @@ def line(slope):
 
 
 def blurred(content):
-    return np.asarray(Image.open(io.BytesIO(content)).convert("L").filter(ImageFilter.BoxBlur(3)), dtype=float)
+    return np.asarray(
+        Image.open(io.BytesIO(content)).convert("L").filter(ImageFilter.BoxBlur(3)), dtype=float
+    )
 
 
 @pytest.mark.parametrize("slope", [1.1, 900_000], ids=["the same margins", "wider margins"])
@@ -34,9 +36,15 @@ def test_a_sliders_picture_looks_like_the_still_one(slope):
 
 def test_a_slider_redraws_while_dragged_and_hides_a_picture_that_no_longer_holds(monkeypatch):
     monkeypatch.delenv(STILL, raising=False)
-    slider, image, answer = show.explore(line, slope=show.Slider("Slope", -1, 3, 1, step=1)).children
+    slider, image, answer = show.explore(
+        line, slope=show.Slider("Slope", -1, 3, 1, step=1)
+    ).children
     first, slider.value = bytes(image.value), 2
-    assert slider.continuous_update and bytes(image.value) != first and answer.value == "The slope is 2"
+    assert (
+        slider.continuous_update
+        and bytes(image.value) != first
+        and answer.value == "The slope is 2"
+    )
     slider.value = -1
     assert image.layout.visibility == "hidden" and "negative" in answer.value
 
@@ -46,7 +54,9 @@ def test_drawing_says_nothing_of_the_fonts_installed(installed, monkeypatch, cap
     """That font has one face, and titles are bold."""
     own = [font for font in fontManager.ttflist if font.name == "DejaVu Sans"]
     regular = next(font for font in own if (font.weight, font.style) == (400, "normal"))
-    monkeypatch.setattr(fontManager, "ttflist", own + [replace(regular, name=name) for name in installed])
+    monkeypatch.setattr(
+        fontManager, "ttflist", own + [replace(regular, name=name) for name in installed]
+    )
     fontManager._findfont_cached.cache_clear()
     assert show.picture(show.canvas(), "Replace at 500 小时", "Empty axes.").png
     fontManager._findfont_cached.cache_clear()

@@ -21,7 +21,11 @@ from maintlib.reports import rows as batch_rows
 from maintlib.reports.batch import run_batch
 from maintlib.reports.summary import SUMMARY_FILES
 
-STUDY = {"model": "ushakov", "life": {"kind": "weibull", "shape": 2.5, "scale": 1000}, "preventive_cost": 1}
+STUDY = {
+    "model": "ushakov",
+    "life": {"kind": "weibull", "shape": 2.5, "scale": 1000},
+    "preventive_cost": 1,
+}
 FLAGS = "--preventive-cost", 1, "--by", "site", "-o", "all.html"
 
 
@@ -33,19 +37,27 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def quick_reports(monkeypatch):
     monkeypatch.setattr(
-        batch_rows, "render_report", lambda keys, folder: (batch_rows.solve_in(keys, folder), repr(keys).encode())
+        batch_rows,
+        "render_report",
+        lambda keys, folder: (batch_rows.solve_in(keys, folder), repr(keys).encode()),
     )
 
 
 def batch(*costs, **options):
-    Path("rows.csv").write_text("name,failure_cost\n" + "".join(f"p{n},{cost}\n" for n, cost in enumerate(costs)))
+    Path("rows.csv").write_text(
+        "name,failure_cost\n" + "".join(f"p{n},{cost}\n" for n, cost in enumerate(costs))
+    )
     return run_batch(STUDY, Path("out"), table="rows.csv", jobs=1, **options)
 
 
 def shown(folder="."):
     """Return the content of each file that a user sees."""
     paths = (path for path in Path(folder).rglob("*") if path.is_file())
-    return {path: path.read_bytes() for path in paths if not any(part.startswith(".") for part in path.parts)}
+    return {
+        path: path.read_bytes()
+        for path in paths
+        if not any(part.startswith(".") for part in path.parts)
+    }
 
 
 def write_sites(count):
@@ -81,10 +93,15 @@ def test_an_edited_report_outlives_its_row(quick_reports):
     batch(5, 6, 7, reports=True)
     Path("out/reports/0003-p2.html").write_text("with my remarks")
     batch(5, reports=True)
-    assert sorted(path.name for path in Path("out/reports").iterdir()) == ["0001-p0.html", "0003-p2.html"]
+    assert sorted(path.name for path in Path("out/reports").iterdir()) == [
+        "0001-p0.html",
+        "0003-p2.html",
+    ]
 
 
-@pytest.mark.parametrize("lost", [[".written.json"], [".finished.jsonl"], [".written.json", ".finished.jsonl"]])
+@pytest.mark.parametrize(
+    "lost", [[".written.json"], [".finished.jsonl"], [".written.json", ".finished.jsonl"]]
+)
 def test_a_batch_knows_its_summary_without_its_lists(lost):
     """Released versions wrote no list of their files."""
     batch(5)
@@ -106,7 +123,9 @@ def test_a_list_from_elsewhere_cannot_make_a_batch_remove_other_files():
 def test_a_rerun_that_solves_nothing_keeps_the_earlier_results(quick_reports):
     batch(5, 6, reports=True)
     before = shown("out")
-    with pytest.raises(InputError, match="(?s)earlier results in out are kept.*p1: rows.csv, row 3: failure_cost"):
+    with pytest.raises(
+        InputError, match="(?s)earlier results in out are kept.*p1: rows.csv, row 3: failure_cost"
+    ):
         batch(-5, -6, reports=True)
     assert shown("out") == before
 
@@ -175,9 +194,9 @@ def test_a_killed_rerun_for_groups_changes_nothing_and_resumes():
 
     assert maintlib(*again).returncode == 0
     after = shown()
-    assert after.keys() == before.keys() and [path for path in after if after[path] == before[path]] == [
-        Path("lives.csv")
-    ]
+    assert after.keys() == before.keys() and [
+        path for path in after if after[path] == before[path]
+    ] == [Path("lives.csv")]
     assert not list(Path().rglob("*.part"))
 
 
@@ -188,7 +207,9 @@ def test_the_drafts_of_a_killed_process_are_cleared_and_those_of_a_running_one_a
         "Replacement().write(pathlib.Path('theirs.html'), 'half'); print(flush=True); sys.stdin.read()"
     )
     Path(".download.part").write_text("not ours")
-    with subprocess.Popen([sys.executable, "-c", code], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
+    with subprocess.Popen(
+        [sys.executable, "-c", code], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as other:
         other.stdout.readline()
         _outputs.write_file(Path("ours.html"), "")
         assert len(list(Path().glob("*.part"))) == 2
@@ -217,5 +238,9 @@ def test_an_unwritable_folder_is_tried_once(monkeypatch):
 def test_advice_with_no_name_replaces_only_an_earlier_report():
     arguments = "advise", "example:ball_bearings.csv", "--failure-cost", 5, "--preventive-cost", 1
     Path("advice.html").write_text("my own")
-    assert "so it is kept" in refusal(maintlib(*arguments)) and shown() == {Path("advice.html"): b"my own"}
-    assert maintlib(*arguments, "-o", "advice.html").returncode == maintlib(*arguments).returncode == 0
+    assert "so it is kept" in refusal(maintlib(*arguments)) and shown() == {
+        Path("advice.html"): b"my own"
+    }
+    assert (
+        maintlib(*arguments, "-o", "advice.html").returncode == maintlib(*arguments).returncode == 0
+    )

@@ -14,7 +14,9 @@ from maintlib.catalogue import schema_of
 
 
 def blas_threads():
-    return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+    return {
+        library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"
+    }
 
 
 needs_blas = pytest.mark.skipif(not blas_threads(), reason="the threads of this BLAS cannot be set")
@@ -35,7 +37,9 @@ def test_blocks_that_overlap_give_the_caller_their_threads_back():
 @needs_blas
 def test_a_study_is_solved_on_one_blas_thread(monkeypatch):
     seen, solve = [], schema_of("ushakov").solve
-    monkeypatch.setattr(schema_of("ushakov"), "solve", lambda *given: seen.append(blas_threads()) or solve(*given))
+    monkeypatch.setattr(
+        schema_of("ushakov"), "solve", lambda *given: seen.append(blas_threads()) or solve(*given)
+    )
     with threadpool_limits(2):
         ml.solve("example:ushakov_seals.yaml")
         assert seen == [{1}] and blas_threads() == {2}
@@ -52,7 +56,9 @@ def test_only_the_outermost_work_shows_its_progress(monkeypatch, capsys):
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(os.name != "posix", reason="elsewhere a process cannot catch the request to end")
+@pytest.mark.skipif(
+    os.name != "posix", reason="elsewhere a process cannot catch the request to end"
+)
 def test_a_request_to_end_leaves_no_half_written_file(tmp_path):
     code = (
         "import os, pathlib, signal, maintlib.cli\n"
@@ -66,12 +72,16 @@ def test_a_request_to_end_leaves_no_half_written_file(tmp_path):
 
 @pytest.mark.slow
 def test_a_colleagues_folder_cannot_choose_the_simulators_cache(tmp_path):
-    (tmp_path / ".numba_config.yaml").write_text("cache_dir: theirs\ncache_locator_classes: their.Locator\n")
+    (tmp_path / ".numba_config.yaml").write_text(
+        "cache_dir: theirs\ncache_locator_classes: their.Locator\n"
+    )
     code = "import maintlib._process as p; {}; import numba; c = vars(numba.config)\n"
     code += "print(c['CACHE_DIR'], c.get('CACHE_LOCATOR_CLASSES', ''))"
     environment = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
     unguarded, guarded = (
-        subprocess.check_output([sys.executable, "-c", code.format(call)], cwd=tmp_path, env=environment).split()
+        subprocess.check_output(
+            [sys.executable, "-c", code.format(call)], cwd=tmp_path, env=environment
+        ).split()
         for call in ("pass", "p.prepare_process()")
     )
     assert unguarded[0] == b"theirs" and guarded == []

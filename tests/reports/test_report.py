@@ -25,13 +25,25 @@ def words(page):
 
 @pytest.mark.slow
 def test_a_report_is_one_file_with_the_answer_first_and_text_as_typed(tmp_path):
-    page = ml.report(STUDY | {"title": AWKWARD, "time_unit": AWKWARD}, tmp_path / "r.html").read_text(encoding="utf-8")
+    page = ml.report(
+        STUDY | {"title": AWKWARD, "time_unit": AWKWARD}, tmp_path / "r.html"
+    ).read_text(encoding="utf-8")
     assert "<script" not in page and "<pre" not in page
     assert not re.findall(r'(?:src|href)="(?!data:|#)', page)
     assert len(re.findall(r'<img alt="[^"]{30}', page)) == page.count("<img") == 2
     text = words(page)
-    assert text.split("\n\n")[0].strip() in ("", AWKWARD) and f"Replace at an age of 493 {AWKWARD}." in text
-    order = ["Replace at an age", "What each age would cost", "What would change", "assumes", "Inputs", "Computed on"]
+    assert (
+        text.split("\n\n")[0].strip() in ("", AWKWARD)
+        and f"Replace at an age of 493 {AWKWARD}." in text
+    )
+    order = [
+        "Replace at an age",
+        "What each age would cost",
+        "What would change",
+        "assumes",
+        "Inputs",
+        "Computed on",
+    ]
     assert sorted(order, key=text.index) == order
     assert "Exercises" not in text and "EUR" not in text and "today" not in text.lower()
 
@@ -46,7 +58,12 @@ def test_a_full_report_keeps_the_lesson_with_formulas_drawn(tmp_path):
 
 @pytest.mark.slow
 def test_a_notebook_as_the_report(tmp_path):
-    assert maintlib("report", "example:ushakov_seals.yaml", "-o", tmp_path / "r.ipynb", "--set", "age=").returncode == 0
+    assert (
+        maintlib(
+            "report", "example:ushakov_seals.yaml", "-o", tmp_path / "r.ipynb", "--set", "age="
+        ).returncode
+        == 0
+    )
     notebook = nbformat.read(tmp_path / "r.ipynb", as_version=4)
     nbformat.validate(notebook)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
@@ -57,7 +74,11 @@ def test_a_notebook_as_the_report(tmp_path):
 @pytest.mark.parametrize("given", ["pandas", "polars", "fit"])
 def test_a_study_may_hold_a_frame_or_a_fit_and_name_its_topic(tmp_path, given):
     path = ml.example("ball_bearings.csv")
-    life = ml.fit_life(ml.read_failures(path)) if given == "fit" else {"data": import_module(given).read_csv(path)}
+    life = (
+        ml.fit_life(ml.read_failures(path))
+        if given == "fit"
+        else {"data": import_module(given).read_csv(path)}
+    )
     study = STUDY | {"model": "age_replacement", "life": life, "bootstrap": 100}
     text = words(ml.report(study, tmp_path / "r.html").read_text(encoding="utf-8"))
     assert ml.solve(study | {"life": {"data": path}}).verdict() in text and "23 failures" in text
@@ -65,12 +86,19 @@ def test_a_study_may_hold_a_frame_or_a_fit_and_name_its_topic(tmp_path, given):
 
 @pytest.mark.slow
 def test_plain_papermill_gives_the_result_of_the_report(tmp_path):
-    study, notebook = ml.example("ushakov_seals.yaml"), running.bundled_notebook(NOTEBOOKS["ushakov"], lesson=False)
+    study, notebook = (
+        ml.example("ushakov_seals.yaml"),
+        running.bundled_notebook(NOTEBOOKS["ushakov"], lesson=False),
+    )
     nbformat.write(notebook, tmp_path / "in.ipynb")
     command = [sys.executable, "-m", "papermill", "in.ipynb", "out.ipynb", "-f", study]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     ours, theirs = (
-        [output for cell in nbformat.read(path, as_version=4).cells for output in cell.get("outputs", [])]
+        [
+            output
+            for cell in nbformat.read(path, as_version=4).cells
+            for output in cell.get("outputs", [])
+        ]
         for path in (ml.report(study, tmp_path / "r.ipynb"), tmp_path / "out.ipynb")
     )
     assert [one.data["text/plain"] for one in ours] == [one.data["text/plain"] for one in theirs]
@@ -80,14 +108,29 @@ def test_plain_papermill_gives_the_result_of_the_report(tmp_path):
 @pytest.mark.slow
 def test_a_colleagues_folder_runs_no_code_and_a_report_shows_no_warning(tmp_path):
     folder, scratch = tmp_path / "work", tmp_path / ("папка" * 12)
-    for path in (folder / "scipy.py", folder / "yaml.py", tmp_path / "profile_default/startup/first.py"):
+    for path in (
+        folder / "scipy.py",
+        folder / "yaml.py",
+        tmp_path / "profile_default/startup/first.py",
+    ):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(f"open({str(tmp_path / 'ran')!r}, 'w')")
     scratch.mkdir()
-    (folder / "matplotlibrc").write_text("no.such.key: 1\n")  # matplotlib would complain of it, if it read it
+    (folder / "matplotlibrc").write_text(
+        "no.such.key: 1\n"
+    )  # matplotlib would complain of it, if it read it
     (folder / "study.yaml").write_bytes(ml.example("ushakov_seals.yaml").read_bytes())
     environment = {"IPYTHONDIR": str(tmp_path), "TMPDIR": str(scratch)}
-    done = maintlib("report", "study.yaml", "-o", "r.html", "--set", "time_unit=小时", cwd=folder, env=environment)
+    done = maintlib(
+        "report",
+        "study.yaml",
+        "-o",
+        "r.html",
+        "--set",
+        "time_unit=小时",
+        cwd=folder,
+        env=environment,
+    )
     assert (done.returncode, done.stderr) == (0, "") and not (tmp_path / "ran").exists()
     page = (folder / "r.html").read_text(encoding="utf-8")
     assert "小时" in page and "Glyph" not in page and str(Path(ml.__file__).parent) not in page
@@ -100,12 +143,16 @@ def test_a_report_reads_beside_its_study_and_leaves_the_process_as_it_was(tmp_pa
     for folder, mean in ((tmp_path, 10), (tmp_path / "study", 70)):
         folder.mkdir(exist_ok=True)
         (folder / "lives.csv").write_text(f"hours,status\n{mean - 1},F\n{mean + 1},F\n")
-    (tmp_path / "study/s.yaml").write_text("model: lifetimes\nlife: {kind: exponential, data: lives.csv}\n")
+    (tmp_path / "study/s.yaml").write_text(
+        "model: lifetimes\nlife: {kind: exponential, data: lives.csv}\n"
+    )
     monkeypatch.chdir(tmp_path)
     plain = ml.report("study/s.yaml", "plain.html").read_bytes()
     with matplotlib.rc_context({"lines.linewidth": 9}):
         before = (Path.cwd(), dict(os.environ), list(warnings.filters), sys.stdout)
-        assert writing.write_report(*open_study("study/s.yaml"), Path("r.html")).mean == pytest.approx(70)
+        assert writing.write_report(
+            *open_study("study/s.yaml"), Path("r.html")
+        ).mean == pytest.approx(70)
         assert (Path.cwd(), os.environ, warnings.filters, sys.stdout) == before
         assert matplotlib.rcParams["lines.linewidth"] == 9 and Path("r.html").read_bytes() == plain
 
@@ -115,7 +162,9 @@ def test_a_report_reads_beside_its_study_and_leaves_the_process_as_it_was(tmp_pa
 def test_a_warning_in_a_cell_stays_out_of_the_report(tmp_path, monkeypatch):
     from maintlib import display
 
-    monkeypatch.setattr(display, "provenance", lambda _: warnings.warn("in /some/path", stacklevel=1))
+    monkeypatch.setattr(
+        display, "provenance", lambda _: warnings.warn("in /some/path", stacklevel=1)
+    )
     assert "/some/path" not in ml.report(STUDY, tmp_path / "r.ipynb").read_text(encoding="utf-8")
 
 
@@ -136,7 +185,14 @@ def test_a_browser_that_sees_only_the_home_folder_still_prints(tmp_path, monkeyp
 @pytest.mark.slow
 def test_a_failure_leaves_the_earlier_report_whole(tmp_path):
     (tmp_path / "r.html").write_text("earlier")
-    done = maintlib("report", "example:ushakov_fans.yaml", "-o", tmp_path / "r.html", "--set", "life.data=absent.csv")
+    done = maintlib(
+        "report",
+        "example:ushakov_fans.yaml",
+        "-o",
+        tmp_path / "r.html",
+        "--set",
+        "life.data=absent.csv",
+    )
     assert "absent.csv" in refusal(done)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
 
@@ -148,7 +204,9 @@ def test_an_unknown_format_is_refused(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a browser is also sought in its usual folder")
+@pytest.mark.skipif(
+    sys.platform != "linux", reason="elsewhere a browser is also sought in its usual folder"
+)
 def test_a_missing_browser_is_said_clearly(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.delenv(writing.BROWSER, raising=False)

@@ -67,22 +67,44 @@ class Budget:
 
 
 def price_replacements(
-    life: Distribution, age: float, costs: tuple[float, float], fleet: Any, horizon: float, periods: int
+    life: Distribution,
+    age: float,
+    costs: tuple[float, float],
+    fleet: Any,
+    horizon: float,
+    periods: int,
 ) -> Budget:
     """`costs` are of a failure and of a planned replacement. `fleet` is the units' names, ages and counts."""
     names, ages, counts = fleet
-    ahead = forecast_replacements(life, age, ages=ages, counts=counts, horizon=horizon, periods=periods)
-    figures = np.column_stack([ahead.failures, ahead.planned, costs[0] * ahead.failures + costs[1] * ahead.planned])
+    ahead = forecast_replacements(
+        life, age, ages=ages, counts=counts, horizon=horizon, periods=periods
+    )
+    figures = np.column_stack(
+        [ahead.failures, ahead.planned, costs[0] * ahead.failures + costs[1] * ahead.planned]
+    )
     rows = np.column_stack([np.append(0, ahead.ends[:-1]), ahead.ends, figures]).tolist()
     oldest_first = np.argsort(-ages, kind="stable")[: np.sum(ages >= age)]
     failures, planned, cost = figures.sum(axis=0).tolist()
     overdue = tuple(Overdue(str(names[n]), float(ages[n]), int(counts[n])) for n in oldest_first)
-    return Budget(int(counts.sum()), failures, planned, cost, tuple(BudgetPeriod(*row) for row in rows), overdue)
+    return Budget(
+        int(counts.sum()),
+        failures,
+        planned,
+        cost,
+        tuple(BudgetPeriod(*row) for row in rows),
+        overdue,
+    )
 
 
 @one_blas_thread()
 def forecast_replacements(
-    life: Any, age: float, *, ages: ArrayLike, horizon: float, periods: int = 10, counts: ArrayLike = 1
+    life: Any,
+    age: float,
+    *,
+    ages: ArrayLike,
+    horizon: float,
+    periods: int = 10,
+    counts: ArrayLike = 1,
 ) -> Forecast:
     """Forecast a fleet's replacements, to 0.1 % of the busiest period's.
 
@@ -113,7 +135,9 @@ def forecast_replacements(
     periods = whole_number("periods", periods, at_least=1, at_most=MOST_PERIODS)
     present, group = np.unique(checked("ages", ages, at_least=0), return_inverse=True)
     if not present.size or np.size(counts) not in (1, group.size):
-        raise InputError("ages must list at least one unit, and counts must have one entry for each")
+        raise InputError(
+            "ages must list at least one unit, and counts must have one entry for each"
+        )
     weights = np.broadcast_to(checked("counts", counts, at_least=0), group.size)
     numbers = np.bincount(group.ravel(), weights).astype(float)
     cycle = life.integrated_survival(age)
@@ -154,7 +178,9 @@ def _count_replacements(
     renewals += _spread(due[due <= times[-1]], reach[due <= times[-1]], times)
 
     # The distribution of one cycle, shared between neighbouring grid points so that its mean is kept.
-    survival = np.diff(life.integrated_survival(np.minimum(step * np.arange(steps + 2), age))) / step
+    survival = (
+        np.diff(life.integrated_survival(np.minimum(step * np.arange(steps + 2), age))) / step
+    )
     # The renewal equation is a quotient of transforms. Damping keeps the FFT's wrap-around from the horizon.
     damping = np.exp(-8 * times / times[-1])
     series = renewals, life.distribution(np.minimum(times, age)), np.diff(survival, prepend=0.0)
@@ -167,12 +193,17 @@ def _count_replacements(
     reached = np.concatenate([[0.0], np.cumsum(reach[order])])
     lasts = float(life.survival(age))
     for k in range(int(ends[-1] / age * (1 + 1e-12)) + 1 if np.isfinite(age) else 0):
-        planned += lasts**k * reached[np.searchsorted(due[order], ends * (1 + 1e-12) - k * age, side="right")]
+        planned += (
+            lasts**k
+            * reached[np.searchsorted(due[order], ends * (1 + 1e-12) - k * age, side="right")]
+        )
         planned += lasts ** (k + 1) * np.interp(ends - (k + 1) * age, times, failures, left=0.0)
     return np.diff([np.interp(ends, times, failures), planned], prepend=0.0)
 
 
-def _count_first_failures(life: Distribution, age: float, present: Array, numbers: Array, times: Array) -> Array:
+def _count_first_failures(
+    life: Distribution, age: float, present: Array, numbers: Array, times: Array
+) -> Array:
     """Count the units now in service that fail by each time."""
     if len(present) > _MOST_AGES:
         # The risk varies smoothly with the present age, so a large fleet is shared among representative ages.
@@ -181,7 +212,9 @@ def _count_first_failures(life: Distribution, age: float, present: Array, number
         present, numbers = nodes, _spread(present, numbers, nodes)
     total = np.zeros_like(times)
     for now, number in zip(present, numbers, strict=True):
-        total -= number * np.expm1(life.log_survival(np.minimum(now + times, age)) - life.log_survival(now))
+        total -= number * np.expm1(
+            life.log_survival(np.minimum(now + times, age)) - life.log_survival(now)
+        )
     return total
 
 

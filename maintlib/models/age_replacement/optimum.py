@@ -17,7 +17,14 @@ from scipy.optimize import brentq
 from scipy.special import gamma, gammainc
 
 from maintlib._errors import InputError, checked
-from maintlib.distributions import Array, Competing, Distribution, Weibull, as_distribution, log_survival_table
+from maintlib.distributions import (
+    Array,
+    Competing,
+    Distribution,
+    Weibull,
+    as_distribution,
+    log_survival_table,
+)
 from maintlib.distributions.quadrature import Primitive, graded, panel_integrals
 from maintlib.numerics.optimum import LEAST_GAIN, WORTHWHILE, global_minimum, range_below
 
@@ -69,7 +76,11 @@ class ReadinessAge:
 
 
 def optimal_replacement_age(
-    life: Any, *, failure_cost: ArrayLike, preventive_cost: ArrayLike, discount_rate: ArrayLike = 0.0
+    life: Any,
+    *,
+    failure_cost: ArrayLike,
+    preventive_cost: ArrayLike,
+    discount_rate: ArrayLike = 0.0,
 ) -> ReplacementAge:
     """Find the replacement age with the least long-run cost rate (Ushakov).
 
@@ -99,14 +110,24 @@ def optimal_replacement_age(
     >>> optimal_replacement_age(Weibull(shape=[1, 4], scale=1000), failure_cost=5, preventive_cost=1).age.round()
     array([ inf, 538.])
     """
-    given = _check(life, failure_cost=failure_cost, preventive_cost=preventive_cost, discount_rate=discount_rate)
+    given = _check(
+        life,
+        failure_cost=failure_cost,
+        preventive_cost=preventive_cost,
+        discount_rate=discount_rate,
+    )
     age, rate, limit = cost_problem(*given).best
     saving = 1 - np.divide(rate, limit, out=np.ones(np.shape(age)), where=limit > 0)
     return ReplacementAge(age, rate, limit, _unwrap(saving))
 
 
 def replacement_cost_rate(
-    life: Any, age: Any, *, failure_cost: ArrayLike, preventive_cost: ArrayLike, discount_rate: ArrayLike = 0.0
+    life: Any,
+    age: Any,
+    *,
+    failure_cost: ArrayLike,
+    preventive_cost: ArrayLike,
+    discount_rate: ArrayLike = 0.0,
 ) -> Any:
     """Return the long-run cost per unit of time of replacing at a failure or at `age`, whichever is first.
 
@@ -119,7 +140,12 @@ def replacement_cost_rate(
     >>> print(replacement_cost_rate(Exponential(mean=100), float("inf"), failure_cost=5, preventive_cost=1))
     0.05
     """
-    given = _check(life, failure_cost=failure_cost, preventive_cost=preventive_cost, discount_rate=discount_rate)
+    given = _check(
+        life,
+        failure_cost=failure_cost,
+        preventive_cost=preventive_cost,
+        discount_rate=discount_rate,
+    )
     return _evaluate(cost_problem(*given), age)
 
 
@@ -149,14 +175,21 @@ def optimal_readiness_age(
     >>> round(best.age, 1), round(best.approximate_age, 1)
     (100.7, 132.7)
     """
-    given = _check(life, emergency_time=emergency_time, preventive_time=preventive_time, mission=mission)
+    given = _check(
+        life, emergency_time=emergency_time, preventive_time=preventive_time, mission=mission
+    )
     problem = ReadinessProblem(*given)
     age, least, limit = problem.best
     return ReadinessAge(age, 0.0 - least, 0.0 - limit, problem.approximate_age)
 
 
 def readiness(
-    life: Any, age: Any, *, emergency_time: ArrayLike, preventive_time: ArrayLike, mission: ArrayLike = 0.0
+    life: Any,
+    age: Any,
+    *,
+    emergency_time: ArrayLike,
+    preventive_time: ArrayLike,
+    mission: ArrayLike = 0.0,
 ) -> Any:
     """Return the probability that the unit works at a random moment and lasts `mission` longer.
 
@@ -169,7 +202,9 @@ def readiness(
     >>> print(readiness(Exponential(mean=90), float("inf"), emergency_time=10, preventive_time=1))
     0.9
     """
-    given = _check(life, emergency_time=emergency_time, preventive_time=preventive_time, mission=mission)
+    given = _check(
+        life, emergency_time=emergency_time, preventive_time=preventive_time, mission=mission
+    )
     return 0.0 - _evaluate(ReadinessProblem(*given), age)
 
 
@@ -196,7 +231,9 @@ def _common_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
     try:
         return np.broadcast_shapes(*shapes) if any(shapes) else ()
     except ValueError:
-        raise InputError(f"the life's parameters and the other arrays differ in shape: {list(shapes)}") from None
+        raise InputError(
+            f"the life's parameters and the other arrays differ in shape: {list(shapes)}"
+        ) from None
 
 
 def _unwrap(value: Any) -> Any:
@@ -227,8 +264,12 @@ class AgeCurve(ABC):
         if age.variance == 0:
             return float(self.ratio(age.mean))
         # Integrating over probability, not age, needs no density and treats atoms like everything else.
-        edges = np.unique(np.concatenate([[0, 1], age.distribution(np.union1d(age.landmarks, self.grid))]))
-        above, below = panel_integrals(lambda u: np.array(self.cycle(age.quantile(u))), edges[:-1], edges[1:]).sum(-1)
+        edges = np.unique(
+            np.concatenate([[0, 1], age.distribution(np.union1d(age.landmarks, self.grid))])
+        )
+        above, below = panel_integrals(
+            lambda u: np.array(self.cycle(age.quantile(u))), edges[:-1], edges[1:]
+        ).sum(-1)
         return float(above / below)
 
     def loss(self, ratio: Any) -> Any:
@@ -247,11 +288,18 @@ class AgeCurve(ABC):
 
     def ages_within(self, share: float) -> tuple[float, float]:
         """Return the ages between which the `extra_loss` is at most a share."""
-        return range_below(self.ratio, self.grid, self.best.age, self.best.least + share * self.stake(self.best.least))
+        return range_below(
+            self.ratio,
+            self.grid,
+            self.best.age,
+            self.best.least + share * self.stake(self.best.least),
+        )
 
     def saving(self, ratio: float) -> float:
         """Return the share of the loss at some ratio that the best age would remove."""
-        return max((ratio - self.best.least) / self.loss(ratio), 0.0) if self.loss(ratio) > 0 else 0.0
+        return (
+            max((ratio - self.best.least) / self.loss(ratio), 0.0) if self.loss(ratio) > 0 else 0.0
+        )
 
     def _search(self, slope: Callable[[Any], Any] | None = None) -> Best:
         limit = float(self.ratio(math.inf))
@@ -279,7 +327,9 @@ class AgeProblem(AgeCurve):
 
     def tabulate(self, lives: Sequence[Distribution]) -> Array:
         """Do that on the `wide_grid`, in batches that keep the memory small."""
-        return np.vstack([self._tabulate(lives[n : n + 500], self.wide_grid) for n in range(0, len(lives), 500)])
+        return np.vstack(
+            [self._tabulate(lives[n : n + 500], self.wide_grid) for n in range(0, len(lives), 500)]
+        )
 
     @cached_property
     def grid(self) -> Array:
@@ -297,7 +347,9 @@ class AgeProblem(AgeCurve):
         marks = self.life.landmarks
         hazards = self.life.cumulative_hazard(marks)
         marks = marks[(hazards > 1e-4) & (hazards < 12)]
-        median = np.interp(math.log(2), hazards[np.isfinite(hazards)], self.life.landmarks[np.isfinite(hazards)])
+        median = np.interp(
+            math.log(2), hazards[np.isfinite(hazards)], self.life.landmarks[np.isfinite(hazards)]
+        )
         first, last = max(marks[0] / 2, 1e-2 * median), min(2 * marks[-1], 1e2 * median)
         early = np.geomspace(min(1e-2 * first, self._more_ages().min()), first, 60)
         body = np.geomspace(first, last, round(math.log(last / first) / 0.025))
@@ -317,7 +369,9 @@ class AgeProblem(AgeCurve):
         """Yield each asset's own problem, after broadcasting the fields to `shape`."""
         terms = [np.broadcast_to(term, shape) for term in self._terms]
         for index in np.ndindex(shape):
-            yield type(self)(self.life.member(shape, index), *(float(term[index]) for term in terms))
+            yield type(self)(
+                self.life.member(shape, index), *(float(term[index]) for term in terms)
+            )
 
     def ratio(self, age: Any) -> Any:
         shape = self.batch_shape and _common_shape(self.batch_shape, np.shape(age))
@@ -344,7 +398,9 @@ class CostProblem(AgeProblem):
     def cycle(self, age: Any) -> tuple[Any, Any]:
         if not self.discount_rate:
             log_survival = self.life.log_survival(age)
-            cost = self.preventive_cost * np.exp(log_survival) - self.failure_cost * np.expm1(log_survival)
+            cost = self.preventive_cost * np.exp(log_survival) - self.failure_cost * np.expm1(
+                log_survival
+            )
             return cost, self.life.integrated_survival(age)
         running, failed = self._discounted
         age = np.minimum(age, self._edges[-1])
@@ -355,14 +411,21 @@ class CostProblem(AgeProblem):
 
     def slope(self, age: Any) -> Any:
         with np.errstate(invalid="ignore", over="ignore"):
-            return self._risk(age, self.preventive_cost) - self.discount_rate * self.preventive_cost - self.ratio(age)
+            return (
+                self._risk(age, self.preventive_cost)
+                - self.discount_rate * self.preventive_cost
+                - self.ratio(age)
+            )
 
     def _risk(self, age: Any, spared: float = 0.0) -> Any:
         """Return the cost rate of failures at an age, if each of them spares some other cost."""
         return (self.failure_cost - spared) * self.life.hazard(age)
 
     def _tabulate(self, lives: Sequence[Distribution], ages: Array) -> Array:
-        survival, discount = np.exp(log_survival_table(lives, ages)), np.exp(-self.discount_rate * ages)
+        survival, discount = (
+            np.exp(log_survival_table(lives, ages)),
+            np.exp(-self.discount_rate * ages),
+        )
         failing = -np.diff(survival, prepend=1.0) * _midpoints(discount)
         costs = np.cumsum(self._tabulate_failure_cost(lives, ages) * failing, axis=1)
         costs[:, :-1] += self.preventive_cost * (survival * discount)[:, :-1]
@@ -395,9 +458,15 @@ class CostProblem(AgeProblem):
         return np.append(self._discount_ages, earliest)
 
 
-def cost_problem(life: Distribution, failure_cost: Any, preventive_cost: Any, discount_rate: Any = 0.0) -> CostProblem:
+def cost_problem(
+    life: Distribution, failure_cost: Any, preventive_cost: Any, discount_rate: Any = 0.0
+) -> CostProblem:
     """Return Ushakov's problem, in the quickest form that the life allows."""
-    if isinstance(life, Weibull) and not np.count_nonzero(life.location) and not np.count_nonzero(discount_rate):
+    if (
+        isinstance(life, Weibull)
+        and not np.count_nonzero(life.location)
+        and not np.count_nonzero(discount_rate)
+    ):
         return WeibullCostProblem(life, failure_cost, preventive_cost)
     return CostProblem(life, failure_cost, preventive_cost, discount_rate)
 
@@ -434,7 +503,10 @@ class WeibullCostProblem(CostProblem):
             for _ in range(30):
                 first = x ** (1 - a) * whole * gammainc(a, x)
                 left = first + np.expm1(-x)
-                previous, x = x, np.minimum(x * (target / left) ** (left / ((1 - a) * first)), remote)
+                previous, x = (
+                    x,
+                    np.minimum(x * (target / left) ** (left / ((1 - a) * first)), remote),
+                )
                 unsettled = hopeful & ~(abs(x - previous) < 1e-7 * x)
                 if not np.count_nonzero(unsettled):
                     break
@@ -444,7 +516,9 @@ class WeibullCostProblem(CostProblem):
             age[unsettled] = [one.best.age for one in compress(general, unsettled.flat)]
         rate, limit = self.ratio(age[()]), self.failure_cost / life.mean
         pays = rate < limit * (1 - LEAST_GAIN)
-        return Best(*map(_unwrap, (np.where(pays, age, np.inf), np.where(pays, rate, limit), limit)))
+        return Best(
+            *map(_unwrap, (np.where(pays, age, np.inf), np.where(pays, rate, limit), limit))
+        )
 
     def ages_within(self, share: float) -> tuple[float, float]:
         life, (age, least, _) = self.life, self.best
@@ -459,7 +533,10 @@ class WeibullCostProblem(CostProblem):
         def crossing(outside: float) -> float:
             return life.scale * math.exp(brentq(excess, outside, math.log(age / life.scale)))
 
-        early, late = math.log(self.preventive_cost / level / life.scale / 2), math.log(50) / life.shape
+        early, late = (
+            math.log(self.preventive_cost / level / life.scale / 2),
+            math.log(50) / life.shape,
+        )
         return crossing(early), crossing(late) if excess(late) > 0 else math.inf
 
 
@@ -469,7 +546,9 @@ class ModeCostProblem(CostProblem):
     life: Competing
 
     def cycle(self, age: Any) -> tuple[Any, Any]:
-        planned, length = CostProblem(self.life, 0.0, self.preventive_cost, self.discount_rate).cycle(age)
+        planned, length = CostProblem(
+            self.life, 0.0, self.preventive_cost, self.discount_rate
+        ).cycle(age)
         return planned + self._failures.up_to(age), length
 
     def _risk(self, age: Any, spared: float = 0.0) -> Any:
@@ -482,8 +561,16 @@ class ModeCostProblem(CostProblem):
 
     def _tabulate_failure_cost(self, lives: Sequence[Any], ages: Array) -> Any:
         # A life that does not tell the modes apart keeps the fitted share of each at every age.
-        modes = zip(*((life if isinstance(life, Competing) else self.life).parts for life in lives), strict=True)
-        rises = np.array([np.diff(-log_survival_table(parts, ages).clip(min=-1e9), prepend=0.0) for parts in modes])
+        modes = zip(
+            *((life if isinstance(life, Competing) else self.life).parts for life in lives),
+            strict=True,
+        )
+        rises = np.array(
+            [
+                np.diff(-log_survival_table(parts, ages).clip(min=-1e9), prepend=0.0)
+                for parts in modes
+            ]
+        )
         return np.tensordot(self.failure_cost, rises, 1) / np.maximum(rises.sum(axis=0), 1e-300)
 
 
@@ -511,18 +598,24 @@ class ReadinessProblem(AgeProblem):
             ready = life.integrated_survival(end) - self._integrals[0]
         else:
             ready = self._integrals[1] - life.tail_integral(end)
-        down = self.emergency_time * life.distribution(age) + self.preventive_time * life.survival(age)
+        down = self.emergency_time * life.distribution(age) + self.preventive_time * life.survival(
+            age
+        )
         return -np.maximum(ready, 0.0), life.integrated_survival(age) + down
 
     def slope(self, age: Any) -> Any:
         with np.errstate(invalid="ignore", over="ignore"):
-            success = np.exp(self.life.log_survival(age + self.mission) - self.life.log_survival(age))
+            success = np.exp(
+                self.life.log_survival(age + self.mission) - self.life.log_survival(age)
+            )
             lengthening = 1 + (self.emergency_time - self.preventive_time) * self.life.hazard(age)
             return -self.ratio(age) * lengthening - success
 
     def _tabulate(self, lives: Sequence[Distribution], ages: Array) -> Array:
         survival = np.exp(log_survival_table(lives, ages))
-        lasting = np.exp(log_survival_table(lives, ages + self.mission)) if self.mission else survival
+        lasting = (
+            np.exp(log_survival_table(lives, ages + self.mission)) if self.mission else survival
+        )
         down = self.emergency_time * (1 - survival) + self.preventive_time * survival
         return -_integrate(lasting, ages) / (_integrate(survival, ages) + down)
 
@@ -560,7 +653,11 @@ class MeanCurve(AgeCurve):
     @cached_property
     def best(self) -> Best:
         _, least, limit = found = self._search()
-        return found if limit - least > WORTHWHILE * self.stake(least) else Best(math.inf, limit, limit)
+        return (
+            found
+            if limit - least > WORTHWHILE * self.stake(least)
+            else Best(math.inf, limit, limit)
+        )
 
 
 def _midpoints(values: Array) -> Array:

@@ -6,10 +6,10 @@ from typing import Literal
 from pydantic import Field
 
 from maintlib._errors import InputError, shortened
+from maintlib._fittable import FromRecords
 from maintlib._inputs import Count, Input, Label, NonNegative, input_class
+from maintlib.distributions.schemas import Life
 from maintlib.numerics.renewal import as_life
-from maintlib.study.lives import Life
-from maintlib.study.schema import Fitted
 
 
 @input_class
@@ -24,20 +24,31 @@ class SeriesElement(Input):
     """
 
     name: Label = Field(description="What to call it.")
-    life: Life = Field(description="Its life when new, in operating time: a distribution, or records to fit one to.")
+    life: Life = Field(
+        description="Its life when new, in operating time: a distribution, or records to fit one to."
+    )
     _: KW_ONLY
-    repair_time: NonNegative = Field(le=1e50, description="The mean time for which its failure stops the system.")
-    repair_cost_rate: NonNegative = Field(le=1e50, description="The cost of each unit of that time.")
-    count: Count = Field(default=1, le=1_000_000, description="Copies in series, each failing on its own.")
+    repair_time: NonNegative = Field(
+        le=1e50, description="The mean time for which its failure stops the system."
+    )
+    repair_cost_rate: NonNegative = Field(
+        le=1e50, description="The cost of each unit of that time."
+    )
+    count: Count = Field(
+        default=1, le=1_000_000, description="Copies in series, each failing on its own."
+    )
     repair: Literal["renew", "minimal"] = Field(
-        default="renew", description="`renew` makes it as good as new; `minimal` leaves it as old as it was."
+        default="renew",
+        description="`renew` makes it as good as new; `minimal` leaves it as old as it was.",
     )
 
     def __post_init__(self) -> None:
-        if not isinstance(self.life, Fitted):
+        if not isinstance(self.life, FromRecords):
             place = f"element {shortened(self.name)}:"
             if as_life(self.life, f"{place} life").atoms and self.repair == "minimal":
-                raise InputError(f"{place} minimal repair needs a hazard, and a fixed life has none")
+                raise InputError(
+                    f"{place} minimal repair needs a hazard, and a fixed life has none"
+                )
 
     @property
     def repair_cost(self) -> float:

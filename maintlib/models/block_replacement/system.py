@@ -19,7 +19,11 @@ from maintlib.numerics.tabulation import Piecewise, tabulate
 
 MOST_ELEMENTS = 2000
 _FAILURES, _DOWNTIME, _COST, _RELIABILITY = range(4)  # the rows of the table
-_SIGNS = {"cost_rate": 1, "utilisation": -1, "mission_success": -1}  # turn each criterion into one to minimise
+_SIGNS = {
+    "cost_rate": 1,
+    "utilisation": -1,
+    "mission_success": -1,
+}  # turn each criterion into one to minimise
 _FARTHEST = 1e10  # in mean lives: a longer period differs from "never" by less than LEAST_GAIN
 
 
@@ -100,7 +104,9 @@ def block_criteria(
     """
     periods = checked("period", period, above=0, infinite=True)
     system = SeriesSystem(elements, preventive_time, preventive_cost_rate, mission)
-    return BlockCriteria(*(row.reshape(periods.shape)[()] for row in system.evaluate(periods.ravel())))
+    return BlockCriteria(
+        *(row.reshape(periods.shape)[()] for row in system.evaluate(periods.ravel()))
+    )
 
 
 @one_blas_thread()
@@ -140,7 +146,9 @@ def optimal_block_periods(
     """
     system = SeriesSystem(elements, preventive_time, preventive_cost_rate, mission)
     periods = [system.best_period(name) for name in system.criteria]
-    return BestPeriods(*map(BestPeriod, periods, system.evaluate(np.array(periods)).diagonal().tolist()))
+    return BestPeriods(
+        *map(BestPeriod, periods, system.evaluate(np.array(periods)).diagonal().tolist())
+    )
 
 
 class RenewalProcess(Renewal):
@@ -158,8 +166,15 @@ class RenewalProcess(Renewal):
 
     def curves(self, times: Array, cut: float) -> tuple[Array, Array]:
         """Return the expected failures and the interval reliability. From `cut` on, their steps are averaged out."""
-        failures, chance, near = self.asymptote(times), np.full(len(times), self.final_reliability), times < cut
-        failures[near], chance[near] = self.estimated(times[near]), self.interval_reliability(times[near])
+        failures, chance, near = (
+            self.asymptote(times),
+            np.full(len(times), self.final_reliability),
+            times < cut,
+        )
+        failures[near], chance[near] = (
+            self.estimated(times[near]),
+            self.interval_reliability(times[near]),
+        )
         return failures, chance
 
 
@@ -169,7 +184,12 @@ class PoissonProcess:
     is_nearly_fixed, decay = False, math.inf
 
     def __init__(self, life: Distribution, mission: float) -> None:
-        self.life, self.mission, self.expected, self.rate = life, mission, life.cumulative_hazard, _final_hazard(life)
+        self.life, self.mission, self.expected, self.rate = (
+            life,
+            mission,
+            life.cumulative_hazard,
+            _final_hazard(life),
+        )
         self.final_reliability = math.exp(-self.rate * mission) if mission else 1.0
 
     @cached_property
@@ -179,7 +199,9 @@ class PoissonProcess:
             return math.inf
         ages = self.life.landmarks[1:]
         means = self.expected(ages) / ages
-        risen = np.where(means > 1.000001 * np.maximum(np.minimum.accumulate(means), self.rate), means, 0)
+        risen = np.where(
+            means > 1.000001 * np.maximum(np.minimum.accumulate(means), self.rate), means, 0
+        )
         return float(ages[risen.argmax()]) if risen.any() else math.inf
 
     def estimated(self, times: Array) -> Array:
@@ -200,12 +222,18 @@ class PoissonProcess:
         return before, np.exp(-during)
 
 
-def _failure_process(life: Distribution, repair: str, mission: float = 0.0) -> RenewalProcess | PoissonProcess:
+def _failure_process(
+    life: Distribution, repair: str, mission: float = 0.0
+) -> RenewalProcess | PoissonProcess:
     return RenewalProcess(life, mission) if repair == "renew" else PoissonProcess(life, mission)
 
 
 def _parts(life: Distribution) -> list[Distribution]:
-    return [leaf for _, part in life.parts for leaf in _parts(part)] if isinstance(life, Mixture) else [life]
+    return (
+        [leaf for _, part in life.parts for leaf in _parts(part)]
+        if isinstance(life, Mixture)
+        else [life]
+    )
 
 
 def _final_hazard(life: Distribution) -> float:
@@ -232,21 +260,39 @@ class SeriesSystem:
         preventive_cost_rate: float,
         mission: float | None,
     ) -> None:
-        if not isinstance(elements, list | tuple) or not all(isinstance(one, SeriesElement) for one in elements):
+        if not isinstance(elements, list | tuple) or not all(
+            isinstance(one, SeriesElement) for one in elements
+        ):
             raise InputError(f"elements must be a list of SeriesElement, not {shortened(elements)}")
         if not 1 <= len(elements) <= MOST_ELEMENTS:
-            raise InputError(f"elements: give from 1 to {MOST_ELEMENTS:,}, and use count for copies")
+            raise InputError(
+                f"elements: give from 1 to {MOST_ELEMENTS:,}, and use count for copies"
+            )
         self.elements = tuple(elements)
         self.stop_time = one_number("preventive_time", preventive_time, above=0)
-        self.stop_cost = self.stop_time * one_number("preventive_cost_rate", preventive_cost_rate, above=0)
+        self.stop_cost = self.stop_time * one_number(
+            "preventive_cost_rate", preventive_cost_rate, above=0
+        )
         self.mission = None if mission is None else one_number("mission", mission, at_least=0)
-        self.criteria = ("cost_rate", "utilisation", "mission_success")[: 2 if mission is None else 3]
+        self.criteria = ("cost_rate", "utilisation", "mission_success")[
+            : 2 if mission is None else 3
+        ]
         self.means = np.array([one.life.mean for one in elements])
-        self.processes = [_failure_process(one.life, one.repair, self.mission or 0.0) for one in elements]
-        self.weights = np.array([[one.count * w for w in (1, one.repair_time, one.repair_cost)] for one in elements]).T
+        self.processes = [
+            _failure_process(one.life, one.repair, self.mission or 0.0) for one in elements
+        ]
+        self.weights = np.array(
+            [[one.count * w for w in (1, one.repair_time, one.repair_cost)] for one in elements]
+        ).T
         counts = self.weights[_FAILURES]
-        self._final_reliability = float(np.prod([one.final_reliability for one in self.processes] ** counts))
-        if mission and counts @ [one.is_nearly_fixed and bool(one.life.atoms) for one in self.processes] > 1:
+        self._final_reliability = float(
+            np.prod([one.final_reliability for one in self.processes] ** counts)
+        )
+        if (
+            mission
+            and counts @ [one.is_nearly_fixed and bool(one.life.atoms) for one in self.processes]
+            > 1
+        ):
             raise InputError(
                 "mission: two or more units with fixed lives fail in step for ever, so the long-run chance of a "
                 "mission turns on the last digit of those lives; give them a little spread"
@@ -257,7 +303,10 @@ class SeriesSystem:
         finite = np.isfinite(periods)
         rates = np.empty((len(self.processes), len(periods)))
         for row, process in zip(rates, self.processes, strict=True):
-            row[finite], row[~finite] = process.expected(periods[finite]) / periods[finite], process.rate
+            row[finite], row[~finite] = (
+                process.expected(periods[finite]) / periods[finite],
+                process.rate,
+            )
         return rates
 
     def evaluate(self, periods: Array) -> Array:
@@ -265,12 +314,19 @@ class SeriesSystem:
         rates = self.failure_rates(periods)
         # Failures that weigh nothing count for nothing, even if they are infinitely many.
         _, downtime, cost = (weights[weights > 0] @ rates[weights > 0] for weights in self.weights)
-        cost_rate, utilisation = self.stop_cost / periods + cost, 1 / (1 + self.stop_time / periods + downtime)
+        cost_rate, utilisation = (
+            self.stop_cost / periods + cost,
+            1 / (1 + self.stop_time / periods + downtime),
+        )
         if self.mission is None:
             return np.array([cost_rate, utilisation])
         reliability, finite = np.full(len(periods), self._final_reliability), np.isfinite(periods)
         if finite.any():
-            table, shortest, longest = self._table[_RELIABILITY], periods.min(), periods[finite].max()
+            table, shortest, longest = (
+                self._table[_RELIABILITY],
+                periods.min(),
+                periods[finite].max(),
+            )
             if shortest < table.edges[1] or longest > self._cuts.min():
                 table = self._tabulate(shortest, longest)[_RELIABILITY]
             within = np.minimum(periods[finite], table.edges[-1])
@@ -279,7 +335,10 @@ class SeriesSystem:
 
     def at(self, *periods: float) -> list[dict[str, float]]:
         """Return the criteria by name, at each period."""
-        return [dict(zip(self.criteria, one, strict=True)) for one in self.evaluate(np.array(periods)).T.tolist()]
+        return [
+            dict(zip(self.criteria, one, strict=True))
+            for one in self.evaluate(np.array(periods)).T.tolist()
+        ]
 
     def curve(self, criterion: str, periods: Any, stops: float = 1) -> Any:
         """Return a criterion at finite periods, from the table. With no `stops`, it is that of running on so long."""
@@ -300,24 +359,40 @@ class SeriesSystem:
         A hazard that falls at last makes never the best of all under minimal repair, but only in the far future. The
         best local optimum is then returned, if it beats running to failure over some length of service.
         """
-        best = self._minimise(criterion, stops, self.grid, _SIGNS[criterion] * self.limits[criterion])
+        best = self._minimise(
+            criterion, stops, self.grid, _SIGNS[criterion] * self.limits[criterion]
+        )
         if best == math.inf and (local := self.local_period(criterion, stops)) < math.inf:
             return local if self.pays_until(criterion, local, stops) else best
         return best
 
     def local_period(self, criterion: str, stops: float = 1) -> float:
         """Return the best local optimum that comes before the hazards fall, or infinity."""
-        last = max((process.peak for process in self.processes if process.peak < math.inf), default=0)
+        last = max(
+            (process.peak for process in self.processes if process.peak < math.inf), default=0
+        )
         grid = self.grid[self.grid <= last]
         rising = np.flatnonzero(np.diff(_SIGNS[criterion] * self.curve(criterion, grid, stops)) > 0)
-        return self._minimise(criterion, stops, grid[: rising[-1] + 2], math.inf) if rising.size else math.inf
+        return (
+            self._minimise(criterion, stops, grid[: rising[-1] + 2], math.inf)
+            if rising.size
+            else math.inf
+        )
 
     def pays_until(self, criterion: str, period: float, stops: float = 1) -> float:
         """Return the longest service over which a period beats running to failure: 0 if there is none."""
-        gains = _SIGNS[criterion] * (self.curve(criterion, self.grid, 0) - self.curve(criterion, period, stops))
-        return math.inf if gains[-1] > 0 else float(self.grid[(gains > 0) & (self.grid > period)].max(initial=0))
+        gains = _SIGNS[criterion] * (
+            self.curve(criterion, self.grid, 0) - self.curve(criterion, period, stops)
+        )
+        return (
+            math.inf
+            if gains[-1] > 0
+            else float(self.grid[(gains > 0) & (self.grid > period)].max(initial=0))
+        )
 
-    def pricing(self, period: float) -> tuple[Array, Callable[[Callable[[Any], Distribution]], Array]]:
+    def pricing(
+        self, period: float
+    ) -> tuple[Array, Callable[[Callable[[Any], Distribution]], Array]]:
         """Return periods 1 % apart among which other lives would find their best, with `period` and never.
 
         Also return the function that prices them when each life is swapped for what its argument returns. It gives
@@ -325,22 +400,38 @@ class SeriesSystem:
         """
         first = min(period, self.means.min()) / 100
         last = 30 * max(period if period < math.inf else 0, self.means.max())
-        periods = np.union1d(np.geomspace(first, last, int(math.log(last / first) / 0.01)), [period, math.inf])
+        periods = np.union1d(
+            np.geomspace(first, last, int(math.log(last / first) / 0.01)), [period, math.inf]
+        )
 
         @lru_cache(2 * len(self.elements))
         def rates(life: Distribution, repair: str) -> Array:
             process = _failure_process(life, repair)
             if process.peak < math.inf:  # as in `best_period`, the far future is not let decide
-                return process.estimated(periods.clip(max=process.peak)) / periods.clip(max=process.peak)
-            return np.append(process.estimated(periods[:-1]) / periods[:-1], min(process.rate, 1e200))
+                return process.estimated(periods.clip(max=process.peak)) / periods.clip(
+                    max=process.peak
+                )
+            return np.append(
+                process.estimated(periods[:-1]) / periods[:-1], min(process.rate, 1e200)
+            )
 
-        stops, weights = np.array([[self.stop_cost], [self.stop_time]]) / periods, self.weights[[_COST, _DOWNTIME]]
-        return periods, lambda lives: stops + weights @ [rates(lives(one.life), one.repair) for one in self.elements]
+        stops, weights = (
+            np.array([[self.stop_cost], [self.stop_time]]) / periods,
+            self.weights[[_COST, _DOWNTIME]],
+        )
+        return (
+            periods,
+            lambda lives: (
+                stops + weights @ [rates(lives(one.life), one.repair) for one in self.elements]
+            ),
+        )
 
     def periods_within(self, criterion: str, period: float, level: float) -> tuple[float, float]:
         """Return the unbroken range about a period in which the criterion is as good as `level`."""
         sign = _SIGNS[criterion]
-        return range_below(lambda periods: sign * self.curve(criterion, periods), self.grid, period, sign * level)
+        return range_below(
+            lambda periods: sign * self.curve(criterion, periods), self.grid, period, sign * level
+        )
 
     @property
     def grid(self) -> Array:
@@ -378,7 +469,11 @@ class SeriesSystem:
     def _cuts(self) -> Array:
         """For each nearly fixed life, the time past which the search takes its staircase for a straight line."""
         nearly_fixed = np.array([process.is_nearly_fixed for process in self.processes])
-        steps = (8 * self.means.max() / self.means).clip(256, 4096).clip(max=max(8192 / max(nearly_fixed.sum(), 1), 32))
+        steps = (
+            (8 * self.means.max() / self.means)
+            .clip(256, 4096)
+            .clip(max=max(8192 / max(nearly_fixed.sum(), 1), 32))
+        )
         cuts = (np.ceil(steps) + 0.25) * self.means
         faded = np.array([process.decay for process in self.processes]) * cuts > 25
         return np.where(nearly_fixed & ~faded, cuts, math.inf)
@@ -403,11 +498,15 @@ class SeriesSystem:
         trials = self.means.min() * 0.1 ** np.arange(30)
         _, downtime, cost, reliability = totals(trials)
         cheap = (trials * self.stop_cost / (self.stop_cost + cost)).max()
-        first = 1e-4 * min(cheap, (trials * self.stop_time / (self.stop_time + downtime)).max(), shortest)
+        first = 1e-4 * min(
+            cheap, (trials * self.stop_time / (self.stop_time + downtime)).max(), shortest
+        )
         first = min(first, 1e-2 * self.stop_time) if self.mission else first
         floors = [1, self.stop_time, self.stop_cost] + 1e-4 * self.weights.sum(axis=1)
         floors = np.append(floors, max(reliability.max(), self._final_reliability))
-        return tabulate(totals, self._edges(first, cuts), floors, 10_000_000 // max(len(self.elements), 50))
+        return tabulate(
+            totals, self._edges(first, cuts), floors, 10_000_000 // max(len(self.elements), 50)
+        )
 
     def _edges(self, first: float, cuts: Array) -> Array:
         middle, last = 16 * self.means.max(), _FARTHEST * self.means.max()

@@ -52,7 +52,9 @@ def exponent(wear_rate: ArrayLike, time: ArrayLike) -> Array:
     return np.expm1(np.clip(np.multiply(wear_rate, time), 1e-200, 460))
 
 
-def probabilities(wear_rate: float, failure_rate: float, start: float, time: float, cuts: ArrayLike) -> Array:
+def probabilities(
+    wear_rate: float, failure_rate: float, start: float, time: float, cuts: ArrayLike
+) -> Array:
     """Return the probability of working with wear between each two neighbours among increasing `cuts`."""
     alpha, severity = float(exponent(wear_rate, time)), failure_rate * time / (1 - start)
     states = np.maximum(cuts, start)
@@ -61,7 +63,9 @@ def probabilities(wear_rate: float, failure_rate: float, start: float, time: flo
     share, rest = (states - start) / (1 - start), (1 - states) / (1 - start)
     # The depth -α log U is a standard exponential, so in it no density is singular or narrow.
     with np.errstate(divide="ignore"):
-        depths = np.minimum(-alpha * np.where(share < 0.5, np.log(share), np.log1p(-rest)), _DEEPEST)
+        depths = np.minimum(
+            -alpha * np.where(share < 0.5, np.log(share), np.log1p(-rest)), _DEEPEST
+        )
     if severity == 0:
         return np.exp(-depths[1:]) * -np.expm1(depths[1:] - depths[:-1]) + 0.0
     first = 1e-18 * min(alpha, 1)
@@ -69,7 +73,9 @@ def probabilities(wear_rate: float, failure_rate: float, start: float, time: flo
     edges = np.unique(np.concatenate([ladder, np.arange(8, _DEEPEST, 2), depths]))
     edges = edges[(edges >= depths[-1]) & (edges <= depths[0])]
     with np.errstate(divide="ignore", over="ignore"):
-        panels = panel_integrals(lambda s: np.exp(-s - severity / np.abs(np.expm1(-s / alpha))), edges[:-1], edges[1:])
+        panels = panel_integrals(
+            lambda s: np.exp(-s - severity / np.abs(np.expm1(-s / alpha))), edges[:-1], edges[1:]
+        )
     owners = np.searchsorted(-depths, -edges[:-1]) - 1
     return np.bincount(owners, panels, minlength=len(depths) - 1).clip(max=1.0)
 
@@ -122,7 +128,9 @@ def wear_forecast(
     kept = 1 - one_number("restores", restores, at_least=0, at_most=1)
     start = kept * one_number("state", state, at_least=0, at_most=1)
     if start == 1:
-        raise InputError("state: a unit with wear 1 has failed; give a state below 1, or restore it")
+        raise InputError(
+            "state: a unit with wear 1 has failed; give a state below 1, or restore it"
+        )
     ends = checked("interval", interval, at_least=0, at_most=1)
     if ends.shape != (2,) or ends[0] > ends[1]:
         raise InputError("interval must be two levels of wear, the lower first")
@@ -131,7 +139,8 @@ def wear_forecast(
     return WearForecast(
         start=start,
         conditional_probability=float(conditional),
-        endpoint_probability=float(conditional) * (math.exp(-exposure / room) if room else exposure == 0),
+        endpoint_probability=float(conditional)
+        * (math.exp(-exposure / room) if room else exposure == 0),
         probability=float(probabilities(wear_rate, failure_rate, start, time, ends)[0]),
         survival=float(probabilities(wear_rate, failure_rate, start, time, [0, 1])[0]),
         mean_state=start - (1 - start) * math.expm1(-wear_rate * time),
@@ -205,10 +214,14 @@ def sample_wear_paths(
         )
     generator = np.random.default_rng(seed)
     wear = np.full((paths, len(moments)), one_number("state", state, at_least=0, at_most=1))
-    for n, (step, rate, hazard, removed) in enumerate(zip(*np.broadcast_arrays(np.diff(moments), *plan), strict=True)):
+    for n, (step, rate, hazard, removed) in enumerate(
+        zip(*np.broadcast_arrays(np.diff(moments), *plan), strict=True)
+    ):
         start = (1 - removed) * wear[:, n]
         share = np.exp(-generator.standard_exponential(paths) / exponent(rate, step))
         end = np.minimum(start + (1 - start) * share, np.nextafter(1, 0))
-        failed = (wear[:, n] == 1) | (generator.standard_exponential(paths) * (1 - end) < hazard * step)
+        failed = (wear[:, n] == 1) | (
+            generator.standard_exponential(paths) * (1 - end) < hazard * step
+        )
         wear[:, n + 1] = np.where(failed, 1, end)
     return wear

@@ -72,7 +72,9 @@ class Model:
     def age_at(self, clock: Array) -> Array:
         """Invert Λ."""
         ages = self.span * np.append(0, np.geomspace(1e-4, 1e6, 1000))
-        return np.array([np.interp(at, row[0], ages) for at, row in zip(clock, self.clock(ages), strict=True)])
+        return np.array(
+            [np.interp(at, row[0], ages) for at, row in zip(clock, self.clock(ages), strict=True)]
+        )
 
 
 class Extrapolated(Model):
@@ -93,7 +95,10 @@ class Extrapolated(Model):
         return np.minimum(straight, self.edge) + (1 - slowing) / self.departure, slope * slowing
 
     def wear(self, straight: Array) -> Array:
-        unseen = np.log1p(-self.departure * (straight.clip(self.edge, self.limit) - self.edge)) / self.departure
+        unseen = (
+            np.log1p(-self.departure * (straight.clip(self.edge, self.limit) - self.edge))
+            / self.departure
+        )
         past = np.maximum(straight - self.limit, 0) / self.last_slope
         return self.fitted.wear(np.minimum(straight, self.edge) - unseen) + past
 
@@ -107,12 +112,16 @@ class Fleet(NamedTuple):
     ages: Any
 
     def _shapes(self, times: Any) -> Array:
-        return (self.model.clock(self.ages + times) - self.model.clock(self.ages)) / self.model.scatter
+        return (
+            self.model.clock(self.ages + times) - self.model.clock(self.ages)
+        ) / self.model.scatter
 
     def chance(self, times: Any, level: Any = None) -> Array:
         """Return the probability that each unit passes a straightened `level`, or else wears out, within each time."""
         room = np.maximum((self.model.limit if level is None else level) - self.straight, 0)
-        return gammaincc(self._shapes(times) + 1e-300, room / (self.rates * self.model.scatter)).mean(axis=0)
+        return gammaincc(
+            self._shapes(times) + 1e-300, room / (self.rates * self.model.scatter)
+        ).mean(axis=0)
 
     def paths(self, times: Array, generator: np.random.Generator) -> Array:
         """Draw the true wear at increasing times from now."""
@@ -144,12 +153,23 @@ def arrange(paths: Sequence[Path], pace: float, most_steps: int = _MOST_STEPS) -
     for times, wear in paths:
         end = len(wear) - int(np.argmax(wear[::-1] < 1)) + 1
         path = np.array(date_readings(times[:end], wear[:end], pace))
-        kept.append(path[:, np.linspace(0, len(path[0]) - 1, min(len(path[0]), most_steps + 1)).round().astype(int)])
+        kept.append(
+            path[
+                :,
+                np.linspace(0, len(path[0]) - 1, min(len(path[0]), most_steps + 1))
+                .round()
+                .astype(int),
+            ]
+        )
     counts = np.array([path.shape[1] for path in kept])
     width = max(counts.max(), 2)
-    ages, wear = np.stack([path[:, np.minimum(np.arange(width), path.shape[1] - 1)] for path in kept], axis=1)
+    ages, wear = np.stack(
+        [path[:, np.minimum(np.arange(width), path.shape[1] - 1)] for path in kept], axis=1
+    )
     read, (gaps, rises) = np.arange(width) < counts[:, None], np.diff([ages, wear])
-    jitter = (rises[:, :-1] * gaps[:, 1:] - rises[:, 1:] * gaps[:, :-1]) / (gaps[:, :-1] + gaps[:, 1:] + 1e-300)
+    jitter = (rises[:, :-1] * gaps[:, 1:] - rises[:, 1:] * gaps[:, :-1]) / (
+        gaps[:, :-1] + gaps[:, 1:] + 1e-300
+    )
     return Panel(ages, wear, read, np.pad(jitter, ((0, 0), (1, 1))))
 
 
@@ -158,25 +178,35 @@ class Filtered(NamedTuple):
 
     log_likelihood: Array
     residuals: Array  # of each step, standardised
-    straight: tuple[Array, Array]  # the mean and standard deviation of the straightened wear at the last reading
+    straight: tuple[
+        Array, Array
+    ]  # the mean and standard deviation of the straightened wear at the last reading
     log_rate: tuple[Array, Array]  # the same of the logarithm of its own rate
 
 
 def filter_paths(model: Model, panel: Panel) -> Filtered:
     """Split each path's likelihood into that of its mean rate, and that of its course given that rate."""
     # g is linearised at an estimate of the true wear, since its slope at a noisy reading would be noisy too.
-    errors = panel.jitter * np.minimum(model.error**2 / ((panel.jitter**2).sum() / panel.read.sum() + 1e-30), 0.8)
+    errors = panel.jitter * np.minimum(
+        model.error**2 / ((panel.jitter**2).sum() / panel.read.sum() + 1e-30), 0.8
+    )
     (straight, slope), clock = model.straighten(panel.wear - errors), model.clock(panel.ages)
     straight = straight + slope * errors
     noise = np.where(panel.read, (model.error * slope) ** 2, _UNREAD)
     noise[:, panel.wear[:, 0] == 0, 0] = 0
     elapsed = clock[..., -1:] - clock[..., :1] + 1e-9
     wander = np.log1p(model.scatter / elapsed)
-    prior, blur = model.spread**2 + wander, (noise[..., :1] + (model.error * slope[..., -1:]) ** 2) / elapsed**2
+    prior, blur = (
+        model.spread**2 + wander,
+        (noise[..., :1] + (model.error * slope[..., -1:]) ** 2) / elapsed**2,
+    )
     rough = ((straight[..., -1:] - straight[..., :1]) / elapsed * prior + blur) / (prior + blur)
     variance = np.hypot(rough, 0.05) ** 2 * model.scatter / (1 + model.scatter / elapsed)
     # One Kalman filter runs on the readings and on the clock, which is generalised least squares for the rate.
-    series, rises = np.moveaxis(np.array([straight, clock]), -1, 0), np.moveaxis(variance * np.diff(clock), -1, 0)
+    series, rises = (
+        np.moveaxis(np.array([straight, clock]), -1, 0),
+        np.moveaxis(variance * np.diff(clock), -1, 0),
+    )
     level, doubt, gaps, totals = series[0], noise[..., 0], [], []
     for reading, rise, error in zip(series[1:], rises, np.moveaxis(noise, -1, 0)[1:], strict=True):
         gaps.append(reading - level)
@@ -193,7 +223,9 @@ def filter_paths(model: Model, panel: Panel) -> Filtered:
     for _ in range(5):
         guess = np.exp(mode)
         precision = guess**2 / blur + 1 / prior
-        mode = mode + ((guess * (rate - guess) / blur - (mode + wander / 2) / prior) / precision).clip(-1, 1)
+        mode = mode + (
+            (guess * (rate - guess) / blur - (mode + wander / 2) / prior) / precision
+        ).clip(-1, 1)
     of_rate = (rate - np.exp(mode)) ** 2 / blur + (mode + wander / 2) ** 2 / prior
     of_rate += np.log(blur * prior * precision * weight)
     of_course = (residuals**2 + np.log(2 * np.pi * total / slope[..., 1:] ** 2)) * panel.read[:, 1:]
@@ -201,7 +233,10 @@ def filter_paths(model: Model, panel: Panel) -> Filtered:
     return Filtered(
         -(of_course.sum(axis=(1, 2)) + of_rate.sum(axis=(1, 2))) / 2,
         residuals,
-        (level[0][..., None] + np.exp(mode) * lag, np.sqrt(doubt[..., None] + (guess * lag) ** 2 / precision + 1e-30)),
+        (
+            level[0][..., None] + np.exp(mode) * lag,
+            np.sqrt(doubt[..., None] + (guess * lag) ** 2 / precision + 1e-30),
+        ),
         (own * (mode + wander / 2), np.sqrt(own * wander + own**2 / precision)),
     )
 
@@ -230,26 +265,43 @@ class AutoWear:
     def model(self, draws: int = DRAWS) -> Model:
         rows = np.arange(draws) % DRAWS
         fitted = Model(self.draws[rows], self.span, self.reach)
-        surprise = _WIDTHS[4] * (1 - self.highest) * np.random.default_rng(1).standard_normal((DRAWS, 1, 1))[rows]
+        surprise = (
+            _WIDTHS[4]
+            * (1 - self.highest)
+            * np.random.default_rng(1).standard_normal((DRAWS, 1, 1))[rows]
+        )
         return Extrapolated(fitted, self.highest, surprise) if self.highest < 0.99 else fitted
 
-    def fleet(self, draws: int, units: int, generator: np.random.Generator, wear: float = 0.0) -> Fleet:
+    def fleet(
+        self, draws: int, units: int, generator: np.random.Generator, wear: float = 0.0
+    ) -> Fleet:
         """Draw units of which only their present wear is known."""
         model = self.model(draws)
-        rates, straight = np.exp(model.spread * generator.standard_normal((draws, units, 1))), model.straighten(wear)[0]
+        rates, straight = (
+            np.exp(model.spread * generator.standard_normal((draws, units, 1))),
+            model.straighten(wear)[0],
+        )
         return Fleet(model, straight, rates, model.age_at(straight / rates) if wear else 0.0)
 
     def follow(self, paths: Sequence[Path], draws: int, generator: np.random.Generator) -> Fleet:
         """Draw the present state of recorded units, given their readings and that they have not worn out."""
         model, panel = self.model(draws), arrange(paths, self.pace)
         _, _, (level, doubt), (log_rate, width) = filter_paths(model, panel)
-        first, second = ((generator.permutation(draws)[:, None, None] + 0.5) / draws for _ in range(2))
+        first, second = (
+            (generator.permutation(draws)[:, None, None] + 0.5) / draws for _ in range(2)
+        )
         below = np.maximum(first * ndtr((model.limit - level) / doubt), 1e-300)
         straight = np.clip(level + doubt * ndtri(below), 0, model.limit * (1 - 1e-9))
         return Fleet(model, straight, np.exp(log_rate + width * ndtri(second)), panel.ages[:, -1:])
 
     def sample_paths(
-        self, times: Array, draws: int, units: int, generator: np.random.Generator, *, measured: bool = False
+        self,
+        times: Array,
+        draws: int,
+        units: int,
+        generator: np.random.Generator,
+        *,
+        measured: bool = False,
     ) -> Array:
         """Draw new units' true or `measured` wear at increasing `times`, shaped (draws, units, times)."""
         wear = self.fleet(draws, units, generator).paths(np.asarray(times, dtype=float), generator)
@@ -276,7 +328,11 @@ class AutoWear:
     def to_dict(self) -> dict[str, Any]:
         """Return posterior medians. `acceleration` is the factor by which wear itself multiplies the speed of wear."""
         model = self.model()
-        medians = {"acceleration": np.exp(self.draws[:, 4]), "unit_spread": model.spread, "error": model.error}
+        medians = {
+            "acceleration": np.exp(self.draws[:, 4]),
+            "unit_spread": model.spread,
+            "error": model.error,
+        }
         figures = {name: float(np.median(values)) for name, values in medians.items()}
         return {"kind": self.kind, "rate": self.rate, **figures, "support": self.support}
 
@@ -289,7 +345,11 @@ class AutoWear:
             "unit_spread": f"rates that differ between units by about {percent(found['unit_spread'], 2)}",
             "error": f"readings that err by about {percent(found['error'], 2)} of the range",
         }
-        shown = [text for name, text in words.items() if self.support[name] > (0.75 if name in _SHAPES else 0.9)]
+        shown = [
+            text
+            for name, text in words.items()
+            if self.support[name] > (0.75 if name in _SHAPES else 0.9)
+        ]
         life = f"a median life of {number(1 / self.rate, 3)} in the records' unit of time"
         return "; ".join([f"a gamma process with {life}", *shown])
 
@@ -297,12 +357,18 @@ class AutoWear:
 def find_idle(paths: Sequence[Path]) -> Any:
     """Mark the units that were watched for long and show almost no wear. No lognormal rate could explain them."""
     ranges, durations = (np.array([np.ptp(path[n]) for path in paths]) for n in (1, 0))
-    return (durations >= np.median(durations) / 2) & (ranges * durations.sum() < 0.03 * ranges.sum() * durations)
+    return (durations >= np.median(durations) / 2) & (
+        ranges * durations.sum() < 0.03 * ranges.sum() * durations
+    )
 
 
 def fit_paths(paths: Sequence[Path]) -> tuple[AutoWear, Panel]:
     """Find each form's peak, weigh the forms by importance sampling, and spread the draws by Metropolis steps."""
-    paths = [(times, wear) for times, wear in compress(paths, ~find_idle(paths)) if len(times) > 1 and wear[0] < 1]
+    paths = [
+        (times, wear)
+        for times, wear in compress(paths, ~find_idle(paths))
+        if len(times) > 1 and wear[0] < 1
+    ]
     rises, durations = ([path[n][-1] - path[n][0] for path in paths] for n in (1, 0))
     if sum(len(times) - 1 for times, _ in paths) < 3 or sum(rises) <= 0:
         raise InputError(
@@ -319,22 +385,31 @@ def fit_paths(paths: Sequence[Path]) -> tuple[AutoWear, Panel]:
     def log_posterior(rows: Array) -> Array:
         with np.errstate(all="ignore"):
             pieces = np.array_split(rows, 1 + len(rows) * panel.wear.size // 30_000)
-            values = np.concatenate([filter_paths(Model(one, span, reach), panel).log_likelihood for one in pieces])
-        prior = np.where(rows == _ABSENT, 0, ((rows - _MEANS) / _WIDTHS) ** 2 + np.log(2 * np.pi * _WIDTHS**2))
+            values = np.concatenate(
+                [filter_paths(Model(one, span, reach), panel).log_likelihood for one in pieces]
+            )
+        prior = np.where(
+            rows == _ABSENT, 0, ((rows - _MEANS) / _WIDTHS) ** 2 + np.log(2 * np.pi * _WIDTHS**2)
+        )
         return np.where(np.isfinite(values), values, -1e30) - prior.sum(axis=1) / 2
 
     peaks = [_climb(log_posterior, free) for free in _FORMS]
     rows, weights, count = [], [], 400
     for (peak, axes), free, prior in zip(peaks, _FORMS, _FORM_PRIORS, strict=True):
         steps = 1.2 * generator.standard_normal((count, len(free)))
-        proposal = -(steps**2).sum(axis=1) / 2.88 - np.linalg.slogdet(1.2 * np.sqrt(2 * np.pi) * axes[free])[1]
+        proposal = (
+            -(steps**2).sum(axis=1) / 2.88
+            - np.linalg.slogdet(1.2 * np.sqrt(2 * np.pi) * axes[free])[1]
+        )
         rows.append(peak + steps @ axes.T)
         weights.append(log_posterior(rows[-1]) + np.log(prior) - proposal)
     shares = softmax(np.concatenate(weights))
     shares = np.minimum(shares, np.sort(shares)[-5])  # so that no stray point takes over the draws
     chosen = generator.choice(len(shares), DRAWS, p=shares / shares.sum())
     draws = np.concatenate(rows)[chosen]
-    strides = np.array([np.pad(axes, ((0, 0), (0, 9 - axes.shape[1]))) for _, axes in peaks])[chosen // count]
+    strides = np.array([np.pad(axes, ((0, 0), (0, 9 - axes.shape[1]))) for _, axes in peaks])[
+        chosen // count
+    ]
     heights = log_posterior(draws)
     for _ in range(3):
         tried = draws + 0.7 * (strides @ generator.standard_normal((DRAWS, 9, 1)))[..., 0]
@@ -343,7 +418,10 @@ def fit_paths(paths: Sequence[Path]) -> tuple[AutoWear, Panel]:
         draws[moves], heights[moves] = tried[moves], reached[moves]
     model, steps = Model(draws, span, reach), panel.read[:, 1:].sum() / len(paths)
     found = {name: draws[:, columns[0]] != _ABSENT[columns[0]] for name, columns in _SHAPES.items()}
-    found |= {"unit_spread": model.spread > 0.05, "error": 3 * model.error > reach * np.sqrt(model.scatter / steps)}
+    found |= {
+        "unit_spread": model.spread > 0.05,
+        "error": 3 * model.error > reach * np.sqrt(model.scatter / steps),
+    }
     support = {name: float(holds.mean()) for name, holds in found.items()}
     return AutoWear(draws, span, reach, highest, pace, support), panel
 
@@ -351,7 +429,10 @@ def fit_paths(paths: Sequence[Path]) -> tuple[AutoWear, Panel]:
 def back_test(wear: AutoWear, panel: Panel) -> Array:
     """Forecast each unit's last reading from the first half of its readings; return the rank of what was read."""
     counts, generator = panel.read.sum(axis=1), np.random.default_rng(0)
-    halves = [(ages[:n], path[:n]) for ages, path, n in zip(panel.ages, panel.wear, (counts + 1) // 2, strict=True)]
+    halves = [
+        (ages[:n], path[:n])
+        for ages, path, n in zip(panel.ages, panel.wear, (counts + 1) // 2, strict=True)
+    ]
     fleet = wear.follow(halves, DRAWS, generator)
     model, ahead = fleet.model, panel.ages[:, -1:] - np.array([ages[-1:] for ages, _ in halves])
     seen = model.straighten(generator.normal(panel.wear[:, -1:], model.error, fleet.rates.shape))[0]
@@ -368,7 +449,9 @@ def _climb(log_posterior: Any, free: list[int]) -> tuple[Array, Array]:
         up, down = np.split(values[1:] - values[0], 2)
         along = np.zeros((size, size))
         along[first, second] = along[second, first] = -(up + down) / 0.02**2
-        strengths, turn = np.linalg.eigh(along / 2 - np.add.outer(along.diagonal(), along.diagonal()) / 8)
+        strengths, turn = np.linalg.eigh(
+            along / 2 - np.add.outer(along.diagonal(), along.diagonal()) / 8
+        )
         # Near the peak the strengths are all about 1, and rounding decides `turn`. Turning back cancels it.
         scaling = turn / np.sqrt(np.maximum(np.abs(strengths), 0.05)) @ turn.T
         slope, axes = (up - down)[first == second] / 0.08 @ scaling, axes @ scaling

@@ -19,7 +19,14 @@ from maintlib.models.degradation.kernel import exponent
 LARGEST = 1e30  # of a rate, scale, period or income; products of several such stay finite
 # Probabilities from 1e-10 to 1 - 1e-10, closest together in the body of a distribution and towards its fast end.
 _SLICES = expit(
-    np.concatenate([np.arange(-23, -9, 0.5), np.arange(-9, -3, 0.1), np.arange(-3, 9, 0.03), np.arange(9, 23, 0.25)])
+    np.concatenate(
+        [
+            np.arange(-23, -9, 0.5),
+            np.arange(-9, -3, 0.1),
+            np.arange(-3, 9, 0.03),
+            np.arange(9, 23, 0.25),
+        ]
+    )
 )
 _SLICES_IN_GROUP = 28
 _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(3)
@@ -86,7 +93,9 @@ class PathWear(Wear):
     def slices(self) -> tuple[Array, Array]:
         """The ends of narrow slices of the pace, and the probability of each slice."""
         ends = _slice_ends(self.pace)
-        return np.concatenate([ends[:1], ends]), np.diff(np.concatenate([[0], self.pace.distribution(ends[:-1]), [1]]))
+        return np.concatenate([ends[:1], ends]), np.diff(
+            np.concatenate([[0], self.pace.distribution(ends[:-1]), [1]])
+        )
 
     @cached_property
     def nodes(self) -> tuple[Array, Array]:
@@ -97,16 +106,22 @@ class PathWear(Wear):
         mean = np.bincount(groups, masses * middles) / totals
         spread = np.sqrt(np.bincount(groups, masses * (middles - mean[groups]) ** 2) / totals)
         paces, weights = np.concatenate([mean - spread, mean + spread]), np.tile(totals / 2, 2)
-        return paces.clip(ends[0], ends[-1])[weights > 1e-9], weights[weights > 1e-9] / weights[weights > 1e-9].sum()
+        return paces.clip(ends[0], ends[-1])[weights > 1e-9], weights[weights > 1e-9] / weights[
+            weights > 1e-9
+        ].sum()
 
 
 def _slice_ends(pace: Distribution) -> Array:
     if isinstance(pace, Mixture):
         stride = 1 + len(pace.parts) // 5
         return np.unique(
-            np.concatenate([_slice_ends(part)[::stride] for _, part in pace.parts] + [np.array(pace.kinks)])
+            np.concatenate(
+                [_slice_ends(part)[::stride] for _, part in pace.parts] + [np.array(pace.kinks)]
+            )
         )
-    return np.unique(np.concatenate([pace.quantile(_SLICES), [atom * (1 - 1e-14) for atom in pace.atoms]]))
+    return np.unique(
+        np.concatenate([pace.quantile(_SLICES), [atom * (1 - 1e-14) for atom in pace.atoms]])
+    )
 
 
 @input_class
@@ -119,7 +134,9 @@ class HyperbolicWear(PathWear):
     0.5
     """
 
-    speed: Duration = Field(description="The distribution of the speed, per unit of time, drawn afresh each period.")
+    speed: Duration = Field(
+        description="The distribution of the speed, per unit of time, drawn afresh each period."
+    )
     kind: Literal["hyperbolic"] = Field(default="hyperbolic", kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
@@ -169,7 +186,9 @@ class BaranovWear(PathWear):
     0.5
     """
 
-    rate: NonNegative = Field(description="The wear rate μ: the mean of 1 - wear falls as exp(-μt).")
+    rate: NonNegative = Field(
+        description="The wear rate μ: the mean of 1 - wear falls as exp(-μt)."
+    )
     kind: Literal["baranov"] = Field(default="baranov", kw_only=True, repr=False)
     pace = Uniform(0, 1)
 
@@ -182,7 +201,9 @@ class BaranovWear(PathWear):
     def exposure(self, paces: Array, times: Array) -> Array:
         half = np.diff(times, prepend=0) / 2
         alpha = exponent(self.rate, times[:, None] + half[:, None] * (_ROOTS - 1))
-        return np.cumsum(-1 / np.expm1(np.log(paces)[:, None, None] / alpha) @ _WEIGHTS * half, axis=1)
+        return np.cumsum(
+            -1 / np.expm1(np.log(paces)[:, None, None] / alpha) @ _WEIGHTS * half, axis=1
+        )
 
     def log_density(self, start: Any, end: Any, time: Any) -> Array:
         alpha = exponent(self.rate, time)
@@ -232,7 +253,9 @@ class GammaWear(Wear):
         return gammainc(shape, rise), gammaincc(shape, rise)
 
     def sample(self, start: Array, times: Array, generator: np.random.Generator) -> Array:
-        rises = generator.gamma(self.shape(np.diff(times, prepend=0)), self.scale, (len(start), len(times)))
+        rises = generator.gamma(
+            self.shape(np.diff(times, prepend=0)), self.scale, (len(start), len(times))
+        )
         return start[:, None] + rises.cumsum(axis=1)
 
     def time_marks(self) -> Array:

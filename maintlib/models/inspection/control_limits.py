@@ -66,9 +66,21 @@ class SampledLayout(Layout):
     wear, and a factor on the speed past it.
     """
 
-    def __init__(self, part: Subsystem, after_failure: str, period: float | None, beyond: Sequence[float] = ()) -> None:
-        partial = any(one.restores.mean != 1 for one in part.actions if one.restores.mean or one.when == "failed")
-        super().__init__(part, Grid(20 if period else 10) if partial else Grid(1, cells=True), after_failure)
+    def __init__(
+        self,
+        part: Subsystem,
+        after_failure: str,
+        period: float | None,
+        beyond: Sequence[float] = (),
+    ) -> None:
+        partial = any(
+            one.restores.mean != 1
+            for one in part.actions
+            if one.restores.mean or one.when == "failed"
+        )
+        super().__init__(
+            part, Grid(20 if period else 10) if partial else Grid(1, cells=True), after_failure
+        )
         draws, units, self.limits = _SIZES[partial, period is not None]
         model: Any = part.wear
         life, generator = 1 / model.rate, np.random.default_rng(0)
@@ -76,8 +88,13 @@ class SampledLayout(Layout):
         times = step * np.arange(2 * life / step)
         self.times = times = np.append(times[:-1], np.geomspace(times[-1], _LONGEST * life, 40))
         half = min(units, _MOST_NUMBERS // (draws * len(times) * len(self.grid.levels))) // 2
-        drawn = [model.fleet(draws, 2 * half, generator, start).paths(times, generator) for start in self.grid.levels]
-        wear = np.stack([one.reshape(2 * draws, half, -1) for one in drawn], axis=1).reshape(-1, len(times))
+        drawn = [
+            model.fleet(draws, 2 * half, generator, start).paths(times, generator)
+            for start in self.grid.levels
+        ]
+        wear = np.stack([one.reshape(2 * draws, half, -1) for one in drawn], axis=1).reshape(
+            -1, len(times)
+        )
         if beyond:
             wear += (beyond[1] - 1) * (wear - np.maximum(wear[:, :1], beyond[0])).clip(min=0)
         self.shape, self.wear = (2 * draws, len(drawn), half), wear
@@ -86,7 +103,10 @@ class SampledLayout(Layout):
         self.worn, lives = _integrate(times, middles), first_passages(times, wear, 1.0)
         if isinstance(part.failure, RisingFailure) and part.failure.rate:
             hazards = _integrate(times, part.failure.rate / np.maximum(1 - middles, 1e-3))
-            lives = np.minimum(lives, first_passages(times, hazards, generator.standard_exponential((len(wear), 1))))
+            lives = np.minimum(
+                lives,
+                first_passages(times, hazards, generator.standard_exponential((len(wear), 1))),
+            )
         self.lives = np.maximum(lives, 1e-6 * step)  # every cycle must take some time
 
     def at(self, period: float) -> Any:
@@ -102,7 +122,11 @@ class SampledLayout(Layout):
 
 
 def lay_out(
-    subsystem: Subsystem, grid: Grid, after_failure: str, period: float | None = None, method: str = "policy_iteration"
+    subsystem: Subsystem,
+    grid: Grid,
+    after_failure: str,
+    period: float | None = None,
+    method: str = "policy_iteration",
 ) -> Layout:
     """Put a subsystem on a grid, or if its wear is `auto`, on sampled paths."""
     if isinstance(subsystem.wear, AutoWear):
@@ -134,19 +158,28 @@ class Cycles:
         idle = [action for action in part.allowed("working") if action.restores.mean == 0]
         self.idle = min(idle, key=part.charge, default=None)
         if (kept := int(units * _MOST_VISITS / np.ceil(layout.lives / period).sum())) < 2:
-            raise InputError(f"period: {period:g} is too short beside the life of {part.name} to simulate")
-        self.units, rows = min(kept, units), np.flatnonzero(np.arange(len(layout.lives)) % units < kept)
+            raise InputError(
+                f"period: {period:g} is too short beside the life of {part.name} to simulate"
+            )
+        self.units, rows = (
+            min(kept, units),
+            np.flatnonzero(np.arange(len(layout.lives)) % units < kept),
+        )
         lives = layout.lives.copy()
         if isinstance(part.failure, WeibullFailure):
             row, visit = _list_visits(rows, lives, period)
             room = (1 - layout.read(layout.wear, row, (visit - 1) * period)).clip(min=1e-9)
             lasts = part.failure.scale * room * generator.weibull(part.failure.shape, len(row))
-            np.minimum.at(lives, row, np.where(lasts < period, (visit - 1) * period + lasts, np.inf))
+            np.minimum.at(
+                lives, row, np.where(lasts < period, (visit - 1) * period + lasts, np.inf)
+            )
         self.row, self.visit = _list_visits(rows, lives, period)
         self.failed = np.append(np.diff(self.row) > 0, True)
         self.running = np.minimum(self.visit * period, lives[self.row])
         self.wear = layout.read(layout.wear, self.row, self.running)
-        self.readings = self.wear + layout.errors[self.row] * generator.standard_normal(len(self.row))
+        self.readings = self.wear + layout.errors[self.row] * generator.standard_normal(
+            len(self.row)
+        )
 
     def _tally(self, scores: Array, limits: Array) -> tuple[Array, Array]:
         """End each cycle at its failure, or at the first visit whose score reaches the limit.
@@ -171,10 +204,14 @@ class Cycles:
 
         position = self.wear[ends].clip(0, 1 - 1e-9) * (count - 1)
         state, upper = position.astype(np.intp) + count * self.failed[ends], position % 1
-        found = mean(1 - upper, state, 2 * count) + (mean(upper, state + 1, 2 * count) if count > 1 else 0)
+        found = mean(1 - upper, state, 2 * count) + (
+            mean(upper, state + 1, 2 * count) if count > 1 else 0
+        )
         flat = len(set(self.subsystem.income)) == 1  # then the wear along the way does not matter
         worn = running if flat else self.layout.read(self.layout.worn, rows, running)
-        return found.clip(min=0), np.array([mean(values)[..., 0] for values in (self.visit[ends], running, worn)])
+        return found.clip(min=0), np.array(
+            [mean(values)[..., 0] for values in (self.visit[ends], running, worn)]
+        )
 
     def choices(self, scores: Array, limits: Array) -> Iterator[Choice]:
         """Yield the best limit for each pair of actions. The limit -inf is work at every visit, and inf is none."""
@@ -187,36 +224,56 @@ class Cycles:
         earned = part.income[0] * (running - worn) + part.income[1] * worn
         earned -= (visits - 1) * (part.charge(self.idle) if self.idle else 0)
         for due, mend in product(work or part.allowed("working")[:1], part.allowed("failed")):
-            ending = np.vstack([self.layout.works[part.actions.index(action)] for action in (due, mend)])
+            ending = np.vstack(
+                [self.layout.works[part.actions.index(action)] for action in (due, mend)]
+            )
             starts = occupancy(found @ ending[:, ENDS]) if count > 1 else 1
             totals = np.array([earned + found @ ending[:, REWARD], running, visits, worked, failed])
             rates = (starts * totals).sum(axis=-1) / (starts * lengths).sum(axis=-1)
             incomes = rates[0].mean(axis=0)
             # Of limits that are equally good, take an end, which is the simpler rule.
             near = np.flatnonzero(incomes >= incomes.max() - 1e-9 * np.abs(incomes).max())
-            yield Choice(due, mend, limits, int(near[-1] if near[-1] == len(limits) - 1 else near[0]), rates)
+            yield Choice(
+                due, mend, limits, int(near[-1] if near[-1] == len(limits) - 1 else near[0]), rates
+            )
 
     @cached_property
     def best(self) -> Choice:
-        limits = np.concatenate([[-np.inf], np.linspace(0, 1, self.layout.limits + 1)[1:-1].round(9), [np.inf]])
+        limits = np.concatenate(
+            [[-np.inf], np.linspace(0, 1, self.layout.limits + 1)[1:-1].round(9), [np.inf]]
+        )
         return max(self.choices(self.readings, limits), key=lambda choice: choice.income)
 
     def policy(self) -> tuple[Rule, ...]:
         limit, idle = float(self.best.limits[self.best.best].clip(0, 1)), self.idle or self.best.due
-        rules = Rule("working", 0.0, limit, idle.name), Rule("working", limit, 1.0, self.best.due.name)
-        return (*(rule for rule in rules if rule.low < rule.high), Rule("failed", 0.0, 1.0, self.best.mend.name))
+        rules = (
+            Rule("working", 0.0, limit, idle.name),
+            Rule("working", limit, 1.0, self.best.due.name),
+        )
+        return (
+            *(rule for rule in rules if rule.low < rule.high),
+            Rule("failed", 0.0, 1.0, self.best.mend.name),
+        )
 
     def long_run(self, policy: Sequence[Rule]) -> LongRun:
         """Follow a policy's first rule of preventive work, and its rule for a worn-out subsystem."""
         part = self.subsystem
         work = {action.name for action in part.allowed("working") if action.restores.mean}
-        first = next((rule for rule in policy if rule.when == "working" and rule.action in work), None)
-        options = self.choices(self.readings, np.array([(first.low or -np.inf) if first else np.inf]))
+        first = next(
+            (rule for rule in policy if rule.when == "working" and rule.action in work), None
+        )
+        options = self.choices(
+            self.readings, np.array([(first.low or -np.inf) if first else np.inf])
+        )
         choice = next(
-            one for one in options if one.mend.name == policy[-1].action and (not first or one.due.name == first.action)
+            one
+            for one in options
+            if one.mend.name == policy[-1].action and (not first or one.due.name == first.action)
         )
         income, running, visits, worked, failures = choice.rates[..., 0].mean(axis=1).tolist()
-        taken = {choice.due: worked, choice.mend: failures} | {self.idle: visits - worked - failures}
+        taken = {choice.due: worked, choice.mend: failures} | {
+            self.idle: visits - worked - failures
+        }
         shares = [round(max(taken.get(action, 0.0) / visits, 0.0), 9) for action in part.actions]
         return LongRun(income, failures, min(running, 1.0), shares, np.zeros(0))
 
@@ -224,4 +281,6 @@ class Cycles:
 def _list_visits(rows: Any, lives: Array, period: float) -> tuple[Any, Any]:
     """Return the path and the number of each visit, up to the one that finds the path failed."""
     counts = np.ceil(lives[rows] / period).astype(np.intp).clip(min=1)
-    return np.repeat(rows, counts), 1 + np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
+    return np.repeat(rows, counts), 1 + np.arange(counts.sum()) - np.repeat(
+        counts.cumsum() - counts, counts
+    )

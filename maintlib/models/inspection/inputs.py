@@ -7,12 +7,21 @@ import numpy as np
 from pydantic import Field
 
 from maintlib._errors import InputError, checked
-from maintlib._inputs import Input, Label, NonNegative, Number, Positive, choose_kind, input_class, read_by
+from maintlib._inputs import (
+    Input,
+    Label,
+    NonNegative,
+    Number,
+    Positive,
+    choose_kind,
+    input_class,
+    read_by,
+)
 from maintlib._text import number, percent
 from maintlib.distributions import Array, Distribution
 from maintlib.distributions.schemas import Duration
+from maintlib.models.degradation.inputs import WearInput
 from maintlib.models.degradation.processes import LARGEST, Wear
-from maintlib.models.degradation.study import WearInput
 
 CONDITIONS = ("working", "failed")
 MOST_ACTIONS = 8  # in each condition
@@ -46,7 +55,9 @@ class RisingFailure(Input):
 
     def time_marks(self, least_room: float) -> Array:
         """Return times between which survival is smooth, from any start with at least this room."""
-        return _ladder(least_room / self.rate, _SURE / self.rate, 0.5) if self.rate else np.array([])
+        return (
+            _ladder(least_room / self.rate, _SURE / self.rate, 0.5) if self.rate else np.array([])
+        )
 
     def __str__(self) -> str:
         return f"hazard {number(self.rate)} / (1 - wear)"
@@ -62,7 +73,9 @@ class WeibullFailure(Input):
     Weibull with shape 2 and scale 90 × (1 - wear)
     """
 
-    shape: Number = Field(ge=0.1, le=50, description="Above 1 the hazard rate rises through the period.")
+    shape: Number = Field(
+        ge=0.1, le=50, description="Above 1 the hazard rate rises through the period."
+    )
     scale: Positive = Field(description="The scale for a new subsystem.")
     kind: Literal["weibull"] = Field(default="weibull", kw_only=True, repr=False)
     follows_path = False
@@ -79,7 +92,9 @@ class WeibullFailure(Input):
         return _ladder(first, self.scale * _SURE ** (1 / self.shape), min(0.5, 1.5 / self.shape))
 
     def __str__(self) -> str:
-        return f"Weibull with shape {number(self.shape)} and scale {number(self.scale)} × (1 - wear)"
+        return (
+            f"Weibull with shape {number(self.shape)} and scale {number(self.scale)} × (1 - wear)"
+        )
 
 
 def _ladder(first: float, last: float, step: float) -> Array:
@@ -88,7 +103,9 @@ def _ladder(first: float, last: float, step: float) -> Array:
 
 def _read_failure(given: Any, context: Any) -> Any:
     if isinstance(given, Distribution):
-        raise ValueError("must be a RisingFailure or a WeibullFailure, which depend on the wear, not a distribution")
+        raise ValueError(
+            "must be a RisingFailure or a WeibullFailure, which depend on the wear, not a distribution"
+        )
     return choose_kind({"rising": RisingFailure, "weibull": WeibullFailure}, given, context=context)
 
 
@@ -129,13 +146,27 @@ class Action(Input):
     """
 
     name: Label = Field(description="Its name in the work instruction.")
-    when: Literal["working", "failed"] = Field(kw_only=True, description="The condition in which it is allowed.")
-    restores: Duration = Field(kw_only=True, description="The share of the wear removed: a number or a distribution.")
-    cost: NonNegative = Field(kw_only=True, description="Its cost. To do nothing, give `restores: 0, cost: 0`.")
-    downtime: NonNegative = Field(default=0.0, kw_only=True, description="Charged at `downtime_cost`, off the clock.")
-    wear: WearInput | None = Field(default=None, kw_only=True, description="A mode of use: the wear until next time.")
-    failure: _Failure | None = Field(default=None, kw_only=True, description="A mode of use: how it fails till then.")
-    income: _Income | None = Field(default=None, kw_only=True, description="A mode of use: the income till then.")
+    when: Literal["working", "failed"] = Field(
+        kw_only=True, description="The condition in which it is allowed."
+    )
+    restores: Duration = Field(
+        kw_only=True, description="The share of the wear removed: a number or a distribution."
+    )
+    cost: NonNegative = Field(
+        kw_only=True, description="Its cost. To do nothing, give `restores: 0, cost: 0`."
+    )
+    downtime: NonNegative = Field(
+        default=0.0, kw_only=True, description="Charged at `downtime_cost`, off the clock."
+    )
+    wear: WearInput | None = Field(
+        default=None, kw_only=True, description="A mode of use: the wear until next time."
+    )
+    failure: _Failure | None = Field(
+        default=None, kw_only=True, description="A mode of use: how it fails till then."
+    )
+    income: _Income | None = Field(
+        default=None, kw_only=True, description="A mode of use: the income till then."
+    )
 
     def __post_init__(self) -> None:
         checked("income", self.income or 0, at_least=-LARGEST, at_most=LARGEST)
@@ -175,24 +206,44 @@ class Subsystem(Input):
     """
 
     name: Label = Field(description="Its name in the work instruction.")
-    wear: WearInput = Field(kw_only=True, description="How its wear grows from 0 to 1: a process, or records to fit.")
+    wear: WearInput = Field(
+        kw_only=True, description="How its wear grows from 0 to 1: a process, or records to fit."
+    )
     failure: _Failure = Field(kw_only=True, description="How it fails.")
-    income: _Income = Field(kw_only=True, description="Per unit of running time: `[when new, when worn out]`.")
-    actions: tuple[Action, ...] = Field(kw_only=True, description=f"From 1 to {MOST_ACTIONS} for each condition.")
-    inspection_cost: NonNegative = Field(default=0.0, kw_only=True, description="The cost of each inspection.")
-    downtime_cost: NonNegative = Field(default=0.0, kw_only=True, description="The cost of a unit of downtime.")
+    income: _Income = Field(
+        kw_only=True, description="Per unit of running time: `[when new, when worn out]`."
+    )
+    actions: tuple[Action, ...] = Field(
+        kw_only=True, description=f"From 1 to {MOST_ACTIONS} for each condition."
+    )
+    inspection_cost: NonNegative = Field(
+        default=0.0, kw_only=True, description="The cost of each inspection."
+    )
+    downtime_cost: NonNegative = Field(
+        default=0.0, kw_only=True, description="The cost of a unit of downtime."
+    )
 
     def __post_init__(self) -> None:
         checked("income", self.income, at_least=-LARGEST, at_most=LARGEST)
         for when in CONDITIONS:
             names = [action.name for action in self.allowed(when)]
             if not 1 <= len(names) <= MOST_ACTIONS:
-                raise InputError(f"actions: from 1 to {MOST_ACTIONS} must have `when: {when}`, not {len(names)}")
+                raise InputError(
+                    f"actions: from 1 to {MOST_ACTIONS} must have `when: {when}`, not {len(names)}"
+                )
             if len(set(names)) < len(names):
-                raise InputError(f"actions: two with `when: {when}` are named '{max(names, key=names.count)}'")
-        modes = [action for action in self.actions if action.wear or action.failure or action.income]
-        if modes and any(wear and wear.kind == "auto" for wear in (self.wear, *(one.wear for one in modes))):
-            raise InputError(f"the mode of use '{modes[0].name}' cannot go with `kind: auto`; name a kind of wear")
+                raise InputError(
+                    f"actions: two with `when: {when}` are named '{max(names, key=names.count)}'"
+                )
+        modes = [
+            action for action in self.actions if action.wear or action.failure or action.income
+        ]
+        if modes and any(
+            wear and wear.kind == "auto" for wear in (self.wear, *(one.wear for one in modes))
+        ):
+            raise InputError(
+                f"the mode of use '{modes[0].name}' cannot go with `kind: auto`; name a kind of wear"
+            )
 
     def allowed(self, when: str) -> list[Action]:
         """Return the actions allowed in a condition."""
@@ -200,7 +251,9 @@ class Subsystem(Input):
 
     def mode(self, action: Action) -> Mode:
         """Return how the subsystem runs after an action."""
-        return Mode(action.wear or self.wear, action.failure or self.failure, action.income or self.income)
+        return Mode(
+            action.wear or self.wear, action.failure or self.failure, action.income or self.income
+        )
 
     def charge(self, action: Action) -> float:
         """Return the whole cost of an inspection that ends in an action."""

@@ -10,7 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from maintlib._errors import ConvergenceError, InputError, checked, one_number, suggestion, whole_number
+from maintlib._errors import (
+    ConvergenceError,
+    InputError,
+    checked,
+    one_number,
+    suggestion,
+    whole_number,
+)
 from maintlib._inputs import UNSTORED
 from maintlib._process import one_blas_thread
 from maintlib._progress import map_with_progress
@@ -35,7 +42,9 @@ MOST_SUBSYSTEMS = 500
 _MOST_SAMPLED = 20
 _WIDEST_RANGE = 1e6
 _MOST_WORK = 2e8  # subsystems × periods tried × levels²
-PAPER_STEPS = 80  # the range in units of the least change of period, which the paper leaves to the analyst
+PAPER_STEPS = (
+    80  # the range in units of the least change of period, which the paper leaves to the analyst
+)
 _QUARTER = PAPER_STEPS // 4  # the paper's Δ
 _MOST_SWEEPS = 20_000  # for each subsystem, over all candidates
 _MOST_NUMBERS = 400_000
@@ -75,7 +84,9 @@ class SubsystemPlan:
     availability: float
     part: Subsystem = field(repr=False, compare=False, metadata=UNSTORED)
     grid: Grid = field(repr=False, metadata=UNSTORED)
-    states: Array = field(repr=False, compare=False, metadata=UNSTORED)  # the shares found at each level, by condition
+    states: Array = field(
+        repr=False, compare=False, metadata=UNSTORED
+    )  # the shares found at each level, by condition
     solution: Solution | None = field(repr=False, compare=False, metadata=UNSTORED)  # on a grid
     choice: Choice | None = field(repr=False, compare=False, metadata=UNSTORED)  # on sampled paths
 
@@ -114,11 +125,15 @@ class InspectionPlan:
     subsystems: tuple[SubsystemPlan, ...]
     curve: tuple[Array, Array] = field(repr=False, compare=False, metadata=UNSTORED)
     search: tuple[SearchStep, ...] = field(repr=False, compare=False, metadata=UNSTORED)
-    ends: tuple[float, float] = field(repr=False, compare=False, metadata=UNSTORED)  # of the range searched
+    ends: tuple[float, float] = field(
+        repr=False, compare=False, metadata=UNSTORED
+    )  # of the range searched
     after_failure: str = field(repr=False, compare=False, metadata=UNSTORED)
 
 
-def _converge(subsystem: Subsystem, period: float, after_failure: str, graded: bool = False) -> tuple[Process, float]:
+def _converge(
+    subsystem: Subsystem, period: float, after_failure: str, graded: bool = False
+) -> tuple[Process, float]:
     """Double the levels until the income settles. Return the last process, and its estimated error."""
     incomes = []
     for size in _LADDER:
@@ -132,8 +147,15 @@ def _converge(subsystem: Subsystem, period: float, after_failure: str, graded: b
             break
         # A subsystem left to run close to wear 1 meets hazards that change by a factor within the last equal cell.
         on_paths = all(isinstance(mode.wear, PathWear) for mode in process.layout.modes)
-        left = subsystem.actions[process.layout.choose(process.best.worths)[0, -5]].restores.mean == 0
-        if on_paths and left and not graded and process.long_run(process.policy()).states[0, -5:].sum() > 1e-3:
+        left = (
+            subsystem.actions[process.layout.choose(process.best.worths)[0, -5]].restores.mean == 0
+        )
+        if (
+            on_paths
+            and left
+            and not graded
+            and process.long_run(process.policy()).states[0, -5:].sum() > 1e-3
+        ):
             return _converge(subsystem, period, after_failure, graded=True)
     return process, error
 
@@ -147,7 +169,10 @@ def _plan_subsystem(
     else:
         process, error = _converge(subsystem, period, after_failure)
         if fixed or method != "policy_iteration":
-            refined, process = process.best, Layout(subsystem, fixed or process.grid, after_failure, method).at(period)
+            refined, process = (
+                process.best,
+                Layout(subsystem, fixed or process.grid, after_failure, method).at(period),
+            )
             error += abs(process.best.income - refined.income)
     best, run = process.best, process.long_run(policy := process.policy())
     # The integrals over one period have a small error of their own, which more levels do not reveal.
@@ -227,12 +252,18 @@ def optimal_inspection(
     _check_choice("grid", grid, GRIDS)
     _check_choice("method", method, (*METHODS, "paper"))
     if after_failure == "act" and method != "policy_iteration":
-        raise InputError("method: with after_failure 'act' a step can be too short for value iteration; leave it out")
+        raise InputError(
+            "method: with after_failure 'act' a step can be too short for value iteration; leave it out"
+        )
     sampled = sum(isinstance(part.wear, AutoWear) for part in parts)
     if sampled and (levels, grid, method) != (None, "interpolate", "policy_iteration"):
-        raise InputError("`kind: auto` is planned on sampled paths, so leave out levels, grid and method")
+        raise InputError(
+            "`kind: auto` is planned on sampled paths, so leave out levels, grid and method"
+        )
     if sampled > _MOST_SAMPLED:
-        raise InputError(f"subsystems: at most {_MOST_SAMPLED} may have wear of `kind: auto`, not {sampled}")
+        raise InputError(
+            f"subsystems: at most {_MOST_SAMPLED} may have wear of `kind: auto`, not {sampled}"
+        )
     if levels is not None:
         levels = whole_number("levels", levels, at_least=2, at_most=MOST_LEVELS)
     if len(parts) * len(_scan(ends, _SPACING)) * (levels or _SEARCH_LEVELS) ** 2 > _MOST_WORK:
@@ -244,14 +275,19 @@ def optimal_inspection(
     solver = "value_iteration" if method == "paper" else method
 
     def plan_on(grids: Sequence[Grid]) -> InspectionPlan:
-        layouts = (lay_out(part, one, after_failure, method=solver) for part, one in zip(parts, grids, strict=True))
+        layouts = (
+            lay_out(part, one, after_failure, method=solver)
+            for part, one in zip(parts, grids, strict=True)
+        )
         best, curve = low, (np.array([]), np.array([]))
         steps = paper_search(list(layouts), low, high) if low < high and method == "paper" else ()
         if steps:
             best = float(steps[-1].periods[steps[-1].upper.argmax()])
         elif low < high:
             best, curve = best_period(list(layouts), ends, _SPACING, 1e-3)
-        plan_one = partial(_plan_subsystem, period=best, after_failure=after_failure, fixed=fixed, method=solver)
+        plan_one = partial(
+            _plan_subsystem, period=best, after_failure=after_failure, fixed=fixed, method=solver
+        )
         plans = map_with_progress("Refining the grid", plan_one, parts)
         return InspectionPlan(
             period=best,
@@ -269,13 +305,21 @@ def optimal_inspection(
     usual = fixed or Grid(_SEARCH_LEVELS)
     plan = plan_on([usual] * len(parts))
     # Where the usual grid misjudges the income badly, it may have misled the search too.
-    needed = [one.grid.coarser(2, 0) if one.levels > 400 or one.grid.graded else usual for one in plan.subsystems]
+    needed = [
+        one.grid.coarser(2, 0) if one.levels > 400 or one.grid.graded else usual
+        for one in plan.subsystems
+    ]
     return plan_on(needed) if plan.curve[0].size and not fixed and set(needed) != {usual} else plan
 
 
 @one_blas_thread()
 def inspection_process(
-    subsystem: Subsystem, period: float, *, after_failure: str = "wait", levels: int = 100, grid: str = "interpolate"
+    subsystem: Subsystem,
+    period: float,
+    *,
+    after_failure: str = "wait",
+    levels: int = 100,
+    grid: str = "interpolate",
 ) -> tuple[Array, Array, Array]:
     """Return a subsystem's decision process as the transitions, rewards and durations of `solve_mdp`.
 
@@ -295,21 +339,35 @@ def inspection_process(
     check_subsystems([subsystem], after_failure, markov=True)
     _check_choice("grid", grid, GRIDS)
     lattice = Grid(whole_number("levels", levels, at_least=2, at_most=MOST_LEVELS), grid == "cells")
-    return Process(Layout(subsystem, lattice, after_failure), one_number("period", period, above=0)).arrays()
+    return Process(
+        Layout(subsystem, lattice, after_failure), one_number("period", period, above=0)
+    ).arrays()
 
 
-def check_subsystems(subsystems: Any, after_failure: str, *, markov: bool = False) -> list[Subsystem]:
+def check_subsystems(
+    subsystems: Any, after_failure: str, *, markov: bool = False
+) -> list[Subsystem]:
     parts = list(subsystems) if isinstance(subsystems, list | tuple) else [subsystems]
-    if not 1 <= len(parts) <= MOST_SUBSYSTEMS or not all(isinstance(part, Subsystem) for part in parts):
-        raise InputError(f"subsystems must be a Subsystem, or a list of 1 to {MOST_SUBSYSTEMS} of them")
+    if not 1 <= len(parts) <= MOST_SUBSYSTEMS or not all(
+        isinstance(part, Subsystem) for part in parts
+    ):
+        raise InputError(
+            f"subsystems must be a Subsystem, or a list of 1 to {MOST_SUBSYSTEMS} of them"
+        )
     _check_choice("after_failure", after_failure, ("wait", "act"))
     if after_failure == "act" and len(parts) > 1:
-        raise InputError("after_failure: 'act' ends the period at a failure, so it needs a single subsystem")
+        raise InputError(
+            "after_failure: 'act' ends the period at a failure, so it needs a single subsystem"
+        )
     for part in parts:
         if markov and isinstance(part.wear, AutoWear):
-            raise InputError(f"{part.name}: wear of `kind: auto` is no Markov process; use optimal_inspection")
+            raise InputError(
+                f"{part.name}: wear of `kind: auto` is no Markov process; use optimal_inspection"
+            )
         modes = [part.mode(action) for action in part.actions]
-        can_fail = any(one.failure != RisingFailure(0) or not isinstance(one.wear, PathWear) for one in modes)
+        can_fail = any(
+            one.failure != RisingFailure(0) or not isinstance(one.wear, PathWear) for one in modes
+        )
         if can_fail and not any(action.restores.mean for action in part.allowed("failed")):
             raise InputError(
                 f"{part.name}: no action after a failure removes any wear, so one that fails when worn out fails for "
@@ -328,13 +386,17 @@ def period_range(period: Any) -> tuple[float, float]:
     if ends.shape not in ((), (2,)) or ends.flat[0] > ends.flat[-1]:
         raise InputError("period must be a number, or a range of two with the shorter first")
     if ends.flat[-1] > _WIDEST_RANGE * ends.flat[0]:
-        raise InputError(f"period must be a range whose ends differ by a factor of {_WIDEST_RANGE:,.0f} at most")
+        raise InputError(
+            f"period must be a range whose ends differ by a factor of {_WIDEST_RANGE:,.0f} at most"
+        )
     return float(ends.flat[0]), float(ends.flat[-1])
 
 
 def _scan(ends: tuple[float, float], ratio: float) -> Array:
     low, high = ends
-    return np.geomspace(low, high, max(math.ceil(math.log(high / low, ratio)) + 1, 9) if low < high else 1)
+    return np.geomspace(
+        low, high, max(math.ceil(math.log(high / low, ratio)) + 1, 9) if low < high else 1
+    )
 
 
 def best_period(
@@ -372,7 +434,9 @@ def _least_of_noisy(loss: Callable[[float], float], scan: Array) -> float:
     periods, more = scan[[0, -1]], scan[1:-1]
     for _ in range(4):
         steps = 10 ** np.floor(np.log10(more)) / np.where(np.log10(more) % 1 < 0.3, 20, 10)
-        more = np.clip([rounded(at, 15) for at in (more / steps).round() * steps], scan[0], scan[-1])
+        more = np.clip(
+            [rounded(at, 15) for at in (more / steps).round() * steps], scan[0], scan[-1]
+        )
         periods = np.union1d(periods, more)
         losses = np.array([loss(period) for period in periods])
         more = _middles(periods, losses, np.sort(losses)[1])
@@ -385,7 +449,9 @@ def _least_of_smooth(loss: Callable[[float], float], periods: Array, tolerance: 
     """Try every period, and refine each dip that could be the deepest."""
     losses = np.array(map_with_progress("Searching the period", loss, periods))
     if np.ptp(losses) <= 1e-9 * np.abs(losses).max():
-        return periods[-1]  # on a curve that is flat to rounding error, every ripple would be refined
+        return periods[
+            -1
+        ]  # on a curve that is flat to rounding error, every ripple would be refined
     # Predictable wear gives a dip wherever a whole number of periods fits the life, so look closer near the bottom.
     level = np.quantile(losses, 0.25)
     for _ in range(3):
@@ -396,7 +462,11 @@ def _least_of_smooth(loss: Callable[[float], float], periods: Array, tolerance: 
     best = periods[losses.argmin()]
     inwards = {periods[0]: 1 + tolerance, periods[-1]: 1 - tolerance}.get(best)
     # A lone dip at an end of the range needs one look just inside it, where a search would take a dozen.
-    if inwards and _count_minima(losses) == 1 and loss(np.clip(best * inwards, periods[0], periods[-1])) > loss(best):
+    if (
+        inwards
+        and _count_minima(losses) == 1
+        and loss(np.clip(best * inwards, periods[0], periods[-1])) > loss(best)
+    ):
         return best
     return global_minimum(loss, periods, values=losses, tolerance=tolerance).at
 
@@ -415,51 +485,82 @@ class WhatIf:
     lost: float
 
 
-def what_if(plan: InspectionPlan, change: Callable[[Subsystem], Subsystem], *, search: bool = True) -> WhatIf:
+def what_if(
+    plan: InspectionPlan, change: Callable[[Subsystem], Subsystem], *, search: bool = True
+) -> WhatIf:
     """Search on a coarse grid, and compare the two plans on one finer grid, so that its error largely cancels."""
-    coarse = [lay_out(change(one.part), one.grid.coarser(5, 50), plan.after_failure) for one in plan.subsystems]
+    coarse = [
+        lay_out(change(one.part), one.grid.coarser(5, 50), plan.after_failure)
+        for one in plan.subsystems
+    ]
     period = best_period(coarse, plan.ends, 1.4, 1e-2)[0] if search else plan.period
     best = kept = 0.0
     for one, rough in zip(plan.subsystems, coarse, strict=True):
-        fine = rough if one.choice else Layout(rough.subsystem, one.grid.coarser(2, 50), plan.after_failure)
+        fine = (
+            rough
+            if one.choice
+            else Layout(rough.subsystem, one.grid.coarser(2, 50), plan.after_failure)
+        )
         best += fine.at(period).best.income
         kept += fine.at(plan.period).long_run(one.policy).income_rate
     return WhatIf(period, best, best - kept) if best > kept else WhatIf(plan.period, kept, 0.0)
 
 
-def paper_search(layouts: Sequence[Layout], low: float, high: float, tolerance: float = 1e-4) -> tuple[SearchStep, ...]:
+def paper_search(
+    layouts: Sequence[Layout], low: float, high: float, tolerance: float = 1e-4
+) -> tuple[SearchStep, ...]:
     """Race value iterations, as in the paper's section 4. The last step's leader is the answer.
 
     A new candidate starts from the values of the one that proposed it. Candidates are kept to multiples of
     the least change of period, without which their number could treble at every step.
     """
-    if sum(len({mode[:2] for mode in layout.modes}) * layout.grid.size**2 for layout in layouts) > _MOST_NUMBERS:
+    if (
+        sum(len({mode[:2] for mode in layout.modes}) * layout.grid.size**2 for layout in layouts)
+        > _MOST_NUMBERS
+    ):
         raise InputError(
             f"method: the paper's search keeps every candidate in memory, and its limit is {_MOST_NUMBERS:,} for "
             "subsystems × modes of use × levels²; use fewer levels or the default method"
         )
     periods = np.linspace(low, high, PAPER_STEPS + 1)
-    values = {n * _QUARTER: [np.zeros(2 * len(layout.grid.levels)) for layout in layouts] for n in range(5)}
+    values = {
+        n * _QUARTER: [np.zeros(2 * len(layout.grid.levels)) for layout in layouts]
+        for n in range(5)
+    }
     processes: dict[int, list[Process]] = {}
     steps: list[SearchStep] = []
     sweeps = 0
     while sweeps < _MOST_SWEEPS:
         step, tried, bounds = len(steps) + 1, sorted(values), []
         sweeps += step * len(tried)
-        processes = {n: processes.get(n) or [Process(layout, periods[n]) for layout in layouts] for n in tried}
+        processes = {
+            n: processes.get(n) or [Process(layout, periods[n]) for layout in layouts]
+            for n in tried
+        }
         for n in tried:
-            swept = [_sweep(process, start, step) for process, start in zip(processes[n], values[n], strict=True)]
+            swept = [
+                _sweep(process, start, step)
+                for process, start in zip(processes[n], values[n], strict=True)
+            ]
             values[n] = [vector for vector, _ in swept]
             # The paper's bounds are per step. Only per unit of time can different periods be compared.
             bounds.append(sum(ends for _, ends in swept) / periods[n])
         lower, upper = np.transpose(bounds)
         survives = upper >= lower[upper.argmax()]
         steps.append(SearchStep(periods[tried], lower, upper, survives))
-        if step > _QUARTER and upper.max() - lower[survives].min() <= tolerance * np.abs([lower, upper]).max():
+        if (
+            step > _QUARTER
+            and upper.max() - lower[survives].min() <= tolerance * np.abs([lower, upper]).max()
+        ):
             return tuple(steps)
         reach = max(round(_QUARTER / max(step, 2)), 1)
         kept = {n: values[n] for n, stays in zip(tried, survives, strict=True) if stays}
-        values = {n + move: kept[n] for n in kept for move in (-reach, reach) if 0 <= n + move < len(periods)} | kept
+        values = {
+            n + move: kept[n]
+            for n in kept
+            for move in (-reach, reach)
+            if 0 <= n + move < len(periods)
+        } | kept
     raise ConvergenceError(
         f"the paper's search did not close its bounds in {len(steps)} steps, as happens when wear is slow or nearly "
         "predictable; use the default method"
@@ -469,6 +570,9 @@ def paper_search(layouts: Sequence[Layout], low: float, high: float, tolerance: 
 def _sweep(process: Process, values: Array, sweeps: int) -> tuple[Array, Array]:
     for _ in range(sweeps):
         worths = process.worths(values)
-        change = np.concatenate([worths[actions].max(axis=0) for actions in process.layout.choices]) - values
+        change = (
+            np.concatenate([worths[actions].max(axis=0) for actions in process.layout.choices])
+            - values
+        )
         values = values + change - change[0]
     return values, np.array([change.min(), change.max()])

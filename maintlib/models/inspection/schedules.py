@@ -45,10 +45,17 @@ class Schedule:
 
 def best_schedule(plan: InspectionPlan) -> Schedule:
     """Choose routines, and their own best period, on a coarse grid. Value them on the plan's grids."""
-    coarse = [lay_out(one.part, one.grid.coarser(5, _SEARCH_LEVELS), plan.after_failure) for one in plan.subsystems]
-    period, _ = best_period(coarse, plan.ends, 1.25, 1e-2, lambda process: _best_routine(process).income_rate)
+    coarse = [
+        lay_out(one.part, one.grid.coarser(5, _SEARCH_LEVELS), plan.after_failure)
+        for one in plan.subsystems
+    ]
+    period, _ = best_period(
+        coarse, plan.ends, 1.25, 1e-2, lambda process: _best_routine(process).income_rate
+    )
     fine = (lay_out(one.part, one.grid, plan.after_failure, period) for one in plan.subsystems)
-    valued = tuple(_evaluate(rough, exact, period) for rough, exact in zip(coarse, fine, strict=True))
+    valued = tuple(
+        _evaluate(rough, exact, period) for rough, exact in zip(coarse, fine, strict=True)
+    )
     return Schedule(period, sum(routine.income_rate for routine in valued), valued)
 
 
@@ -56,21 +63,31 @@ def _best_routine(process: Process | Cycles) -> Routine:
     if isinstance(process, Process):
         # Of equal routines, take the simplest, and of those the first.
         routines = list(_routines(process))
-        merits = np.array([one.income_rate - 1e-7 * abs(one.income_rate) * (one.every > 1) for one in routines])
+        merits = np.array(
+            [one.income_rate - 1e-7 * abs(one.income_rate) * (one.every > 1) for one in routines]
+        )
         return routines[np.argmax(merits >= merits.max() - 1e-13 * abs(merits.max()))]
     waits = np.append(np.unique(np.geomspace(1, process.visit.max(), 100).round()), np.inf)
     best = max(process.choices(process.visit, waits), key=lambda choice: choice.income)
-    name, every, idle = process.subsystem.name, best.limits[best.best], (process.idle or best.due).name
+    name, every, idle = (
+        process.subsystem.name,
+        best.limits[best.best],
+        (process.idle or best.due).name,
+    )
     if 1 < every < np.inf:
         return Routine(name, best.due.name, int(every), idle, best.mend.name, best.income)
-    return Routine(name, best.due.name if every <= 1 else idle, 1, None, best.mend.name, best.income)
+    return Routine(
+        name, best.due.name if every <= 1 else idle, 1, None, best.mend.name, best.income
+    )
 
 
 def _cycles(process: Process, due: int, mend: int, idle: int | None) -> Iterator[tuple[int, Array]]:
     """Yield ever longer waits, each with its stage from just after one piece of work to just after the next."""
     count, works = len(process.grid.levels), process.layout.works
     run, work = process.runs[due], np.concatenate([works[due], works[mend]])
-    if process.runs[mend] is not run:  # in different modes of use, the levels after the two actions are kept apart
+    if (
+        process.runs[mend] is not run
+    ):  # in different modes of use, the levels after the two actions are kept apart
         run = np.vstack([run, process.runs[mend]])
         work = np.hstack([work[:, TOTALS], block_diag(works[due, :, ENDS], works[mend, :, ENDS])])
     # Only the levels that work can leave matter, and after an overhaul that is a single one.
@@ -100,7 +117,10 @@ def _income(cycle: Array) -> float:
 
 def _routines(process: Process) -> Iterator[Routine]:
     part, (working, failed) = process.subsystem, process.layout.choices
-    names, idles = [one.name for one in part.actions], [n for n in working if part.actions[n].restores.mean == 0]
+    names, idles = (
+        [one.name for one in part.actions],
+        [n for n in working if part.actions[n].restores.mean == 0],
+    )
     for due, mend in product(working, failed):
         for idle in [n for n in idles if n != due] or (None,):
             peak, peaked = -np.inf, 1
@@ -120,7 +140,12 @@ def _evaluate(coarse: Layout, fine: Layout, period: float) -> Routine:
     if isinstance(process := fine.at(period), Cycles):
         return _best_routine(process)
     routine = _best_routine(coarse.at(period))
-    working, failed = ({fine.subsystem.actions[n].name: n for n in choice} for choice in fine.choices)
+    working, failed = (
+        {fine.subsystem.actions[n].name: n for n in choice} for choice in fine.choices
+    )
     idle = None if routine.between is None else working[routine.between]
     cycles = _cycles(process, working[routine.action], failed[routine.on_failure], idle)
-    return replace(routine, income_rate=_income(next(cycle for every, cycle in cycles if every == routine.every)))
+    return replace(
+        routine,
+        income_rate=_income(next(cycle for every, cycle in cycles if every == routine.every)),
+    )

@@ -71,46 +71,72 @@ def simulate_inspection(
     1.0
     """
     check_subsystems([subsystem], after_failure, markov=True)
-    units, periods = whole_number("units", units, at_least=2), whole_number("periods", periods, at_least=8)
+    units, periods = (
+        whole_number("units", units, at_least=2),
+        whole_number("periods", periods, at_least=8),
+    )
     steps = whole_number("steps", steps, at_least=1, at_most=1e7 / units)
     if units * periods * steps > _MOST_WORK:
         raise InputError(f"units × periods × steps is past the limit of {_MOST_WORK:g}")
-    times, generator = np.linspace(0, one_number("period", period, above=0), steps + 1), np.random.default_rng(seed)
+    times, generator = (
+        np.linspace(0, one_number("period", period, above=0), steps + 1),
+        np.random.default_rng(seed),
+    )
     tables = [_tabulate(subsystem, policy, when) for when in CONDITIONS]
     wear, failed = np.zeros(units), np.zeros(units, dtype=bool)
     opening = generator.integers(periods // 8, periods // 4 + 1, units)
     totals, taken = np.zeros((3, units)), np.zeros(len(subsystem.actions))
     for now in range(periods):
-        chosen = np.where(failed, *(acts[np.searchsorted(cuts, wear, "right")] for cuts, acts in tables[::-1]))
+        chosen = np.where(
+            failed, *(acts[np.searchsorted(cuts, wear, "right")] for cuts, acts in tables[::-1])
+        )
         counts = (opening <= now) & (now < opening + 3 * periods // 4)
         taken += np.bincount(chosen[counts], minlength=len(taken))
         for index in np.unique(chosen):
             action, these = subsystem.actions[index], np.flatnonzero(chosen == index)
             start = wear[these] * (1 - action.restores.sample(len(these), generator).clip(max=1))
-            wear[these], failed[these], running, earned = _run(subsystem.mode(action), start, times, generator)
+            wear[these], failed[these], running, earned = _run(
+                subsystem.mode(action), start, times, generator
+            )
             lasted = running if after_failure == "act" else np.full(len(these), period)
-            totals[:, these] += counts[these] * np.array([earned - subsystem.charge(action), lasted, failed[these]])
+            totals[:, these] += counts[these] * np.array(
+                [earned - subsystem.charge(action), lasted, failed[these]]
+            )
     reward, clock, failures = totals
     income = reward.sum() / clock.sum()
     error = np.std(reward - income * clock, ddof=1) / (clock.mean() * np.sqrt(units))
     shares = tuple((taken / taken.sum()).tolist())
-    return SimulatedInspection(float(income), float(error), float(failures.sum() / clock.sum()), shares)
+    return SimulatedInspection(
+        float(income), float(error), float(failures.sum() / clock.sum()), shares
+    )
 
 
-def _tabulate(subsystem: Subsystem, policy: Sequence[Rule], when: str) -> tuple[Array, NDArray[np.intp]]:
+def _tabulate(
+    subsystem: Subsystem, policy: Sequence[Rule], when: str
+) -> tuple[Array, NDArray[np.intp]]:
     rules = sorted((rule for rule in policy if rule.when == when), key=lambda rule: rule.low)
     known = {action.name: n for n, action in enumerate(subsystem.actions) if action.when == when}
     if not rules or any(rule.action not in known for rule in rules):
-        raise InputError(f"policy must name one of the subsystem's own actions for each wear when {when}")
-    return np.array([rule.low for rule in rules[1:]]), np.array([known[rule.action] for rule in rules])
+        raise InputError(
+            f"policy must name one of the subsystem's own actions for each wear when {when}"
+        )
+    return np.array([rule.low for rule in rules[1:]]), np.array(
+        [known[rule.action] for rule in rules]
+    )
 
 
-def _run(mode: Mode, start: Array, times: Array, generator: np.random.Generator) -> tuple[Array, Array, Array, Array]:
+def _run(
+    mode: Mode, start: Array, times: Array, generator: np.random.Generator
+) -> tuple[Array, Array, Array, Array]:
     """Return the wear at the end, whether the unit failed, its running time and what it earned."""
     step, units = times[1], np.arange(len(start))
     path = mode.wear.sample(start, times, generator).clip(max=1)
     out = (path >= 1) & isinstance(mode.wear, GammaWear)
-    crossing = np.where(out.any(axis=1), (out.argmax(axis=1) - generator.random(len(start))).clip(min=0) * step, np.inf)
+    crossing = np.where(
+        out.any(axis=1),
+        (out.argmax(axis=1) - generator.random(len(start))).clip(min=0) * step,
+        np.inf,
+    )
     # Until the jump that wears it out, a unit keeps the wear that it had.
     path = np.maximum.accumulate(np.where(out, 0, path), axis=1)
     endured, middles = generator.standard_exponential(len(start)), (path[:, :-1] + path[:, 1:]) / 2
@@ -126,9 +152,16 @@ def _run(mode: Mode, start: Array, times: Array, generator: np.random.Generator)
     last = (running / step).astype(int).clip(max=len(times) - 2)
     part = running / step - last
     end = path[units, last] + part * (path[units, last + 1] - path[units, last])
-    worn = step * ((middles.cumsum(axis=1) - middles)[units, last] + part * (path[units, last] + end) / 2)
+    worn = step * (
+        (middles.cumsum(axis=1) - middles)[units, last] + part * (path[units, last] + end) / 2
+    )
     new, worn_out = mode.income
-    return np.where(crossing <= running, 1, end), running < times[-1], running, new * running + (worn_out - new) * worn
+    return (
+        np.where(crossing <= running, 1, end),
+        running < times[-1],
+        running,
+        new * running + (worn_out - new) * worn,
+    )
 
 
 @dataclass(frozen=True)
@@ -145,17 +178,31 @@ class Replay:
 
 
 def replay(
-    part: Subsystem, paths: Iterable[Path], policy: Sequence[Rule], period: float, due: float, after_failure: str
+    part: Subsystem,
+    paths: Iterable[Path],
+    policy: Sequence[Rule],
+    period: float,
+    due: float,
+    after_failure: str,
 ) -> Replay | None:
     """Join each unit's readings by straight lines, and follow it to its first work. A schedule's would be `due`."""
     limits, chosen = _tabulate(part, policy, "working")
-    idle = np.array([one.restores.mean == 0 and one.wear in (None, part.wear) for one in part.actions])
-    charges, mend = np.array([part.charge(one) for one in part.actions]), _tabulate(part, policy, "failed")[1][-1]
+    idle = np.array(
+        [one.restores.mean == 0 and one.wear in (None, part.wear) for one in part.actions]
+    )
+    charges, mend = (
+        np.array([part.charge(one) for one in part.actions]),
+        _tabulate(part, policy, "failed")[1][-1],
+    )
     # A reading that errs may pass 1 early, so a unit lasts until one is clearly past it, or until its record ends.
     worn = 1 + 2 * np.median(part.wear.errors(64)) if isinstance(part.wear, AutoWear) else 1.0
     lives, cycles = [], []
     for times, wear in paths:
-        life = first_passages(times, np.maximum.accumulate(wear)[None], worn).item() if wear.max() >= 1 else np.inf
+        life = (
+            first_passages(times, np.maximum.accumulate(wear)[None], worn).item()
+            if wear.max() >= 1
+            else np.inf
+        )
         lives.append(life)
         visits = period * np.arange(1, min(life / period, times[-1] / period + 1e-9, _MOST_VISITS))
         taken = chosen[np.searchsorted(limits, np.interp(visits, times, wear), "right")]
@@ -167,6 +214,11 @@ def replay(
             cycles.append((charges[taken].sum() + charges[mend], length, 1))
     if not cycles:
         return None
-    (cost, time, missed), ended = np.sum(cycles, axis=0).tolist(), [life for life in lives if life < np.inf]
+    (cost, time, missed), ended = (
+        np.sum(cycles, axis=0).tolist(),
+        [life for life in lives if life < np.inf],
+    )
     late = sum(life <= due for life in ended)
-    return Replay(part.name, len(ended), int(missed), late, len(cycles), len(lives) - len(cycles), cost / time)
+    return Replay(
+        part.name, len(ended), int(missed), late, len(cycles), len(lives) - len(cycles), cost / time
+    )

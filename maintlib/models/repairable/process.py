@@ -17,7 +17,9 @@ from maintlib.numerics.optimum import global_minimum
 
 CELLS = 800
 SHAPES = (0.05, 50.0)
-_RARE = 1e-4  # until this many failures are expected, a second one is too rare for the repair to matter
+_RARE = (
+    1e-4  # until this many failures are expected, a second one is too rare for the repair to matter
+)
 
 
 @input_class
@@ -60,7 +62,9 @@ class RepairProcess(Input):
 
     def best_period(self, *, repair_cost: float, overhaul_cost: float) -> float:
         """Return the age for an overhaul that minimises (overhaul_cost + repair_cost × M) / age, or infinity."""
-        ratio = one_number("overhaul_cost", overhaul_cost, above=0) / one_number("repair_cost", repair_cost, above=0)
+        ratio = one_number("overhaul_cost", overhaul_cost, above=0) / one_number(
+            "repair_cost", repair_cost, above=0
+        )
         if self.shape <= 1:
             return math.inf
         if self.age_kept == 1:
@@ -69,20 +73,28 @@ class RepairProcess(Input):
         for end in (30.0, 1e3, 1e6, 1e12):
             mean = solve_mean(self.shape, self.age_kept, end)
             ages = np.geomspace(min(ratio, 1) / 100, end, 2000)
-            best = global_minimum(lambda age, mean=mean: (ratio + mean(age)[0]) / age, ages, limit=limit).at  # type: ignore[misc]
+            best = global_minimum(
+                lambda age, mean=mean: (ratio + mean(age)[0]) / age, ages, limit=limit
+            ).at  # type: ignore[misc]
             if best < 0.9 * end or self.age_kept == 0:
                 return best * self.scale
-        raise ConvergenceError(f"{self} wears out so slowly that its best overhaul age is beyond 1e12 lives")
+        raise ConvergenceError(
+            f"{self} wears out so slowly that its best overhaul age is beyond 1e12 lives"
+        )
 
 
-def solve_mean(shape: float, age_kept: float, end: float, cells: int = CELLS) -> Callable[[Any], tuple[Any, Any]]:
+def solve_mean(
+    shape: float, age_kept: float, end: float, cells: int = CELLS
+) -> Callable[[Any], tuple[Any, Any]]:
     """Return the function that gives M and its slope at ages up to `end`, in units of the scale."""
     first = min(_RARE ** (1 / max(shape, 0.25)), 0.02)
     if age_kept == 1 or shape == 1 or end <= first:
         return lambda ages: (ages**shape, shape * np.maximum(ages, 1e-300) ** (shape - 1))
     # Cells are even about the first few lives, where M may climb in steps, and grow in proportion to age elsewhere.
     logs = np.linspace(math.log(first), math.log(end), 4 * cells)
-    effort = logs / 4 + np.arcsinh(np.exp(logs)) + np.tanh(np.exp(logs * min(shape, 2)) / 4) * shape / 4
+    effort = (
+        logs / 4 + np.arcsinh(np.exp(logs)) + np.tanh(np.exp(logs * min(shape, 2)) / 4) * shape / 4
+    )
     logs = np.interp(np.linspace(effort[0], effort[-1], cells), effort, logs)
     counts = count_failures(shape, age_kept, np.append(0, np.exp(logs))[None], np.zeros(1))[0]
     spline = CubicSpline(logs, np.log(counts))
@@ -128,7 +140,9 @@ def _integrate_survival(shape: float, spent: Array, low: Array, high: Array) -> 
     between = ~early & ~late
     # Each form keeps its digits where the others would lose them.
     found[early] = special.gammainc(power, high[early]) - special.gammainc(power, low[early])
-    found[between] = special.gammaincc(power, low[between]) - special.gammaincc(power, high[between])
+    found[between] = special.gammaincc(power, low[between]) - special.gammaincc(
+        power, high[between]
+    )
     found[~late] *= math.gamma(1 + power) * np.exp(spent[~late])
     ends = np.array([low[late], high[late]])
     series = 1 + (power - 1) / ends * (1 + (power - 2) / ends * (1 + (power - 3) / ends))

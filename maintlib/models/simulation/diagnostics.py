@@ -67,15 +67,21 @@ class GroupLife(Distribution):
 
     def _log_survival(self, t: Array) -> Array:
         failed = betainc(self._fatal, self.needed, self.unit.distribution(t))
-        return np.where(failed < 0.5, np.log1p(-failed), np.log(self._working(self.unit.survival(t))))
+        return np.where(
+            failed < 0.5, np.log1p(-failed), np.log(self._working(self.unit.survival(t)))
+        )
 
     def _log_density(self, t: Array) -> Array:
-        others = xlogy(self._fatal - 1, self.unit.distribution(t)) + xlogy(self.needed - 1, self.unit.survival(t))
+        others = xlogy(self._fatal - 1, self.unit.distribution(t)) + xlogy(
+            self.needed - 1, self.unit.survival(t)
+        )
         total = others + self.unit.log_density(t) - betaln(self.needed, self._fatal)
         return np.where(np.isnan(total), -np.inf, total)
 
 
-def expected_failures(system: System, policy: Scheduled | None, index: int, *, in_series: bool = False) -> float:
+def expected_failures(
+    system: System, policy: Scheduled | None, index: int, *, in_series: bool = False
+) -> float:
     """Return one element's failures in a run. `in_series` ignores redundancy, and counts the failure of every unit.
 
     Between two services an element is a renewal process that starts new, so a gap of length t brings H(t) failures.
@@ -96,14 +102,22 @@ def _gaps(periods: list[float], horizon: float) -> dict[float, int]:
     end = horizon * (1 - _TIE)
     periods = sorted({period for period in periods if period < end})
     # A multiple of a shorter period adds no service.
-    periods = [p for n, p in enumerate(periods) if all(abs(p / q - round(p / q)) > _TIE for q in periods[:n])]
+    periods = [
+        p
+        for n, p in enumerate(periods)
+        if all(abs(p / q - round(p / q)) > _TIE for q in periods[:n])
+    ]
     if len(periods) < 2:
         visits = math.ceil(end / periods[0]) - 1 if periods else 0
         rest = end - visits * periods[0] if visits else end
         return {rest: 1} | ({periods[0]: visits + (rest == periods[0])} if visits else {})
     if sum(end / period for period in periods) > _MOST_VISITS:
-        raise InputError(f"the formula is limited to {_MOST_VISITS:,} visits when the periods are not multiples")
-    times = np.unique(np.concatenate([[0, end], *(np.arange(1, math.ceil(end / p)) * p for p in periods)]))
+        raise InputError(
+            f"the formula is limited to {_MOST_VISITS:,} visits when the periods are not multiples"
+        )
+    times = np.unique(
+        np.concatenate([[0, end], *(np.arange(1, math.ceil(end / p)) * p for p in periods)])
+    )
     return Counter(np.diff(times).tolist())
 
 
@@ -120,35 +134,60 @@ class FormulaCheck(NamedTuple):
 def check_by_formula(runs: Sequence[Simulation]) -> Iterator[FormulaCheck]:
     """Check each simulation that measures nothing, on the elements that fail most in the first."""
     system, replications = runs[0].plan.system, len(runs[0].runner.runs)
-    checked = np.argsort([-each.failures.mean for each in runs[0].elements], kind="stable")[:MOST_CHECKED]
+    checked = np.argsort([-each.failures.mean for each in runs[0].elements], kind="stable")[
+        :MOST_CHECKED
+    ]
     for run in runs:
         for name, grouped in (("single units", False), ("groups", True)):
             chosen = [n for n in checked if (system.elements[n].units > 1) == grouped]
             if not chosen or isinstance(run.policy, Measuring):
                 continue
-            parts = [run.elements[n].failures for n in chosen]  # with no inspections, they are independent
-            found = Estimate(sum(part.mean for part in parts), math.hypot(*(part.standard_error for part in parts)))
+            parts = [
+                run.elements[n].failures for n in chosen
+            ]  # with no inspections, they are independent
+            found = Estimate(
+                sum(part.mean for part in parts),
+                math.hypot(*(part.standard_error for part in parts)),
+            )
             exact = series = sum(expected_failures(system, run.policy, n) for n in chosen)
             if grouped:
-                series = sum(expected_failures(system, run.policy, n, in_series=True) for n in chosen)
+                series = sum(
+                    expected_failures(system, run.policy, n, in_series=True) for n in chosen
+                )
             # The runs cannot resolve less than one failure among them all.
-            agrees = abs(found.mean - exact) < 4 * max(found.standard_error, 1 / replications, 1e-6 * exact)
+            agrees = abs(found.mean - exact) < 4 * max(
+                found.standard_error, 1 / replications, 1e-6 * exact
+            )
             label = f"{'Scheduled' if run.policy else 'No maintenance'}: {name}"
             yield FormulaCheck(label, found, exact, series, agrees)
 
 
-def afford(runner: Runner, plans: Sequence[Plan], most_runs: int, fewest_runs: int = 30) -> Runner | None:
+def afford(
+    runner: Runner, plans: Sequence[Plan], most_runs: int, fewest_runs: int = 30
+) -> Runner | None:
     """Return the first of a runner's runs for these plans, unless too few fit the budget of work."""
     if any(plan.most_steps > MOST_STEPS_A_RUN for plan in plans):
         return None
-    runs = int(min(_BUDGET / sum(math.sqrt(plan.steps * plan.most_steps) for plan in plans), most_runs))
-    return replace(runner, runs=runner.runs[:runs]) if runs >= min(fewest_runs, len(runner.runs)) else None
+    runs = int(
+        min(_BUDGET / sum(math.sqrt(plan.steps * plan.most_steps) for plan in plans), most_runs)
+    )
+    return (
+        replace(runner, runs=runner.runs[:runs])
+        if runs >= min(fewest_runs, len(runner.runs))
+        else None
+    )
 
 
-def rematch(plan: Plan, run: Simulation, most_runs: int, fewest_runs: int = 30) -> tuple[Simulation, Simulation] | None:
+def rematch(
+    plan: Plan, run: Simulation, most_runs: int, fewest_runs: int = 30
+) -> tuple[Simulation, Simulation] | None:
     """Simulate another plan and that of `run` on the same random numbers, unless that would take too long."""
     runner = afford(run.runner, [plan, run.plan], most_runs, fewest_runs)
-    return (simulate(plan, runner), run if runner == run.runner else simulate(run.plan, runner)) if runner else None
+    return (
+        (simulate(plan, runner), run if runner == run.runner else simulate(run.plan, runner))
+        if runner
+        else None
+    )
 
 
 class SettingsMap(NamedTuple):
@@ -159,7 +198,9 @@ class SettingsMap(NamedTuple):
     losses: Array
     short: Any  # where the floor on MTBF is missed
     runs: int
-    rematch: tuple[Simulation, Simulation] | None  # the lowest point and the result's policy, on common random numbers
+    rematch: (
+        tuple[Simulation, Simulation] | None
+    )  # the lowest point and the result's policy, on common random numbers
 
 
 class Surroundings:
@@ -168,46 +209,78 @@ class Surroundings:
     def __init__(self, run: Simulation, kind: Maintained) -> None:
         self.run, self.policy = run, run.policy or kind
         axis = search.axes_of(run.plan.system, self.policy, None)[0]
-        self.centre = min(interval_of(run.policy), axis.high) if run.policy else math.sqrt(axis.start * axis.high)
+        self.centre = (
+            min(interval_of(run.policy), axis.high)
+            if run.policy
+            else math.sqrt(axis.start * axis.high)
+        )
         self.axis = replace(axis, low=min(axis.low, self.centre / _REACH))
 
     def _at(self, interval: float, threshold: Any) -> Maintained:
         point: Point = (interval, threshold)
         if isinstance(self.policy, Scheduled):
             periods = search.values_of(self.policy, "period")
-            point = search.rescale_periods(periods, interval, self.axis) if min(periods) < math.inf else (interval,)
+            point = (
+                search.rescale_periods(periods, interval, self.axis)
+                if min(periods) < math.inf
+                else (interval,)
+            )
         return search.with_settings(self.policy, SETTINGS[self.policy.kind], point)
 
     def neighbours(self) -> list[Maintained]:
         """Return the policy with shorter and with longer intervals."""
-        factors, threshold = (0.7, 1.4) if self.run.policy else (0.25, 0.5, 1), getattr(self.policy, "threshold", None)
+        factors, threshold = (
+            (0.7, 1.4) if self.run.policy else (0.25, 0.5, 1),
+            getattr(self.policy, "threshold", None),
+        )
         return [self._at(self.axis.snap(factor * self.centre), threshold) for factor in factors]
 
     def map(self, goal: Goal) -> SettingsMap | None:
         """Simulate a grid of settings, unless that would take too long."""
         run, system, axis, centre = self.run, self.run.plan.system, self.axis, self.centre
-        low, high = (centre / _REACH, min(centre * _REACH, axis.high)) if run.policy else (axis.start, axis.high)
-        levels: Any = [None] if isinstance(self.policy, Scheduled) else sorted({*_THRESHOLDS, self.policy.threshold})
-        intervals = sorted({centre, *map(axis.snap, np.geomspace(low, high, 41 if len(levels) == 1 else 15))})
-        plans = [Plan(system, self._at(interval, level)) for level in levels for interval in intervals]
+        low, high = (
+            (centre / _REACH, min(centre * _REACH, axis.high))
+            if run.policy
+            else (axis.start, axis.high)
+        )
+        levels: Any = (
+            [None]
+            if isinstance(self.policy, Scheduled)
+            else sorted({*_THRESHOLDS, self.policy.threshold})
+        )
+        intervals = sorted(
+            {centre, *map(axis.snap, np.geomspace(low, high, 41 if len(levels) == 1 else 15))}
+        )
+        plans = [
+            Plan(system, self._at(interval, level)) for level in levels for interval in intervals
+        ]
         few = afford(run.runner, plans, 400, fewest_runs=4)
         if few is None:
             return None
-        means = np.array([totals.mean(axis=1) for totals in few.for_search(len(few.runs)).totals(plans)])
+        means = np.array(
+            [totals.mean(axis=1) for totals in few.for_search(len(few.runs)).totals(plans)]
+        )
         means = means.T.reshape(len(TOTALS), len(levels), -1)
-        losses, short = means[TOTALS.index(goal.loss)], means[0] * (goal.least_mtbf or 0) > system.horizon
+        losses, short = (
+            means[TOTALS.index(goal.loss)],
+            means[0] * (goal.least_mtbf or 0) > system.horizon,
+        )
         # Sampling error helped to pick the lowest point, so it is judged again on the result's own random numbers.
         lowest = plans[np.where(short, np.inf, losses).argmin()]
         pair = None if short.all() else rematch(lowest, run, len(run.runner.runs))
         return SettingsMap(np.array(intervals), levels, losses, short, len(few.runs), pair)
 
 
-def vary_inputs(system: System, policies: list[Policy], loss: str) -> Iterator[tuple[str, System, list[Policy]]]:
+def vary_inputs(
+    system: System, policies: list[Policy], loss: str
+) -> Iterator[tuple[str, System, list[Policy]]]:
     """Change one input at a time, and keep the policies' settings as they are."""
     key, word = CHARGES[loss], "expensive" if loss == "cost" else "long"
 
     def double_visits(holder: Any) -> Any:
-        keys: dict[str, Any] = {f"diagnosis_{key}": min(2 * getattr(holder, f"diagnosis_{key}"), 1e100)}
+        keys: dict[str, Any] = {
+            f"diagnosis_{key}": min(2 * getattr(holder, f"diagnosis_{key}"), 1e100)
+        }
         if isinstance(holder, Scheduled):
             keys["services"] = [double_visits(kind) for kind in holder.services]
         return replace(holder, **keys)
@@ -220,9 +293,20 @@ def vary_inputs(system: System, policies: list[Policy], loss: str) -> Iterator[t
     yield "Nothing changed", system, policies
     yield "Lives were 20 % shorter", system.changed("life", lambda life: life.scaled(0.8)), policies
     yield "Lives were 20 % longer", system.changed("life", lambda life: life.scaled(1.2)), policies
-    yield f"Repairs were half as {word}", system.changed(f"repair_{key}", lambda charge: charge / 2), policies
-    yield f"Repairs were twice as {word}", system.changed(f"repair_{key}", lambda charge: 2 * charge), policies
-    changes = {f"Visits were twice as {word}": double_visits, "The error of a reading were 0.1 greater": add_error}
+    yield (
+        f"Repairs were half as {word}",
+        system.changed(f"repair_{key}", lambda charge: charge / 2),
+        policies,
+    )
+    yield (
+        f"Repairs were twice as {word}",
+        system.changed(f"repair_{key}", lambda charge: 2 * charge),
+        policies,
+    )
+    changes = {
+        f"Visits were twice as {word}": double_visits,
+        "The error of a reading were 0.1 greater": add_error,
+    }
     for words, change in changes.items():
         if (changed := [policy and change(policy) for policy in policies]) != policies:
             yield words, system, changed
@@ -231,7 +315,9 @@ def vary_inputs(system: System, policies: list[Policy], loss: str) -> Iterator[t
 def split_loss(run: Simulation, loss: str) -> Array:
     """Split a run's loss into columns of repairs, services and visits. Each element has a row, and visits the last."""
     parts, total = np.zeros((len(run.elements) + 1, 3)), getattr(run, loss).mean
-    parts[:-1, :2] = run.plan.system.prices(loss).T * [[one.failures.mean, one.services.mean] for one in run.elements]
+    parts[:-1, :2] = run.plan.system.prices(loss).T * [
+        [one.failures.mean, one.services.mean] for one in run.elements
+    ]
     visits = total - parts.sum()
     parts[-1, 2] = visits if visits > 1e-9 * total else 0.0
     return parts

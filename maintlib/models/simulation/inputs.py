@@ -10,21 +10,45 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 from pydantic import BeforeValidator, Field, ValidationInfo, WrapValidator, model_validator
 
 from maintlib._errors import InputError, shortened
-from maintlib._inputs import Count, Input, Label, NonNegative, Positive, Share, input_class, refusing
-from maintlib.study.lives import Life
+from maintlib._inputs import (
+    Count,
+    Input,
+    Label,
+    NonNegative,
+    Positive,
+    Share,
+    input_class,
+    refusing,
+)
+from maintlib.distributions.schemas import Life
 
 MOST_ELEMENTS, MOST_UNITS, LARGEST_GROUP, MOST_SERVICES = 2_000, 100_000, 1_000, 20
 SEPARATOR = " / "
 SMOOTHING = 0.7
-_CHARGES = ("repair_time", "repair_cost", "service_time", "service_cost", "replacement_time", "replacement_cost")
-_STARTS = {"period": math.inf, "threshold": 0.8, "lead": 1e100}  # where a search starts a setting that was left out
+_CHARGES = (
+    "repair_time",
+    "repair_cost",
+    "service_time",
+    "service_cost",
+    "replacement_time",
+    "replacement_cost",
+)
+_STARTS = {
+    "period": math.inf,
+    "threshold": 0.8,
+    "lead": 1e100,
+}  # where a search starts a setting that was left out
 _VARIED = " It may be left out if a search varies it."
 
 Wear = Literal["paper", "diffusion"]
 Charge = Annotated[NonNegative, Field(le=1e100)]
-Interval = Annotated[Positive, WrapValidator(lambda time, check: math.inf if time == math.inf else check(time))]
+Interval = Annotated[
+    Positive, WrapValidator(lambda time, check: math.inf if time == math.inf else check(time))
+]
 Names = Annotated[
-    tuple[str, ...], Field(min_length=1), BeforeValidator(lambda names: [names] if isinstance(names, str) else names)
+    tuple[str, ...],
+    Field(min_length=1),
+    BeforeValidator(lambda names: [names] if isinstance(names, str) else names),
 ]
 if TYPE_CHECKING:  # A policy is completed, or refused, before anything computes with its settings.
     Period: TypeAlias = Any
@@ -72,25 +96,39 @@ class Component(Input):
 
     name: Label = Field(description="In results, a part is called `assembly / part`.")
     life: Life | None = Field(
-        default=None, description="One unit's life: a distribution, or records. An assembly needs none."
+        default=None,
+        description="One unit's life: a distribution, or records. An assembly needs none.",
     )
     _: KW_ONLY
-    repair_time: Charge = Field(default=0.0, description="The downtime of a failure. Required with a life.")
-    repair_cost: Charge = Field(default=0.0, description="The whole cost of a failure. Required with a life.")
+    repair_time: Charge = Field(
+        default=0.0, description="The downtime of a failure. Required with a life."
+    )
+    repair_cost: Charge = Field(
+        default=0.0, description="The whole cost of a failure. Required with a life."
+    )
     service_time: Charge = Field(
-        default=0.0, description="The downtime of a preventive renewal. Required if there can be one."
+        default=0.0,
+        description="The downtime of a preventive renewal. Required if there can be one.",
     )
     service_cost: Charge = Field(
         default=0.0, description="The cost of a preventive renewal. Required if there can be one."
     )
     count: Count = Field(
-        default=1, le=MOST_UNITS, description="Copies in series. Each fails and is renewed on its own."
+        default=1,
+        le=MOST_UNITS,
+        description="Copies in series. Each fails and is renewed on its own.",
     )
     units: Count = Field(
-        default=1, le=LARGEST_GROUP, description="The units of a group, which is renewed and priced whole."
+        default=1,
+        le=LARGEST_GROUP,
+        description="The units of a group, which is renewed and priced whole.",
     )
-    needed: Count | None = Field(default=None, description="How many of the group's units must work. By default, all.")
-    threshold: Share | None = Field(default=None, description="Its own, in place of the policy's. Parts inherit it.")
+    needed: Count | None = Field(
+        default=None, description="How many of the group's units must work. By default, all."
+    )
+    threshold: Share | None = Field(
+        default=None, description="Its own, in place of the policy's. Parts inherit it."
+    )
     serviceable: bool | None = Field(
         default=None,
         description="If false, the element is neither measured nor serviced. Parts inherit it. By default, true.",
@@ -98,9 +136,15 @@ class Component(Input):
     parts: tuple["Component", ...] = Field(
         default=(), max_length=MOST_ELEMENTS, description="An assembly's series elements."
     )
-    replacement_probability: Share = Field(default=0.0, description="The share of services that need a replacement.")
-    replacement_time: Charge = Field(default=0.0, description="What such a replacement adds to the service's time.")
-    replacement_cost: Charge = Field(default=0.0, description="What such a replacement adds to the service's cost.")
+    replacement_probability: Share = Field(
+        default=0.0, description="The share of services that need a replacement."
+    )
+    replacement_time: Charge = Field(
+        default=0.0, description="What such a replacement adds to the service's time."
+    )
+    replacement_cost: Charge = Field(
+        default=0.0, description="What such a replacement adds to the service's cost."
+    )
 
     @model_validator(mode="wrap")
     @classmethod
@@ -109,29 +153,43 @@ class Component(Input):
         keys: Any
         if isinstance(given, dict):
             keys, element = given, build(given)
-        elif keys := getattr(given, "kwargs", None):  # a call from Python, where only the name tells the place
+        elif keys := getattr(
+            given, "kwargs", None
+        ):  # a call from Python, where only the name tells the place
             with refusing(f"element '{keys.get('name')}': "):
                 element = build(given)
         else:
             return build(given)
-        for key in ("repair_time", "repair_cost") if info.context and element.life is not None else ():
+        for key in (
+            ("repair_time", "repair_cost") if info.context and element.life is not None else ()
+        ):
             if keys.get(key) is None:
                 raise ValueError(f"{key} of '{element.name}' is missing; write 0 if there is none")
-        if keys.get("replacement_probability") is None and (element.replacement_time or element.replacement_cost):
-            raise ValueError(f"'{element.name}' prices a replacement, so it needs a `replacement_probability`")
+        if keys.get("replacement_probability") is None and (
+            element.replacement_time or element.replacement_cost
+        ):
+            raise ValueError(
+                f"'{element.name}' prices a replacement, so it needs a `replacement_probability`"
+            )
         return element
 
     def __post_init__(self) -> None:
         if not self.name.strip():
             raise ValueError("an element needs a name")
         if self.spares < 0:
-            raise ValueError(f"needed is {self.needed}, which is more than its `units`, {self.units}")
+            raise ValueError(
+                f"needed is {self.needed}, which is more than its `units`, {self.units}"
+            )
         if self.parts and self.units > 1:
-            raise ValueError("a redundant group cannot have parts; give one life for a whole unit of the group")
+            raise ValueError(
+                "a redundant group cannot have parts; give one life for a whole unit of the group"
+            )
         if self.life is None and not self.parts:
             raise ValueError(f"'{self.name}' needs a `life`, or `parts`")
         if self.life is None and any(getattr(self, name) for name in _CHARGES):
-            raise ValueError("an assembly with no life of its own has no times or costs; give them to its parts")
+            raise ValueError(
+                "an assembly with no life of its own has no times or costs; give them to its parts"
+            )
 
     @property
     def spares(self) -> int:
@@ -148,12 +206,16 @@ def alter(element: Component, **keys: Any) -> Any:
 
 def flatten(elements: Sequence[Component]) -> tuple[Any, ...]:
     """List the elements that have a life, under their full names and with what they inherit."""
-    if not isinstance(elements, Sequence) or not all(isinstance(item, Component) for item in elements):
+    if not isinstance(elements, Sequence) or not all(
+        isinstance(item, Component) for item in elements
+    ):
         raise InputError(f"elements must be a list of Component, not {shortened(elements)}")
     found: dict[str, Component] = {}
     for leaf in chain.from_iterable(map(_leaves, elements)):
         if leaf.name in found:
-            raise InputError(f"elements: two are named '{leaf.name}'; rename one, or use count for copies")
+            raise InputError(
+                f"elements: two are named '{leaf.name}'; rename one, or use count for copies"
+            )
         found[leaf.name] = leaf
         if len(found) > MOST_ELEMENTS:
             raise InputError(f"elements: the limit is {MOST_ELEMENTS:,}; use count for copies")
@@ -161,7 +223,9 @@ def flatten(elements: Sequence[Component]) -> tuple[Any, ...]:
         raise InputError("elements: give at least one")
     units = sum(leaf.count * leaf.units for leaf in found.values())
     if units > MOST_UNITS:
-        raise InputError(f"elements: there are {units:,} units in all, and the limit is {MOST_UNITS:,}")
+        raise InputError(
+            f"elements: there are {units:,} units in all, and the limit is {MOST_UNITS:,}"
+        )
     return tuple(found.values())
 
 
@@ -169,7 +233,11 @@ def _leaves(element: Component) -> Iterator[Component]:
     if element.life is not None:
         yield alter(element, serviceable=element.serviceable is not False, parts=())
     for part in element.parts:
-        inherited = {key: getattr(element, key) for key in ("threshold", "serviceable") if getattr(part, key) is None}
+        inherited = {
+            key: getattr(element, key)
+            for key in ("threshold", "serviceable")
+            if getattr(part, key) is None
+        }
         name = element.name + SEPARATOR + part.name
         yield from _leaves(alter(part, name=name, count=element.count * part.count, **inherited))
 
@@ -177,8 +245,12 @@ def _leaves(element: Component) -> Iterator[Component]:
 @input_class
 class _Visits(Input):
     _: KW_ONLY
-    diagnosis_time: Charge = Field(default=0.0, description="The downtime of each such visit, before any renewal.")
-    diagnosis_cost: Charge = Field(default=0.0, description="The cost of each such visit, before any renewal.")
+    diagnosis_time: Charge = Field(
+        default=0.0, description="The downtime of each such visit, before any renewal."
+    )
+    diagnosis_cost: Charge = Field(
+        default=0.0, description="The cost of each such visit, before any renewal."
+    )
 
 
 @input_class
@@ -208,7 +280,9 @@ class Service(_Visits):
     """
 
     _: KW_ONLY
-    period: Period = Field(default=None, description="It falls due at each multiple of this operating time." + _VARIED)
+    period: Period = Field(
+        default=None, description="It falls due at each multiple of this operating time." + _VARIED
+    )
     elements: Names | None = Field(
         default=None, description="The elements or assemblies renewed. By default, all that can be."
     )
@@ -279,7 +353,9 @@ class OnCondition(_Readings):
     """
 
     _: KW_ONLY
-    period: Period = Field(default=None, description="The operating time between inspections." + _VARIED)
+    period: Period = Field(
+        default=None, description="The operating time between inspections." + _VARIED
+    )
     kind: Literal["condition"] = Field(default="condition", repr=False)
 
 
@@ -308,12 +384,18 @@ class Adaptive(_Readings):
     """
 
     _: KW_ONLY
-    lead: Lead = Field(default=None, description="The interval, as a share of the estimated mean life." + _VARIED)
-    smoothing: Share = Field(default=SMOOTHING, description="The weight of the old estimate of a speed of wear.")
+    lead: Lead = Field(
+        default=None, description="The interval, as a share of the estimated mean life." + _VARIED
+    )
+    smoothing: Share = Field(
+        default=SMOOTHING, description="The weight of the old estimate of a speed of wear."
+    )
     shortest_interval: Positive | None = Field(
         default=None, description="A floor. By default, 1 % of the first interval."
     )
-    longest_interval: Interval = Field(default=math.inf, description="A cap on the interval. By default there is none.")
+    longest_interval: Interval = Field(
+        default=math.inf, description="A cap on the interval. By default there is none."
+    )
     kind: Literal["adaptive"] = Field(default="adaptive", repr=False)
 
     def __post_init__(self) -> None:
@@ -324,15 +406,25 @@ class Adaptive(_Readings):
 Measuring: TypeAlias = OnCondition | Adaptive
 Maintained: TypeAlias = Scheduled | Measuring
 Policy: TypeAlias = Maintained | None
-POLICIES = {"none": RunToFailure, "scheduled": Scheduled, "condition": OnCondition, "adaptive": Adaptive}
+POLICIES = {
+    "none": RunToFailure,
+    "scheduled": Scheduled,
+    "condition": OnCondition,
+    "adaptive": Adaptive,
+}
 
 
 def complete(policy: Any, varied: Any = (), place: str = "policy") -> Any:
     """Return a policy that can be simulated. Only the settings that a search has `varied` may have been left out."""
     if isinstance(policy, Scheduled):
-        kinds = tuple(complete(kind, varied, f"{place}.services.{n}") for n, kind in enumerate(policy.services))
+        kinds = tuple(
+            complete(kind, varied, f"{place}.services.{n}")
+            for n, kind in enumerate(policy.services)
+        )
         return policy if kinds == policy.services else replace(policy, services=kinds)
-    missing = {name: start for name, start in _STARTS.items() if getattr(policy, name, start) is None}
+    missing = {
+        name: start for name, start in _STARTS.items() if getattr(policy, name, start) is None
+    }
     for name in missing:
         if name not in varied:
             raise InputError(f"{place}.{name} is missing; give it, or let `optimise` find it")
@@ -343,7 +435,10 @@ def write_policy(policy: Policy) -> dict[str, Any]:
     """Return a policy as a study would write it. A kind of service that is never done is left out."""
     if policy is None:
         return {"kind": "none"}
-    keys = asdict(policy, dict_factory=lambda pairs: dict(pair for pair in pairs if pair[1] not in (None, math.inf)))
+    keys = asdict(
+        policy,
+        dict_factory=lambda pairs: dict(pair for pair in pairs if pair[1] not in (None, math.inf)),
+    )
     if isinstance(policy, Scheduled):
         keys["services"] = [kind for kind in keys["services"] if "period" in kind]
     return dict(reversed(keys.items()))

@@ -19,7 +19,11 @@ import numpy as np
 FAILURE, SERVICE, HORIZON, READING, CORNER, VISIT = range(6)  # what a row of the log records
 
 _TIE = 1e-11  # times this close, in relative terms, are one moment
-_STEP, _FIRST, _SECOND = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+_STEP, _FIRST, _SECOND = (
+    np.uint64(0x9E3779B97F4A7C15),
+    np.uint64(0xBF58476D1CE4E5B9),
+    np.uint64(0x94D049BB133111EB),
+)
 _TIME, _PROBABILITY, _WIENER_TIME = range(3)  # the rows of a clock
 _FIRST_PIECE = (1023 - 54) * 16  # the leading 16 bits of 2 ** -54, the least tail probability
 
@@ -111,8 +115,12 @@ def _convert(clocks: Any, clock: int, given: int, wanted: int, value: float) -> 
     if high == clocks.shape[2]:
         return clocks[clock, wanted, -1]
     low = high - 1
-    share = (value - clocks[clock, given, low]) / (clocks[clock, given, high] - clocks[clock, given, low])
-    return clocks[clock, wanted, low] + share * (clocks[clock, wanted, high] - clocks[clock, wanted, low])
+    share = (value - clocks[clock, given, low]) / (
+        clocks[clock, given, high] - clocks[clock, given, low]
+    )
+    return clocks[clock, wanted, low] + share * (
+        clocks[clock, wanted, high] - clocks[clock, wanted, low]
+    )
 
 
 @_inlined
@@ -140,7 +148,11 @@ def _diffuse(path: Any, copy: Any, now: float, clocks: Any, tables: Any) -> floa
             path.total = _convert(clocks, path.clock, _PROBABILITY, _WIENER_TIME, chosen)
         path.left = path.total
     age = now - copy.start
-    used = age * path.pace if path.clock < 0 else _convert(clocks, path.clock, _TIME, _WIENER_TIME, age)
+    used = (
+        age * path.pace
+        if path.clock < 0
+        else _convert(clocks, path.clock, _TIME, _WIENER_TIME, age)
+    )
     left = min(max(path.total - used, 0.0), path.left)
     kept = left / path.left if path.left > 0 else 0.0
     spread = path.cv * math.sqrt((path.left - left) * kept)
@@ -168,7 +180,9 @@ def _note(log: Any, row: int, event: int, copy: int, time: float, wear: float = 
 
 
 @_compile
-def _note_end(log: Any, row: int, event: int, index: int, copy: Any, end: float, losses: Any) -> int:
+def _note_end(
+    log: Any, row: int, event: int, index: int, copy: Any, end: float, losses: Any
+) -> int:
     """Log the corners of the graph of wear as a life ends: a group's steps, the wear reached, and the fall to 0."""
     wear = 0.0
     if copy.units == 1:
@@ -184,7 +198,9 @@ def _note_end(log: Any, row: int, event: int, index: int, copy: Any, end: float,
 
 
 @_compile
-def simulate_runs(seed: Any, first_run: int, rule: Any, state: Any, lives: Any, outputs: Any) -> int:
+def simulate_runs(
+    seed: Any, first_run: int, rule: Any, state: Any, lives: Any, outputs: Any
+) -> int:
     """Simulate one run for each row of the outputs, and return the number of rows that the log needs.
 
     `counts[run, element]` gains failures and services; `timeline[run, span]` gains failures, cost and downtime.
@@ -250,7 +266,9 @@ def simulate_runs(seed: Any, first_run: int, rule: Any, state: Any, lives: Any, 
                     wear = min(max(wear, 0.0), 1.0)
                     serviced = wear >= copy.threshold
                     if adaptive and copy.start < time * (1 - _TIE):
-                        copy.speed = smoothing * copy.speed + (1 - smoothing) * wear / (now - copy.start)
+                        copy.speed = smoothing * copy.speed + (1 - smoothing) * wear / (
+                            now - copy.start
+                        )
                 speed += copy.speed
                 if serviced:
                     counts[run, copy.element, 1] += 1

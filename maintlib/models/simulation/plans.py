@@ -13,7 +13,15 @@ from scipy.special import betainc, ndtri
 from maintlib._errors import InputError, one_number, shortened, suggestion
 from maintlib.distributions import DN, Array, Competing, Distribution, Mixture
 from maintlib.models.simulation import inputs
-from maintlib.models.simulation.inputs import SEPARATOR, Adaptive, Component, Measuring, OnCondition, Policy, Scheduled
+from maintlib.models.simulation.inputs import (
+    SEPARATOR,
+    Adaptive,
+    Component,
+    Measuring,
+    OnCondition,
+    Policy,
+    Scheduled,
+)
 
 CHARGES = {"cost": "cost", "downtime": "time"}  # for each loss, how the keys that add to it end
 MOST_TABLES = 4_000  # each takes 54 kB
@@ -23,10 +31,14 @@ MOST_STEPS_A_RUN = 3e8  # a run cannot be interrupted, so it is kept to seconds
 
 
 def _record(**fields: str) -> np.dtype[Any]:
-    return np.dtype([(name, code) for code, names in fields.items() for name in names.split()], align=True)
+    return np.dtype(
+        [(name, code) for code, names in fields.items() for name in names.split()], align=True
+    )
 
 
-_RULE = _record(f8="horizon cost time error lead smoothing shortest longest first_speed", b1="measured")
+_RULE = _record(
+    f8="horizon cost time error lead smoothing shortest longest first_speed", b1="measured"
+)
 _KIND = _record(f8="period cost time turn")
 _COPY = _record(
     f8="start due speed threshold first_speed repair_cost repair_time service_cost service_time",
@@ -56,7 +68,9 @@ def tabulate(lives: Sequence[Distribution]) -> tuple[list[int], NDArray[Any], Ar
     tables = [_NORMAL_TABLE]
     rows: list[tuple[float, float, float, int, int]] = []
 
-    def split(life: Distribution, weight: float, rival: int) -> Iterator[tuple[float, Distribution, int]]:
+    def split(
+        life: Distribution, weight: float, rival: int
+    ) -> Iterator[tuple[float, Distribution, int]]:
         """Take mixtures and competing lives apart, since their quantile functions may jump."""
         if isinstance(life, Mixture):
             for share, part in life.parts:
@@ -77,7 +91,9 @@ def tabulate(lives: Sequence[Distribution]) -> tuple[list[int], NDArray[Any], Ar
                 # A DN life has no quantile in closed form, but follows exactly from a normal number.
                 rows.append((share, part.mean, part.cv**2 / 2, 0, then))
             elif len(tables) > MOST_TABLES:
-                raise InputError(f"elements: counting the parts of each, the limit is {MOST_TABLES:,} distributions")
+                raise InputError(
+                    f"elements: counting the parts of each, the limit is {MOST_TABLES:,} distributions"
+                )
             else:
                 rows.append((share, 0.0, 0.0, len(tables), then))
                 tables.append(_life_table(part))
@@ -93,7 +109,9 @@ def _clock(life: Distribution, cv: float) -> Array:
     half = cv * np.linspace(-6, 6, _KNOTS - 1) / 2
     wiener = (half + np.sqrt(1 + half**2)) ** 2  # evenly spaced in the DN life's normal score
     shares = np.minimum(DN(1, cv).distribution(wiener), 1 - 1e-15)
-    return np.column_stack([np.zeros(3), [np.minimum(life.quantile(shares), 1e300), shares, wiener]])
+    return np.column_stack(
+        [np.zeros(3), [np.minimum(life.quantile(shares), 1e300), shares, wiener]]
+    )
 
 
 @lru_cache(maxsize=256)
@@ -125,10 +143,14 @@ class System:
         self.counts = self.column("count").astype(int)
         self.speeds = np.array([1 / element.life.mean for element in self.elements])
         self.speed = float(np.sum(self.counts * self.speeds))
-        self.typical_lives = np.array([_typical_life(element, self.horizon) for element in self.elements])
+        self.typical_lives = np.array(
+            [_typical_life(element, self.horizon) for element in self.elements]
+        )
         self.steps_a_renewal = self.counts * self.column("units") * (1 + self.column("spares") / 8)
         shortest, longest = np.array([element.life.support for element in self.elements]).T
-        self.risky = shortest < np.minimum(longest, self.horizon)  # it can fail, and at no fixed time
+        self.risky = shortest < np.minimum(
+            longest, self.horizon
+        )  # it can fail, and at no fixed time
         # These show another wear under diffusion. A group's is a count of failed units under both.
         self.can_wander = self.serviceable & (shortest < longest) & (self.column("units") == 1)
         self._covered: dict[Any, NDArray[np.bool_]] = {None: self.serviceable}
@@ -138,7 +160,9 @@ class System:
 
     def prices(self, loss: str) -> Array:
         """Return a row of what each element's failure adds to a loss, and a row of what its service does."""
-        repair, service, extra = (self.column(f"{job}_{CHARGES[loss]}") for job in ("repair", "service", "replacement"))
+        repair, service, extra = (
+            self.column(f"{job}_{CHARGES[loss]}") for job in ("repair", "service", "replacement")
+        )
         return np.array([repair, service + self.column("replacement_probability") * extra])
 
     def thresholds(self, policy: Measuring) -> Array:
@@ -147,13 +171,18 @@ class System:
 
     def changed(self, name: str, change: Callable[[Any], Any]) -> "System":
         """Return the system with one key of every element passed through `change`."""
-        elements = [inputs.alter(element, **{name: change(getattr(element, name))}) for element in self.elements]
+        elements = [
+            inputs.alter(element, **{name: change(getattr(element, name))})
+            for element in self.elements
+        ]
         return System(elements, self.horizon, self.wear)
 
     def covered(self, service: inputs.Service) -> NDArray[np.bool_]:
         """Tell which elements a kind of service renews."""
         if service.elements not in self._covered:
-            self._covered[service.elements] = np.any([self._named(name) for name in service.elements or ()], axis=0)
+            self._covered[service.elements] = np.any(
+                [self._named(name) for name in service.elements or ()], axis=0
+            )
         return self._covered[service.elements]
 
     def _named(self, name: str) -> NDArray[np.bool_]:
@@ -164,7 +193,9 @@ class System:
         if not found.any():
             found = np.array([wanted in path for path in paths])
         if not found.any():
-            names = dict.fromkeys(step for element in self.elements for step in element.name.split(SEPARATOR))
+            names = dict.fromkeys(
+                step for element in self.elements for step in element.name.split(SEPARATOR)
+            )
             raise InputError(f"services: there is no element '{name}'; {suggestion(name, names)}")
         if not (found & self.serviceable).any():
             raise InputError(f"services: '{name}' is not serviceable")
@@ -178,7 +209,11 @@ class System:
         records["units"], records["spares"] = self.column("units"), self.column("spares")
         records["repair_cost"], records["service_cost"] = self.prices("cost")
         records["repair_time"], records["service_time"] = self.prices("downtime")
-        records["element"], records["life_row"], records["first_speed"] = np.arange(len(records)), rows, self.speeds
+        records["element"], records["life_row"], records["first_speed"] = (
+            np.arange(len(records)),
+            rows,
+            self.speeds,
+        )
         copies = np.repeat(records, self.counts)
         copies["slot"] = np.cumsum(copies["spares"] + 1) - copies["spares"] - 1
         return copies, parts, tables
@@ -189,7 +224,11 @@ class System:
         records, clocks = np.zeros(len(self.elements), _PATH), list[Any]()
         for n in np.flatnonzero(self.can_wander):
             record, life = records[n], self.elements[n].life
-            record["cv"], record["pace"], record["clock"] = math.sqrt(life.variance) / life.mean, 1 / life.mean, -1
+            record["cv"], record["pace"], record["clock"] = (
+                math.sqrt(life.variance) / life.mean,
+                1 / life.mean,
+                -1,
+            )
             if not isinstance(life, DN):
                 record["cv"], record["clock"] = np.fmin(record["cv"], 10), len(clocks)
                 clocks.append(_clock(life, max(record["cv"], 1e-9)))
@@ -199,7 +238,9 @@ class System:
 def _typical_life(element: Any, horizon: float) -> float:
     """Estimate from below the mean of the element's life cut off at the horizon."""
     times = horizon * 2.0 ** np.arange(-60, 0.1, 0.25)
-    survival = betainc(element.units - element.spares, element.spares + 1, element.life.survival(times))
+    survival = betainc(
+        element.units - element.spares, element.spares + 1, element.life.survival(times)
+    )
     return max(float(np.sum(survival * np.diff(times, prepend=0))), times[0])
 
 
@@ -221,7 +262,9 @@ class Plan:
 
     def __post_init__(self) -> None:
         if not isinstance(self.policy, Policy):
-            raise InputError(f"policy must be Scheduled, OnCondition, Adaptive or None, not {shortened(self.policy)}")
+            raise InputError(
+                f"policy must be Scheduled, OnCondition, Adaptive or None, not {shortened(self.policy)}"
+            )
         inputs.complete(self.policy)
 
     @property
@@ -244,14 +287,22 @@ class Plan:
                     visits += horizon / service.period
                     renewals += np.where(system.covered(service), horizon / service.period, 0)
             elif policy is not None:
-                visits = horizon / (policy.period if isinstance(policy, OnCondition) else self._intervals[0])
+                visits = horizon / (
+                    policy.period if isinstance(policy, OnCondition) else self._intervals[0]
+                )
                 renewals += np.minimum(visits, renewals / system.thresholds(policy))
-            return float((visits + 1) * (system.counts.sum() + 2) + np.sum(renewals * system.steps_a_renewal))
+            return float(
+                (visits + 1) * (system.counts.sum() + 2) + np.sum(renewals * system.steps_a_renewal)
+            )
 
     @property
     def most_steps(self) -> float:
         """The same at worst. Errors in the readings of young elements can drive an adaptive interval to its floor."""
-        if isinstance(self.policy, Adaptive) and self.policy.measurement_error and self.steps < math.inf:
+        if (
+            isinstance(self.policy, Adaptive)
+            and self.policy.measurement_error
+            and self.steps < math.inf
+        ):
             return self.steps * self._intervals[0] / self._intervals[1]
         return self.steps
 
@@ -265,7 +316,9 @@ class Plan:
             rule["cost"], rule["time"] = policy.diagnosis_cost, policy.diagnosis_time
         if isinstance(policy, Scheduled):
             for bit, service in enumerate(policy.services):
-                calendar.append((service.period, service.diagnosis_cost, service.diagnosis_time, 0.0))
+                calendar.append(
+                    (service.period, service.diagnosis_cost, service.diagnosis_time, 0.0)
+                )
                 copies["kinds"] |= system.covered(service)[copies["element"]] << bit
         elif policy is not None:
             rule["measured"], rule["error"] = True, policy.measurement_error
@@ -274,7 +327,11 @@ class Plan:
             if isinstance(policy, OnCondition):
                 calendar.append((policy.period, 0.0, 0.0, 0.0))
             else:
-                rule["lead"], rule["smoothing"], rule["first_speed"] = policy.lead, policy.smoothing, system.speed
+                rule["lead"], rule["smoothing"], rule["first_speed"] = (
+                    policy.lead,
+                    policy.smoothing,
+                    system.speed,
+                )
                 rule["shortest"], rule["longest"] = self._intervals[1], policy.longest_interval
         return rule, np.array(calendar, _KIND), copies
 
@@ -283,10 +340,20 @@ class Plan:
         from maintlib.models.simulation.kernel import simulate_runs
 
         rule, calendar, copies = self._arrays
-        counts, timeline = np.zeros((len(runs), len(self.system.elements), 2)), np.zeros((len(runs), spans, 3))
+        counts, timeline = (
+            np.zeros((len(runs), len(self.system.elements), 2)),
+            np.zeros((len(runs), spans, 3)),
+        )
         visits, log = np.zeros(len(runs)), np.empty((log_rows, 4))
-        paths, clocks = self.system.paths if rule["measured"] and self.system.wear == "diffusion" else _NO_PATHS
-        state = (calendar.copy(), copies.copy(), np.empty(np.sum(copies["spares"] + 1)), paths.copy())
+        paths, clocks = (
+            self.system.paths if rule["measured"] and self.system.wear == "diffusion" else _NO_PATHS
+        )
+        state = (
+            calendar.copy(),
+            copies.copy(),
+            np.empty(np.sum(copies["spares"] + 1)),
+            paths.copy(),
+        )
         lives, outputs = (*self.system.arrays[1:], clocks), (counts, timeline, visits, log)
         logged = simulate_runs(np.uint64(seed), runs.start, rule, state, lives, outputs)
         timeline = timeline.cumsum(axis=1)
@@ -299,7 +366,11 @@ def check_work(plans: Sequence[Plan], runs: int) -> None:
     """Refuse so many runs of each plan, if they could pass the limits."""
     for plan in plans:
         if plan.most_steps > MOST_STEPS_A_RUN:
-            remedy = "raise shortest_interval" if plan.steps <= MOST_STEPS_A_RUN else "lengthen the time between visits"
+            remedy = (
+                "raise shortest_interval"
+                if plan.steps <= MOST_STEPS_A_RUN
+                else "lengthen the time between visits"
+            )
             raise InputError(
                 f"one run could take about {plan.most_steps:.2g} steps, and the limit is {MOST_STEPS_A_RUN:.0g}; "
                 f"shorten the horizon{f' or {remedy}' if plan.policy else ''}"

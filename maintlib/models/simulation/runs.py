@@ -76,7 +76,9 @@ class Runner:
 
     def totals(self, plans: Sequence[Plan]) -> Iterator[Array]:
         """Yield each plan's totals, run by run."""
-        tasks = (partial(plan.run, self.seed, batch) for plan in plans for batch in self.batches(plan))
+        tasks = (
+            partial(plan.run, self.seed, batch) for plan in plans for batch in self.batches(plan)
+        )
         made = self.each(operator.call, tasks)
         for plan in plans:
             yield np.hstack([next(made).totals for _ in self.batches(plan)])
@@ -93,8 +95,17 @@ class MonteCarlo(Schema):
 
     @property
     def runner(self) -> Runner:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        return Runner(self.seed, range(self.replications), self.threads or cores, max(self.replications // 10, 200))
+        cores = (
+            len(os.sched_getaffinity(0))
+            if hasattr(os, "sched_getaffinity")
+            else os.cpu_count() or 1
+        )
+        return Runner(
+            self.seed,
+            range(self.replications),
+            self.threads or cores,
+            max(self.replications // 10, 200),
+        )
 
 
 def part_of(progress: Progress, share: float) -> Progress:
@@ -141,10 +152,14 @@ class Estimate:
         margin = Z95 * self.standard_error
         if margin <= 1e-10 * abs(self.mean):
             return number(self.mean, 6)
-        place = 1 - math.floor(math.log10(margin))  # of the margin's second digit, which is the last that counts
+        place = 1 - math.floor(
+            math.log10(margin)
+        )  # of the margin's second digit, which is the last that counts
         if place > 9 or margin > 1e12:
             return f"{number(self.mean, 6)} ± {number(margin, 2)}"
-        return " ± ".join(f"{round(figure, place) + 0.0:,.{max(place, 0)}f}" for figure in (self.mean, margin))
+        return " ± ".join(
+            f"{round(figure, place) + 0.0:,.{max(place, 0)}f}" for figure in (self.mean, margin)
+        )
 
 
 @dataclass(frozen=True)
@@ -161,12 +176,16 @@ class Moments:
         deviations = values - values[0]
         shift = deviations.mean(axis=0)
         deviations -= shift
-        return cls(len(values), values[0] + shift, np.einsum("i...,i...->...", deviations, deviations))
+        return cls(
+            len(values), values[0] + shift, np.einsum("i...,i...->...", deviations, deviations)
+        )
 
     def __add__(self, other: "Moments") -> "Moments":
         runs, gap = self.runs + other.runs, other.mean - self.mean
         between = gap**2 * (self.runs * other.runs / runs)
-        return Moments(runs, self.mean + gap * (other.runs / runs), self.squares + other.squares + between)
+        return Moments(
+            runs, self.mean + gap * (other.runs / runs), self.squares + other.squares + between
+        )
 
     def estimate(self, index: Any = ()) -> Estimate:
         mean, squares = np.asarray(self.mean)[index], np.asarray(self.squares)[index]
@@ -174,18 +193,26 @@ class Moments:
         return Estimate(mean, error) if np.ndim(mean) else Estimate(float(mean), float(error))
 
 
-def estimate_figure(name: str, totals: Array, horizon: float, less: Array | None = None) -> Estimate:
+def estimate_figure(
+    name: str, totals: Array, horizon: float, less: Array | None = None
+) -> Estimate:
     """Estimate a figure from the runs' totals, or its excess over that of other runs on the same random numbers."""
     value, effects = _linearise(name, totals, horizon)
     if less is not None:
         other_value, other_effects = _linearise(name, less, horizon)
         value, effects = value - other_value, effects - other_effects
-    return Estimate(value, Moments.of(effects).estimate().standard_error if math.isfinite(value) else math.inf)
+    return Estimate(
+        value, Moments.of(effects).estimate().standard_error if math.isfinite(value) else math.inf
+    )
 
 
 def _linearise(name: str, totals: Array, horizon: float) -> tuple[float, Array]:
     """Return a figure, and each run's effect on it to first order: the delta method."""
-    values = totals[TOTALS.index({"mtbf": "failures", "utilisation": "downtime", "cost_rate": "cost"}.get(name, name))]
+    values = totals[
+        TOTALS.index(
+            {"mtbf": "failures", "utilisation": "downtime", "cost_rate": "cost"}.get(name, name)
+        )
+    ]
     mean = float(Moments.of(values).mean)
     if name == "mtbf":
         return (horizon / mean, values * (-horizon / mean**2)) if mean else (math.inf, values)
@@ -228,15 +255,21 @@ def trace_run(plan: Plan, seed: int, run: int) -> Trace:
     room = 2 * MOST_EVENTS  # a renewal takes two rows, and so does the loss of a group's unit
     system, log = plan.system, plan.run(seed, range(run, run + 1), log_rows=room).log
     if len(log) == room:
-        raise InputError(f"the run has more events than the limit of {MOST_EVENTS:,} for a trace; shorten the horizon")
+        raise InputError(
+            f"the run has more events than the limit of {MOST_EVENTS:,} for a trace; shorten the horizon"
+        )
     log = log[np.argsort(log[:, 1], kind="stable")]
     visits, *logs = np.split(log, np.searchsorted(log[:, 1], np.arange(system.counts.sum())))
     histories = []
-    for name, rows in zip((one.name for one in system.elements for _ in range(one.count)), logs, strict=True):
+    for name, rows in zip(
+        (one.name for one in system.elements for _ in range(one.count)), logs, strict=True
+    ):
         # The graph starts at the origin, and does not fall at the horizon.
         events, _, times, wear = np.vstack([(kernel.CORNER, 0, 0, 0), rows[:-1]]).T
         # Wear that wanders is known only at a reading or a failure.
-        known = ~np.isin(events, (kernel.SERVICE, kernel.HORIZON) if kernel.READING in events else ())
+        known = ~np.isin(
+            events, (kernel.SERVICE, kernel.HORIZON) if kernel.READING in events else ()
+        )
         failures, services = times[events == kernel.FAILURE], times[events == kernel.SERVICE]
         histories.append(History(name, times[known], wear[known], failures, services))
     return Trace(visits[:, 2], tuple(histories))
@@ -307,7 +340,9 @@ class Simulation:
         """
         self._check_pair(other, name, FIGURES)
         if name == "mtbf" and math.inf in (self.mtbf.mean, other.mtbf.mean):
-            raise InputError("mtbf cannot be compared when a simulation has no failure; compare failures instead")
+            raise InputError(
+                "mtbf cannot be compared when a simulation has no failure; compare failures instead"
+            )
         return estimate_figure(name, self._totals, self.plan.system.horizon, less=other._totals)
 
     def saving(self, other: "Simulation", name: str = "cost") -> Estimate:
@@ -318,13 +353,20 @@ class Simulation:
             raise InputError(f"the other simulation has no {name} to save")
         values, baseline = self._totals[TOTALS.index(name)], other._totals[TOTALS.index(name)]
         ratio = getattr(self, name).mean / level
-        return Estimate(1 - ratio, Moments.of((values - ratio * baseline) / level).estimate().standard_error)
+        return Estimate(
+            1 - ratio, Moments.of((values - ratio * baseline) / level).estimate().standard_error
+        )
 
     def _check_pair(self, other: "Simulation", name: str, names: Sequence[str]) -> None:
         if name not in names:
             raise InputError(f"there is no figure '{name}' to compare; {suggestion(name, names)}")
-        if (self.plan.system.horizon, self.runner.runs) != (other.plan.system.horizon, other.runner.runs):
-            raise InputError("simulations to be compared need the same horizon and number of replications")
+        if (self.plan.system.horizon, self.runner.runs) != (
+            other.plan.system.horizon,
+            other.runner.runs,
+        ):
+            raise InputError(
+                "simulations to be compared need the same horizon and number of replications"
+            )
 
     def trace(self, run: int = 0) -> Trace:
         """Replay one of the runs, and return its `visits` and the `histories` of its elements."""
@@ -385,7 +427,9 @@ def simulate_maintenance(
     >>> round(left.failures.mean, 1), watched.minus(left, "cost").interval[1] < 0
     (7.6, True)
     """
-    runner = checked_by(MonteCarlo, {"replications": replications, "seed": seed, "threads": threads}).runner
+    runner = checked_by(
+        MonteCarlo, {"replications": replications, "seed": seed, "threads": threads}
+    ).runner
     return simulate(Plan(System(elements, horizon, wear), policy), runner, progress)
 
 

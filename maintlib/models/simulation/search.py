@@ -19,15 +19,36 @@ from maintlib._text import number, rounded
 from maintlib.distributions import Array
 from maintlib.models.simulation import inputs, runs
 from maintlib.models.simulation.inputs import Component, Maintained, Policy, Scheduled
-from maintlib.models.simulation.plans import MOST_STEPS_A_RUN, Plan, System, check_total_work, check_work
-from maintlib.models.simulation.runs import Progress, Runner, Simulation, estimate_figure, part_of, simulate
+from maintlib.models.simulation.plans import (
+    MOST_STEPS_A_RUN,
+    Plan,
+    System,
+    check_total_work,
+    check_work,
+)
+from maintlib.models.simulation.runs import (
+    Progress,
+    Runner,
+    Simulation,
+    estimate_figure,
+    part_of,
+    simulate,
+)
 from maintlib.numerics.confidence import Z95
 
-Point: TypeAlias = tuple[float, ...]  # a value for each setting, or a period for each kind of service
-Score: TypeAlias = tuple[float, float]  # the failures in excess of the floor's allowance, then the loss
+Point: TypeAlias = tuple[
+    float, ...
+]  # a value for each setting, or a period for each kind of service
+Score: TypeAlias = tuple[
+    float, float
+]  # the failures in excess of the floor's allowance, then the loss
 Vary: TypeAlias = dict[str, tuple[NonNegative, NonNegative] | None] | None
 
-SETTINGS = {"scheduled": ("period",), "condition": ("period", "threshold"), "adaptive": ("lead", "threshold")}
+SETTINGS = {
+    "scheduled": ("period",),
+    "condition": ("period", "threshold"),
+    "adaptive": ("lead", "threshold"),
+}
 # A unit that is k periods old fails before the next inspection just when its wear exceeds k / (k + 1), so the cost
 # has a local minimum at each of these thresholds. They are rounded down, to the safe side.
 _NOTCHES = (0.5, 0.666, 0.75, 0.8, 0.833, 0.857, 0.875, 0.9, 0.95)
@@ -55,7 +76,11 @@ class Axis:
     horizon: float
 
     def scan(self) -> list[float]:
-        values = _THRESHOLDS if self.name == "threshold" else np.geomspace(self.start, self.high, _SCAN_POINTS)
+        values = (
+            _THRESHOLDS
+            if self.name == "threshold"
+            else np.geomspace(self.start, self.high, _SCAN_POINTS)
+        )
         return list(dict.fromkeys(self.snap(value) for value in values))
 
     def move(self, value: float, share: float) -> float:
@@ -70,14 +95,21 @@ class Axis:
             # The cost jumps whenever one more visit fits before the horizon, and is least just short of that.
             value = _round_up(self.horizon / max(round(self.horizon / value), 1))
         elif self.name == "threshold":
-            value = next((notch for notch in _NOTCHES if abs(round(value, 2) - notch) < 0.007), round(value, 2))
+            value = next(
+                (notch for notch in _NOTCHES if abs(round(value, 2) - notch) < 0.007),
+                round(value, 2),
+            )
         else:
             value = rounded(value, 3)
         return float(min(max(value, self.low), self.high))
 
     def is_edge(self, value: float) -> bool:
         """Tell whether a value is on a limit beyond which a better policy may lie."""
-        natural = value in (0, 1) if self.name == "threshold" else self.name == "period" and value >= self.horizon
+        natural = (
+            value in (0, 1)
+            if self.name == "threshold"
+            else self.name == "period" and value >= self.horizon
+        )
         return value in (self.low, self.high) and not natural
 
 
@@ -97,7 +129,9 @@ def axes_of(
     vary = dict.fromkeys(names) if vary is None else vary
     for name in vary:
         if name not in names:
-            raise InputError(f"vary: a policy of kind {policy.kind} has no '{name}' to vary; {suggestion(name, names)}")
+            raise InputError(
+                f"vary: a policy of kind {policy.kind} has no '{name}' to vary; {suggestion(name, names)}"
+            )
     lives = system.typical_lives[system.serviceable]
     life, horizon = float(lives.min()) if lives.size else system.horizon, system.horizon
     # Free inspections, or a floor out of reach, draw a search to its shortest interval, which is its slowest.
@@ -115,7 +149,9 @@ def axes_of(
             low, start, high = ends[0], *ends
             if low >= high or (high > 1 if name == "threshold" else low == 0):
                 within = "from 0 to 1" if name == "threshold" else "above 0"
-                raise InputError(f"the range of {name} must be [low, high], {within}, not {list(ends)}")
+                raise InputError(
+                    f"the range of {name} must be [low, high], {within}, not {list(ends)}"
+                )
         elif name == "period":
             low = _round_up(horizon / round(horizon / low))
         axes.append(Axis(name, low, start, high, horizon))
@@ -124,7 +160,10 @@ def axes_of(
 
 def values_of(policy: Maintained, name: str) -> Point:
     """Return a policy's one value of a setting, or the period of each kind of service."""
-    return tuple(getattr(holder, name) for holder in (policy.services if isinstance(policy, Scheduled) else [policy]))
+    return tuple(
+        getattr(holder, name)
+        for holder in (policy.services if isinstance(policy, Scheduled) else [policy])
+    )
 
 
 def interval_of(policy: Maintained) -> float:
@@ -136,7 +175,9 @@ def with_settings(policy: Maintained, names: Sequence[str], point: Point) -> Mai
     """Return a policy with new values of the named settings. A single period serves every kind of service."""
     if isinstance(policy, Scheduled):
         kinds = zip(policy.services, itertools.cycle(point))
-        return replace(policy, services=tuple(replace(service, period=period) for service, period in kinds))
+        return replace(
+            policy, services=tuple(replace(service, period=period) for service, period in kinds)
+        )
     return replace(policy, **dict[str, Any](zip(names, point, strict=True)))
 
 
@@ -147,7 +188,9 @@ def rescale_periods(point: Point, shortest: float, axis: Axis) -> Point:
         ratio = period / min(point)
         if period < math.inf:
             multiple = abs(ratio - round(ratio)) < 1e-9
-            period = min(round(ratio) * shortest, axis.high) if multiple else axis.snap(ratio * shortest)
+            period = (
+                min(round(ratio) * shortest, axis.high) if multiple else axis.snap(ratio * shortest)
+            )
         periods.append(period)
     return tuple(periods)
 
@@ -162,7 +205,9 @@ def calendars_around(point: Point, step: float, axis: Axis) -> Iterator[Point]:
                 yield _replace_period(point, kind, axis.move(period, share))
 
 
-def calendars_changing(point: Point, kind: int, scan: Sequence[float], axis: Axis) -> Iterator[Point]:
+def calendars_changing(
+    point: Point, kind: int, scan: Sequence[float], axis: Axis
+) -> Iterator[Point]:
     """Give one kind of service every period that is worth trying, beginning with never."""
     for period in (math.inf, point[kind], *scan):
         yield _replace_period(point, kind, period)
@@ -181,8 +226,12 @@ def _replace_period(point: Point, kind: int, period: float) -> Point:
 class Goal(Schema):
     """What is to be made best, and the floor on the mean time between failures."""
 
-    objective: Literal["cost_rate", "utilisation"] = Field(default="cost_rate", description="The figure to make best.")
-    least_mtbf: Positive | None = Field(default=None, description="A floor on the mean time between failures.")
+    objective: Literal["cost_rate", "utilisation"] = Field(
+        default="cost_rate", description="The figure to make best."
+    )
+    least_mtbf: Positive | None = Field(
+        default=None, description="A floor on the mean time between failures."
+    )
     search_replications: runs.Replications | None = Field(
         default=None,
         description="The runs for each candidate. By default a tenth of `replications`, or more if needed.",
@@ -206,7 +255,10 @@ class Goal(Schema):
             return 0.0
         (totals,) = runner.for_check().totals([plan])
         # Runs without a failure still leave three failures among them plausible.
-        most = max(estimate_figure("failures", totals, plan.system.horizon).interval[1], 3 / len(runner.runs))
+        most = max(
+            estimate_figure("failures", totals, plan.system.horizon).interval[1],
+            3 / len(runner.runs),
+        )
         return most * self.least_mtbf / plan.system.horizon
 
 
@@ -232,7 +284,9 @@ class Candidates:
     The slowest to simulate, with very frequent visits, are mostly hopeless. A few pilot runs weed those out.
     """
 
-    def __init__(self, system: System, goal: Goal, runner: Runner, on_scored: Callable[[], None]) -> None:
+    def __init__(
+        self, system: System, goal: Goal, runner: Runner, on_scored: Callable[[], None]
+    ) -> None:
         self.system, self.goal, self.runner, self._on_scored = system, goal, runner, on_scored
         self.scores: dict[Policy, Score] = {}
         self._steps = 0.0
@@ -241,11 +295,24 @@ class Candidates:
     def best(self, policies: Collection[Any]) -> Any:
         """Return the best of some policies, and of equals the first. One weeded out scores behind the leader."""
         plans = [Plan(self.system, policy) for policy in policies if policy not in self.scores]
-        self.scores |= {plan.policy: (math.inf, math.inf) for plan in plans if plan.most_steps > MOST_STEPS_A_RUN}
-        plans, count = [plan for plan in plans if plan.policy not in self.scores], len(self.runner.runs)
+        self.scores |= {
+            plan.policy: (math.inf, math.inf)
+            for plan in plans
+            if plan.most_steps > MOST_STEPS_A_RUN
+        }
+        plans, count = (
+            [plan for plan in plans if plan.policy not in self.scores],
+            len(self.runner.runs),
+        )
         # Where runs are many, later pilots drop the near misses too. Losing one of those costs little.
-        later = [(count // part, margin) for part, margin in _LATER_PILOTS if count > max(1000, 50 * part)]
-        for few, margin in [(_PILOT_RUNS, _PILOT_MARGIN), *later] if count > 2 * _PILOT_RUNS else ():
+        later = [
+            (count // part, margin)
+            for part, margin in _LATER_PILOTS
+            if count > max(1000, 50 * part)
+        ]
+        for few, margin in (
+            [(_PILOT_RUNS, _PILOT_MARGIN), *later] if count > 2 * _PILOT_RUNS else ()
+        ):
             plans = self._weed(plans, few, margin) if plans else []
         self._in_full(plans)
         return min(policies, key=self.scores.__getitem__)
@@ -254,7 +321,9 @@ class Candidates:
         """Score in full the plan that looks best in a few runs, and return those that may yet beat the leader."""
         margins = ((Z95, 0), (-margin, -margin), (0, 0))
         pilots = replace(self.runner, runs=self.runner.runs[:few]).totals(plans)
-        likely, hopeful, plain = zip(*(self._judge(totals, *margins) for totals in pilots), strict=True)
+        likely, hopeful, plain = zip(
+            *(self._judge(totals, *margins) for totals in pilots), strict=True
+        )
         if few == _PILOT_RUNS or (len(plans) > 8 and min(likely) < min(self.scores.values())):
             self._in_full([plans[likely.index(min(likely))]])
         leader = min(self.scores.values())
@@ -273,7 +342,9 @@ class Candidates:
     def tighten(self, policy: Policy, factor: float) -> None:
         """Start again, allowing fewer failures than `policy` showed here, by `factor`."""
         (totals,) = self.runner.totals([Plan(self.system, policy)])
-        self._allowed = estimate_figure("failures", totals, self.system.horizon).interval[1] / factor
+        self._allowed = (
+            estimate_figure("failures", totals, self.system.horizon).interval[1] / factor
+        )
         self.scores.clear()
 
     def worthwhile(self, policy: Policy) -> bool:
@@ -281,7 +352,9 @@ class Candidates:
         if self.best([None, policy]) is None or self.scores[None][0] > 0:
             return self.scores[policy] < self.scores[None]
         own, left = self.runner.totals([Plan(self.system, policy), Plan(self.system, None)])
-        return bool(estimate_figure(self.goal.loss, own, self.system.horizon, less=left).interval[1] < 0)
+        return bool(
+            estimate_figure(self.goal.loss, own, self.system.horizon, less=left).interval[1] < 0
+        )
 
     def _in_full(self, plans: Sequence[Plan]) -> None:
         # A search's work is only estimated ahead, so it is also counted as it goes.
@@ -293,9 +366,15 @@ class Candidates:
 
     def _judge(self, totals: Array, *margins: tuple[float, float]) -> list[Score]:
         """Score some runs, after adding each pair of margins, in standard errors, to their failures and loss."""
-        failures, loss = (estimate_figure(name, totals, self.system.horizon) for name in ("failures", self.goal.loss))
+        failures, loss = (
+            estimate_figure(name, totals, self.system.horizon)
+            for name in ("failures", self.goal.loss)
+        )
         excess, error = failures.mean - self._allowed, failures.standard_error
-        return [(max(excess + more * error, 0.0), loss.mean + worse * loss.standard_error) for more, worse in margins]
+        return [
+            (max(excess + more * error, 0.0), loss.mean + worse * loss.standard_error)
+            for more, worse in margins
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -327,7 +406,9 @@ class Optimum:
     candidates: int
     search_replications: int = 0
     rough: bool = False
-    axes: tuple[Axis, ...] = field(default=(), repr=False)  # Internal: the settings that varied, with their ranges
+    axes: tuple[Axis, ...] = field(
+        default=(), repr=False
+    )  # Internal: the settings that varied, with their ranges
 
 
 def optimise_maintenance(
@@ -382,31 +463,53 @@ def optimise_maintenance(
     >>> round(best.policy.services[0].period, -3)
     3000.0
     """
-    runner = checked_by(runs.MonteCarlo, {"replications": replications, "seed": seed, "threads": threads}).runner
-    keys = {"objective": objective, "least_mtbf": least_mtbf, "search_replications": search_replications, "vary": vary}
+    runner = checked_by(
+        runs.MonteCarlo, {"replications": replications, "seed": seed, "threads": threads}
+    ).runner
+    keys = {
+        "objective": objective,
+        "least_mtbf": least_mtbf,
+        "search_replications": search_replications,
+        "vary": vary,
+    }
     goal = checked_by(SearchKeys, keys)
-    return Search(System(elements, horizon, wear), policy, goal, runner, goal.vary).optimum(progress)
+    return Search(System(elements, horizon, wear), policy, goal, runner, goal.vary).optimum(
+        progress
+    )
 
 
 class Search:
     """One search. Work past the limits is refused on creation."""
 
-    def __init__(self, system: System, policy: Maintained, goal: Goal, runner: Runner, vary: Vary = None) -> None:
+    def __init__(
+        self, system: System, policy: Maintained, goal: Goal, runner: Runner, vary: Vary = None
+    ) -> None:
         if not isinstance(policy, Maintained):
-            raise InputError(f"the policy to optimise must be Scheduled, OnCondition or Adaptive: {shortened(policy)}")
+            raise InputError(
+                f"the policy to optimise must be Scheduled, OnCondition or Adaptive: {shortened(policy)}"
+            )
         self.system, self.goal, self.fresh, self.vary = system, goal, runner, vary
         self.axes = axes_of(system, policy, vary)
         self.policy: Maintained = inputs.complete(policy, [axis.name for axis in self.axes])
-        self.candidates = Candidates(system, goal, runner.for_search(goal.search_replications), self._advance)
+        self.candidates = Candidates(
+            system, goal, runner.for_search(goal.search_replications), self._advance
+        )
         self._progress: Progress = None
-        self._left, self._coarse = 1.0, False  # a coarse search skips steps that are finer than its sampling error
+        self._left, self._coarse = (
+            1.0,
+            False,
+        )  # a coarse search skips steps that are finer than its sampling error
         self._kinds = len(policy.services) if isinstance(policy, Scheduled) else 1
         busy = Plan(system, self._at(tuple(axis.start for axis in self.axes)))
         check_work([busy], 1)
-        self.steps = busy.steps * (20 * self._kinds * len(self.candidates.runner.runs) + len(runner.runs))
+        self.steps = busy.steps * (
+            20 * self._kinds * len(self.candidates.runner.runs) + len(runner.runs)
+        )
         check_total_work(self.steps)
 
-    def optimum(self, progress: Progress = None, *, nearby: bool = False, effort: float = 1.0) -> Optimum:
+    def optimum(
+        self, progress: Progress = None, *, nearby: bool = False, effort: float = 1.0
+    ) -> Optimum:
         """Search the whole range, or only `nearby`, for a policy whose own settings are known to be a good start.
 
         `effort` scales the runs that are added when failures are very expensive.
@@ -425,12 +528,21 @@ class Search:
             self.candidates.tighten(winner, 1.01 * shortfall)
             if winner is not None:
                 self.policy, nearby = winner, True
-        settings = [(axis, value) for axis in self.axes if winner for value in sorted({*values_of(found, axis.name)})]
+        settings = [
+            (axis, value)
+            for axis in self.axes
+            if winner
+            for value in sorted({*values_of(found, axis.name)})
+        ]
         return Optimum(
             policy=winner,
-            simulation=simulate(Plan(self.system, winner), self.fresh, part_of(progress, self._left)),
+            simulation=simulate(
+                Plan(self.system, winner), self.fresh, part_of(progress, self._left)
+            ),
             feasible=shortfall <= 1,
-            edges=tuple(f"{axis.name} {number(value)}" for axis, value in settings if axis.is_edge(value)),
+            edges=tuple(
+                f"{axis.name} {number(value)}" for axis, value in settings if axis.is_edge(value)
+            ),
             candidates=candidates,
             search_replications=len(self.candidates.runner.runs),
             rough=self.candidates.failures_worth(found) < _FEW_FAILURES / 4,
@@ -452,13 +564,25 @@ class Search:
     def _add_runs(self, found: Maintained, effort: float) -> bool:
         """Start again with more runs and shorter intervals, if a few failures could have decided the search."""
         worth, count = self.candidates.failures_worth(found), len(self.candidates.runner.runs)
-        more = min(count * _ENOUGH_FAILURES / worth, _CANDIDATE_STEPS / Plan(self.system, found).steps, _MOST_RUNS)
+        more = min(
+            count * _ENOUGH_FAILURES / worth,
+            _CANDIDATE_STEPS / Plan(self.system, found).steps,
+            _MOST_RUNS,
+        )
         if self.goal.search_replications or worth >= _FEW_FAILURES or effort * more < 2 * count:
             return False
         # Even with a constant hazard rate, the best interval falls only as the square root of a failure's price.
-        depth, looks = max(math.sqrt(_FEW_FAILURES / worth) / 2, 1), min(4 * _CANDIDATE_STEPS / more, _LOOKS_A_RUN)
-        self.axes, self._coarse = axes_of(self.system, self.policy, self.vary, depth, looks), more > 5000
-        self.candidates = Candidates(self.system, self.goal, self.fresh.for_search(round(effort * more)), self._advance)
+        depth, looks = (
+            max(math.sqrt(_FEW_FAILURES / worth) / 2, 1),
+            min(4 * _CANDIDATE_STEPS / more, _LOOKS_A_RUN),
+        )
+        self.axes, self._coarse = (
+            axes_of(self.system, self.policy, self.vary, depth, looks),
+            more > 5000,
+        )
+        self.candidates = Candidates(
+            self.system, self.goal, self.fresh.for_search(round(effort * more)), self._advance
+        )
         return True
 
     def _at(self, point: Point) -> Maintained:
@@ -481,18 +605,28 @@ class Search:
         # Under a floor the best point lies on a slanting boundary, and following that takes more directions.
         reach = (-2, -1, 0, 1, 2) if self.goal.least_mtbf else (-1, 0, 1)
         pairs = zip(self.axes, point, strict=True)
-        return itertools.product(*([axis.move(value, n * step) for n in reach] for axis, value in pairs))
+        return itertools.product(
+            *([axis.move(value, n * step) for n in reach] for axis, value in pairs)
+        )
 
     def _best_measured(self, given: Point, nearby: bool) -> Point:
-        given = tuple(min(max(value, axis.low), axis.high) for axis, value in zip(self.axes, given, strict=True))
+        given = tuple(
+            min(max(value, axis.low), axis.high)
+            for axis, value in zip(self.axes, given, strict=True)
+        )
         if nearby:
             return self._descend(given, 1 / 20)
         scan = list(itertools.product(*(axis.scan() for axis in self.axes)))
         starts = [self._best([*scan, given])]
         if len(self.axes) == 2 and not self._coarse:
             # Each threshold has a valley of its own, and the scan is too coarse to rank the best few.
-            floors = [self._best(point for point in scan if point[1] == level) for level in self.axes[1].scan()]
-            for interval, level in sorted(floors, key=lambda point: self.candidates.scores[self._at(point)])[:3]:
+            floors = [
+                self._best(point for point in scan if point[1] == level)
+                for level in self.axes[1].scan()
+            ]
+            for interval, level in sorted(
+                floors, key=lambda point: self.candidates.scores[self._at(point)]
+            )[:3]:
                 starts += [(self.axes[0].move(interval, n / 120), level) for n in range(-4, 5)]
         return self._descend(self._best(starts), 1 / 40)
 

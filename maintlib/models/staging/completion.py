@@ -14,8 +14,22 @@ from scipy.optimize import brentq
 from maintlib._errors import ConvergenceError, InputError, checked, one_number
 from maintlib._process import one_blas_thread
 from maintlib.distributions import Array, Distribution, Fixed
-from maintlib.models.staging.job import ENDLESS, MOST_STAGES, StagedJob, optimal_stages, read_stage_count, stage_delay
-from maintlib.numerics.inversion import FEWEST_CELLS, ZOOM, Contour, Spectrum, Window, window_numbers
+from maintlib.models.staging.job import (
+    ENDLESS,
+    MOST_STAGES,
+    StagedJob,
+    optimal_stages,
+    read_stage_count,
+    stage_delay,
+)
+from maintlib.numerics.inversion import (
+    FEWEST_CELLS,
+    ZOOM,
+    Contour,
+    Spectrum,
+    Window,
+    window_numbers,
+)
 from maintlib.numerics.renewal import SAME_TIME, Atoms
 
 ACCURACY = 1e-4
@@ -37,7 +51,10 @@ class CompletionTime:
 
     def __init__(self, job: StagedJob, stages: int) -> None:
         self._job, self._stages = job, read_stage_count(job, stages)
-        self._work, self.shortest = job.work.scaled(1 / self._stages), job.shortest_time(self._stages)
+        self._work, self.shortest = (
+            job.work.scaled(1 / self._stages),
+            job.shortest_time(self._stages),
+        )
         self._unit = max(job.mean_time(self._stages) - self.shortest, 1e-12 * self.shortest) * 4
         worked = _undisturbed_atoms(self._work, job.demand_rate)
         self._one_stage = worked.plus(_undisturbed_atoms(job.check, job.failure_rate))
@@ -50,14 +67,20 @@ class CompletionTime:
         blur += self._stages * (self._work.variance + job.check.variance)
         is_long = isinstance(job.readiness, Fixed) and job.readiness.mean > 10 * math.sqrt(blur)
         self._is_staircase = is_long and _NEGLIGIBLE < self._demands < 1e8 and self._failures < 20
-        self._windows: dict[tuple[int | None, int], Window] = {}  # by the demands given, and the window's number
+        self._windows: dict[
+            tuple[int | None, int], Window
+        ] = {}  # by the demands given, and the window's number
 
     def probability(self, times: Array | float, tolerance: float = _AIM) -> Any:
         delays = np.subtract(times, self.shortest)
         # By Markov's inequality, nothing is left past a million mean delays.
-        found = np.where(delays > 1e6 * self._unit, 1.0, self._atoms.up_to(delays + SAME_TIME * times))
+        found = np.where(
+            delays > 1e6 * self._unit, 1.0, self._atoms.up_to(delays + SAME_TIME * times)
+        )
         later = (delays > 0) & (delays <= 1e6 * self._unit)
-        found[later] += (self._by_demands if self._is_staircase else self._invert)(delays[later], tolerance)
+        found[later] += (self._by_demands if self._is_staircase else self._invert)(
+            delays[later], tolerance
+        )
         return found.clip(0, 1)
 
     def sketch(self, times: Array | float) -> Any:
@@ -78,7 +101,9 @@ class CompletionTime:
             late = self._unit
             while excess(self.shortest + late) < 0:
                 late *= 2
-            time = brentq(excess, self.shortest, self.shortest + late, xtol=1e-300, rtol=1e-12, maxiter=2000)
+            time = brentq(
+                excess, self.shortest, self.shortest + late, xtol=1e-300, rtol=1e-12, maxiter=2000
+            )
             # The search takes the windows as they stand. If the one at its answer needs more cells, it is repeated.
             before = excess(time)
             try:
@@ -118,7 +143,9 @@ class CompletionTime:
         numbers = window_numbers(delays[later], self._unit)
         for number in np.unique(numbers).tolist():
             here, length = later[numbers == number], self._unit * float(ZOOM) ** number
-            window = self._windows.get((demands, number)) or Window(transform, length, self._first_cells(length))
+            window = self._windows.get((demands, number)) or Window(
+                transform, length, self._first_cells(length)
+            )
             while True:
                 self._windows[demands, number] = window
                 found[here], errors = window(delays[here])
@@ -138,10 +165,18 @@ class CompletionTime:
         spread = job.readiness.variance + _lost_time_variance(work, job.demand_rate)
         kinds = [] if self._is_staircase else [(self._demands, job.readiness.mean, spread)]
         for rate, repair in job.failures:
-            spread = repair.variance + work.variance + _lost_time_variance(job.check, job.failure_rate)
-            kinds.append((rate and self._failures * rate / job.failure_rate, repair.mean + work.mean, spread))
+            spread = (
+                repair.variance + work.variance + _lost_time_variance(job.check, job.failure_rate)
+            )
+            kinds.append(
+                (rate and self._failures * rate / job.failure_rate, repair.mean + work.mean, spread)
+            )
         for count, delay, variance in kinds:
-            if 4 < count < 1e8 and math.sqrt(2 * count * variance) < delay and length < 100 * self._unit:
+            if (
+                4 < count < 1e8
+                and math.sqrt(2 * count * variance) < delay
+                and length < 100 * self._unit
+            ):
                 cells = max(cells, 8 * length / delay)
         return min(2 ** math.ceil(math.log2(cells)), _MOST_CELLS)
 
@@ -150,11 +185,17 @@ class CompletionTime:
         late_work, worked, working = _interrupted_transforms(contour, self._work, job.demand_rate)
         late_check, passed, checking = _interrupted_transforms(contour, job.check, job.failure_rate)
         delay = stage_delay(job, worked, working, checking, contour.survival_transform)
-        return late_work * late_check, worked * passed + contour.s * delay, job.demand_rate * working
+        return (
+            late_work * late_check,
+            worked * passed + contour.s * delay,
+            job.demand_rate * working,
+        )
 
     def _transform(self, contour: Contour) -> Spectrum:
         top, bottom, _ = self._stage(contour, self._job)
-        return ((top / bottom) ** self._stages - self._one_stage.transform(contour.s) ** self._stages) / contour.s
+        return (
+            (top / bottom) ** self._stages - self._one_stage.transform(contour.s) ** self._stages
+        ) / contour.s
 
     def _transform_given(self, demands: int, contour: Contour) -> Spectrum:
         """Take from (2) the term in one power of the readiness transform, and divide by its probability."""
@@ -162,7 +203,11 @@ class CompletionTime:
         stages, through = self._stages, self._stages / (self._stages + self._demands)
         term = (top / (bottom + called) / through) ** stages
         if demands:
-            return term * (called / (bottom + called) * (1 + stages / self._demands)) ** demands / contour.s
+            return (
+                term
+                * (called / (bottom + called) * (1 + stages / self._demands)) ** demands
+                / contour.s
+            )
         return (term - (self._one_stage.transform(contour.s) / through) ** stages) / contour.s
 
 
@@ -187,7 +232,9 @@ def _interrupted_transforms(
     if rate and abs(past_first[0]) < 1e-6:
         # So rare a success is lost in that difference, but not in the transform of F.
         marks = np.append(duration.landmarks - first, np.arange(1, 700) / rate).clip(max=700 / rate)
-        past_first = at * contour.transform(lambda t: np.exp(-rate * t) * duration.distribution(first + t), marks)
+        past_first = at * contour.transform(
+            lambda t: np.exp(-rate * t) * duration.distribution(first + t), marks
+        )
     reached = np.exp(-at * first)
     running = reached * survival - special.expm1(-at * first) / at
     return math.exp(-rate * first) * past_first, reached * past_first, running
@@ -276,7 +323,9 @@ def stages_for_deadline(job: StagedJob, deadline: float) -> DeadlineStages:
     room, check = time * (1 + SAME_TIME) - job.work.support[0], job.check.support[0]
     last = 1 if room < check else MOST_STAGES if room >= check * MOST_STAGES else int(room / check)
     stages = 1
-    while (assess(stages) > max(max(chances.values()) / 2, ACCURACY) or stages < 2 * quickest + 8) and stages < last:
+    while (
+        assess(stages) > max(max(chances.values()) / 2, ACCURACY) or stages < 2 * quickest + 8
+    ) and stages < last:
         stages = min(max(stages + 1, round(1.05 * stages)), last)
     while between := _near_peaks(chances):
         for stages in between:
@@ -293,7 +342,10 @@ def _near_peaks(chances: dict[int, float]) -> list[int]:
         around = tried[max(place - 1, 0) : place + 2]
         heights = [chances[other] for other in around]
         # A peak rises no further between points than the curve falls around them.
-        if chances[stages] == max(heights) and 3 * max(heights) - 2 * min(heights) > highest + ACCURACY / 10:
+        if (
+            chances[stages] == max(heights)
+            and 3 * max(heights) - 2 * min(heights) > highest + ACCURACY / 10
+        ):
             between.update(np.linspace(around[0], around[-1], 7).round().astype(int).tolist())
     return sorted(between - set(tried))
 
@@ -329,10 +381,17 @@ def completion_series(job: StagedJob, stages: int, deadline: float) -> float:
         raise InputError("the series needs work and check of fixed length")
     if job.readiness.mean or any(repair.mean for _, repair in job.failures):
         raise InputError("the series needs readiness and repair times of 0")
-    alpha, rate, work, check = job.demand_rate, job.failure_rate, job.work.value / m, job.check.value
+    alpha, rate, work, check = (
+        job.demand_rate,
+        job.failure_rate,
+        job.work.value / m,
+        job.check.value,
+    )
     spare = time * (1 + SAME_TIME) - job.shortest_time(m)
     if max(m, spare / work) > MOST_TERMS:
-        raise InputError(f"the series is limited to {MOST_TERMS} stages, and to time for as many restarts")
+        raise InputError(
+            f"the series is limited to {MOST_TERMS} stages, and to time for as many restarts"
+        )
     total = size = 0.0
     for n in range(math.floor(spare / work) + 1):
         for j in range(n + 1):
@@ -340,19 +399,29 @@ def completion_series(job: StagedJob, stages: int, deadline: float) -> float:
                 break
             i = np.arange(m + j + 1)
             # The inverse of α**i / (s**(i + 1) (λ + s)**n) is (αt)**i t**n 1F1(n; i + n + 1; -λt) / (i + n)!.
-            logarithms = special.xlogy(i, alpha * left) + special.xlogy(j, rate * left) - special.gammaln(i + n + 1)
+            logarithms = (
+                special.xlogy(i, alpha * left)
+                + special.xlogy(j, rate * left)
+                - special.gammaln(i + n + 1)
+            )
             exposure = alpha * work * (m + n) + rate * check * (m + j)
             logarithms += special.xlogy(n - j, abs(alpha - rate) * left) - exposure
-            logarithms += np.log(special.comb(m + j, i)) + math.log(math.comb(m + n - 1, n) * math.comb(n, j))
+            logarithms += np.log(special.comb(m + j, i)) + math.log(
+                math.comb(m + n - 1, n) * math.comb(n, j)
+            )
             term = float(np.exp(logarithms) @ special.hyp1f1(n, i + n + 1, -rate * left))
             total += (-1) ** (n if alpha > rate else j) * term
             size += term
     if not size < 1e5:
-        raise ConvergenceError("the series loses too many digits at this deadline; use completion_probability")
+        raise ConvergenceError(
+            "the series loses too many digits at this deadline; use completion_probability"
+        )
     return min(max(total, 0.0), 1.0)
 
 
-def simulate_completion(job: StagedJob, stages: int, *, runs: int = 100_000, seed: int = 0) -> Array:
+def simulate_completion(
+    job: StagedJob, stages: int, *, runs: int = 100_000, seed: int = 0
+) -> Array:
     """Play the job out attempt by attempt, and return the time that each of `runs` took.
 
     Examples
@@ -361,9 +430,14 @@ def simulate_completion(job: StagedJob, stages: int, *, runs: int = 100_000, see
     >>> print(round(np.mean(simulate_completion(job, 9) <= 58), 2))
     0.74
     """
-    count, size = read_stage_count(job, stages), int(one_number("runs", runs, at_least=1, at_most=MOST_RUNS))
+    count, size = (
+        read_stage_count(job, stages),
+        int(one_number("runs", runs, at_least=1, at_most=MOST_RUNS)),
+    )
     if (count + sum(job.interruptions(count))) * max(size, 2000) > MOST_ATTEMPTS:
-        raise InputError(f"the simulation would pass the limit of {MOST_ATTEMPTS:,} attempts; use fewer runs or stages")
+        raise InputError(
+            f"the simulation would pass the limit of {MOST_ATTEMPTS:,} attempts; use fewer runs or stages"
+        )
     one_number("seed", seed, at_least=0)
     generator = np.random.default_rng(int(seed))
     clock, left, running = np.zeros(size), np.full(size, count), np.arange(size)
@@ -375,17 +449,25 @@ def simulate_completion(job: StagedJob, stages: int, *, runs: int = 100_000, see
     return clock
 
 
-def simulate_timeline(job: StagedJob, stages: int, generator: np.random.Generator) -> Iterator[tuple[str, float]]:
+def simulate_timeline(
+    job: StagedJob, stages: int, generator: np.random.Generator
+) -> Iterator[tuple[str, float]]:
     """Play the job out once. Yield each spell, "work", "lost", "readiness", "check" or "repair", with its length."""
     left = read_stage_count(job, stages)
     while left:
         *lengths, passed = (value.item() for value in _attempt(job, stages, 1, generator))
-        kinds = ("work", "readiness", "check", "repair") if passed else ("lost", "readiness", "lost", "repair")
+        kinds = (
+            ("work", "readiness", "check", "repair")
+            if passed
+            else ("lost", "readiness", "lost", "repair")
+        )
         yield from zip(kinds, lengths, strict=True)
         left -= passed
 
 
-def _attempt(job: StagedJob, stages: int, size: int, generator: np.random.Generator) -> tuple[Any, ...]:
+def _attempt(
+    job: StagedJob, stages: int, size: int, generator: np.random.Generator
+) -> tuple[Any, ...]:
     """Try a stage once in each run. Return the times of work, readiness, check and repair, and whether it passed."""
 
     def next_event(rate: float) -> Array:
@@ -401,5 +483,9 @@ def _attempt(job: StagedJob, stages: int, size: int, generator: np.random.Genera
         # The kinds race: an earlier failure cuts the check shorter still, and brings its own repair.
         failure = next_event(rate)
         first = failure < check
-        check[first], repair[first], passed[first] = failure[first], duration.sample(int(first.sum()), generator), False
+        check[first], repair[first], passed[first] = (
+            failure[first],
+            duration.sample(int(first.sum()), generator),
+            False,
+        )
     return np.minimum(work, demand), readiness, check, repair, passed

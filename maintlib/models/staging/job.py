@@ -27,7 +27,9 @@ class CheckFailure(Input):
     """One kind of failure that can occur during a check."""
 
     rate: NonNegative = Field(description="Failures per unit of checking time.")
-    repair: Duration = Field(description="The length of its repair, after which the stage starts again.")
+    repair: Duration = Field(
+        description="The length of its repair, after which the stage starts again."
+    )
 
     def __getitem__(self, position: int) -> Any:
         return (self.rate, self.repair)[position]
@@ -40,20 +42,33 @@ def _name_pairs(failures: Any) -> Any:
     """Let a (rate, repair) pair stand for the mapping of those two keys."""
     try:
         return [
-            one if isinstance(one, dict | CheckFailure) else dict(zip(("rate", "repair"), one, strict=True))
+            one
+            if isinstance(one, dict | CheckFailure)
+            else dict(zip(("rate", "repair"), one, strict=True))
             for one in failures
         ]
     except (TypeError, ValueError):
-        raise ValueError(f"must be a list of (rate, repair) pairs or mappings, not {shortened(failures)}") from None
+        raise ValueError(
+            f"must be a list of (rate, repair) pairs or mappings, not {shortened(failures)}"
+        ) from None
 
 
-Work = Annotated[Duration, Field(description="The length of the whole job, without checks or interruptions.")]
+Work = Annotated[
+    Duration, Field(description="The length of the whole job, without checks or interruptions.")
+]
 CheckTime = Annotated[Duration, Field(description="The length of the check after each stage.")]
-DemandRate = Annotated[NonNegative, Field(description="How often the system is called for. A call undoes the stage.")]
-Readiness = Annotated[Duration, Field(description="The delay that follows a call, while the system is made ready.")]
+DemandRate = Annotated[
+    NonNegative, Field(description="How often the system is called for. A call undoes the stage.")
+]
+Readiness = Annotated[
+    Duration, Field(description="The delay that follows a call, while the system is made ready.")
+]
 Failures = Annotated[
     list[CheckFailure],
-    Field(max_length=MOST_FAILURE_KINDS, description="The kinds of failure that can occur during a check."),
+    Field(
+        max_length=MOST_FAILURE_KINDS,
+        description="The kinds of failure that can occur during a check.",
+    ),
     BeforeValidator(_name_pairs),
 ]
 
@@ -121,10 +136,13 @@ class StagedJob(Input):
     def mean_time(self, stages: float) -> float:
         """Formula (3), for any real number of stages, with no division by a rate that may be zero."""
         rate = self.demand_rate / stages
-        working = (1 + self.demand_rate * self.readiness.mean) * _mean_until_stopped(self.work, rate)
+        working = (1 + self.demand_rate * self.readiness.mean) * _mean_until_stopped(
+            self.work, rate
+        )
         with np.errstate(divide="ignore", over="ignore"):
             return float(
-                (working / np.float64(self.work.laplace(rate)) + stages * self.mean_check_time) / self.pass_probability
+                (working / np.float64(self.work.laplace(rate)) + stages * self.mean_check_time)
+                / self.pass_probability
             )
 
     def interruptions(self, stages: int) -> tuple[float, float]:
@@ -189,10 +207,21 @@ def completion_transform(job: StagedJob, stages: int, s: ArrayLike) -> Any:
 
     def survival(duration: Distribution, decay: float = 0.0) -> Any:
         at = points + decay
-        return np.where(at == 0, duration.mean, (1 - duration.laplace(at)) / np.where(at == 0, 1, at))
+        return np.where(
+            at == 0, duration.mean, (1 - duration.laplace(at)) / np.where(at == 0, 1, at)
+        )
 
-    worked, passed = work.laplace(job.demand_rate + points), job.check.laplace(job.failure_rate + points)
-    delay = stage_delay(job, worked, survival(work, job.demand_rate), survival(job.check, job.failure_rate), survival)
+    worked, passed = (
+        work.laplace(job.demand_rate + points),
+        job.check.laplace(job.failure_rate + points),
+    )
+    delay = stage_delay(
+        job,
+        worked,
+        survival(work, job.demand_rate),
+        survival(job.check, job.failure_rate),
+        survival,
+    )
     return ((worked * passed / (worked * passed + points * delay)) ** count)[()]
 
 
@@ -203,7 +232,9 @@ def stage_delay(job: StagedJob, worked: Any, working: Any, checking: Any, surviv
     survival function of a duration.
     """
     repairing = sum(rate * survival(repair) for rate, repair in job.failures if rate)
-    return working * (1 + job.demand_rate * survival(job.readiness)) + worked * checking * (1 + repairing)
+    return working * (1 + job.demand_rate * survival(job.readiness)) + worked * checking * (
+        1 + repairing
+    )
 
 
 def optimal_stages(job: StagedJob) -> BestStages:
@@ -249,14 +280,23 @@ def least_mean_stages(job: StagedJob) -> int | None:
     if relaxed is None:
         # With random work the curve may have several local minima. The scan ends where checks alone take too long.
         ladder, times = [1.0], [job.mean_time(1)]
-        while ladder[-1] < 2 * MOST_STAGES and ladder[-1] * job.mean_check_time / job.pass_probability < min(times):
+        while ladder[-1] < 2 * MOST_STAGES and ladder[
+            -1
+        ] * job.mean_check_time / job.pass_probability < min(times):
             ladder.append(1.2 * ladder[-1])
             times.append(job.mean_time(ladder[-1]))
         flat = times[0] <= min(times) * (1 + 1e-12) < math.inf
-        relaxed = 1 if flat else global_minimum(job.mean_time, np.array(ladder), values=np.array(times)).at
+        relaxed = (
+            1
+            if flat
+            else global_minimum(job.mean_time, np.array(ladder), values=np.array(times)).at
+        )
     if relaxed > MOST_STAGES:
         return None
-    return min({max(math.floor(relaxed), 1), max(math.ceil(relaxed), 1)}, key=lambda m: (job.mean_time(m), m))
+    return min(
+        {max(math.floor(relaxed), 1), max(math.ceil(relaxed), 1)},
+        key=lambda m: (job.mean_time(m), m),
+    )
 
 
 def estimated_stages(job: StagedJob) -> tuple[float | None, float | None]:
@@ -274,8 +314,12 @@ def stage_exposure(overhead: ArrayLike) -> Any:
     """Solve (6), which is (1 - u) exp(u) = 1 - ρ, for the mean number u of demands in one stage's work."""
     rho = np.asarray(overhead, dtype=float)
     # Near its branch point Lambert's function cannot see ρ beside 1, and its series takes over.
-    series = np.polyval([769 / 17280, -43 / 540, 11 / 72, -1 / 3, 1, 0], np.sqrt(2 * np.minimum(rho, 1)))
-    return np.where(rho < 2e-5, series, 1 + special.lambertw((np.maximum(rho, 2e-5) - 1) / math.e).real)
+    series = np.polyval(
+        [769 / 17280, -43 / 540, 11 / 72, -1 / 3, 1, 0], np.sqrt(2 * np.minimum(rho, 1))
+    )
+    return np.where(
+        rho < 2e-5, series, 1 + special.lambertw((np.maximum(rho, 2e-5) - 1) / math.e).real
+    )
 
 
 def approximation_loss(demands: Array, overhead: Array) -> Array:
@@ -284,8 +328,13 @@ def approximation_loss(demands: Array, overhead: Array) -> Array:
     def mean(stages: Array) -> Array:
         return stages * (np.expm1(demands / stages) + overhead)
 
-    relaxed, rough = demands / stage_exposure(overhead), np.maximum(np.rint(demands / np.sqrt(2 * overhead)), 1)
-    return mean(rough) / np.minimum(mean(np.maximum(np.floor(relaxed), 1)), mean(np.ceil(relaxed))) - 1
+    relaxed, rough = (
+        demands / stage_exposure(overhead),
+        np.maximum(np.rint(demands / np.sqrt(2 * overhead)), 1),
+    )
+    return (
+        mean(rough) / np.minimum(mean(np.maximum(np.floor(relaxed), 1)), mean(np.ceil(relaxed))) - 1
+    )
 
 
 def read_stage_counts(job: StagedJob, stages: ArrayLike) -> Array:
@@ -314,4 +363,8 @@ def _mean_until_stopped(duration: Distribution, rate: float) -> float:
         return stopped / rate
     marks = duration.landmarks
     edges = np.union1d(marks, (np.arange(1, 46) / rate).clip(max=marks[-1]))
-    return float(panel_integrals(lambda t: np.exp(duration.log_survival(t) - rate * t), edges[:-1], edges[1:]).sum())
+    return float(
+        panel_integrals(
+            lambda t: np.exp(duration.log_survival(t) - rate * t), edges[:-1], edges[1:]
+        ).sum()
+    )

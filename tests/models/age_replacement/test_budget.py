@@ -23,7 +23,12 @@ def simulated(life, age, ages, horizon, periods, runs):
 
 @pytest.mark.parametrize(
     ("life", "age"),
-    [(ml.Weibull(2.5, 1000), 493), (ml.Weibull(0.6, 400), np.inf), (ml.DN(700, 0.15), 531), (ml.Gamma(3, 200), np.inf)],
+    [
+        (ml.Weibull(2.5, 1000), 493),
+        (ml.Weibull(0.6, 400), np.inf),
+        (ml.DN(700, 0.15), 531),
+        (ml.Gamma(3, 200), np.inf),
+    ],
     ids=str,
 )
 @pytest.mark.slow
@@ -66,5 +71,7 @@ def test_refusals():
 @pytest.mark.slow
 def test_it_settles_at_the_limits_of_periods_and_horizon():
     life, age = ml.Weibull(2.5, 1000), 493.05
-    ahead = ml.forecast_replacements(life, age, ages=[0], horizon=199 * life.integrated_survival(age), periods=1000)
+    ahead = ml.forecast_replacements(
+        life, age, ages=[0], horizon=199 * life.integrated_survival(age), periods=1000
+    )
     assert ahead.failures[500:].sum() == approx(99.5 * life.distribution(age), rel=1e-3)

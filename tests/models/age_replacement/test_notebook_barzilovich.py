@@ -26,6 +26,8 @@ def test_exponential_life_runs_to_failure_and_beats_a_random_age():
 
 def test_a_long_mission_parts_the_approximation_from_the_best_age():
     life = {"kind": "weibull", "shape": 2.5, "scale": 1000}
-    run = run_notebook(TIMES | {"life": life, "emergency_time": 20, "preventive_time": 4, "mission": 400})
+    run = run_notebook(
+        TIMES | {"life": life, "emergency_time": 20, "preventive_time": 4, "mission": 400}
+    )
     assert (run.result["age"], run.result["approximate_age"]) == approx((100.7, 132.7), abs=0.05)
     assert "approximation (6) | 132.7" in run.text

@@ -19,7 +19,9 @@ def test_uniform_life_gives_the_root_of_a_quadratic():
 
 def test_exponential_life_runs_to_failure():
     life = {"kind": "exponential", "mean": 200}
-    run = run_notebook({"model": "ushakov", "life": life, "failure_cost": 50, "preventive_cost": 1, "age": 100})
+    run = run_notebook(
+        {"model": "ushakov", "life": life, "failure_cost": 50, "preventive_cost": 1, "age": 100}
+    )
     assert run.result["age"] is None
     assert run.result["cost_rate"] == approx(0.25)
     assert run.result["at_age"]["cost_rate"] == approx(0.25 + 1 / (200 * math.expm1(0.5)))

@@ -8,8 +8,19 @@ pytestmark = pytest.mark.slow
 
 
 def study(life, *, repair="renew", **keys):
-    element = {"name": "<b>насос $1$", "life": life, "repair_time": 0.1, "repair_cost_rate": 100, "repair": repair}
-    return {"model": "kashtanov", "elements": [element], "preventive_time": 0.01, "preventive_cost_rate": 100} | keys
+    element = {
+        "name": "<b>насос $1$",
+        "life": life,
+        "repair_time": 0.1,
+        "repair_cost_rate": 100,
+        "repair": repair,
+    }
+    return {
+        "model": "kashtanov",
+        "elements": [element],
+        "preventive_time": 0.01,
+        "preventive_cost_rate": 100,
+    } | keys
 
 
 def test_erlang_life_with_the_whole_lesson():
@@ -24,7 +35,11 @@ def test_minimal_repair_gives_the_square_root_rule():
     assert run.result["cost_rate"]["period"] == approx(50 * math.sqrt(0.1), rel=1e-7)
     assert run.pictures[0].startswith("By every criterion the best period is 15.81 time units")
     # The notebook's own example has these, and this study has not.
-    assert run.result["mission_success"] is None and run.result["at_period"] is None and "EUR" not in run.text
+    assert (
+        run.result["mission_success"] is None
+        and run.result["at_period"] is None
+        and "EUR" not in run.text
+    )
     assert "<b>насос $1$" in run.text
 
 

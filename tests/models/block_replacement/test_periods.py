@@ -32,15 +32,25 @@ def simulated(elements, period, mission, cycles=60_000):
                 stopped += one.repair_time * (clock <= period)
                 spent += one.repair_cost * (clock <= period)
                 spoilt |= (clock > called) & (clock <= called + mission)
-    stopped, spent, spoilt = (values.reshape(50, -1).mean(axis=1) for values in (stopped, spent, spoilt))
+    stopped, spent, spoilt = (
+        values.reshape(50, -1).mean(axis=1) for values in (stopped, spent, spoilt)
+    )
     utilisation = period / (period + stopped)
-    return {"utilisation": utilisation, "cost_rate": spent / period, "mission_success": utilisation * (1 - spoilt)}
+    return {
+        "utilisation": utilisation,
+        "cost_rate": spent / period,
+        "mission_success": utilisation * (1 - spoilt),
+    }
 
 
 def test_erlang_optimum_is_the_root_of_the_optimality_condition():
-    best = ml.optimal_block_periods([part(ml.Gamma(2, 1), 0.1, 100)], preventive_time=0.01, preventive_cost_rate=100)
+    best = ml.optimal_block_periods(
+        [part(ml.Gamma(2, 1), 0.1, 100)], preventive_time=0.01, preventive_cost_rate=100
+    )
     root = brentq(lambda t: (1 + 2 * t) * math.exp(-2 * t) - 0.6, 0.1, 5)
-    assert best.cost_rate.period == approx(root, rel=1e-7) and best.utilisation.period == approx(root, rel=1e-7)
+    assert best.cost_rate.period == approx(root, rel=1e-7) and best.utilisation.period == approx(
+        root, rel=1e-7
+    )
     assert best.cost_rate.value == approx(5 * (1 - math.exp(-2 * root)), rel=1e-9)
     assert best.mission_success is None
 
@@ -48,17 +58,30 @@ def test_erlang_optimum_is_the_root_of_the_optimality_condition():
 @pytest.mark.parametrize("mission", [0, 0.1, 3, 25])
 def test_erlang_mission_success_in_closed_form(mission):
     periods = np.array([1e-7, 0.3, 2, 50])
-    found = ml.block_criteria([part(ml.Gamma(2, 1), 0.1, count=2)], periods, **STOP, mission=mission)
-    good = [quad(lambda x: (1 + mission * (1 + math.exp(-2 * x)) / 2) ** 2, 0, t)[0] for t in periods]
+    found = ml.block_criteria(
+        [part(ml.Gamma(2, 1), 0.1, count=2)], periods, **STOP, mission=mission
+    )
+    good = [
+        quad(lambda x: (1 + mission * (1 + math.exp(-2 * x)) / 2) ** 2, 0, t)[0] for t in periods
+    ]
     cycle = periods + 2 + 0.2 * (periods / 2 + np.expm1(-2 * periods) / 4)
     assert found.utilisation == approx(periods / cycle, rel=1e-10)
-    assert found.mission_success == approx(math.exp(-2 * mission) * np.array(good) / cycle, rel=1e-7, abs=0)
+    assert found.mission_success == approx(
+        math.exp(-2 * mission) * np.array(good) / cycle, rel=1e-7, abs=0
+    )
 
 
 @pytest.mark.parametrize(
     ("elements", "mission"),
     [
-        ([part(ml.Weibull(2.5, 120)), part(ml.Gamma(0.5, 900), 3, 9), part(ml.DN(250, 0.5), count=2)], 12),
+        (
+            [
+                part(ml.Weibull(2.5, 120)),
+                part(ml.Gamma(0.5, 900), 3, 9),
+                part(ml.DN(250, 0.5), count=2),
+            ],
+            12,
+        ),
         ([part(ml.Weibull(2, 200), repair="minimal"), part(ml.Uniform(20, 150))], 25),
         ([part(ml.DN(60, 0.02))], 59),
         ([part(ml.DN(60, 0.02), count=2), part(70)], 3),
@@ -70,16 +93,28 @@ def test_erlang_mission_success_in_closed_form(mission):
 def test_all_three_criteria_agree_with_a_simulation(elements, mission):
     found = ml.block_criteria(elements, 181, **STOP, mission=mission)
     for name, batches in simulated(elements, 181, mission).items():
-        assert getattr(found, name) == approx(batches.mean(), abs=4 * batches.std() / math.sqrt(50)), name
+        assert getattr(found, name) == approx(
+            batches.mean(), abs=4 * batches.std() / math.sqrt(50)
+        ), name
 
 
 def test_no_lottery_of_periods_beats_the_best_fixed_one():
-    elements, generator = [part(ml.Weibull(3, 100)), part(ml.DN(40, 0.1), 1)], np.random.default_rng(0)
+    elements, generator = (
+        [part(ml.Weibull(3, 100)), part(ml.DN(40, 0.1), 1)],
+        np.random.default_rng(0),
+    )
     periods, weights = generator.uniform(10, 200, (200, 3)), generator.dirichlet([1, 1, 1], 200)
-    found, best = ml.block_criteria(elements, periods, **STOP), ml.optimal_block_periods(elements, **STOP)
+    found, best = (
+        ml.block_criteria(elements, periods, **STOP),
+        ml.optimal_block_periods(elements, **STOP),
+    )
     running = (weights * periods).sum(axis=1)
-    assert ((weights * periods * found.cost_rate).sum(axis=1) / running).min() > best.cost_rate.value
-    assert (running / (weights * periods / found.utilisation).sum(axis=1)).max() < best.utilisation.value
+    assert (
+        (weights * periods * found.cost_rate).sum(axis=1) / running
+    ).min() > best.cost_rate.value
+    assert (
+        running / (weights * periods / found.utilisation).sum(axis=1)
+    ).max() < best.utilisation.value
 
 
 def test_the_deepest_tooth_is_found_when_means_differ_a_thousandfold():
@@ -88,7 +123,9 @@ def test_the_deepest_tooth_is_found_when_means_differ_a_thousandfold():
     periods, n = np.arange(470, 500, 0.01), np.arange(1.0, 520)[:, None]
     failures = ml.DN(n, 0.01 / np.sqrt(n)).distribution(periods).sum(axis=0)
     costs = (10 + 0.05 * failures + 50 * ml.renewal_function(elements[1].life, periods)) / periods
-    assert best.period == approx(periods[costs.argmin()], abs=0.01) and best.value == approx(costs.min(), rel=1e-8)
+    assert best.period == approx(periods[costs.argmin()], abs=0.01) and best.value == approx(
+        costs.min(), rel=1e-8
+    )
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -96,11 +133,16 @@ def test_no_period_beats_the_optimum_in_any_time_unit(seed):
     generator = np.random.default_rng(seed)
     means, spreads = 10 ** generator.uniform(1, 4, 4), 10 ** generator.uniform(-1.2, 0.1, 4)
     lives = [ml.DN(means[0], spreads[0]), ml.Weibull(1 / spreads[1], means[1])]
-    lives += [ml.Lognormal(math.log(means[2]), spreads[2]), ml.Gamma(spreads[3] ** -2, means[3] * spreads[3] ** 2)]
+    lives += [
+        ml.Lognormal(math.log(means[2]), spreads[2]),
+        ml.Gamma(spreads[3] ** -2, means[3] * spreads[3] ** 2),
+    ]
     times = means * 10 ** generator.uniform(-3, -1, 4)
 
     def system(unit):
-        elements = [part(life.scaled(unit), time * unit) for life, time in zip(lives, times, strict=True)]
+        elements = [
+            part(life.scaled(unit), time * unit) for life, time in zip(lives, times, strict=True)
+        ]
         return {
             "elements": elements,
             "preventive_time": times.max() / 8 * unit,
@@ -113,21 +155,29 @@ def test_no_period_beats_the_optimum_in_any_time_unit(seed):
     for name, sign in (("cost_rate", 1), ("utilisation", -1), ("mission_success", -1)):
         one, other = getattr(best, name), getattr(scaled, name)
         assert sign * one.value <= (sign * getattr(scan, name)).min() + 1e-9 * one.value
-        assert other.period == approx(1e-7 * one.period, rel=1e-5) and other.value == approx(one.value, rel=1e-8)
+        assert other.period == approx(1e-7 * one.period, rel=1e-5) and other.value == approx(
+            one.value, rel=1e-8
+        )
 
 
 def test_without_ageing_the_answer_is_never():
     best = ml.optimal_block_periods([part(ml.Weibull(1, 500), count=2)], **STOP, mission=10)
     assert [one.period for one in vars(best).values()] == [math.inf] * 3
-    assert [one.value for one in vars(best).values()] == approx([0.2, 1 / 1.04, math.exp(-0.04) / 1.04], rel=1e-12)
+    assert [one.value for one in vars(best).values()] == approx(
+        [0.2, 1 / 1.04, math.exp(-0.04) / 1.04], rel=1e-12
+    )
 
 
 def test_a_stop_pays_just_until_it_costs_the_head_start():
     def period(price):
         unit = [part(ml.Gamma(2, 1), 1, 1)]
-        return ml.optimal_block_periods(unit, preventive_time=price, preventive_cost_rate=1).cost_rate.period
+        return ml.optimal_block_periods(
+            unit, preventive_time=price, preventive_cost_rate=1
+        ).cost_rate.period
 
-    assert period(0.2499) == approx(brentq(lambda t: (1 + 2 * t) * math.exp(-2 * t) - 4e-4, 1, 20), rel=1e-5)
+    assert period(0.2499) == approx(
+        brentq(lambda t: (1 + 2 * t) * math.exp(-2 * t) - 4e-4, 1, 20), rel=1e-5
+    )
     assert period(0.2501) == math.inf
 
 
@@ -139,26 +189,35 @@ def test_fixed_life_is_renewed_just_before_it_fails():
 
 @pytest.mark.parametrize("shape", [1.01, 2, 8])
 def test_minimal_repair_of_a_weibull_life_in_closed_form(shape):
-    best = ml.optimal_block_periods([part(ml.Weibull(shape, 100), repair="minimal")], **STOP).cost_rate
+    best = ml.optimal_block_periods(
+        [part(ml.Weibull(shape, 100), repair="minimal")], **STOP
+    ).cost_rate
     assert best.period == approx(100 * (0.2 / (shape - 1)) ** (1 / shape), rel=1e-6)
 
 
 @pytest.mark.parametrize(
     ("life", "rate"),
-    [(ml.Gamma(3, 50), 0.02), (ml.DN(100, 0.5), 0.02), (ml.Weibull(0.9, 1), 0), (ml.Uniform(0, 9), math.inf)],
+    [
+        (ml.Gamma(3, 50), 0.02),
+        (ml.DN(100, 0.5), 0.02),
+        (ml.Weibull(0.9, 1), 0),
+        (ml.Uniform(0, 9), math.inf),
+    ],
     ids=str,
 )
 def test_minimal_repair_ends_at_the_final_hazard(life, rate):
     never = ml.block_criteria([part(life, repair="minimal")], math.inf, **STOP, mission=5)
-    assert (never.cost_rate, never.mission_success) == approx((50 * rate, math.exp(-5 * rate) / (1 + 10 * rate)))
+    assert (never.cost_rate, never.mission_success) == approx(
+        (50 * rate, math.exp(-5 * rate) / (1 + 10 * rate))
+    )
 
 
 def test_block_replacement_of_one_element_costs_more_than_age_replacement():
     seal = ml.Weibull(2.5, 1000)
     block = ml.optimal_block_periods([part(seal)], **STOP).cost_rate.value
-    assert block / ml.optimal_replacement_age(seal, failure_cost=50, preventive_cost=10).cost_rate == approx(
-        1.052, abs=1e-3
-    )
+    assert block / ml.optimal_replacement_age(
+        seal, failure_cost=50, preventive_cost=10
+    ).cost_rate == approx(1.052, abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -172,7 +231,10 @@ def test_block_replacement_of_one_element_costs_more_than_age_replacement():
         (lambda: ml.optimal_block_periods([], **STOP), "from 1 to 2,000"),
         (lambda: ml.optimal_block_periods([5], **STOP), "list of SeriesElement"),
         (lambda: ml.optimal_block_periods([part(5, count=2)], **STOP, mission=1), "fail in step"),
-        (lambda: ml.optimal_block_periods([part(5)], preventive_time=0, preventive_cost_rate=1), "preventive_time"),
+        (
+            lambda: ml.optimal_block_periods([part(5)], preventive_time=0, preventive_cost_rate=1),
+            "preventive_time",
+        ),
         (lambda: ml.block_criteria([part(5)], 0, **STOP), "period must be greater than 0"),
     ],
 )

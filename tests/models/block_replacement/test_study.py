@@ -12,8 +12,16 @@ from maintlib.display import block_replacement as draw
 
 def study(*lives, **keys):
     parts = [life if "life" in life else {"life": life} for life in lives]
-    elements = [{"name": f"part {n}", "repair_time": 10, "repair_cost_rate": 5} | one for n, one in enumerate(parts)]
-    return {"model": "kashtanov", "elements": elements, "preventive_time": 2, "preventive_cost_rate": 5} | keys
+    elements = [
+        {"name": f"part {n}", "repair_time": 10, "repair_cost_rate": 5} | one
+        for n, one in enumerate(parts)
+    ]
+    return {
+        "model": "kashtanov",
+        "elements": elements,
+        "preventive_time": 2,
+        "preventive_cost_rate": 5,
+    } | keys
 
 
 def weibull(shape, scale=100):
@@ -23,21 +31,35 @@ def weibull(shape, scale=100):
 def test_each_criterion_loses_at_the_optimum_of_another():
     result = ml.solve("example:kashtanov_station.yaml")
     cost, utilisation, mission = result.cost_rate, result.utilisation, result.mission_success
-    assert (cost.period, utilisation.period, mission.period) == approx((450.684, 544.459, 351.730), rel=1e-5)
-    assert cost.others["utilisation"] < utilisation.value and cost.others["mission_success"] < mission.value
+    assert (cost.period, utilisation.period, mission.period) == approx(
+        (450.684, 544.459, 351.730), rel=1e-5
+    )
+    assert (
+        cost.others["utilisation"] < utilisation.value
+        and cost.others["mission_success"] < mission.value
+    )
     assert min(utilisation.others["cost_rate"], mission.others["cost_rate"]) > cost.value
     limit = 1080 / (1200 * math.gamma(1.4)) + 1200 / 1800 + 640 / 2500
     assert result.saving == approx(1 - cost.value / limit)
-    ends = ml.block_criteria(result.system.elements, cost.near_best, preventive_time=4, preventive_cost_rate=50)
+    ends = ml.block_criteria(
+        result.system.elements, cost.near_best, preventive_time=4, preventive_cost_rate=50
+    )
     assert ends.cost_rate == approx([1.01 * cost.value] * 2)
 
 
 def test_elements_come_from_a_table_and_their_costs_add_up():
     result = ml.solve("example:kashtanov_conveyor.yaml")
     elements, best = result.system.elements, result.cost_rate
-    assert [(one.count, one.repair) for one in elements[1:4]] == [(1, "minimal"), (1, "renew"), (40, "renew")]
+    assert [(one.count, one.repair) for one in elements[1:4]] == [
+        (1, "minimal"),
+        (1, "renew"),
+        (40, "renew"),
+    ]
     assert result.elements[-1].failure_rate == approx(6 / 40_000)
-    repairs = [share.failure_rate * one.repair_cost for share, one in zip(result.elements, elements, strict=True)]
+    repairs = [
+        share.failure_rate * one.repair_cost
+        for share, one in zip(result.elements, elements, strict=True)
+    ]
     assert sum(repairs) + 12 * 650 / best.period == approx(best.value)
     assert [share.cost * sum(repairs) for share in result.elements] == approx(repairs)
 
@@ -66,22 +88,36 @@ def test_a_result_gives_frames_and_draws_on_given_axes():
     changed = result.sensitivity()
     assert changed["period"].tolist() == approx(100 * np.sqrt([0.4, 0.1, 0.2 * 0.64, 0.2 * 1.44]))
     assert changed["regret"][1] == approx(1.5 / math.sqrt(2) - 1)
-    assert result.plot(ax=axes) is axes and min(axes.lines[0].get_ydata()) == approx(result.cost_rate.value)
+    assert result.plot(ax=axes) is axes and min(axes.lines[0].get_ydata()) == approx(
+        result.cost_rate.value
+    )
 
 
 def test_a_study_takes_the_elements_of_python():
     element = ml.SeriesElement("part 0", ml.Weibull(3, 100), repair_time=10, repair_cost_rate=5)
-    assert ml.solve(study() | {"elements": [element]}).to_dict() == ml.solve(study(weibull(3))).to_dict()
+    assert (
+        ml.solve(study() | {"elements": [element]}).to_dict()
+        == ml.solve(study(weibull(3))).to_dict()
+    )
 
 
 EDGES = {
     "never": (study(weibull(1), weibull(0.7), mission=5, period=30), "Run to failure"),
-    "free repairs": (study({"life": weibull(3), "repair_time": 0}, mission=20), "For the least cost, run to failure"),
+    "free repairs": (
+        study({"life": weibull(3), "repair_time": 0}, mission=20),
+        "For the least cost, run to failure",
+    ),
     "fixed": (study({"life": 100}, weibull(2, 900), period=100), "Never be late"),
-    "limitless": (study({"life": ml.Uniform(0, 90), "repair": "minimal"}, weibull(2), period=95), "without limit"),
+    "limitless": (
+        study({"life": ml.Uniform(0, 90), "repair": "minimal"}, weibull(2), period=95),
+        "without limit",
+    ),
     "improving": (study({"life": weibull(0.5), "repair": "minimal"}, mission=1), "falls to zero"),
     "hopeless mission": (study({"life": ml.Uniform(0, 50)}, mission=60), "with no planned renewal"),
-    "uncounted steps": (study({"life": 0.1, "repair_time": 0.1}, weibull(3, 1e4)), "every local minimum"),
+    "uncounted steps": (
+        study({"life": 0.1, "repair_time": 0.1}, weibull(3, 1e4)),
+        "every local minimum",
+    ),
     "many": (study(*(weibull(2, 100 * n) for n in range(3, 16))), "'part 0' causes"),
 }
 
@@ -89,7 +125,12 @@ EDGES = {
 @pytest.mark.parametrize(("keys", "words"), EDGES.values(), ids=EDGES)
 def test_edge_verdicts_are_worded_and_drawn(keys, words):
     result = ml.solve(keys)
-    shown = [draw.headline(result), draw.trade_offs(result), draw.sensitivity(result), *draw.drivers(result).parts]
+    shown = [
+        draw.headline(result),
+        draw.trade_offs(result),
+        draw.sensitivity(result),
+        *draw.drivers(result).parts,
+    ]
     text = " ".join(map(repr, shown)) + draw.curves(result).title
     assert words in text and " nan" not in text and " inf" not in text
 
@@ -100,8 +141,14 @@ def test_edge_verdicts_are_worded_and_drawn(keys, words):
         (study(), "elements: must have at least 1"),
         (study(weibull(2), preventive_time=0), "preventive_time"),
         (study({"life": weibull(2), "repair_cost": 1}), "did you mean 'repair_cost_rate'"),
-        (study({"life": 5, "repair": "minimal"}), "element 'part 0': minimal repair needs a hazard"),
-        (study(*[{"kind": "weibull", "data": "example:ball_bearings.csv"}] * 101), "limit of 20,000"),
+        (
+            study({"life": 5, "repair": "minimal"}),
+            "element 'part 0': minimal repair needs a hazard",
+        ),
+        (
+            study(*[{"kind": "weibull", "data": "example:ball_bearings.csv"}] * 101),
+            "limit of 20,000",
+        ),
     ],
 )
 def test_refusals(keys, cause):
@@ -132,11 +179,16 @@ def test_a_hazard_that_rises_and_falls_gives_its_local_optimum(life):
     if best.run_to_failure < best.value:
         assert best.pays_until == approx(ages[50 * hazards / ages > best.value].max(), rel=0.1)
         assert result.saving is None and "rises and then falls" in draw.headline(result).text
-        assert any(f"of {result.labels.time(best.period)} is a local optimum" in text for text in result.warnings)
+        assert any(
+            f"of {result.labels.time(best.period)} is a local optimum" in text
+            for text in result.warnings
+        )
 
 
 def test_a_local_optimum_that_never_pays_is_named_but_not_advised():
-    result = ml.solve(study({"life": ml.Lognormal(0, 0.5), "repair": "minimal"}, preventive_time=16))
+    result = ml.solve(
+        study({"life": ml.Lognormal(0, 0.5), "repair": "minimal"}, preventive_time=16)
+    )
     assert result.cost_rate.period == math.inf and "too shallow" in " ".join(result.warnings)
 
 

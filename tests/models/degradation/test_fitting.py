@@ -29,27 +29,38 @@ def test_equal_steps_give_the_closed_forms():
     assert (processes["gamma_process"].wear.rate, processes["gamma_process"].wear.scale) == approx(
         (0.062, scale), rel=1e-5
     )
-    assert processes["gamma_process"].log_likelihood == approx(stats.gamma.logpdf(rises, shape, scale=scale).sum())
-    shape, _, scale = stats.gamma.fit(rises / (2 * (1 - readings[1:])), floc=0)
-    assert (processes["hyperbolic"].wear.speed.shape, processes["hyperbolic"].wear.speed.scale) == approx(
-        (shape, scale), rel=1e-5
+    assert processes["gamma_process"].log_likelihood == approx(
+        stats.gamma.logpdf(rises, shape, scale=scale).sum()
     )
+    shape, _, scale = stats.gamma.fit(rises / (2 * (1 - readings[1:])), floc=0)
+    assert (
+        processes["hyperbolic"].wear.speed.shape,
+        processes["hyperbolic"].wear.speed.scale,
+    ) == approx((shape, scale), rel=1e-5)
 
 
-PROCESSES = [ml.BaranovWear(0.1), ml.GammaWear(0.03, scale=0.02), ml.HyperbolicWear(ml.Gamma(shape=3, scale=0.04))]
+PROCESSES = [
+    ml.BaranovWear(0.1),
+    ml.GammaWear(0.03, scale=0.02),
+    ml.HyperbolicWear(ml.Gamma(shape=3, scale=0.04)),
+]
 
 
 @pytest.mark.parametrize("process", PROCESSES, ids=lambda process: process.kind)
 def test_the_true_process_wins_with_uneven_spacing(process):
     fit = ml.fit_wear(simulated([process] * 150, [0, 4, 6, 15, 18], seed=1), **SCALE)
-    assert fit.wear.kind == process.kind and fit.rate_interval[0] < process.rate < fit.rate_interval[1]
+    assert (
+        fit.wear.kind == process.kind and fit.rate_interval[0] < process.rate < fit.rate_interval[1]
+    )
     assert fit.rate == approx(process.rate, rel=0.08) and not fit.warnings
 
 
 @pytest.mark.parametrize("process", PROCESSES, ids=lambda process: process.kind)
 def test_densities_are_of_the_same_quantity(process):
     # Otherwise the processes' AICs could not be compared.
-    slope = (process.tails(0.3, 0.45 + 1e-6, 4.0)[0] - process.tails(0.3, 0.45 - 1e-6, 4.0)[0]) / 2e-6
+    slope = (
+        process.tails(0.3, 0.45 + 1e-6, 4.0)[0] - process.tails(0.3, 0.45 - 1e-6, 4.0)[0]
+    ) / 2e-6
     assert np.exp(process.log_density(0.3, 0.45, 4.0)) == approx(slope, rel=1e-6)
 
 
@@ -58,7 +69,9 @@ def test_the_interval_covers_even_when_units_differ():
     covered = 0
     for seed in range(60):
         paces = np.random.default_rng(1000 + seed).uniform(0.01, 0.03, 12)
-        records = simulated([ml.GammaWear(pace, scale=0.003) for pace in paces], np.arange(0, 25, 3), seed)
+        records = simulated(
+            [ml.GammaWear(pace, scale=0.003) for pace in paces], np.arange(0, 25, 3), seed
+        )
         low, high = ml.fit_wear(records, **SCALE, kind="gamma_process").rate_interval
         covered += low < 0.02 < high
     assert covered >= 53
@@ -68,11 +81,15 @@ def test_units_of_time_and_measurement_and_the_order_of_rows_do_not_matter():
     unit, time, wear = map(np.array, simulated([PROCESSES[1]] * 8, [0, 4, 6, 15], seed=2))
     order = np.random.default_rng(0).permutation(len(unit))
     plain = ml.fit_wear((unit, time, wear), **SCALE)
-    thinning = ml.fit_wear((unit[order], 3600 * time[order] + 7, 12 - 4 * wear[order]), new=12, worn_out=8)
+    thinning = ml.fit_wear(
+        (unit[order], 3600 * time[order] + 7, 12 - 4 * wear[order]), new=12, worn_out=8
+    )
     assert (3600 * thinning.rate, thinning.aic) == approx((plain.rate, plain.aic), rel=1e-6)
     for exponent, readings in [(0, 2 * 4**wear), (-1, 1 / (0.5 - 0.375 * wear))]:
         bent = ml.fit_wear((unit, time, readings), new=2, worn_out=8, exponent=exponent)
-        assert bent.rate == approx(plain.rate, rel=1e-6) and bent.gauge.measurement(wear) == approx(readings)
+        assert bent.rate == approx(plain.rate, rel=1e-6) and bent.gauge.measurement(wear) == approx(
+            readings
+        )
 
 
 def test_flat_falling_and_worn_out_steps_are_censored_with_a_note():
@@ -82,7 +99,9 @@ def test_flat_falling_and_worn_out_steps_are_censored_with_a_note():
     by_hand = rise.logpdf([0.1, 0.2, 0.05, 0.45]).sum() + 2 * rise.logcdf(0.05) + rise.logsf(0.15)
     assert fit.log_likelihood == approx(by_hand, rel=1e-10) and fit.steps == 7
     said = " ".join(fit.notes)
-    assert "did not rise in 2 steps (the first at row 3)" in said and "1 reading taken after" in said
+    assert (
+        "did not rise in 2 steps (the first at row 3)" in said and "1 reading taken after" in said
+    )
 
 
 def test_a_process_that_cannot_be_fitted_is_named():
@@ -92,7 +111,9 @@ def test_a_process_that_cannot_be_fitted_is_named():
 
 def test_alloy_a_rejects_baranovs_law_and_needs_an_exponent():
     cracks, levels = ml.read_wear("example:alloy_a_cracks.csv"), {"new": 0.9, "worn_out": 1.6}
-    assert "far better than Baranov's" in " ".join(ml.fit_wear(cracks, **levels, kind="baranov").warnings)
+    assert "far better than Baranov's" in " ".join(
+        ml.fit_wear(cracks, **levels, kind="baranov").warnings
+    )
     assert "Worn units wear faster" in " ".join(ml.fit_wear(cracks, **levels).warnings)
     straight = ml.fit_wear(cracks, **levels, exponent=-1.5)
     # Twelve of the 21 specimens failed by 120 kilocycles, so the typical life is near that.

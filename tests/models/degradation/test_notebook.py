@@ -18,7 +18,9 @@ STUDY = {
 
 def test_wear_is_uniform_when_alpha_is_one():
     run = run_notebook(STUDY)
-    assert (run.result["probability"], run.result["survival"], run.result["mean_state"]) == approx((0.4, 1, 0.75))
+    assert (run.result["probability"], run.result["survival"], run.result["mean_state"]) == approx(
+        (0.4, 1, 0.75)
+    )
     assert run.pictures[0].startswith("The chance of working with wear 0.6 to 0.8 is 40 %")
     assert "months" not in run.text and "derated" not in run.text
 
@@ -30,8 +32,12 @@ def test_a_unit_that_does_not_wear_cannot_reach_the_interval():
 
 
 def test_a_fitted_rate(tmp_path):
-    (tmp_path / "wear.csv").write_text("unit,hours,wear\nA,0,0\nA,1,5\nA,2,6.25\nA,3,9.0625\nA,4,9.53125\n")
-    run = run_notebook(STUDY | {"wear_rate": {"data": "wear.csv", "new": 0, "worn_out": 10}}, folder=tmp_path)
+    (tmp_path / "wear.csv").write_text(
+        "unit,hours,wear\nA,0,0\nA,1,5\nA,2,6.25\nA,3,9.0625\nA,4,9.53125\n"
+    )
+    run = run_notebook(
+        STUDY | {"wear_rate": {"data": "wear.csv", "new": 0, "worn_out": 10}}, folder=tmp_path
+    )
     alpha = -4 / math.log(0.5 * 0.25 * 0.75 * 0.5)
     assert run.result["probability"] == approx(0.6**alpha - 0.2**alpha, rel=1e-5)
     assert "With 1 unit" in run.text and "Hyperbolic wear" in run.text

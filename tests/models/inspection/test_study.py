@@ -9,7 +9,7 @@ from pytest import approx
 
 import maintlib as ml
 from maintlib.models.inspection.outcomes import Grid, outcomes
-from maintlib.models.inspection.study import MeasuredRule, instruction
+from maintlib.studies.inspection import MeasuredRule, instruction
 
 PLANT = "example:podtsykin_pump_and_fan.yaml"
 
@@ -17,8 +17,13 @@ PLANT = "example:podtsykin_pump_and_fan.yaml"
 @pytest.mark.slow
 def test_two_subsystems_share_a_period():
     result = ml.solve(PLANT)
-    assert result.period == approx(22.45, rel=0.02) and result.income_rate == approx(10.35978, rel=1e-4)
-    assert not result.warnings and 0 < result.gain_over_schedule == result.income_rate - result.schedule.income_rate
+    assert result.period == approx(22.45, rel=0.02) and result.income_rate == approx(
+        10.35978, rel=1e-4
+    )
+    assert (
+        not result.warnings
+        and 0 < result.gain_over_schedule == result.income_rate - result.schedule.income_rate
+    )
     assert result.saving == approx(result.gain_over_schedule / (16 - result.schedule.income_rate))
     for one in json.loads(json.dumps(result.to_dict(), allow_nan=False))["subsystems"]:
         assert sum(action["share"] for action in one["actions"]) == approx(1)
@@ -35,7 +40,10 @@ def test_a_reading_that_falls_is_worded_the_right_way_round():
         MeasuredRule("working", 0, 0.4, "leave", (250, 249.596)),
         MeasuredRule("working", 0.4, 1, "turn", (249.596, 249)),
     ]
-    assert instruction(rules, "working") == "“leave” if the reading is above 249.6, and “turn” below that"
+    assert (
+        instruction(rules, "working")
+        == "“leave” if the reading is above 249.6, and “turn” below that"
+    )
 
 
 @pytest.mark.slow
@@ -43,12 +51,18 @@ def test_wear_paths_become_a_period_and_a_policy():
     result = ml.solve("example:podtsykin_alloy.yaml")
     (bracket,), (tried,) = result.subsystems, result.replay
     limit = bracket.policy[0]
-    assert 4 < result.period < 120 and (limit.action, bracket.policy[1].action) == ("leave", "replace")
+    assert 4 < result.period < 120 and (limit.action, bracket.policy[1].action) == (
+        "leave",
+        "replace",
+    )
     assert limit.measurements[1] ** -1.5 == approx(0.9**-1.5 + limit.high * (1.6**-1.5 - 0.9**-1.5))
     run = ml.simulate_inspection(result.system[0], result.period, bracket.policy, steps=4)
     assert abs(run.income_rate - result.income_rate) < 4 * run.standard_error + result.grid_error
     slower, faster = result.uncertainty.slower, result.uncertainty.faster
-    assert slower.income_rate > result.income_rate > faster.income_rate and slower.period > faster.period
+    assert (
+        slower.income_rate > result.income_rate > faster.income_rate
+        and slower.period > faster.period
+    )
     # Only the first specimen fails before the schedule's period, just under 100 kilocycles.
     assert (tried.worn_out, tried.missed_by_policy, tried.missed_by_schedule) == (12, 0, 1)
 
@@ -62,8 +76,13 @@ def test_a_policy_that_fails_on_the_records_says_so():
 def test_a_rise_towards_a_peak_beyond_the_range_is_pointed_out():
     # With dear inspections, the peaks are where one and two periods fit the life.
     dear = {"subsystems.0.inspection_cost": 100, "period": [40, 80], "levels": 50}
-    within, beyond = (ml.solve("example:podtsykin_alloy.yaml", dear | more) for more in ({}, {"period": [40, 120]}))
-    assert within.period < 60 < 90 < beyond.period and any("rising again" in text for text in within.warnings)
+    within, beyond = (
+        ml.solve("example:podtsykin_alloy.yaml", dear | more)
+        for more in ({}, {"period": [40, 120]})
+    )
+    assert within.period < 60 < 90 < beyond.period and any(
+        "rising again" in text for text in within.warnings
+    )
 
 
 @pytest.mark.parametrize(
@@ -109,7 +128,9 @@ def test_tables_and_the_main_figure():
     assert result.to_frame("subsystems")["name"].tolist() == ["pump", "fan"]
     rows = result.sensitivity().set_index("change")
     # At a given period, doubling the cost of inspection takes 7 / 20 from any policy, and changes no choice.
-    assert rows.loc["An inspection cost twice as much", "income_rate"] == approx(result.income_rate - 0.35, abs=2e-3)
+    assert rows.loc["An inspection cost twice as much", "income_rate"] == approx(
+        result.income_rate - 0.35, abs=2e-3
+    )
     assert rows.loc["An inspection cost twice as much", "regret"] == approx(0, abs=1e-4)
     axes = Figure().subplots()
     assert result.plot(ax=axes) is axes and "pump" in axes.get_title("left")
@@ -127,17 +148,29 @@ def test_inspection_alone_lengthens_the_fans_life():
 def test_what_is_remembered_of_other_periods_changes_nothing(wear, failure):
     grid, memory = Grid(20), {}
     for period in (1, 30, 31, 200, 28, 28, 0.5):
-        remembering, afresh = outcomes(wear, failure, period, grid, memory), outcomes(wear, failure, period, grid)
-        assert all(one == approx(other, abs=1e-13) for one, other in zip(remembering, afresh, strict=True))
+        remembering, afresh = (
+            outcomes(wear, failure, period, grid, memory),
+            outcomes(wear, failure, period, grid),
+        )
+        assert all(
+            one == approx(other, abs=1e-13) for one, other in zip(remembering, afresh, strict=True)
+        )
 
 
 def test_laps_change_nothing_for_a_process_without_a_clock():
-    once, thrice = (outcomes(ml.GammaWear(0.01, 0.05), ml.RisingFailure(0), period, Grid(100)) for period in (30, 10))
+    once, thrice = (
+        outcomes(ml.GammaWear(0.01, 0.05), ml.RisingFailure(0), period, Grid(100))
+        for period in (30, 10)
+    )
     assert thrice.repeat(3).running[:80] == approx(once.running[:80], rel=5e-3)
-    assert thrice.repeat(3).failed.sum(axis=1)[:80] == approx(once.failed.sum(axis=1)[:80], abs=5e-3)
+    assert thrice.repeat(3).failed.sum(axis=1)[:80] == approx(
+        once.failed.sum(axis=1)[:80], abs=5e-3
+    )
 
 
 def test_a_restarting_clock_is_pointed_out_where_it_moves_the_period():
     plant = yaml.safe_load(ml.example(PLANT.removeprefix("example:")).read_text(encoding="utf-8"))
     result = ml.solve(plant | {"subsystems": plant["subsystems"][1:], "levels": 50})
-    assert any("restarts the clock" in text and "near 24 is better" in text for text in result.warnings)
+    assert any(
+        "restarts the clock" in text and "near 24 is better" in text for text in result.warnings
+    )

@@ -30,9 +30,13 @@ def study_of(model, life):
             "preventive_cost_rate": 2,
             "bootstrap": 100,
         },
-        "banzak": {"elements": [part | PRICES], "policy": {"kind": "scheduled", "services": [{"period": 40}]}}
+        "banzak": {
+            "elements": [part | PRICES],
+            "policy": {"kind": "scheduled", "services": [{"period": 40}]},
+        }
         | SIMULATED,
-        "comparison": {"elements": [part | PRICES], "diagnosis_time": 0, "diagnosis_cost": 0.1} | SIMULATED,
+        "comparison": {"elements": [part | PRICES], "diagnosis_time": 0, "diagnosis_cost": 0.1}
+        | SIMULATED,
     }[model]
 
 
@@ -55,7 +59,9 @@ EQUAL_LIVES = {"kind": "competing", "parts": PARTS}, PARTS[0] | {"scale": 72}
 @pytest.mark.slow
 def test_competing_risks_are_simulated_as_the_equal_weibull_life():
     """Each part draws its own random numbers, so the two agree only within their sampling error."""
-    ours, equal = (ml.solve(study_of("banzak", life) | {"replications": 1_000_000}) for life in EQUAL_LIVES)
+    ours, equal = (
+        ml.solve(study_of("banzak", life) | {"replications": 1_000_000}) for life in EQUAL_LIVES
+    )
     for key in ("failures", "cost", "downtime"):
         one, other = getattr(ours, key), getattr(equal, key)
         assert one.standard_error < 1e-3 * one.mean
@@ -64,13 +70,19 @@ def test_competing_risks_are_simulated_as_the_equal_weibull_life():
 
 @pytest.mark.parametrize("model", MODELS[:-2])
 def test_competing_risks_give_what_the_equal_weibull_life_gives(model):
-    ours, equal = (ml.solve(study_of(model, life)).to_frame().select_dtypes("float") for life in EQUAL_LIVES)
+    ours, equal = (
+        ml.solve(study_of(model, life)).to_frame().select_dtypes("float") for life in EQUAL_LIVES
+    )
     shared = [key for key in equal if key in ours]
-    assert len(shared) > 1 and ours[shared].to_numpy() == approx(equal[shared].to_numpy(), rel=1e-3, abs=1e-6)
+    assert len(shared) > 1 and ours[shared].to_numpy() == approx(
+        equal[shared].to_numpy(), rel=1e-3, abs=1e-6
+    )
 
 
 @pytest.mark.parametrize("model", SLOW)
-@pytest.mark.parametrize("life", [{"data": BEARINGS}, {"shape": 2, "scale": 80, "never_fails": 0.5}])
+@pytest.mark.parametrize(
+    "life", [{"data": BEARINGS}, {"shape": 2, "scale": 80, "never_fails": 0.5}]
+)
 def test_a_decision_refuses_a_share_that_never_fails(model, life):
     with pytest.raises(ml.InputError, match="life.*never fails.*kind: auto"):
         ml.solve(study_of(model, life | {"kind": "limited_weibull"}))
@@ -96,7 +108,10 @@ def test_a_function_takes_a_fit():
 def test_elements_that_name_the_same_records_share_one_fit():
     study = study_of("kashtanov", {"data": BEARINGS})
     first = study["elements"][0]
-    study["elements"] += [first | {"name": "twin"}, first | {"name": "other", "life": {"data": BEARINGS, "shape": 3}}]
+    study["elements"] += [
+        first | {"name": "twin"},
+        first | {"name": "other", "life": {"data": BEARINGS, "shape": 3}},
+    ]
     one, twin, other = ml.solve(study).fit.values()
     assert one is twin and other.life.shape == 3 != one.life.shape
 
@@ -106,7 +121,10 @@ def test_frames_share_a_fit_only_if_they_hold_the_same_records():
     frame = pandas.read_csv(ml.example("ball_bearings.csv"))
     study = study_of("kashtanov", {"data": frame})
     first = study["elements"][0]
-    study["elements"] += [first | {"name": "twin"}, first | {"name": "other", "life": {"data": frame[::2]}}]
+    study["elements"] += [
+        first | {"name": "twin"},
+        first | {"name": "other", "life": {"data": frame[::2]}},
+    ]
     one, twin, other = ml.solve(study).fit.values()
     assert one is twin and (one.units, other.units) == (23, 12)
 
@@ -116,7 +134,10 @@ def test_the_frame_the_sensitivity_and_the_plot():
     assert result.to_frame().loc[0, "life.shape"] == approx(2.102, abs=1e-3)
     rows = result.sensitivity()
     lognormal = ml.fit_life(result.fit.records, kind="lognormal").life
-    assert rows.loc[0, "b10"] == result.b10 and np.isclose(rows["b10"], lognormal.quantile(0.1)).sum() == 1
+    assert (
+        rows.loc[0, "b10"] == result.b10
+        and np.isclose(rows["b10"], lognormal.quantile(0.1)).sum() == 1
+    )
     axes = Figure().subplots()
     assert result.plot(ax=axes) is axes
     ages, heights = axes.lines[-1].get_data()
@@ -153,7 +174,7 @@ ITS_USE = """
 import json, maintlib as ml
 from scipy import stats
 from maintlib.catalogue import schema_of
-from maintlib.study.tables import LIFE_KEYS
+from maintlib.studies.tables import LIFE_KEYS
 
 records = ml.read_failures("bearings.csv")
 slope, _, middle = stats.fisk.fit(records.lower, floc=0)

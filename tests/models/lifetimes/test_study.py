@@ -48,13 +48,28 @@ def test_b10_of_a_complete_lognormal_sample_has_its_exact_interval():
         (ml.Weibull(2, 1000), 80, {}, set()),
         (MIXTURE, 200, {"kind": "auto"}, set()),
         (MIXTURE, 200, {}, {"distribution"}),
-        (ml.Mixture([(1 / 4, ml.Weibull(9, 10**n)) for n in range(4)]), 300, {"kind": "auto"}, {"distribution"}),
+        (
+            ml.Mixture([(1 / 4, ml.Weibull(9, 10**n)) for n in range(4)]),
+            300,
+            {"kind": "auto"},
+            {"distribution"},
+        ),
         (ml.Weibull(2, 1000), 6, {}, {"sample_size"}),
         (ml.Weibull(2, 1000), 6, {"prior": {"shape": [1.5, 3]}}, set()),
         (ml.Weibull(2, 1000), 300, {"until": 400}, {"extrapolation"}),
-        (ml.Weibull(2, 1000), 10, {"until": 100, "shape": 2, "duplicates": "keep"}, {"sample_size", "extrapolation"}),
+        (
+            ml.Weibull(2, 1000),
+            10,
+            {"until": 100, "shape": 2, "duplicates": "keep"},
+            {"sample_size", "extrapolation"},
+        ),
         (ml.LimitedWeibull(2, 100, 0.7), 300, {"until": 400, "kind": "limited_weibull"}, set()),
-        (ml.LimitedWeibull(2, 100, 0.7), 300, {"until": 80, "kind": "limited_weibull"}, {"extrapolation"}),
+        (
+            ml.LimitedWeibull(2, 100, 0.7),
+            300,
+            {"until": 80, "kind": "limited_weibull"},
+            {"extrapolation"},
+        ),
     ],
 )
 def test_each_doubt_fails_its_own_check(life, units, keys, failed):
@@ -70,9 +85,13 @@ def test_the_ages_in_a_check_have_their_unit():
 
 def test_a_held_shape_describes_records_that_auto_refuses():
     frame = pandas.DataFrame({"hours": [30, 40, 50, 50], "failed": [False, False, True, True]})
-    result = ml.solve({"model": "lifetimes", "life": {"data": frame, "shape": 2, "duplicates": "keep"}})
+    result = ml.solve(
+        {"model": "lifetimes", "life": {"data": frame, "shape": 2, "duplicates": "keep"}}
+    )
     assert result.life.scale == approx(np.sqrt((frame["hours"] ** 2).sum() / 2))
-    assert "sample_size" in failed_checks(result) and "too few to show" in draw.headline(result).text
+    assert (
+        "sample_size" in failed_checks(result) and "too few to show" in draw.headline(result).text
+    )
 
 
 def test_each_mode_is_fitted_with_the_others_as_suspensions():
@@ -83,9 +102,13 @@ def test_each_mode_is_fitted_with_the_others_as_suspensions():
         shape, _, scale = stats.weibull_min.fit(censored, 2, floc=0, scale=1000)
         assert (mode["life"]["shape"], mode["life"]["scale"]) == approx((shape, scale), rel=1e-4)
     assert set(result.modes) == {"wear", "impact"} and result.evidence == "firm"
-    assert result.life.survival(900) == approx(np.prod([mode.life.survival(900) for mode in result.modes.values()]))
+    assert result.life.survival(900) == approx(
+        np.prod([mode.life.survival(900) for mode in result.modes.values()])
+    )
     wear = list(result.modes).index("wear")
-    assert all(life.parts[wear].shape > 3 > life.parts[1 - wear].shape for life in result.fit.resampled(50))
+    assert all(
+        life.parts[wear].shape > 3 > life.parts[1 - wear].shape for life in result.fit.resampled(50)
+    )
 
 
 def test_a_mode_that_cannot_be_fitted_is_named():
@@ -124,8 +147,14 @@ def test_the_probability_plot_has_bounds_and_the_bend_of_a_mixture():
 )
 def test_every_part_of_the_report_can_be_shown(life):
     result = ml.solve({"model": "lifetimes", "life": life})
-    parts = [draw.headline(result), draw.ages_table(result.life, result.fit), draw.main_figure(result)]
+    parts = [
+        draw.headline(result),
+        draw.ages_table(result.life, result.fit),
+        draw.main_figure(result),
+    ]
     parts += [*draw.evidence(result.life, result.fit).parts, *draw.rival_hazards(result).parts]
     text = " ".join(getattr(part, "text", None) or part.title for part in parts)
-    assert "B10" in text and " nan" not in text and "never to" not in text and "is never" not in text
+    assert (
+        "B10" in text and " nan" not in text and "never to" not in text and "is never" not in text
+    )
     assert len(result.sensitivity()) >= 1

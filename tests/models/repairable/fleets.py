@@ -3,7 +3,7 @@
 import numpy as np
 import pandas
 
-from maintlib.models.repairable.events import Cycles
+from maintlib.fitting.repairs.events import Cycles
 from maintlib.records.lifetimes import Histories
 
 
@@ -25,9 +25,15 @@ def simulate(shape, scale, age_kept, ends, seed):
 
 def cycles_of(unit, age, ends, **keys):
     ends = np.asarray(ends, dtype=float)
-    keys = {"start": 0 * ends, "ends_at_failure": ends < 0} | {name: np.array(value) for name, value in keys.items()}
+    keys = {"start": 0 * ends, "ends_at_failure": ends < 0} | {
+        name: np.array(value) for name, value in keys.items()
+    }
     names = [str(n) for n in range(len(ends))]
-    return Cycles.of(Histories(names=names, end=ends, unit=np.array(unit), age=np.array(age, dtype=float), **keys))
+    return Cycles.of(
+        Histories(
+            names=names, end=ends, unit=np.array(unit), age=np.array(age, dtype=float), **keys
+        )
+    )
 
 
 def study_of(unit, age, ends, **keys):

@@ -5,11 +5,18 @@ import pytest
 from models.repairable.fleets import cycles_of, simulate
 from pytest import approx
 
-from maintlib.models.repairable.events import compare_units, detect_trend, estimate_mcf
+from maintlib.fitting.repairs.events import compare_units, detect_trend, estimate_mcf
 
 
 def test_overhauls_cut_a_record_into_cycles():
-    cycles = cycles_of([0, 0, 0, 0, 1], [3, 10, 14, 14, 7], [20, 9], start=[0, 2], overhaul_unit=[0], overhaul_age=[10])
+    cycles = cycles_of(
+        [0, 0, 0, 0, 1],
+        [3, 10, 14, 14, 7],
+        [20, 9],
+        start=[0, 2],
+        overhaul_unit=[0],
+        overhaul_age=[10],
+    )
     assert (cycles.start.tolist(), cycles.end.tolist()) == ([0, 0, 2], [10, 10, 9])
     assert np.column_stack(cycles.gaps).tolist() == [
         [0, 0, 3, 1],
@@ -24,7 +31,10 @@ def test_overhauls_cut_a_record_into_cycles():
 @pytest.mark.parametrize("seed", range(4))
 def test_the_mcf_and_its_robust_error_follow_their_definitions(seed):
     generator = np.random.default_rng(seed)
-    starts, ends = generator.integers(0, 15, 12) * (np.arange(12) % 2), generator.integers(20, 60, 12)
+    starts, ends = (
+        generator.integers(0, 15, 12) * (np.arange(12) % 2),
+        generator.integers(20, 60, 12),
+    )
     unit, age = simulate(1.5, generator.uniform(5, 20, 12), 1, ends, seed)
     unit, age = (column[age > starts[unit]] for column in (unit, np.ceil(age)))
     mcf = estimate_mcf(cycles_of(unit, age, ends, start=starts))
@@ -32,12 +42,16 @@ def test_the_mcf_and_its_robust_error_follow_their_definitions(seed):
     failures = np.array([[np.sum(age[unit == n] == at) for at in mcf.ages] for n in range(12)])
     steps = failures.sum(axis=0) / watched.sum(axis=0)
     deviations = np.cumsum(watched * (failures - steps) / watched.sum(axis=0), axis=1)
-    assert mcf.mean == approx(steps.cumsum()) and mcf.error == approx(np.sqrt((deviations**2).sum(axis=0)), abs=1e-7)
+    assert mcf.mean == approx(steps.cumsum()) and mcf.error == approx(
+        np.sqrt((deviations**2).sum(axis=0)), abs=1e-7
+    )
 
 
 def test_the_limits_of_one_unit_are_those_of_a_poisson_count():
     mcf = estimate_mcf(cycles_of([0] * 100, np.arange(1, 101), [101]))
-    assert (mcf.lower[-1], mcf.upper[-1]) == approx((81.4, 121.6), rel=0.01)  # the exact limits for a count of 100
+    assert (mcf.lower[-1], mcf.upper[-1]) == approx(
+        (81.4, 121.6), rel=0.01
+    )  # the exact limits for a count of 100
 
 
 @pytest.mark.slow
@@ -54,15 +68,22 @@ def test_the_mcf_limits_cover_when_units_differ():
 
 def test_one_unit_gives_the_textbook_statistics():
     ages = np.array([177, 242, 293, 336, 368, 395, 410.0])
-    trend, gaps = detect_trend(cycles_of([0] * 7, ages, [410], ends_at_failure=[True])), np.diff(ages, prepend=0)
+    trend, gaps = (
+        detect_trend(cycles_of([0] * 7, ages, [410], ends_at_failure=[True])),
+        np.diff(ages, prepend=0),
+    )
     laplace = (ages[:-1].mean() - 205) / (410 * math.sqrt(1 / 72))
     assert trend.laplace == approx(laplace)
     # The exact variance over all orders is (n + 1) / n times Lewis and Robinson's approximate one.
-    assert trend.lewis_robinson == approx(laplace / (gaps.std(ddof=1) / gaps.mean()) * math.sqrt(7 / 8))
+    assert trend.lewis_robinson == approx(
+        laplace / (gaps.std(ddof=1) / gaps.mean()) * math.sqrt(7 / 8)
+    )
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("shape", "units", "end"), [(0.5, 1, 100), (0.6, 15, 12), (1, 30, 4), (3, 1, 30), (4, 40, 4)])
+@pytest.mark.parametrize(
+    ("shape", "units", "end"), [(0.5, 1, 100), (0.6, 15, 12), (1, 30, 4), (3, 1, 30), (4, 40, 4)]
+)
 def test_the_trend_test_keeps_its_size_under_weibull_renewals(shape, units, end):
     """1,000 fleets whose units differ threefold. Three standard errors of a share of 5 % are 2.1 %."""
     generator = np.random.default_rng(1)

@@ -7,7 +7,7 @@ from pytest import approx
 from scipy.optimize import minimize
 
 import maintlib as ml
-from maintlib.models.repairable.likelihood import RepairLikelihood
+from maintlib.fitting.repairs.likelihood import RepairLikelihood
 from maintlib.models.repairable.process import count_failures
 
 AGES = np.array([0.001, 0.3, 1, 2, 5, 20, 70])
@@ -15,7 +15,9 @@ AGES = np.array([0.001, 0.3, 1, 2, 5, 20, 70])
 
 @pytest.mark.parametrize("shape", [0.3, 0.8, 1.5, 3, 8])
 def test_the_solver_meets_renewal_at_one_end_and_the_power_law_at_the_other(shape):
-    renewed, kept = (ml.RepairProcess(shape, 10, q).expected_failures(10 * AGES) for q in (0, 1 - 1e-12))
+    renewed, kept = (
+        ml.RepairProcess(shape, 10, q).expected_failures(10 * AGES) for q in (0, 1 - 1e-12)
+    )
     assert renewed == approx(ml.renewal_function(ml.Weibull(shape, 1), AGES), rel=2e-4)
     assert kept == approx(AGES**shape, rel=5e-3)
 
@@ -34,12 +36,17 @@ def test_the_best_period_under_imperfect_repair_is_the_simulated_one():
     periods = np.linspace(1, 5, 401)
     costs = (6 + np.searchsorted(np.sort(age), periods) / 20_000) / periods
     best = ml.RepairProcess(3, 1, 0.3).best_period(repair_cost=1, overhaul_cost=6)
-    assert best == approx(periods[costs.argmin()], rel=0.03) and np.interp(best, periods, costs) < 1.001 * costs.min()
+    assert (
+        best == approx(periods[costs.argmin()], rel=0.03)
+        and np.interp(best, periods, costs) < 1.001 * costs.min()
+    )
 
 
 def test_under_renewal_the_best_period_is_kashtanovs():
     part = [ml.SeriesElement("part", ml.Weibull(2.5, 1000), repair_time=1, repair_cost_rate=5)]
-    block = ml.optimal_block_periods(part, preventive_time=1, preventive_cost_rate=1).cost_rate.period
+    block = ml.optimal_block_periods(
+        part, preventive_time=1, preventive_cost_rate=1
+    ).cost_rate.period
     process = ml.RepairProcess(2.5, 1000, 0)
     assert process.best_period(repair_cost=5, overhaul_cost=1) == approx(block, rel=1e-4)
     assert process.best_period(repair_cost=5, overhaul_cost=3) == math.inf
@@ -67,13 +74,21 @@ def test_the_fit_is_the_maximum_of_a_likelihood_written_out_plainly(seed):
             before = point[2] * times[:-1]
             after = before + np.diff(times)
             total += (
-                np.log(life.hazard(after[:-1])).sum() + (life.log_survival(after) - life.log_survival(before)).sum()
+                np.log(life.hazard(after[:-1])).sum()
+                + (life.log_survival(after) - life.log_survival(before)).sum()
             )
         return -total
 
-    plain = minimize(minus_log_likelihood, [1, 4.6, 0.3], method="Nelder-Mead", options={"xatol": 1e-6, "fatol": 1e-9})
+    plain = minimize(
+        minus_log_likelihood,
+        [1, 4.6, 0.3],
+        method="Nelder-Mead",
+        options={"xatol": 1e-6, "fatol": 1e-9},
+    )
     fit = RepairLikelihood(cycles_of(unit, age, ends)).fits["imperfect"]
-    assert (fit.shape, fit.scale, fit.age_kept) == approx((*np.exp(plain.x[:2]), plain.x[2]), rel=1e-4)
+    assert (fit.shape, fit.scale, fit.age_kept) == approx(
+        (*np.exp(plain.x[:2]), plain.x[2]), rel=1e-4
+    )
     assert fit.log_likelihood == approx(-plain.fun)
 
 
@@ -84,7 +99,9 @@ def test_the_intervals_of_the_parameters_and_the_period_cover(repair, truth):
     for seed in range(count):
         ends = np.random.default_rng(seed).uniform(2.5, 4.5, 8)
         groups = RepairLikelihood(cycles_of(*simulate(*truth, ends, seed), ends)).draw(repair, 128)
-        draws = np.array([[one.shape, one.scale, one.age_kept] for group in groups for one in group] + [truth])
+        draws = np.array(
+            [[one.shape, one.scale, one.age_kept] for group in groups for one in group] + [truth]
+        )
         if repair == "minimal":
             draws[:, 2] = draws[:, 1] * (6 / (draws[:, 0] - 1).clip(1e-9)) ** (1 / draws[:, 0])
         low, high = np.quantile(draws[:-1], [0.025, 0.975], axis=0)

@@ -18,7 +18,13 @@ WATCH = {"kind": "condition", "period": 500, "threshold": 0.75}
 
 
 def solved(**keys):
-    study = {"model": "banzak", "elements": [DRIVE], "horizon": 50_000, "policy": WATCH, "replications": 2000}
+    study = {
+        "model": "banzak",
+        "elements": [DRIVE],
+        "horizon": 50_000,
+        "policy": WATCH,
+        "replications": 2000,
+    }
     return ml.solve(study | keys)
 
 
@@ -26,7 +32,9 @@ def wiener_time(life, ages):
     """Return a life's cv, and the ages at which scipy's inverse Gaussian with mean 1 and that cv has the same F."""
     cv = math.sqrt(life.variance) / life.mean
     times = np.append(0, np.geomspace(1e-3, 50, 5000))
-    return cv, np.interp(life.distribution(ages), stats.invgauss.cdf(times, cv**2, scale=1 / cv**2), times)
+    return cv, np.interp(
+        life.distribution(ages), stats.invgauss.cdf(times, cv**2, scale=1 / cv**2), times
+    )
 
 
 def walk_forwards(life, policy, horizon, step, runs=3000):
@@ -42,17 +50,31 @@ def walk_forwards(life, policy, horizon, step, runs=3000):
         elapsed = np.interp(age + length, grid, clock) - np.interp(age, grid, clock)
         moved = wear + elapsed + cv * np.sqrt(elapsed) * generator.standard_normal(runs)
         # The chance that a Brownian bridge between the two values touches 1.
-        failed = generator.random(runs) < np.exp(-2 * (1 - wear) * (1 - moved).clip(0) / (cv**2 * elapsed + 1e-300))
-        now, age, wear = now + length, np.where(failed, length / 2, age + length), np.where(failed, 0, moved)
+        failed = generator.random(runs) < np.exp(
+            -2 * (1 - wear) * (1 - moved).clip(0) / (cv**2 * elapsed + 1e-300)
+        )
+        now, age, wear = (
+            now + length,
+            np.where(failed, length / 2, age + length),
+            np.where(failed, 0, moved),
+        )
         fresh = np.interp(age, grid, clock) * failed  # the new unit has run for half of the step
-        wear = np.minimum(wear + fresh + cv * np.sqrt(fresh) * generator.standard_normal(runs), 0.999)
+        wear = np.minimum(
+            wear + fresh + cv * np.sqrt(fresh) * generator.standard_normal(runs), 0.999
+        )
         seen = (now >= visit - 1e-9) & (now < horizon)
         reading = (wear + policy.measurement_error * generator.standard_normal(runs)).clip(0, 1)
         served = seen & (reading >= policy.threshold)
         if adaptive:
-            speed = np.where(seen, policy.smoothing * speed + (1 - policy.smoothing) * reading / age, speed)
+            speed = np.where(
+                seen, policy.smoothing * speed + (1 - policy.smoothing) * reading / age, speed
+            )
         interval = (policy.lead / speed).clip(50, 1500) if adaptive else policy.period
-        visit, age, wear = visit + seen * interval, np.where(served, 0, age), np.where(served, 0, wear)
+        visit, age, wear = (
+            visit + seen * interval,
+            np.where(served, 0, age),
+            np.where(served, 0, wear),
+        )
         counts += failed, served, seen
     return counts
 
@@ -62,22 +84,37 @@ def walk_forwards(life, policy, horizon, step, runs=3000):
     ("life", "policy"),
     [
         (ml.DN(2000, 0.7), OnCondition(period=400, threshold=0.7, measurement_error=0.1)),
-        (ml.DN(2000, 0.7), Adaptive(lead=0.2, threshold=0.7, shortest_interval=50, longest_interval=1500)),
+        (
+            ml.DN(2000, 0.7),
+            Adaptive(lead=0.2, threshold=0.7, shortest_interval=50, longest_interval=1500),
+        ),
         (ml.Weibull(2.5, 2000), OnCondition(period=400, threshold=0.8)),
-        (ml.Mixture([(0.3, ml.Weibull(5, 900)), (0.7, ml.Gamma(9, 300))]), OnCondition(period=400, threshold=0.6)),
+        (
+            ml.Mixture([(0.3, ml.Weibull(5, 900)), (0.7, ml.Gamma(9, 300))]),
+            OnCondition(period=400, threshold=0.6),
+        ),
     ],
 )
 def test_it_agrees_with_a_wiener_process_stepped_forwards(life, policy):
-    found = simulate_maintenance([Component("a", life)], policy, horizon=6000, wear="diffusion", replications=40_000)
+    found = simulate_maintenance(
+        [Component("a", life)], policy, horizon=6000, wear="diffusion", replications=40_000
+    )
     for name, counts in zip(
         ("failures", "services", "inspections"), walk_forwards(life, policy, 6000, 20), strict=True
     ):
         estimate = getattr(found, name)
-        assert abs(estimate.mean - counts.mean()) <= 4 * math.hypot(estimate.standard_error, stats.sem(counts)), name
+        assert abs(estimate.mean - counts.mean()) <= 4 * math.hypot(
+            estimate.standard_error, stats.sem(counts)
+        ), name
 
 
 @pytest.mark.parametrize(
-    "life", [ml.DN(100, 0.2), ml.Uniform(60, 140), ml.Mixture([(0.5, ml.Uniform(60, 90)), (0.3, 100), (0.2, 150)])]
+    "life",
+    [
+        ml.DN(100, 0.2),
+        ml.Uniform(60, 140),
+        ml.Mixture([(0.5, ml.Uniform(60, 90)), (0.3, 100), (0.2, 150)]),
+    ],
 )
 def test_one_reading_has_the_density_that_reflection_gives(life):
     cv, time = wiener_time(life, 80)
@@ -88,15 +125,25 @@ def test_one_reading_has_the_density_that_reflection_gives(life):
 
     for threshold in (0.7, 0.9):
         policy = OnCondition(period=80, threshold=threshold)
-        found = simulate_maintenance([Component("a", life)], policy, horizon=81, wear="diffusion", replications=100_000)
-        assert abs(found.services.mean - integrate.quad(density, threshold, 1)[0]) < 4 * found.services.standard_error
+        found = simulate_maintenance(
+            [Component("a", life)], policy, horizon=81, wear="diffusion", replications=100_000
+        )
+        assert (
+            abs(found.services.mean - integrate.quad(density, threshold, 1)[0])
+            < 4 * found.services.standard_error
+        )
 
 
 def test_totals_match_those_of_another_simulator():
     result = solved(wear="diffusion", replications=20_000)
-    for found, value, error in ((result.failures, 4.6235, 0.0099), (result.services, 6.223, 0.0113)):
+    for found, value, error in (
+        (result.failures, 4.6235, 0.0099),
+        (result.services, 6.223, 0.0113),
+    ):
         assert abs(found.mean - value) < 4 * math.hypot(found.standard_error, error)
-    assert not result.warnings and result.diffusion is None and result.to_dict()["wear"] == "diffusion"
+    assert (
+        not result.warnings and result.diffusion is None and result.to_dict()["wear"] == "diffusion"
+    )
 
 
 def test_what_reads_no_wandering_wear_is_the_same_under_both():
@@ -117,7 +164,10 @@ def test_what_reads_no_wandering_wear_is_the_same_under_both():
 
 def test_threads_and_the_unit_of_time_change_no_count():
     def run(unit, threads):
-        elements = [Component("a", ml.Gamma(3, 30 * unit), count=2), Component("b", ml.DN(90 * unit, 0.5))]
+        elements = [
+            Component("a", ml.Gamma(3, 30 * unit), count=2),
+            Component("b", ml.DN(90 * unit, 0.5)),
+        ]
         policy = Adaptive(lead=0.5, threshold=0.7)
         keys = {"wear": "diffusion", "replications": 3000, "threads": threads}
         return simulate_maintenance(elements, policy, horizon=1000 * unit, **keys).services.mean
@@ -127,12 +177,16 @@ def test_threads_and_the_unit_of_time_change_no_count():
 
 def test_a_trace_passes_through_the_readings():
     policy = OnCondition(period=500, threshold=0.75)
-    trace = simulate_maintenance([Component(**DRIVE)], policy, horizon=2e5, wear="diffusion", replications=2).trace()
+    trace = simulate_maintenance(
+        [Component(**DRIVE)], policy, horizon=2e5, wear="diffusion", replications=2
+    ).trace()
     (history,) = trace.histories
     ends = np.flatnonzero(history.wear == 0)[1:] - 1  # the last corner of each life
     assert (np.diff(history.times) >= 0).all() and np.isin(trace.visits, history.times).all()
     assert history.times[ends] == approx(np.sort(np.append(history.failures, history.services)))
-    assert history.wear[ends].min() >= 0.75 and (history.wear == 1).sum() == len(history.failures) > 0
+    assert (
+        history.wear[ends].min() >= 0.75 and (history.wear == 1).sum() == len(history.failures) > 0
+    )
 
 
 def test_the_papers_wear_is_warned_of_where_it_matters():
@@ -141,7 +195,9 @@ def test_the_papers_wear_is_warned_of_where_it_matters():
     stated = float(re.search(r"cost would be (\d+) % higher.*`wear: diffusion`", warning)[1]) / 100
     assert stated == approx(wandering.cost.mean / result.cost.mean - 1, rel=0.1)
     assert result.diffusion.cost_rate.mean == approx(wandering.cost_rate.mean, rel=0.05)
-    cautious = solved(elements=[DRIVE | {"life": ml.DN(5000, 0.1)}], policy=WATCH | {"threshold": 0.55})
+    cautious = solved(
+        elements=[DRIVE | {"life": ml.DN(5000, 0.1)}], policy=WATCH | {"threshold": 0.55}
+    )
     assert cautious.diffusion and not any("diffusion" in text for text in cautious.warnings)
     assert solved(policy={"kind": "scheduled", "services": [{"period": 2000}]}).diffusion is None
 

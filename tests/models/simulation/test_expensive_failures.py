@@ -34,13 +34,17 @@ def inspected_counts(life, periods, threshold):
         last_look = np.maximum(index - (index + phase) % cells, 0)
         passed = np.maximum(life.distribution(ages[last_look] / threshold), 0)
         fails = np.maximum(ended[1:] - np.maximum(ended[:-1], passed), 0)
-        served = np.maximum(life.distribution(ages[1:] / threshold) - np.maximum(ended[1:], passed), 0)
+        served = np.maximum(
+            life.distribution(ages[1:] / threshold) - np.maximum(ended[1:], passed), 0
+        )
         tables.append((fails, served * ((index + 1 + phase) % cells == 0)))
     counts = np.zeros((len(ages), 2))
     for start in reversed(range(len(ages) - 1)):
         left = len(ages) - 1 - start
         fails, served = tables[start % cells][0][:left], tables[start % cells][1][: left - 1]
-        later = fails @ (counts[start:-1] + counts[start + 1 :]) / 2 + served @ counts[start + 1 : -1]
+        later = (
+            fails @ (counts[start:-1] + counts[start + 1 :]) / 2 + served @ counts[start + 1 : -1]
+        )
         counts[start] = (later + [fails.sum(), served.sum()]) / (1 - fails[0] / 2)
     return *counts[0], periods - 1
 
@@ -49,13 +53,25 @@ def inspected_counts(life, periods, threshold):
 def scan(name):
     return {
         "scheduled": np.column_stack(scheduled_counts(LIVES[name], PERIODS)),
-        "condition": np.array([inspected_counts(LIVES[name], n, level) for n in PERIODS for level in THRESHOLDS]),
+        "condition": np.array(
+            [inspected_counts(LIVES[name], n, level) for n in PERIODS for level in THRESHOLDS]
+        ),
     }
 
 
 def compare(life, ratio, **keys):
-    prices = {"repair_time": 0, "repair_cost": ratio * SERVICE, "service_time": 0, "service_cost": SERVICE}
-    study = {"model": "comparison", "horizon": HORIZON, "diagnosis_time": 0, "diagnosis_cost": VISIT}
+    prices = {
+        "repair_time": 0,
+        "repair_cost": ratio * SERVICE,
+        "service_time": 0,
+        "service_cost": SERVICE,
+    }
+    study = {
+        "model": "comparison",
+        "horizon": HORIZON,
+        "diagnosis_time": 0,
+        "diagnosis_cost": VISIT,
+    }
     return ml.solve(study | {"elements": [{"name": "drive", "life": life, **prices}]} | keys)
 
 
@@ -72,8 +88,12 @@ def exact_cost(life, policy, ratio):
 def test_the_recursion_agrees_with_the_simulator():
     life = LIVES["weibull"]
     policy = ml.OnCondition(period=1000, threshold=0.75)
-    run = ml.simulate_maintenance([ml.Component("a", life)], policy, horizon=HORIZON, replications=200_000)
-    assert (run.failures.mean, run.services.mean, 11) == approx(inspected_counts(life, 12, 0.75), rel=0.01)
+    run = ml.simulate_maintenance(
+        [ml.Component("a", life)], policy, horizon=HORIZON, replications=200_000
+    )
+    assert (run.failures.mean, run.services.mean, 11) == approx(
+        inspected_counts(life, 12, 0.75), rel=0.01
+    )
 
 
 @pytest.mark.parametrize(
@@ -91,16 +111,24 @@ def test_a_cheap_element_keeps_its_long_period_beside_a_critical_one():
     life, prices = LIVES["weibull"], {"repair_time": 0, "service_time": 0, "service_cost": SERVICE}
     ratios = {"critical": 1000, "cheap": 10}
     elements = [
-        {"name": name, "life": life, "repair_cost": ratio * SERVICE, **prices} for name, ratio in ratios.items()
+        {"name": name, "life": life, "repair_cost": ratio * SERVICE, **prices}
+        for name, ratio in ratios.items()
     ]
     policy = compare(life, 1, elements=elements).optima["scheduled"].policy
 
     def cost(periods):
-        visits = {round(n * period, 3) for period in periods for n in range(1, math.ceil(HORIZON / period))}
+        visits = {
+            round(n * period, 3)
+            for period in periods
+            for n in range(1, math.ceil(HORIZON / period))
+        }
         total = VISIT * len(visits)
         for period, ratio in zip(periods, ratios.values(), strict=True):
             services = math.ceil(HORIZON / period) - 1
-            failures = ml.renewal_function(life, [period, HORIZON - services * period]) @ [services, 1]
+            failures = ml.renewal_function(life, [period, HORIZON - services * period]) @ [
+                services,
+                1,
+            ]
             total += SERVICE * (ratio * failures + services)
         return total
 
@@ -112,12 +140,16 @@ def test_a_cheap_element_keeps_its_long_period_beside_a_critical_one():
 
 def test_a_search_held_to_few_runs_says_that_it_is_rough():
     result = compare(LIVES["dn"], 10_000, search_replications=200)
-    assert result.replications == 2000 and "Raise `search_replications`" in " ".join(result.warnings)
+    assert result.replications == 2000 and "Raise `search_replications`" in " ".join(
+        result.warnings
+    )
 
 
 def test_the_break_even_price_lets_the_policy_change():
     life, ratio = LIVES["weibull"], 10
-    result = compare(life, ratio, smoothing=1, replications=10_000)  # the adaptive period is then a fixed one too
+    result = compare(
+        life, ratio, smoothing=1, replications=10_000
+    )  # the adaptive period is then a fixed one too
     counts, prices = scan("weibull"), [ratio * SERVICE, SERVICE]
     blind = (counts["scheduled"] @ [*prices, VISIT]).min()
     inspected = counts["condition"][counts["condition"][:, 2] > 0]

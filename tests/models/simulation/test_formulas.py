@@ -23,19 +23,29 @@ def test_the_simulator_gives_the_renewal_function(periods):
     found = simulate_maintenance(ELEMENTS, policy, horizon=2000, replications=40_000)
     for n, element in enumerate(found.elements):
         exact = expected_failures(System(ELEMENTS, 2000), policy, n)
-        assert abs(element.failures.mean - exact) < 4 * element.failures.standard_error, element.name
+        assert abs(element.failures.mean - exact) < 4 * element.failures.standard_error, (
+            element.name
+        )
 
 
 def test_scheduled_service_gives_kashtanovs_formulas():
     lives = {"a": ml.DN(3000, 0.7), "b": ml.Weibull(3, 2500), "c": ml.Gamma(0.5, 9000)}
     series = [
-        ml.SeriesElement(name, life, repair_time=8, repair_cost_rate=100, count=2) for name, life in lives.items()
+        ml.SeriesElement(name, life, repair_time=8, repair_cost_rate=100, count=2)
+        for name, life in lives.items()
     ]
     exact = ml.block_criteria(series, 1500, preventive_time=5, preventive_cost_rate=60)
-    elements = [Component(name, life, repair_time=8, repair_cost=800, count=2) for name, life in lives.items()]
+    elements = [
+        Component(name, life, repair_time=8, repair_cost=800, count=2)
+        for name, life in lives.items()
+    ]
     policy = Scheduled([Service(period=1500)], diagnosis_time=5, diagnosis_cost=300)
     found = simulate_maintenance(elements, policy, horizon=30_000.001, replications=50_000)
-    assert abs(found.cost_rate.mean - exact.cost_rate) < 4 * found.cost_rate.standard_error < 3e-3 * exact.cost_rate
+    assert (
+        abs(found.cost_rate.mean - exact.cost_rate)
+        < 4 * found.cost_rate.standard_error
+        < 3e-3 * exact.cost_rate
+    )
     assert abs(found.utilisation.mean - exact.utilisation) < 4 * found.utilisation.standard_error
 
 
@@ -51,6 +61,12 @@ def test_a_group_of_exponential_units_has_a_closed_form():
 
 @pytest.mark.parametrize(("periods", "failures"), [((), 9), ((20,), 9), ((25,), 8), ((20, 30), 9)])
 def test_fixed_lives_that_end_on_a_visit_or_the_horizon(periods, failures):
-    elements, policy = [Component("a", 10)], Scheduled([Service(period=p) for p in periods]) if periods else None
-    assert simulate_maintenance(elements, policy, horizon=100, replications=2).failures.mean == failures
+    elements, policy = (
+        [Component("a", 10)],
+        Scheduled([Service(period=p) for p in periods]) if periods else None,
+    )
+    assert (
+        simulate_maintenance(elements, policy, horizon=100, replications=2).failures.mean
+        == failures
+    )
     assert expected_failures(System(elements, 100), policy, 0) == approx(failures)

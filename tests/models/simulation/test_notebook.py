@@ -14,7 +14,13 @@ def near(estimate, value):
 
 
 def run_on(element, policy, **keys):
-    study = {"model": "banzak", "elements": [PRICES | element], "horizon": 1000, "policy": policy, "replications": 2000}
+    study = {
+        "model": "banzak",
+        "elements": [PRICES | element],
+        "horizon": 1000,
+        "policy": policy,
+        "replications": 2000,
+    }
     return run_notebook(study | keys)
 
 
@@ -22,7 +28,9 @@ def test_scheduled_service_of_an_erlang_life():
     element = {"name": "<b>$seal</b>", "life": {"kind": "gamma", "shape": 2, "scale": 100}}
     run = run_on(element, {"kind": "scheduled", "services": [{"period": 100}]})
     failures = 10 * (1 / 2 - (1 - math.exp(-2)) / 4)
-    assert near(run.result["failures"], failures) and near(run.result["cost"], 1000 * failures + 900)
+    assert near(run.result["failures"], failures) and near(
+        run.result["cost"], 1000 * failures + 900
+    )
     assert "agrees with the renewal function" in run.text and "<b>$seal</b>" in run.text
     # The notebook's own example has these, and this study has not.
     assert run.result["search"] is None and "EUR" not in run.text and "transmitter" not in run.text

@@ -39,23 +39,31 @@ def test_lives_follow_their_distribution(life):
     lives = np.diff(run.trace().histories[0].failures)
     times = element.life.quantile(np.linspace(0.02, 0.98, 40)) * (1 + 1e-7)
     gaps = (lives[:, None] <= times).mean(axis=0) - element.life.distribution(times)
-    assert np.abs(gaps).max() < 1.95 / math.sqrt(len(lives))  # Kolmogorov's bound at one in a thousand
+    assert np.abs(gaps).max() < 1.95 / math.sqrt(
+        len(lives)
+    )  # Kolmogorov's bound at one in a thousand
 
 
 @pytest.mark.parametrize(
-    "life", [ml.Weibull(0.3, 2), ml.Gamma(0.4, 3), ml.Lognormal(0, 2), ml.Gompertz(0.004, 0.08)], ids=str
+    "life",
+    [ml.Weibull(0.3, 2), ml.Gamma(0.4, 3), ml.Lognormal(0, 2), ml.Gompertz(0.004, 0.08)],
+    ids=str,
 )
 def test_the_tables_hold_the_quantiles_to_a_millionth(life):
     table, within = tabulate([life])[2][1], np.linspace(0, 1, 9)
     piece = np.arange(len(table))[:, None]
     tails = 2.0 ** (piece // 16 - 54) * (1 + (piece % 16 + within) / 16)
     for side, exact in enumerate((life.quantile, life.inverse_survival)):
-        assert np.abs(table[:, side] @ within ** np.arange(4)[:, None] / exact(tails) - 1).max() < 1e-6
+        assert (
+            np.abs(table[:, side] @ within ** np.arange(4)[:, None] / exact(tails) - 1).max() < 1e-6
+        )
 
 
 def test_a_group_fails_at_an_order_statistic():
     # Of five exponential units, the third to fail does so after 1/5 + 1/4 + 1/3 means.
     group = Component("bank", ml.Exponential(60), units=5, needed=3)
-    lives = np.diff(simulate_maintenance([group], horizon=2e6, replications=2).trace().histories[0].failures)
+    lives = np.diff(
+        simulate_maintenance([group], horizon=2e6, replications=2).trace().histories[0].failures
+    )
     assert lives.mean() == approx(47, abs=4 * lives.std() / math.sqrt(len(lives)))
     assert stats.kstest(stats.expon.cdf(lives, scale=60), stats.beta(3, 3).cdf).pvalue > 1e-3

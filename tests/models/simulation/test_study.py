@@ -9,7 +9,9 @@ import maintlib as ml
 
 
 def element(name, mean, cv, *prices, **more):
-    keys = dict(zip(("repair_time", "repair_cost", "service_time", "service_cost"), prices, strict=True))
+    keys = dict(
+        zip(("repair_time", "repair_cost", "service_time", "service_cost"), prices, strict=True)
+    )
     return {"name": name, "life": {"kind": "dn", "mean": mean, "cv": cv}, **keys, **more}
 
 
@@ -28,7 +30,14 @@ CONDITION = {"kind": "condition", "period": 450, "threshold": 0.75, **VISIT}
 
 def solved(**keys):
     return ml.solve(
-        {"model": "banzak", "elements": THREE, "horizon": 40_000, "policy": CONDITION, "replications": 500} | keys
+        {
+            "model": "banzak",
+            "elements": THREE,
+            "horizon": 40_000,
+            "policy": CONDITION,
+            "replications": 500,
+        }
+        | keys
     )
 
 
@@ -36,7 +45,11 @@ def solved(**keys):
     ("elements", "policy", "totals"),
     [
         (THREE, "none", (25.14679, 0, 0, 24668.06, 168.0564)),
-        (THREE, {"kind": "scheduled", "services": [{"period": 1900, **VISIT}]}, (9.9451, 63, 21, 28000.42, 183.82)),
+        (
+            THREE,
+            {"kind": "scheduled", "services": [{"period": 1900, **VISIT}]},
+            (9.9451, 63, 21, 28000.42, 183.82),
+        ),
         (THREE, CONDITION, (1.663642, 29.50633, 88, 12489.79, 109.7037)),
         (
             THREE,
@@ -49,32 +62,50 @@ def solved(**keys):
 def test_totals_match_those_of_another_simulator(elements, policy, totals):
     # Its standard errors are about a fifth of ours.
     result = solved(elements=elements, policy=policy, replications=20_000).to_dict()
-    for name, value in zip(("failures", "services", "inspections", "cost", "downtime"), totals, strict=True):
-        assert abs(result[name]["mean"] - value) <= 4.2 * result[name]["standard_error"] + 1e-9, name
+    for name, value in zip(
+        ("failures", "services", "inspections", "cost", "downtime"), totals, strict=True
+    ):
+        assert abs(result[name]["mean"] - value) <= 4.2 * result[name]["standard_error"] + 1e-9, (
+            name
+        )
     assert result["mtbf"]["mean"] == approx(40_000 / result["failures"]["mean"])
     assert result["cost_rate"]["mean"] == approx(result["cost"]["mean"] / 40_000)
 
 
 def test_the_verdict_says_which_way_the_policy_goes():
-    better, worse = solved(), solved(policy={"kind": "scheduled", "services": [{"period": 1900, **VISIT}]})
-    assert better.saving == approx(1 - 12489.79 / 24668.06, abs=0.01) and "less than running" in better.verdict()
+    better, worse = (
+        solved(),
+        solved(policy={"kind": "scheduled", "services": [{"period": 1900, **VISIT}]}),
+    )
+    assert (
+        better.saving == approx(1 - 12489.79 / 24668.06, abs=0.01)
+        and "less than running" in better.verdict()
+    )
     assert worse.saving_interval[0] < 1 - 28000.42 / 24668.06 < worse.saving_interval[1] < 0
     assert "more than running" in worse.verdict()
-    assert f"failures  {better.failures}" in "  ".join(part.strip() for part in str(better).split("  ") if part.strip())
+    assert f"failures  {better.failures}" in "  ".join(
+        part.strip() for part in str(better).split("  ") if part.strip()
+    )
 
 
 @pytest.mark.parametrize("policy", [{"kind": "condition", **VISIT}, {"kind": "adaptive", **VISIT}])
 def test_the_best_policy_can_be_written_back_into_the_study(policy):
     best = solved(policy=policy, optimise=True)
     again = solved(policy=json.loads(json.dumps(best.to_dict()["policy"])))
-    assert again.cost == best.cost and best.saving > solved().saving - 0.005 and best.search.given is None
+    assert (
+        again.cost == best.cost
+        and best.saving > solved().saving - 0.005
+        and best.search.given is None
+    )
 
 
 def test_a_search_is_compared_with_the_policy_given():
     today = CONDITION | {"period": 3000}
     result = solved(policy=today, optimise={"objective": "utilisation", "vary": "period"})
     plain = solved(policy=today)
-    assert result.policy["threshold"] == 0.75 and result.search.given.utilisation == plain.utilisation
+    assert (
+        result.policy["threshold"] == 0.75 and result.search.given.utilisation == plain.utilisation
+    )
     assert result.search.saving.mean == approx(1 - result.downtime.mean / plain.downtime.mean)
     assert "less downtime" in result.verdict()
 
@@ -86,7 +117,10 @@ def test_a_table_is_the_same_as_a_tree(tmp_path):
         "mast / drive;dn;5000;0,5;10;1400;3;400;yes\nmast / cable;dn;9000;1;3;500;;;no\nlamp;dn;3000;0,7;6;900;1;300;\n"
     )
     cable = element("cable", 9000, 1, 3, 500, None, None, serviceable=False)
-    tree = [{"name": "mast", "parts": [THREE[1], cable]}, element("lamp", 3000, 0.7, 6, 900, 1, 300)]
+    tree = [
+        {"name": "mast", "parts": [THREE[1], cable]},
+        element("lamp", 3000, 0.7, 6, 900, 1, 300),
+    ]
     policy = {"kind": "scheduled", "services": [{"period": 2000, "elements": "mast"}]}
     flat = solved(elements=str(table), policy=policy)
     assert flat.elements == solved(elements=tree, policy=policy).elements
@@ -107,7 +141,16 @@ def test_fitted_lives_carry_their_uncertainty_to_the_cost():
 def fitted(lives, kind, **keys):
     prices = {"repair_time": 0, "repair_cost": 10, "service_time": 0, "service_cost": 1}
     part = {"name": "a", "life": ml.fit_life(kind=kind, **lives), **prices}
-    return solved(**{"elements": [part], "horizon": 5000, "policy": SCHEDULE, "optimise": True, "bootstrap": 40} | keys)
+    return solved(
+        **{
+            "elements": [part],
+            "horizon": 5000,
+            "policy": SCHEDULE,
+            "optimise": True,
+            "bootstrap": 40,
+        }
+        | keys
+    )
 
 
 SCHEDULE = {"kind": "scheduled", "services": [{"period": 500}]}
@@ -119,7 +162,10 @@ AGES = ml.Weibull(3, 1000).sample(300, seed=1)
     "keys",
     [
         {},
-        {"optimise": None, "policy": SCHEDULE | {"diagnosis_cost": 9}},  # a poor policy is no fault of the records
+        {
+            "optimise": None,
+            "policy": SCHEDULE | {"diagnosis_cost": 9},
+        },  # a poor policy is no fault of the records
         {"optimise": {"least_mtbf": 40_000}},  # nor is a floor that costs money
         {"policy": {"kind": "condition", "diagnosis_cost": 0.1}, "wear": "diffusion"},
     ],
@@ -156,9 +202,18 @@ def test_auto_finds_the_wear_out_that_early_failures_hide():
         ({"replications": 5}, "only 5 runs"),
         ({"horizon": 10}, "No run had a failure.*exceeds 1,667"),
         ({"horizon": 400}, "No visit falls"),
-        ({"elements": [*THREE, element("dam", 1e6, 0.9, 1, 1e9, 0, 0)]}, "'dam' are rare and expensive"),
-        ({"elements": GROUPS, "policy": {"kind": "adaptive", "lead": 1, "threshold": 0.3}}, "longest_interval"),
-        ({"optimise": {"vary": {"period": [2000, 4000]}}}, r"edge of the range searched \(period 2,000\)"),
+        (
+            {"elements": [*THREE, element("dam", 1e6, 0.9, 1, 1e9, 0, 0)]},
+            "'dam' are rare and expensive",
+        ),
+        (
+            {"elements": GROUPS, "policy": {"kind": "adaptive", "lead": 1, "threshold": 0.3}},
+            "longest_interval",
+        ),
+        (
+            {"optimise": {"vary": {"period": [2000, 4000]}}},
+            r"edge of the range searched \(period 2,000\)",
+        ),
     ],
 )
 def test_warnings(keys, warning):
@@ -166,13 +221,22 @@ def test_warnings(keys, warning):
 
 
 def test_an_ordinary_study_has_no_warning():
-    assert not solved(wear="diffusion").warnings and not ml.solve("example:banzak_calendar.yaml").warnings
+    assert (
+        not solved(wear="diffusion").warnings
+        and not ml.solve("example:banzak_calendar.yaml").warnings
+    )
 
 
 def test_no_failure_and_no_cost_are_strict_json():
-    result = solved(elements=[{"name": "a", "life": 1e9, "repair_time": 0, "repair_cost": 0}], policy="none")
+    result = solved(
+        elements=[{"name": "a", "life": 1e9, "repair_time": 0, "repair_cost": 0}], policy="none"
+    )
     written = json.loads(json.dumps(result.to_dict(), allow_nan=False))
-    assert result.mtbf.mean == math.inf and written["mtbf"]["mean"] is None and written["saving"] is None
+    assert (
+        result.mtbf.mean == math.inf
+        and written["mtbf"]["mean"] is None
+        and written["saving"] is None
+    )
 
 
 @pytest.mark.parametrize(
@@ -182,20 +246,35 @@ def test_no_failure_and_no_cost_are_strict_json():
         ({"horizon": 1e9, "optimise": True}, "limit"),
         ({"policy": {"kind": "adaptiv"}}, "policy.*did you mean 'adaptive'"),
         ({"policy": {"kind": "condition", "period": 5}}, "policy.threshold is missing"),
-        ({"policy": {"kind": "condition"}, "optimise": {"vary": ["period"]}}, "policy.threshold is missing"),
+        (
+            {"policy": {"kind": "condition"}, "optimise": {"vary": ["period"]}},
+            "policy.threshold is missing",
+        ),
         ({"policy": CONDITION | {"threshold": 75}}, "policy.threshold"),
         ({"policy": CONDITION | {"lead": 1}}, "unknown key 'lead'"),
-        ({"policy": {"kind": "scheduled", "services": [{"period": 9, "elements": ["driv"]}]}}, "did you mean 'drive'"),
+        (
+            {"policy": {"kind": "scheduled", "services": [{"period": 9, "elements": ["driv"]}]}},
+            "did you mean 'drive'",
+        ),
         ({"policy": "none", "optimise": True}, "no settings"),
         ({"optimise": "mtbf"}, "optimise.objective"),
-        ({"elements": [element("a", 1, 1, 1, 1, 1, None)]}, "elements.0: service_cost of 'a' is missing"),
+        (
+            {"elements": [element("a", 1, 1, 1, 1, 1, None)]},
+            "elements.0: service_cost of 'a' is missing",
+        ),
         (
             {"elements": [{"name": "m", "parts": [element("a", 1, 1, None, 1, 1, 1)]}]},
             "elements.0.parts.0: repair_time",
         ),
         ({"elements": [element("a", 1, 1, 1, 1, 1, 1, needed=2)]}, "more than its `units`"),
-        ({"elements": [element("a", 1, 1, 1, 1, 1, 1, replacement_cost=2)]}, "replacement_probability"),
-        ({"elements": [{"name": "m", "count": 1000, "parts": [THREE[0] | {"count": 1000}]}]}, "limit"),
+        (
+            {"elements": [element("a", 1, 1, 1, 1, 1, 1, replacement_cost=2)]},
+            "replacement_probability",
+        ),
+        (
+            {"elements": [{"name": "m", "count": 1000, "parts": [THREE[0] | {"count": 1000}]}]},
+            "limit",
+        ),
     ],
 )
 def test_refusals(keys, message):

@@ -9,16 +9,30 @@ from scipy.optimize import brentq
 
 import maintlib as ml
 
-JOB = ml.StagedJob(work=40, check=0.5, demand_rate=0.05, readiness=1.5, failures=[(0.02, 3), (0.01, 8)])
+JOB = ml.StagedJob(
+    work=40, check=0.5, demand_rate=0.05, readiness=1.5, failures=[(0.02, 3), (0.01, 8)]
+)
 JOBS = {
     "fixed": JOB,
-    "no closed transform": replace(JOB, work=ml.Weibull(3, 45), readiness=ml.Lognormal(0, 1), check=ml.Uniform(0, 2)),
-    "infinite densities": replace(JOB, work=ml.Gamma(0.4, 100), check=ml.Weibull(0.5, 1, location=0.2)),
-    "several atoms": replace(JOB, work=ml.Mixture([(0.5, 30), (0.5, 50)]), check=ml.Mixture([(0.7, 0.5), (0.3, 2)])),
-    "nearly fixed": replace(JOB, work=ml.DN(40, 0.003), check=stats.gamma(3), failures=[(0.2, ml.Gompertz(1, 1))]),
+    "no closed transform": replace(
+        JOB, work=ml.Weibull(3, 45), readiness=ml.Lognormal(0, 1), check=ml.Uniform(0, 2)
+    ),
+    "infinite densities": replace(
+        JOB, work=ml.Gamma(0.4, 100), check=ml.Weibull(0.5, 1, location=0.2)
+    ),
+    "several atoms": replace(
+        JOB, work=ml.Mixture([(0.5, 30), (0.5, 50)]), check=ml.Mixture([(0.7, 0.5), (0.3, 2)])
+    ),
+    "nearly fixed": replace(
+        JOB, work=ml.DN(40, 0.003), check=stats.gamma(3), failures=[(0.2, ml.Gompertz(1, 1))]
+    ),
     "a staircase of delays": replace(JOB, work=1, check=0.001, demand_rate=8, readiness=500),
-    "a staircase with repairs": replace(JOB, work=4, check=0.3, demand_rate=1, readiness=30, failures=[(1, 25)]),
-    "a blurred staircase": replace(JOB, work=1, check=0.01, demand_rate=8, readiness=ml.DN(15, 0.01)),
+    "a staircase with repairs": replace(
+        JOB, work=4, check=0.3, demand_rate=1, readiness=30, failures=[(1, 25)]
+    ),
+    "a blurred staircase": replace(
+        JOB, work=1, check=0.01, demand_rate=8, readiness=ml.DN(15, 0.01)
+    ),
 }
 
 
@@ -48,11 +62,17 @@ def test_the_mean_is_the_slope_of_the_transform_and_the_area_above_the_distribut
     assert -np.log(ml.completion_transform(job, 3, 1e-5 / mean)) / 1e-5 == approx(1, abs=1e-4)
     if job is JOB:
         times = np.linspace(41.5, 400, 3000)
-        assert 41.5 + np.trapezoid(1 - ml.completion_probability(job, 3, times), times) == approx(mean, rel=1e-4)
+        assert 41.5 + np.trapezoid(1 - ml.completion_probability(job, 3, times), times) == approx(
+            mean, rel=1e-4
+        )
 
 
-@pytest.mark.parametrize(("demand_rate", "failure_rate"), [(0.05, 0.03), (0.02, 0.4), (0.1, 0.1), (0, 0.3), (0.07, 0)])
-def test_inversion_agrees_with_the_exact_series_at_the_atom_and_the_kinks(demand_rate, failure_rate):
+@pytest.mark.parametrize(
+    ("demand_rate", "failure_rate"), [(0.05, 0.03), (0.02, 0.4), (0.1, 0.1), (0, 0.3), (0.07, 0)]
+)
+def test_inversion_agrees_with_the_exact_series_at_the_atom_and_the_kinks(
+    demand_rate, failure_rate
+):
     job = ml.StagedJob(work=40, check=0.5, demand_rate=demand_rate, failures=[(failure_rate, 0)])
     deadlines = [41.99, 42, 42.001, 45, 52, 52.25, 52.5, 62, 63, 90]
     series = [ml.completion_series(job, 4, deadline) for deadline in deadlines]
@@ -64,7 +84,9 @@ def test_an_undisturbed_job_is_the_sum_of_its_parts():
     job = ml.StagedJob(work=ml.Gamma(0.3, 12), check=ml.Gamma(0.1, 4), demand_rate=0)
     total, deadlines = stats.gamma(1.2, scale=4), np.geomspace(1e-6, 100, 30)
     assert ml.completion_probability(job, 3, deadlines) == approx(total.cdf(deadlines), abs=1e-4)
-    assert total.cdf(ml.completion_quantile(job, 3, [0.01, 0.5, 0.999])) == approx([0.01, 0.5, 0.999], abs=1e-4)
+    assert total.cdf(ml.completion_quantile(job, 3, [0.01, 0.5, 0.999])) == approx(
+        [0.01, 0.5, 0.999], abs=1e-4
+    )
 
 
 @pytest.mark.parametrize("work", [30, ml.Gamma(50, 1), ml.Weibull(12, 60)], ids=str)
@@ -72,7 +94,9 @@ def test_a_stage_that_hardly_ever_gets_through_takes_an_exponential_time(work):
     job = ml.StagedJob(work=work, check=1, demand_rate=1, readiness=0.5)
     mean = ml.mean_completion_time(job, 1)
     assert mean > 1e11
-    assert ml.completion_probability(job, 1, [mean / 10, mean]) == approx(-np.expm1([-0.1, -1]), abs=1e-4)
+    assert ml.completion_probability(job, 1, [mean / 10, mean]) == approx(
+        -np.expm1([-0.1, -1]), abs=1e-4
+    )
 
 
 def test_quantiles_respect_the_atom_and_invert_the_distribution():
@@ -85,12 +109,20 @@ def test_quantiles_respect_the_atom_and_invert_the_distribution():
 def test_lambert_solves_6(check):
     job = replace(JOB, check=check)
     rho = -38 / 21.5 * math.expm1(-0.03 * check)
-    u = brentq(lambda u: sum(u**n * (n - 1) / math.factorial(n) for n in range(2, 40)) - rho, 0, 5, xtol=1e-16)
+    u = brentq(
+        lambda u: sum(u**n * (n - 1) / math.factorial(n) for n in range(2, 40)) - rho,
+        0,
+        5,
+        xtol=1e-16,
+    )
     assert ml.optimal_stages(job).relaxed_stages == approx(2 / u, rel=1e-10)
 
 
 def test_formula_7_is_exact_in_the_limit_and_too_low_for_long_checks():
-    short, long = ml.optimal_stages(replace(JOB, check=1e-8)), replace(JOB, check=8, demand_rate=0.2)
+    short, long = (
+        ml.optimal_stages(replace(JOB, check=1e-8)),
+        replace(JOB, check=8, demand_rate=0.2),
+    )
     assert short.approximate_stages == approx(short.relaxed_stages, rel=1e-4)
     best = ml.optimal_stages(long)
     assert (best.stages, round(best.approximate_stages)) == (7, 5)
@@ -98,7 +130,10 @@ def test_formula_7_is_exact_in_the_limit_and_too_low_for_long_checks():
 
 
 def test_formula_2_holds_only_for_the_full_restart():
-    job, generator = ml.StagedJob(work=10, check=1, demand_rate=0, failures=[(0.7, 2)]), np.random.default_rng(0)
+    job, generator = (
+        ml.StagedJob(work=10, check=1, demand_rate=0, failures=[(0.7, 2)]),
+        np.random.default_rng(0),
+    )
     failures = generator.geometric(math.exp(-0.7), 100_000) - 1
     lost_check = 1 / 0.7 - 1 / math.expm1(0.7)
     mean, restart = ml.mean_completion_time(job, 1), 11 + failures * (lost_check + 2 + 10)
@@ -111,7 +146,12 @@ def test_formula_2_holds_only_for_the_full_restart():
 def test_no_whole_number_beats_the_best_in_any_time_unit(seed):
     generator = np.random.default_rng(seed)
     work = [40, ml.Weibull(2, 40), ml.Gamma(0.5, 80), ml.Mixture([(0.1, 1), (0.9, 60)])][seed % 4]
-    job = replace(JOB, work=work, check=10 ** generator.uniform(-1, 1), demand_rate=10 ** generator.uniform(-2, 0))
+    job = replace(
+        JOB,
+        work=work,
+        check=10 ** generator.uniform(-1, 1),
+        demand_rate=10 ** generator.uniform(-2, 0),
+    )
     best, means = ml.optimal_stages(job), ml.mean_completion_time(job, np.arange(1, 200))
     assert best.stages == 1 + means.argmin()
     failures = [(rate * 1e9, repair.scaled(1e-9)) for rate, repair in job.failures]
@@ -119,7 +159,9 @@ def test_no_whole_number_beats_the_best_in_any_time_unit(seed):
     other = ml.StagedJob(**scaled, demand_rate=job.demand_rate * 1e9, failures=failures)
     assert ml.optimal_stages(other).mean_time == approx(1e-9 * best.mean_time, rel=1e-10, abs=0)
     chance = ml.completion_probability(job, best.stages, best.mean_time)
-    assert ml.completion_probability(other, best.stages, 1e-9 * best.mean_time) == approx(chance, abs=1e-4)
+    assert ml.completion_probability(other, best.stages, 1e-9 * best.mean_time) == approx(
+        chance, abs=1e-4
+    )
 
 
 @pytest.mark.parametrize("work", [40, ml.Weibull(3, 45)], ids=str)
@@ -128,8 +170,12 @@ def test_zero_rates_are_the_limits_of_small_ones(work):
         ({"demand_rate": 0}, {"demand_rate": 1e-14}),
         ({"failures": []}, {"failures": [(1e-14, 3)]}),
     ]:
-        at_zero, near = (ml.optimal_stages(replace(JOB, work=work, **keys)) for keys in (zero, small))
-        assert at_zero.stages == near.stages and at_zero.mean_time == approx(near.mean_time, rel=1e-11)
+        at_zero, near = (
+            ml.optimal_stages(replace(JOB, work=work, **keys)) for keys in (zero, small)
+        )
+        assert at_zero.stages == near.stages and at_zero.mean_time == approx(
+            near.mean_time, rel=1e-11
+        )
 
 
 @pytest.mark.parametrize("deadline", [42, 46, 55, 72])
@@ -137,7 +183,9 @@ def test_the_best_number_for_a_deadline_beats_every_other(deadline):
     best = ml.stages_for_deadline(JOB, deadline)
     chances = [ml.completion_probability(JOB, m, deadline) for m in range(1, 22)]
     assert best.stages != ml.optimal_stages(JOB).stages
-    assert best.probability == approx(max(chances), abs=1e-4) and best.probability == approx(chances[best.stages - 1])
+    assert best.probability == approx(max(chances), abs=1e-4) and best.probability == approx(
+        chances[best.stages - 1]
+    )
 
 
 def test_the_best_number_for_a_deadline_is_on_the_highest_peak():
@@ -178,7 +226,9 @@ def test_a_fixed_delay_of_a_million_stages_is_followed_up_each_step():
     # One demand, at most x into the work, and then an attempt that gets through.
     lost = np.array([0, 0.01, 0.5, 1, 7]).clip(max=1)
     exact = math.exp(-1) * (1 - np.expm1(-lost))
-    assert ml.completion_probability(job, 1, 1e6 + 1 + np.array([0, 0.01, 0.5, 1, 7])) == approx(exact, abs=1e-4)
+    assert ml.completion_probability(job, 1, 1e6 + 1 + np.array([0, 0.01, 0.5, 1, 7])) == approx(
+        exact, abs=1e-4
+    )
 
 
 def test_a_step_too_steep_to_resolve_gives_its_time_and_refuses_its_probability():

@@ -18,7 +18,9 @@ def test_fixed_durations_with_the_whole_lesson():
 
 
 def test_exponential_work_forgets_its_interruptions():
-    run = run_notebook(STUDY | {"work": {"kind": "exponential", "mean": 10}, "stages": 2, "deadline": 12})
+    run = run_notebook(
+        STUDY | {"work": {"kind": "exponential", "mean": 10}, "stages": 2, "deadline": 12}
+    )
     # Each stage takes an exponential time with mean 5, so the job is Erlang, after two checks.
     assert run.result["completion_probability"] == approx(1 - 3 * math.exp(-2), abs=1e-4)
     assert (run.result["mean_time"], run.result["best_stages"]) == approx((12, 1))
@@ -26,7 +28,11 @@ def test_exponential_work_forgets_its_interruptions():
 
 def test_without_demands_the_job_is_done_in_one_piece():
     run = run_notebook(STUDY | {"demand_rate": 0})
-    assert (run.result["stages"], run.result["mean_time"], run.result["quantiles"]["p99"]) == (1, 11, 11)
+    assert (run.result["stages"], run.result["mean_time"], run.result["quantiles"]["p99"]) == (
+        1,
+        11,
+        11,
+    )
     assert run.pictures[0].startswith("Cutting the job into stages would not make it quicker")
     # The notebook's own example has these, and this study has not.
     assert run.result["completion_probability"] is None and "hours" not in run.text

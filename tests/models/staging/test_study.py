@@ -12,10 +12,17 @@ STUDY = {"model": "shayakhmetov", "work": 40, "check": 0.5, "demand_rate": 0.05,
 
 def test_a_given_plan_is_assessed_beside_the_best():
     result = ml.solve("example:shayakhmetov_fire_pump.yaml")
-    assert (result.stages, result.best_stages, result.deadline_stages, result.relaxed_stages) == (3, 7, 9, None)
+    assert (result.stages, result.best_stages, result.deadline_stages, result.relaxed_stages) == (
+        3,
+        7,
+        9,
+        None,
+    )
     times = ml.simulate_completion(result.job, 3)
     assert result.completion_probability == approx(np.mean(times <= 56), abs=0.006)
-    assert list(result.quantiles.values()) == approx(np.quantile(times, [0.5, 0.9, 0.95, 0.99]), rel=0.02)
+    assert list(result.quantiles.values()) == approx(
+        np.quantile(times, [0.5, 0.9, 0.95, 0.99]), rel=0.02
+    )
 
 
 def test_saving_is_against_one_piece():
@@ -38,7 +45,9 @@ def test_the_result_as_frames_and_on_given_axes():
     assert result.to_frame().loc[0, "quantiles.p95"] == result.quantiles["p95"]
     row = result.sensitivity().set_index("change").loc["Demands came twice as often"]
     means = [m * (11.5 * math.expm1(4 / m) + 0.5) for m in range(1, 60)]
-    assert row.best_stages == 1 + np.argmin(means) and row.regret == approx(means[result.stages - 1] / min(means) - 1)
+    assert row.best_stages == 1 + np.argmin(means) and row.regret == approx(
+        means[result.stages - 1] / min(means) - 1
+    )
     axes = result.plot(ax=Figure().subplots())
     assert axes.lines[0].get_ydata().min() == approx(result.mean_time)
 
@@ -47,10 +56,16 @@ EDGES = {
     "undisturbed": ({"demand_rate": 0, "deadline": 40.5}, "Do the job in one piece"),
     "too late": ({"deadline": 30}, "cannot be finished within 30"),
     "ample time": ({"deadline": 1e4}, "over 99.99 %"),
-    "free checks": ({"check": 0, "stages": 5, "deadline": 60}, "more stages would always be quicker"),
+    "free checks": (
+        {"check": 0, "stages": 5, "deadline": 60},
+        "more stages would always be quicker",
+    ),
     "one piece never ends": ({"demand_rate": 30, "check": 0.01, "readiness": 0}, "without end"),
     "checks that fail": ({"failures": [{"rate": 3, "repair": 1}]}, "of checks pass"),
-    "variable work": ({"work": {"kind": "exponential", "mean": 40}, "deadline": 50}, "way out of a long stage"),
+    "variable work": (
+        {"work": {"kind": "exponential", "mean": 40}, "deadline": 50},
+        "way out of a long stage",
+    ),
 }
 
 
@@ -58,7 +73,10 @@ EDGES = {
 def test_edge_verdicts_are_worded_and_drawn(keys, words):
     result = ml.solve(STUDY | keys)
     parts = [draw.headline, draw.plans, draw.quantiles, draw.sensitivity]
-    text = " ".join(repr(part(result)) for part in [*parts, draw.mean_curve, draw.distribution, draw.deadline_curve])
+    text = " ".join(
+        repr(part(result))
+        for part in [*parts, draw.mean_curve, draw.distribution, draw.deadline_curve]
+    )
     assert words in text and " nan" not in text and " inf" not in text
 
 
@@ -78,7 +96,9 @@ def test_refusals(keys, cause):
         ml.solve(STUDY | keys)
 
 
-@pytest.mark.parametrize(("stages", "cause"), [(1, "never ends"), (0, "at least 1"), (2.5, "whole number")])
+@pytest.mark.parametrize(
+    ("stages", "cause"), [(1, "never ends"), (0, "at least 1"), (2.5, "whole number")]
+)
 def test_a_timeline_refuses_a_job_that_it_could_not_finish(stages, cause):
     with pytest.raises(ml.InputError, match=cause):
         draw.timeline(ml.StagedJob(work=40, check=0.5, demand_rate=50), stages)

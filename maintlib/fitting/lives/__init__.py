@@ -1,0 +1,1 @@
+"""Lives estimated from failure records."""

@@ -1,0 +1,1 @@
+"""The failure process of repaired units, estimated from their histories."""

@@ -1,0 +1,1 @@
+"""Degradation estimated from inspection records."""

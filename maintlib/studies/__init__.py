@@ -1,0 +1,1 @@
+"""Studies: records and keys in, a decision with its evidence out."""

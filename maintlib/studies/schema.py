@@ -1,0 +1,108 @@
+"""The keys that every study has, and the context in which one is solved."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, ClassVar
+
+from pydantic import Field
+
+from maintlib._fittable import FromRecords
+from maintlib._inputs import Input, Label, Schema, fields_of
+from maintlib.studies.result import Check, Result
+
+
+class Fitted(FromRecords):
+    """An input that stands for something fitted to records, until `Context.resolve` reads and fits them."""
+
+    def resolve(self, context: "Context", place: str) -> Any:
+        raise NotImplementedError
+
+
+@dataclass
+class Context:
+    """Where a study's files are, and what its solution has gathered for the result."""
+
+    folder: Path
+    warnings: list[str] = field(default_factory=list)  # real doubts that are no check's
+    notes: list[str] = field(default_factory=list)  # harmless remarks
+    checks: dict[str, Check] = field(default_factory=dict)
+    sources: list[Any] = field(default_factory=list)  # one record of each file read
+    fits: dict[str, Any] = field(default_factory=dict)  # each fit, by its place in the study
+
+    def register(self, source: Any) -> None:
+        """Enter a file in the result, with the check of how it was read."""
+        if source not in self.sources:
+            self.sources.append(source)
+        doubts = [question.message for question in source.questions]
+        for message in doubts or filter(None, [source.summary]):
+            self.check("reading", not doubts, message)
+        self.warnings.extend(text for text in source.warnings if text not in doubts)
+        self.notes.extend(source.remarks)
+
+    def check(self, name: str, passed: bool, finding: str, remedy: str = "") -> None:
+        """Enter a check of the evidence, with its remedy if it fails. One made several times must pass every time."""
+        earlier = self.checks.get(name)
+        message = f"{finding} {remedy}" if remedy and not passed else finding
+        if earlier is None or (earlier.passed and not passed):
+            self.checks[name] = Check(bool(passed), message)
+        elif earlier.passed == passed and message not in earlier.message:
+            self.checks[name] = Check(earlier.passed, f"{earlier.message} {message}")
+
+    def resolve(self, value: Any, place: str) -> Any:
+        """Return an input with all records in it, at any depth, replaced by what is fitted to them."""
+        if isinstance(value, Fitted):
+            return value.resolve(self, place)
+        if isinstance(value, list | tuple):
+            items = [self.resolve(item, f"{place}.{n}") for n, item in enumerate(value)]
+            return (
+                value
+                if all(new is old for new, old in zip(items, value, strict=True))
+                else type(value)(items)
+            )
+        if isinstance(value, Input):
+            keys = {
+                name: self.resolve(getattr(value, name), f"{place}.{name}")
+                for name in fields_of(type(value))
+            }
+            return changed(
+                value,
+                **{name: new for name, new in keys.items() if new is not getattr(value, name)},
+            )
+        return value
+
+
+def changed(holder: Any, **keys: Any) -> Any:
+    """Return a copy of a schema or a dataclass with some keys replaced."""
+    if not keys:
+        return holder
+    return holder.model_copy(update=keys) if isinstance(holder, Schema) else replace(holder, **keys)
+
+
+class Study(Schema):
+    """The keys that every study has."""
+
+    display: ClassVar[str]  # the module of `maintlib.display` whose `main_figure` draws the result
+
+    model: str = Field(description="The model to solve.")
+    title: Label | None = Field(None, description="The heading of the report.")
+    time_unit: Label | None = Field(
+        None, description="The unit of every time, such as `hours`. A label only."
+    )
+    currency: Label | None = Field(None, description="The unit of every cost. A label only.")
+
+    @classmethod
+    def question(cls) -> str:
+        """Return what the model answers: the first line of its schema's docstring."""
+        return (cls.__doc__ or "").strip().partition("\n")[0]
+
+    def solve(self, context: Context) -> Result:
+        raise NotImplementedError
+
+    def variations(self, result: Any) -> Iterable[tuple[str, Any]]:
+        """Yield the rows of the sensitivity table: a change in words, and the inputs after it."""
+        raise NotImplementedError
+
+    def judge(self, result: Any, inputs: Any) -> dict[str, Any]:
+        """Return the figures of one such row. `regret` is the share lost by keeping to the result's advice."""
+        raise NotImplementedError

@@ -1,0 +1,1 @@
+"""The studies of a simulated system: one policy, and all strategies compared."""
