@@ -1,6 +1,7 @@
-"""What replacement advice costs under the life that really made the records, beside `reliability`'s Fit_Everything.
+"""What replacement advice costs under the true life, beside `reliability`'s Fit_Everything.
 
-Usage: advice.py [SAMPLES]. Every world is made up. The peer's age is the exact best for the distribution that it picks.
+Usage: advice.py [SAMPLES]. Every world is made up. The peer's age is the exact best for the
+distribution that it picks.
 """
 
 import contextlib
@@ -112,7 +113,7 @@ def peer(times: Any, failed: Any, ratio: float) -> tuple[float, bool]:
 
 
 def run(advise: Callable[[Any, Any, float], tuple[float, bool]], samples: int) -> Any:
-    """Return the regret, the share firm, the share misled and the CPU seconds: a row for each world."""
+    """Return each world's regret, share firm, share misled and CPU seconds."""
     table = np.empty((len(WORLDS), samples, 4))
     for n, sample in np.ndindex(table.shape[:2]):
         world, start = WORLDS[n], time.process_time()

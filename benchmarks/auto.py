@@ -1,4 +1,7 @@
-"""What `kind: auto` costs, and how often its intervals hold the true B10 life and MTTF, beside a Weibull fit's."""
+"""What `kind: auto` costs, and how often its intervals hold the true B10 life and MTTF.
+
+A Weibull fit's intervals are counted beside them.
+"""
 
 import time
 
@@ -36,7 +39,8 @@ def time_auto() -> None:
         middle = time.process_time()
         found.resampled(500)
         print(
-            f"{units:>9,} rows: fit {middle - start:.2f} s, 500 draws {time.process_time() - middle:.2f} s"
+            f"{units:>9,} rows: fit {middle - start:.2f} s, "
+            f"500 draws {time.process_time() - middle:.2f} s"
         )
 
 

@@ -1,4 +1,6 @@
-"""What a user waits for, beside the first release in one run: python benchmarks/commands.py [WORD OF A TASK] ...
+"""What a user waits for, beside the first release in one run.
+
+Usage: python benchmarks/commands.py [WORD OF A TASK] ...
 
 The release is taken from git, and runs on the same Python and the same libraries.
 """
@@ -32,7 +34,8 @@ for step in range(16, 46):
     times.append((time.perf_counter() - start, time.process_time() - used))
 print(*map(statistics.median, zip(*times)))
 """
-# Reading a group's records is the one step of `batch --by` that could grow with the number of groups.
+# Reading a group's records is the one step of `batch --by` that could grow with the number of
+# groups.
 GROUPS = """
 import time
 import maintlib as ml
@@ -46,7 +49,8 @@ print(time.perf_counter() - start, time.process_time() - used)
 BEARINGS, PUMP = (
     f"release/data/studies/{name}.yaml" for name in ("ushakov_bearings", "podtsykin_pump_and_fan")
 )
-TASKS = {  # the arguments of a command, or a program that prints its own times; and how many times it is run
+# The arguments of a command, or a program that prints its own times; and how many times it is run.
+TASKS = {
     "report, with a Weibull fit": (f"report {BEARINGS} -o out/r.html", 3),
     "solve, Podtsykin's pump and fan": (f"solve {PUMP}", 3),
     "--help": ("--help", 5),
@@ -137,7 +141,8 @@ def main(folder: Path, words: list[str]) -> None:
                 ("waiting", "processor"), *np.min(times, axis=0), strict=True
             ):
                 print(
-                    f"{task}, {clock}: {now:.3g} s against {before:.3g} s, or {before / now:.1f} times",
+                    f"{task}, {clock}: {now:.3g} s against {before:.3g} s, "
+                    f"or {before / now:.1f} times",
                     flush=True,
                 )
             if "assets" in task:

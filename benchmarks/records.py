@@ -1,4 +1,7 @@
-"""Reading made-up records in each layout, at two sizes, beside pandas' reading of the same cells, on one thread."""
+"""Reading made-up records in each layout, at two sizes, on one thread.
+
+Pandas' reading of the same cells is timed beside it.
+"""
 
 import sys
 import tempfile

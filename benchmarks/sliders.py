@@ -1,4 +1,7 @@
-"""The time from a slider's move to the finished picture: python benchmarks/sliders.py [NUMBER OF A NOTEBOOK] ..."""
+"""The time from a slider's move to the finished picture.
+
+Usage: python benchmarks/sliders.py [NUMBER OF A NOTEBOOK] ...
+"""
 
 import statistics
 import sys

@@ -11,7 +11,7 @@ _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 def one_thread() -> None:
-    """Restart the script with the numerical libraries held to one thread, unless they already are."""
+    """Restart the script with the numerical libraries held to one thread, if they are not yet."""
     if any(os.environ.get(name) != "1" for name in _THREADS):
         os.execve(sys.executable, sys.orig_argv, os.environ | dict.fromkeys(_THREADS, "1"))
 

@@ -45,7 +45,7 @@ def located(name: str | Path, folder: Path) -> Path:
 
 @contextmanager
 def starting_from(folder: Path) -> Iterator[None]:
-    """Let relative paths start from `folder`, as if it were the working directory of this thread alone."""
+    """Let relative paths start from `folder`, as a working directory for this thread alone."""
     token = _START.set(folder.absolute())
     try:
         yield
@@ -122,8 +122,9 @@ def _detected(content: bytes) -> str:
     try:
         content.decode("utf-8")
     except UnicodeError:
-        # Statistical detectors guess wildly on a table of numbers with three words in it. Here only two code
-        # pages are in question: Cyrillic words are all high bytes, while an accent stands among plain letters.
+        # Statistical detectors guess wildly on a table of numbers with three words in it. Here only
+        # two code pages are in question: Cyrillic words are all high bytes, while an accent stands
+        # among # plain letters.
         sample = content[:1_000_000]
         if _is_neither_code_page(sample):
             return "utf-8"  # which fails with the line, and with what to do

@@ -1,4 +1,4 @@
-"""Writing files so that nothing of the user's is lost: a set of outputs is replaced whole, or not at all."""
+"""Writing files safely: a set of outputs is replaced whole, or not at all."""
 
 import os
 import re
@@ -10,7 +10,8 @@ from pathlib import Path
 
 from maintlib._errors import InputError
 
-# A draft's name holds the number of the process that made it, and then random digits, all in hexadecimal.
+# A draft's name holds the number of the process that made it, and then random digits, all in
+# hexadecimal.
 _DRAFT = re.compile(r"\.(?P<process>[0-9a-f]{8})[0-9a-f]{4,}\.part")
 
 
@@ -20,7 +21,8 @@ def check_writable(path: Path) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         if path.is_dir():
             raise InputError(f"{path} is a folder; give the name of a file")
-        # One attempt. On Windows, `tempfile` tries name after name for hours in a folder that it may not write to.
+        # One attempt. On Windows, `tempfile` tries name after name for hours in a folder that it
+        # may not write to.
         probe = _draft_beside(path)
         probe.touch(exist_ok=False)
         probe.unlink()
@@ -48,12 +50,14 @@ def _identify(path: Path) -> tuple[object, ...] | None:
 
 
 class Replacement:
-    """Changes to a set of files. Each is prepared as a draft beside its file, and none is made before `commit`."""
+    """Changes to a set of files.
+
+    Each is prepared as a draft beside its file, and none is made before `commit`.
+    """
 
     def __init__(self) -> None:
-        self.drafts: dict[
-            Path, Path | None
-        ] = {}  # by the file that it will become; None removes that file
+        # Each draft, by the file that it will become. None removes that file.
+        self.drafts: dict[Path, Path | None] = {}
         self._backups: dict[Path, Path] = {}
         self._folders: set[Path] = set()
 
@@ -78,7 +82,7 @@ class Replacement:
         self.drafts[path] = None
 
     def commit(self) -> None:
-        """Make every change. If one fails, or the user interrupts, put back the files that were there."""
+        """Make every change. If one fails, or the user interrupts, put back the earlier files."""
         if len(self.drafts) > 1:  # one rename happens or does not, so it needs no backup
             for path in filter(Path.exists, self.drafts):
                 self._backups[path] = _draft_beside(path)

@@ -1,4 +1,4 @@
-"""What belongs to the whole process: the threads of BLAS, signals, logs, and what is loaded from the working folder."""
+"""Settings of the whole process: BLAS threads, signals, logs, and use of the working folder."""
 
 import atexit
 import gc
@@ -16,9 +16,8 @@ from typing import Any
 
 FONT_LOG = "matplotlib.font_manager"
 _COUNTING = threading.Lock()
-_limits: list[
-    Any
-] = []  # one for each open block, in all threads; the first knows the caller's own setting
+# One for each open block, in all threads. The first knows the caller's own setting.
+_limits: list[Any] = []
 
 
 @cache
@@ -31,7 +30,8 @@ def _blas() -> Any:
 def one_blas_thread() -> Iterator[None]:
     """Hold BLAS to one thread, in a block or a decorated function.
 
-    Our matrices are small. On a busy machine more threads only wait for each other, and they change the last digits.
+    Our matrices are small. On a busy machine more threads only wait for each other, and they change
+    the last digits.
     """
     with _COUNTING:
         _limits.append(None if _limits else _blas().limit(limits=1, user_api="blas"))
@@ -57,30 +57,33 @@ def quiet_logs(*names: str, below: int) -> Iterator[None]:
 
 
 def prepare_process() -> None:
-    """Set up a command. A request to end must run its clean-up, and the working folder may be anyone's."""
+    """Set up a command.
+
+    A request to end must run its clean-up, and the working folder may be anyone's.
+    """
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
     quiet_fonts()
     skip_local_settings()
-    bytes(
-        2**24
-    )  # once glibc has freed so large a block, it keeps numpy's temporaries instead of mapping each anew
+    # Once glibc has freed so large a block, it keeps numpy's temporaries instead of mapping each
+    # anew.
+    bytes(2**24)
     gc.set_threshold(100_000)  # loading libraries makes many objects, and no garbage
-    atexit.register(
-        gc.freeze
-    )  # or else Python spends a third of a second on collecting garbage as it ends
+    # Without this, Python spends a third of a second on collecting garbage as it ends.
+    atexit.register(gc.freeze)
 
 
 def quiet_fonts() -> None:
-    """Keep matplotlib's remarks on the fonts, such as that listing them is slow, out of a command's output."""
+    """Keep matplotlib's remarks on fonts, such as that listing them is slow, out of the output."""
     logging.getLogger(FONT_LOG).setLevel(logging.ERROR)
 
 
 def skip_local_settings() -> None:
     """Keep libraries' files of settings in the working folder from running code.
 
-    Matplotlib evaluates parts of its file. Numba's may name classes to import, or a cache to unpickle.
+    Matplotlib evaluates parts of its file. Numba's may name classes to import, or a cache to
+    unpickle.
     """
     for name in ("NUMBA_CACHE_DIR", "NUMBA_CACHE_LOCATOR_CLASSES"):
         os.environ.setdefault(name, "")  # numba's default, and the environment overrides its file

@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-# Set for kernels whose output is read without them: it turns off progress bars, and sliders become pictures.
+# Set for kernels whose output is read without them: it turns off progress bars, and sliders become
+# pictures.
 STILL = "MAINTLIB_STILL"
 _QUIET_SECONDS = 2.0
 _LINE_SECONDS = 5.0
@@ -18,7 +19,7 @@ _Done = TypeVar("_Done")
 
 @contextmanager
 def progress(description: str, total: float) -> Iterator[Callable[[float], None]]:
-    """Yield a function that records work done. A terminal gets a bar, and a log gets a line now and then.
+    """Yield a function that records work done: on a bar in a terminal, or by lines in a log.
 
     Work that is one of several steps of other work shows nothing of its own.
     """

@@ -4,7 +4,8 @@ import os
 import re
 import shlex
 
-# Between double quotes, each of these is special to some shell. A backslash is harmless before a letter or a digit.
+# Between double quotes, each of these is special to some shell. A backslash is harmless before a
+# letter or a digit.
 _SPECIAL = re.compile(r'["“”„$`!%]|\\(?!\w)')
 
 
@@ -32,7 +33,11 @@ def _shell_in_use() -> str:
 
 
 def _for_cmd(word: str) -> str:
-    """A percent sign can be escaped only outside quotes. Inside, a quote is doubled, as is a backslash before one."""
+    """Quote a word for cmd.exe.
+
+    A percent sign can be escaped only outside quotes. Inside, a quote is doubled, as is a backslash
+    before one.
+    """
     pieces = [
         re.sub(r'(\\+)(?="|$)', r"\1\1", piece).replace('"', '""') for piece in word.split("%")
     ]
@@ -40,5 +45,8 @@ def _for_cmd(word: str) -> str:
 
 
 def _for_powershell(word: str) -> str:
-    """Between single quotes only a single quote is special, straight or curly, and it is doubled."""
+    """Quote a word for PowerShell.
+
+    Between single quotes only a single quote is special, straight or curly, and it is doubled.
+    """
     return "'" + re.sub(r"['‘’‚‛]", r"\g<0>\g<0>", word) + "'"

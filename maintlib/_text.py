@@ -6,7 +6,9 @@ import re
 from collections.abc import Iterable, Sequence
 
 FEW_DIGITS = 2  # of an estimate from records, unless its interval is known to be narrow
-_WIDE = 5  # the ratio of an interval's ends at which another sample of draws moves the upper one by a tenth or more
+# The ratio of an interval's ends at which another sample of draws moves the upper one by a tenth or
+# more.
+_WIDE = 5
 # Text in quotes is the user's. Between backticks stands a key, a value, a flag or a command.
 _QUOTED_OR_CODE = r"(?<!\w)'.*?'(?!\w)|“.*?”|(?<!\w)`(?P<code>[a-z-][^`]*)`"
 
@@ -43,7 +45,9 @@ def significant(value: float, digits: int = FEW_DIGITS) -> str:
 
 
 def earned_digits(value: float, low: float, high: float) -> int:
-    """Return the digits of an estimate that its interval supports: the last is worth at most a quarter of its width.
+    """Return the number of digits of an estimate that its interval supports.
+
+    The last is worth at most a quarter of the interval's width.
 
     >>> earned_digits(35.73, 26, 66), earned_digits(1047.3, 1021, 1075)
     (2, 3)
@@ -61,7 +65,9 @@ def earned(value: float, low: float, high: float, least: int = FEW_DIGITS) -> st
 
 
 def interval_ends(low: float, high: float, least: int = FEW_DIGITS) -> tuple[str, str]:
-    """Write the ends of an interval with the digits that they have earned. The far end of a wide one has earned one.
+    """Write the ends of an interval with the digits that it supports.
+
+    The far end of a wide interval gets one digit.
 
     >>> interval_ends(57.51, 93.62), interval_ends(1021.4, 1075.2), interval_ends(11_600, 183_000)
     (('58', '94'), ('1,020', '1,080'), ('12,000', '200,000'))
@@ -74,7 +80,7 @@ def interval_ends(low: float, high: float, least: int = FEW_DIGITS) -> tuple[str
 
 
 def told_apart(values: Sequence[float], digits: int) -> int:
-    """Return `digits`, or one more if values that differ in that digit would look the same without it.
+    """Return `digits`, or one more if different values would otherwise look the same.
 
     >>> told_apart([49.2, 59.5], 2), told_apart([49.2, 49.4], 2)
     (2, 3)
@@ -109,7 +115,7 @@ def computed_share(share: float, digits: int) -> str:
 
 
 def chance(share: float) -> str:
-    """Word a probability that was counted from a few hundred refits, and so deserves no more digits."""
+    """Word a probability that was counted from a few hundred refits, and so has few digits."""
     return "over 99 %" if share > 0.99 else "under 1 %" if share < 0.01 else f"{100 * share:.0f} %"
 
 
@@ -119,7 +125,7 @@ def counted(count: float, noun: str, plural: str | None = None) -> str:
 
 
 def clipped(name: str, most: int = 36) -> str:
-    """Fit a name to one line of a figure. Both ends stay, since names often differ only at one of them.
+    """Fit a name to one line of a figure. Both ends stay, since names often differ only there.
 
     >>> clipped("cooling pump, north hall", 16)
     'cooling…rth hall'
@@ -135,7 +141,9 @@ def escaped(text: object) -> str:
 
 
 def with_code(text: str, typed: Iterable[str] = ()) -> str:
-    """Make one of our messages inert in HTML, with its keys drawn as code. The user's own text is left as `typed`.
+    """Make one of our messages inert in HTML, with its keys drawn as code.
+
+    The user's own text is left as `typed`.
 
     >>> with_code("Use `kind: auto` for the pump `a`.", typed=["pump `a`"])
     'Use <code>kind: auto</code> for the pump `a`.'

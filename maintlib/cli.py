@@ -124,7 +124,11 @@ def advise(
     advise_at_terminal(enquiry, output or default_report(), by)
 
 
-@app.command("app")
+@app.command(
+    "app",
+    help="Open a page that turns records into a decision. "
+    "It serves this computer only, and needs no network.",
+)
 def serve_page(
     port: Annotated[
         int, typer.Option(min=1, max=65535, help="If it is taken, another is used.")
@@ -133,7 +137,6 @@ def serve_page(
         bool, typer.Option("--no-browser", help="Only print the address.")
     ] = False,
 ) -> None:
-    """Open a page that turns records into a decision. It serves this computer only, and needs no network."""
     from maintlib.advice.server import serve
 
     serve(port, open_browser=not no_browser)
@@ -253,7 +256,8 @@ def init(
 
     if not no_solutions and is_student_edition(folder):
         print(
-            f"{folder} holds the student edition, so it gets no solutions. For those, choose another folder."
+            f"{folder} holds the student edition, so it gets no solutions. "
+            "For those, choose another folder."
         )
         no_solutions = True
     kept = copy_course(folder, solutions=not no_solutions)
@@ -307,9 +311,8 @@ def lab(
     )
     start = Path("notebooks/00_start_here.ipynb")
     if not (root / start).exists():
-        if course := find_course(
-            root
-        ):  # its owner has renamed or removed the tour, and wants nothing added
+        # The owner of a course who has renamed or removed the tour wants nothing added.
+        if course := find_course(root):
             start = course[0].relative_to(root)
         else:
             init(root)

@@ -1,4 +1,4 @@
-"""The course in a reader's own folder: its copy, the checks of its exercises, and a teacher's list of answers."""
+"""The course in a reader's folder: its copy, its exercises' checks, and a teacher's answers."""
 
 import contextlib
 import hashlib
@@ -25,15 +25,15 @@ _SOLUTION = b"<details>"
 
 
 class Exercise:
-    """An exercise of the course, which can say whether an answer is right without showing the right one.
+    """An exercise of the course, which can check an answer without showing the right one.
 
     Parameters
     ----------
     name : str
         The notebook's number and the exercise's, such as ``"02.3"``.
     student : int or str
-        A student's number. It picks one value for each of `figures`, the same on every machine. Leading zeros do
-        not count.
+        A student's number. It picks one value for each of `figures`, the same on every machine.
+        Leading zeros do not count.
     tolerance : float
         The relative error that still counts as right. A whole number or a word must be exact.
     **figures : sequence
@@ -75,7 +75,10 @@ class Exercise:
     def _judge(self, answer: Any) -> str:
         given, wanted = _parts(answer), _parts(_run_solution(self))
         if len(given) != len(wanted):
-            return f"Not yet: the answer has {len(wanted)} part{'s' if len(wanted) > 1 else ''}, not {len(given)}."
+            return (
+                f"Not yet: the answer has {len(wanted)} part{'s' if len(wanted) > 1 else ''}, "
+                f"not {len(given)}."
+            )
         for mine, right in zip(given, wanted, strict=True):
             if isinstance(right, Real) and not isinstance(mine, Real):
                 return f"Not yet: {shortened(mine)} should be a plain number."
@@ -149,7 +152,7 @@ def _run_solution(task: Exercise) -> Any:
 def list_answers(
     students: Iterable[int | str], notebook: str = ""
 ) -> Iterator[tuple[int | str, Exercise, list[Any]]]:
-    """Yield each student's exercises with their answers, for one notebook's number or for the whole course."""
+    """Yield each student's exercises and answers, for one notebook's number or for them all."""
     names = [
         name for name in _exercises() if not notebook or name.partition(".")[0] == notebook.zfill(2)
     ]
@@ -175,7 +178,7 @@ def word_answer(parts: Sequence[Any], digits: int = 6) -> str:
 
 
 def find_course(folder: Path) -> list[Path]:
-    """Return the notebooks with exercises that are in a folder or just below it, whatever they are now called."""
+    """Return the notebooks with exercises in a folder or just below it, whatever their names."""
     paths = sorted([*folder.glob("*.ipynb"), *folder.glob("[!.]*/*.ipynb")])
     return [path for path in paths if _holds(path, b"maintlib.course")]
 
@@ -193,7 +196,10 @@ def is_student_edition(folder: Path) -> bool:
 
 
 def copy_course(folder: Path, *, solutions: bool = True) -> int:
-    """Copy the notebooks, data and manual into a folder, and return how many files were there already and are kept."""
+    """Copy the notebooks, data and manual into a folder.
+
+    Return how many files were there already and are kept.
+    """
     sources = sorted([*NOTEBOOKS.glob("*.ipynb"), *DATA.rglob("*.*"), *DOCS.rglob("*.*")])
     targets = {source: folder / source.relative_to(ROOT) for source in sources}
     kept = [target for target in targets.values() if target.exists()]

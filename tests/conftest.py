@@ -15,7 +15,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(autouse=True)
 def only_slow_tests_start_python(request, monkeypatch):
-    """Keep `make test-quick` quick: a test that starts a kernel or a command must say that it is slow."""
+    """Keep `make test-quick` quick: a test that starts a kernel or a command must be `slow`."""
     if request.node.get_closest_marker("slow"):
         return
     start = subprocess.Popen.__init__

@@ -15,7 +15,10 @@ class Run:
 
 
 def run_notebook(study, *, lesson=False, folder=Path()):
-    """Run the notebook of a study's model on it. The lesson is left out unless asked for: nbval runs it."""
+    """Run the notebook of a study's model on it.
+
+    The lesson is left out unless asked for: nbval runs it.
+    """
     notebook = running.run(
         running.bundled_notebook(NOTEBOOKS[study["model"]], lesson=lesson), study, folder=folder
     )

@@ -49,9 +49,11 @@ def test_solving_loads_no_heavy_library():
     code = (
         "import sys, maintlib.cli, maintlib as ml\n"
         "for path in ml.example('ushakov_seals.yaml').parent.glob('*.yaml'):\n"
-        "    if path.name.startswith(('life', 'ushakov', 'barzilovich', 'kashtanov', 'shayakhmetov', 'baranov')):\n"
+        "    if path.name.startswith(('life', 'ushakov', 'barzilovich', 'kashtanov', "
+        "'shayakhmetov', 'baranov')):\n"
         "        ml.solve(path)\n"
-        "print(sorted({'matplotlib', 'sympy', 'numba', 'IPython', 'ipywidgets', 'papermill'} & set(sys.modules)))"
+        "print(sorted({'matplotlib', 'sympy', 'numba', 'IPython', 'ipywidgets', "
+        "'papermill'} & set(sys.modules)))"
     )
     assert (
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout

@@ -38,7 +38,8 @@ def workbook_with(path, sheet_chunks):
 
 FAR_CELL = (
     b'<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><sheetData>'
-    b'<row r="1"><c r="A1" t="inlineStr"><is><t>hours</t></is></c></row><row r="2"><c r="A2"><v>1</v></c></row>'
+    b'<row r="1"><c r="A1" t="inlineStr"><is><t>hours</t></is></c></row><row r="2"><c r="A2">'
+    b"<v>1</v></c></row>"
     b'<row r="900000000"><c r="A900000000"><v>1</v></c></row></sheetData></worksheet>'
 )
 RECORDS = {

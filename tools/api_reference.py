@@ -23,8 +23,10 @@ PROMISES = ROOT / "tests/project/public_face.json"
 _ALSO_BUILT = ("Exercise", "Result")
 _OPENING = """# Python reference
 
-The names on this page keep working in every later release. A class that is shown without a call is only
-returned, so its attributes are promised and its constructor is not. Everything else is internal. The results of `solve`
+The names on this page keep working in every later release. A class that is shown without a call \
+is only
+returned, so its attributes are promised and its constructor is not. Everything else is internal. \
+The results of `solve`
 are listed with their models in [the study reference](studies.md).
 """
 
@@ -38,8 +40,10 @@ def _notebooks() -> list[str]:
 
 
 def public_names() -> dict[str, Any]:
-    """Return everything that is promised, by its full name. Users keep copies of the notebooks, so that includes
-    what the notebooks call."""
+    """Return everything that is promised, by its full name.
+
+    Users keep copies of the notebooks, so that includes what the notebooks call.
+    """
     names = [
         f"{module.__name__}.{name}"
         for module in (maintlib, maintlib.display)
@@ -67,7 +71,10 @@ def public_names() -> dict[str, Any]:
 
 
 def is_only_returned(thing: Any) -> bool:
-    """Tell a class that users get from a function. Its attributes are promised, and its constructor is not."""
+    """Tell a class that users get from a function.
+
+    Its attributes are promised, and its constructor is not.
+    """
     built = issubclass(thing, Distribution | Input) if inspect.isclass(thing) else True
     return not (built or thing.__name__ in _ALSO_BUILT or ".display." in thing.__module__)
 
@@ -79,7 +86,7 @@ def returned(function: Any) -> type | None:
 
 
 def members(kind: type) -> Iterator[tuple[str, Any]]:
-    """Yield a class's promised methods and properties: those that the notebooks or its docstring use."""
+    """Yield a class's promised methods and properties: those in the notebooks or its docstring."""
     for name, member in vars(kind).items():
         computed = inspect.isfunction(member) or isinstance(member, property | cached_property)
         used = any(re.search(rf"\.{name}\b", text) for text in [*_notebooks(), kind.__doc__ or ""])
@@ -152,7 +159,10 @@ def api_reference() -> str:
         text += f"\n## {module}\n\n{sections(import_module(module))['']}\n\n"
         if module.count(".") == 2:  # a model's figures and tables need only a line each
             for name, last in short.items():
-                text += f"- `{last}{signature(names[name])}`: {' '.join(sections(names[name])[''].split())}\n"
+                text += (
+                    f"- `{last}{signature(names[name])}`: "
+                    f"{' '.join(sections(names[name])[''].split())}\n"
+                )
         else:
             text += (
                 " · ".join(

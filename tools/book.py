@@ -1,4 +1,7 @@
-"""Build the notebooks and the manual into a site that needs no kernel and no network: python -m tools.book DIR"""
+"""Build the notebooks and the manual into a site that needs no kernel and no network.
+
+Usage: python -m tools.book DIR
+"""
 
 import base64
 import html
@@ -14,7 +17,10 @@ from maintlib.reports import pages
 from tools.api_reference import api_reference
 
 _API = "docs/api.md"
-_STILL = "> This page is a still copy of `{}`. For working sliders, exercises and your own case, type `maintlib lab`."
+_STILL = (
+    "> This page is a still copy of `{}`. For working sliders, exercises and your own case, "
+    "type `maintlib lab`."
+)
 _EXPLORE = "*These questions are for the notebook's sliders, in JupyterLab.*"
 _WIDE = ("errata.html", "studies.html", "glossary.html")
 _MANUAL = (
@@ -68,7 +74,10 @@ def _body(source: str, sources: list[str]) -> str:
         return address(from_root(path)) + mark + anchor if from_root(path) in sources else None
 
     def embedded(match: re.Match[str]) -> str:
-        return f'<img src="data:image/png;base64,{base64.b64encode((ROOT / from_root(match[1])).read_bytes()).decode()}"'
+        return (
+            '<img src="data:image/png;'
+            f'base64,{base64.b64encode((ROOT / from_root(match[1])).read_bytes()).decode()}"'
+        )
 
     return re.sub(r'<img src="([^"]+\.png)"', embedded, pages.relinked(body, target))
 

@@ -1,4 +1,7 @@
-"""Add what is newly public to the list of promises, leaving every earlier entry as it is: python -m tools.promises"""
+"""Add what is newly public to the list of promises, leaving every earlier entry as it is.
+
+Usage: python -m tools.promises
+"""
 
 import inspect
 import json
@@ -11,7 +14,7 @@ from tools.api_reference import PROMISES, is_only_returned, public_names
 
 
 def arguments(thing: Any) -> list[str]:
-    """List a callable's arguments: `*name` if it is given by keyword only, and `name=` if it may be left out."""
+    """List a callable's arguments: `*name` if keyword-only, and `name=` if it may be left out."""
     if is_only_returned(thing):
         return []
     listed = []

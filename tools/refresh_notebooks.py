@@ -1,4 +1,7 @@
-"""Rerun notebooks in place, with still pictures and answers: python -m tools.refresh_notebooks NOTEBOOK ..."""
+"""Rerun notebooks in place, with still pictures and answers.
+
+Usage: python -m tools.refresh_notebooks NOTEBOOK ...
+"""
 
 import os
 import re
@@ -38,9 +41,8 @@ def refresh(path: Path) -> None:
     # With no folders to search, the only kernel is the one built into this environment.
     manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
     with tempfile.TemporaryDirectory() as scratch:
-        if (
-            os.name == "posix" and len(os.fsencode(scratch)) < 80
-        ):  # a socket's path has room for about 100 bytes
+        # A socket's path has room for about 100 bytes.
+        if os.name == "posix" and len(os.fsencode(scratch)) < 80:
             manager.transport, manager.ip = "ipc", os.path.join(scratch, "kernel")
         NotebookClient(notebook, manager).execute(
             cwd=str(path.parent), env=os.environ | {STILL: "1"}, cleanup_kc=True

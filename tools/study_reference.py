@@ -1,4 +1,7 @@
-"""Write the tables of docs/studies.md from the JSON schemas of the studies: python -m tools.study_reference"""
+"""Write the tables of docs/studies.md from the JSON schemas of the studies.
+
+Usage: python -m tools.study_reference
+"""
 
 import sys
 from collections.abc import Iterator
@@ -41,7 +44,7 @@ def _opening(part: Json) -> str:
 
 
 class Reference:
-    """The tables of all studies. A mapping that several keys take is described where it first occurs."""
+    """The tables of all studies. A mapping that several keys take is described at the first."""
 
     def __init__(self) -> None:
         schema = schema_of("lifetimes").model_json_schema()
@@ -88,7 +91,10 @@ class Reference:
         return markdown_table(["Key", "Value", "Default", "Meaning"], rows) if rows else ""
 
     def inner(self, holder: Json) -> Iterator[str]:
-        """Describe the mappings under a holder's keys. Those of a file's keys that are a fitted life's are left out."""
+        """Describe the mappings under a holder's keys.
+
+        Those of a file's keys that are a fitted life's are left out.
+        """
         for key, field in holder["properties"].items():
             for name in _references(field):
                 if name not in self.seen and "properties" in (part := self.parts[name]):
@@ -110,14 +116,20 @@ class Reference:
 
     def blocks(self) -> Iterator[str]:
         yield f"## Every study\n\n{self.keys(Study.model_json_schema())}\n{_result_keys(Result)}"
-        yield "## Distributions\n\nA distribution is a number, which is a fixed duration, or a mapping with a `kind`.\n"
+        yield (
+            "## Distributions\n\nA distribution is a number, which is a fixed duration, "
+            "or a mapping with a `kind`.\n"
+        )
         kinds = [self.parts[name] for name in self.distributions]
         rows = [
             [f"`{_kind_of(part)}`", _opening(part), " ".join(_parameters(part))] for part in kinds
         ]
         yield markdown_table(["Kind", "Distribution", "Keys"], rows)
         yield from (block for part in kinds for block in self.inner(part))
-        yield "## A fitted life\n\nA life is a distribution, or a mapping with `data`: see [Records](records.md).\n"
+        yield (
+            "## A fitted life\n\nA life is a distribution, or a mapping with `data`: "
+            "see [Records](records.md).\n"
+        )
         yield self.keys(self.parts[self.fitted])
         yield from self.inner(self.parts[self.fitted])
         for name, model in MODELS.items():
@@ -127,7 +139,10 @@ class Reference:
             topic = (
                 f" It may also be written `model: {model.topic}`." if model.topic != name else ""
             )
-            yield f"## {name}\n\n{study.question()} See [the notebook](../notebooks/{model.notebook}.ipynb).{topic}\n"
+            yield (
+                f"## {name}\n\n{study.question()} See [the "
+                f"notebook](../notebooks/{model.notebook}.ipynb).{topic}\n"
+            )
             yield self.keys(schema, Study.model_fields)
             yield from self.inner(schema)
             yield _result_keys(
@@ -138,7 +153,10 @@ class Reference:
 def _parameters(part: Json) -> Iterator[str]:
     for name, field in part["properties"].items():
         if name != "kind":
-            yield f"`{name}`{'' if name in part.get('required', ()) else ' (optional)'}: {field.get('description', '')}"
+            yield (
+                f"`{name}`{'' if name in part.get('required', ()) else ' (optional)'}: "
+                f"{field.get('description', '')}"
+            )
 
 
 def _result_keys(result: type) -> str:

@@ -1,1 +1,1 @@
-"""The two doors from a spreadsheet to a decision: the command `advise`, and the page. Both write a study."""
+"""From a spreadsheet to a decision, by the command `advise` or the page. Both write a study."""

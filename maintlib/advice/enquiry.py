@@ -1,4 +1,4 @@
-"""From a file of records and a few costs to a study: what to ask, which model to use, and the study as YAML."""
+"""From records and a few costs to a study: what to ask, which model to use, and the YAML."""
 
 import hashlib
 import textwrap
@@ -65,7 +65,10 @@ class Enquiry:
                 )
 
     def told(self, **keys: Any) -> "Enquiry":
-        """Return the enquiry with the `model`, more figures, or more keys for reading the file. None drops a key."""
+        """Return the enquiry with the `model`, more figures, or more keys for reading the file.
+
+        None drops a key.
+        """
         model, figures = (
             keys.pop("model", self.model),
             {key: keys.pop(key) for key in FIGURES if key in keys},
@@ -121,7 +124,7 @@ class Enquiry:
         return question
 
     def question(self) -> Question | None:
-        """Return what must be settled next: any doubt about the reading, and then any missing figure."""
+        """Return what to settle next: any doubt about the reading, then any missing figure."""
         if doubt := self.doubt():
             return doubt
         if self.reading.seen.error:
@@ -130,7 +133,10 @@ class Enquiry:
         return Question(f"{FIGURES[missing[0]]} is not given.", missing[0]) if missing else None
 
     def study(self, data: str | None = None) -> dict[str, Any]:
-        """Return the study's keys, once there is no question left. `data` is another path to the records."""
+        """Return the study's keys, once there is no question left.
+
+        `data` is another path to the records.
+        """
         records = {**self.reading.records, "data": data or self.records["data"]}
         model, figures, fitted = self.reading.model, self.figures, {"kind": "auto", **records}
         name = Path(str(self.records["data"]).removeprefix(EXAMPLE)).name
@@ -213,5 +219,6 @@ def check_unedited(path: Path) -> None:
         if last != _seal(text):
             raise InputError(
                 f"{path} was written or edited by hand, so it is kept. "
-                f"Report on it with `maintlib report {quoted(path)} -o REPORT`, or choose another name for the output"
+                f"Report on it with `maintlib report {quoted(path)} -o REPORT`, "
+                "or choose another name for the output"
             )

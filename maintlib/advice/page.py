@@ -57,13 +57,11 @@ class Page:
     """Every control changes the enquiry, and the page is then drawn again from that alone."""
 
     def __init__(self) -> None:
-        self.uploads = (
-            tempfile.TemporaryDirectory()
-        )  # removed when the browser's tab, and so this kernel, closes
+        # The folder is removed when the browser's tab, and so this kernel, closes.
+        self.uploads = tempfile.TemporaryDirectory()
         self.enquiry: Enquiry | None = None
-        self.fits: dict[
-            str, Any
-        ] = {}  # the last fit, under the keys that it came from, so that costs move quickly
+        # The last fit, under the keys that it came from, so that costs move quickly.
+        self.fits: dict[str, Any] = {}
         self.files, self.status = Files(), _styled(w.HTML(), "status")
         self.files.on_msg(lambda _, about, contents: self.act(self.upload, about, contents))
         self.examples = self.menu("Or an example", ["", *_EXAMPLES], "", self.open_example)
@@ -71,7 +69,8 @@ class Page:
         self.fields = {key: self.field(key) for key in FIGURES}
         opening = (
             "<h1>maintlib</h1><p>From records of failures or wear to a maintenance decision. "
-            "Your file stays on this computer, and the copy that this page reads is removed after you close it.</p>"
+            "Your file stays on this computer, and the copy that this page reads is removed after "
+            "you close it.</p>"
         )
         columns = _styled(w.HBox([self.reading, w.VBox([self.costs, self.decision])]), "columns")
         parts = [
@@ -83,7 +82,10 @@ class Page:
         self.widget = _styled(w.VBox(parts), "page")
 
     def act(self, change: Callable[..., Any], *arguments: Any) -> None:
-        """Run a control's action. Whatever goes wrong becomes a message, and no earlier answer is left standing."""
+        """Run a control's action.
+
+        Whatever goes wrong becomes a message, and no earlier answer is left standing.
+        """
         self.status.value = "<p>Working…</p>"
         try:
             with starting_from(Path(self.uploads.name)):
@@ -191,7 +193,8 @@ class Page:
             w.VBox(
                 [
                     w.HTML(
-                        f"<p>{escaped(question.doubt if question.choices else question.message)}</p>"
+                        "<p>"
+                        f"{escaped(question.doubt if question.choices else question.message)}</p>"
                     ),
                     *answers,
                 ]
@@ -200,7 +203,7 @@ class Page:
         )
 
     def table(self, enquiry: Enquiry) -> Any:
-        """The first rows and those in question, under a menu of roles for each column, and a menu of layouts."""
+        """Show the first rows and those in question, under menus of roles and of layouts."""
         seen = enquiry.reading.seen
         asked = [
             row for question in seen.questions[:1] for row in question.rows if row in seen.rows

@@ -13,12 +13,19 @@ from nbformat.v4 import new_code_cell, new_notebook
 from maintlib._progress import STILL
 
 MOST_MEGABYTES = 50
-# Voilà's template asks a remote host for icons, which this page does not use. The browser is told to ask nobody.
-_POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' blob: data: ws://127.0.0.1:*; frame-ancestors 'none'"
+# Voilà's template asks a remote host for icons, which this page does not use. The browser is told
+# to ask nobody.
+_POLICY = (
+    "default-src 'self' 'unsafe-inline' 'unsafe-eval' blob: data: ws://127.0.0.1:*; "
+    "frame-ancestors 'none'"
+)
 
 
 def serve(port: int, *, open_browser: bool) -> None:
-    """Serve the page until interrupted. Settings, kernels and uploads all live in a folder that is then removed."""
+    """Serve the page until interrupted.
+
+    Settings, kernels and uploads all live in a folder that is then removed.
+    """
     from voila.app import Voila
 
     class Server(Voila):
@@ -57,23 +64,26 @@ def serve(port: int, *, open_browser: bool) -> None:
             "--token",
             f"--Voila.open_browser={open_browser}",
         ]
-        # Voilà's own request to end a closed tab's kernel fails under a token, so one with no tab is ended when idle.
+        # Voilà's own request to end a closed tab's kernel fails under a token, so one with no tab
+        # is ended when idle.
         options += [
             "--MappingKernelManager.cull_idle_timeout=30",
             "--MappingKernelManager.cull_interval=5",
         ]
-        with chdir(
-            notebook.parent
-        ):  # Jupyter would run a settings file that lay in the working folder
+        # Jupyter would run a settings file that lay in the working folder.
+        with chdir(notebook.parent):
             Server.launch_instance(
                 [str(notebook), *options], tornado_settings=settings, connection_dir_root=str(own)
             )
 
 
 def _open_in_browser(address: str, environment: dict[str, str]) -> None:
-    """Open the address itself: a confined browser, such as a snap, could not read a file that led to it.
+    """Open the address itself, and not a file that leads to it.
 
-    Another process does it, so that the browser gets the user's own temporary folder, and not one that we will remove.
+    A confined browser, such as a snap, could not read that file.
+
+    Another process does it, so that the browser gets the user's own temporary folder, and not one
+    that we will remove.
     """
     code = "import sys, webbrowser; webbrowser.open_new_tab(sys.argv[1])"
     subprocess.Popen([sys.executable, "-I", "-c", code, address], env=environment, cwd=Path.home())

@@ -1,4 +1,4 @@
-"""`maintlib advise`: ask what is missing, write the report and the study, and print the decision."""
+"""`maintlib advise`: ask what is missing, write the report and study, and print the decision."""
 
 import os
 import re
@@ -25,7 +25,10 @@ _MOST_ROWS, _MOST_GROUPS = 8, 10
 
 
 def default_report() -> Path:
-    """Return the name for a report that the user did not name. They have then not asked to replace a page of theirs."""
+    """Return the name for a report that the user did not name.
+
+    They have then not asked to replace a page of theirs.
+    """
     path = Path("advice.html")
     if path.is_file() and not re.search(rb"maintlib (report|batch)", path.read_bytes()):
         raise InputError(
@@ -104,7 +107,8 @@ def _advise_groups(text: str, study: Path, output: Path, by: str) -> None:
     )
     if (more := len(outcomes) - len(solved[:_MOST_GROUPS])) > 0:
         _say(
-            f"The report lists {more:,} more, of which {len(outcomes) - len(solved):,} could not be solved."
+            f"The report lists {more:,} more, of which {len(outcomes) - len(solved):,} could "
+            "not be solved."
         )
     print()
 
@@ -185,8 +189,7 @@ def _path_from(folder: Path, data: str) -> str:
     if data.startswith(EXAMPLE):
         return data
     path = located(data, Path()).resolve()
-    if (
-        path.parts[:2] != folder.resolve().parts[:2]
-    ):  # they share no folder, so they will not be moved together
+    # If they share no folder, they will not be moved together.
+    if path.parts[:2] != folder.resolve().parts[:2]:
         return path.as_posix()
     return Path(os.path.relpath(path, folder.resolve())).as_posix()

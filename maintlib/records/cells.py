@@ -1,4 +1,4 @@
-"""One cell's text as a number or a date, in the spellings of English, Russian and Ukrainian spreadsheets."""
+"""A cell's text as a number or a date, as English, Russian and Ukrainian spreadsheets spell it."""
 
 import math
 import re
@@ -25,7 +25,8 @@ _BLANK = {
     "<na>",
 }
 _NUMBER = re.compile(
-    r"(?P<before>[$€£₽₴]?)\s*(?P<sign>[-+−]?)(?P<digits>[0-9.,][0-9.,' ’]*?)(?P<exponent>[eE][-+]?[0-9]+)?"
+    r"(?P<before>[$€£₽₴]?)\s*(?P<sign>[-+−]?)"
+    r"(?P<digits>[0-9.,][0-9.,' ’]*?)(?P<exponent>[eE][-+]?[0-9]+)?"
     r"\s*(?P<after>[^\W\d_]+\.?|[$€£₽₴])?"
 )
 _GROUPED = re.compile(
@@ -64,7 +65,10 @@ def is_duration(cell: Any) -> bool:
 
 
 class Reading(NamedTuple):
-    """A number's value under each decimal mark, NaN where that mark makes no sense of it, and any unit beside it."""
+    """A number's value under each decimal mark, and any unit beside it.
+
+    The value is NaN where that mark makes no sense of it.
+    """
 
     with_point: float
     with_comma: float

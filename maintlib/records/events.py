@@ -1,4 +1,7 @@
-"""Histories and logs: each unit's rows in order of time, as lives between renewals or as failures along one age."""
+"""Histories and logs: each unit's rows in order of time.
+
+They are read as lives between renewals, or as failures along one age.
+"""
 
 from collections import Counter
 from typing import Any, NamedTuple
@@ -55,7 +58,10 @@ def _running_maximum(values: Array, units: Codes) -> Array:
 
 
 def _is_steady(values: Array, share: float = 0.7) -> bool:
-    """Tell intervals that a calendar sets. The fewer they are, the closer they must be, or chance would do."""
+    """Tell intervals that a calendar sets.
+
+    The fewer they are, the closer they must be, or chance would do.
+    """
     if len(values) < 3:
         return False
     return (
@@ -64,7 +70,10 @@ def _is_steady(values: Array, share: float = 0.7) -> bool:
 
 
 class _Events:
-    """A table's rows in order of unit and time. `names`, `origin` and `entry` are by unit, and the rest by event."""
+    """A table's rows in order of unit and time.
+
+    `names`, `origin` and `entry` are by unit, and the rest by event.
+    """
 
     def __init__(self, file: FailureTable) -> None:
         self.file, table, roles = file, file.table, file.roles
@@ -98,10 +107,11 @@ class _Events:
         rows = file.rows_until_as_of(opens)
         self.rows = rows = rows[np.lexsort((opens[rows], units[rows]))]
         self.unit, self.status = units[rows], file.status[rows]
+        # When the event's job began and ended.
         self.opens, self.closes = (
             opens[rows],
             np.fmax(closes, opens)[rows],
-        )  # when the event's job began and ended
+        )
         self.first = firsts(self.unit)
         self.last = np.roll(self.first, -1)
         needed = np.isin(
@@ -127,7 +137,10 @@ class _Events:
             return self.opens != self.origin[self.unit]  # a reading at age 0 only opens the history
         table.notes.append("each unit failed at its last row")
         if self.file.keys.layout is None:
-            cause = "the rows come at even steps and have no status, so each unit was taken to fail at its last one"
+            cause = (
+                "the rows come at even steps and have no status, so each unit was taken to fail at "
+                "its last one"
+            )
             table.doubt(
                 cause,
                 "layout",
@@ -160,7 +173,7 @@ class _Events:
 
 
 def _renewals(events: _Events) -> tuple[Mask, Mask]:
-    """Return the events that only look at a running unit, and those that renew it or start its clock."""
+    """Return the events that only inspect a unit, and those that renew it or start its clock."""
     file, is_history = events.file, events.file.layout == "history"
     looks = ~events.fails & (
         ~events.starts & ~events.says(PLANNED) if is_history else events.says(STILL_RUNNING)
@@ -177,7 +190,8 @@ def _renewals(events: _Events) -> tuple[Mask, Mask]:
 def _stops(events: _Events, jobs: Codes) -> tuple[Codes, Array, Array, Mask]:
     """Join the jobs of a unit that touch or overlap into one stop.
 
-    Return for each stop the event that speaks for it, when it began and ended, and whether it holds an installation.
+    Return for each stop the event that speaks for it, when it began and ended, and whether it holds
+    an installation.
     """
     back = _running_maximum(events.closes[jobs], events.unit[jobs])
     begins = firsts(events.unit[jobs]) | (events.opens[jobs] > np.roll(back, 1))
@@ -196,7 +210,7 @@ def _stops(events: _Events, jobs: Codes) -> tuple[Codes, Array, Array, Mask]:
 
 
 def lives_of_events(file: FailureTable) -> Spans:
-    """Take each life from one renewal of a unit to its next, and the last one to the end of the watch."""
+    """Take each life from one renewal to the next, and the last to the end of the watch."""
     table, events = file.table, _Events(file)
     rows, unit, last, origin = events.rows, events.unit, events.last, events.origin
     looks, renews = _renewals(events)
@@ -217,15 +231,15 @@ def lives_of_events(file: FailureTable) -> Spans:
         gone = np.setdiff1d(unit[ending[is_last & ~fitted]], unit[closing])
         if not np.isnan(until[gone]).all():
             table.warnings.append(
-                "every life starts at an installation, so none was started by a unit's last removal."
+                "every life starts at an installation, so none was started by a unit's "
+                "last removal."
             )
         until[gone] = np.nan
     if file.is_dated and file.keys.as_of is None and not closing.any():
         if file.is_fleet:
             file.require_as_of(rows[last], file.clock, events.opens)
-        (
-            table.remarks if ended.sum() >= 4 * len(origin) else table.warnings
-        ).append(  # it weighs among few lives
+        # It weighs among few lives.
+        (table.remarks if ended.sum() >= 4 * len(origin) else table.warnings).append(
             "the time run since each asset's last renewal is left out; give `as_of` to count it."
         )
     running = np.maximum(until - since, 0.0)[unit[last]]
@@ -257,7 +271,10 @@ def lives_of_events(file: FailureTable) -> Spans:
 
 def _test_origin(file: FailureTable, first_lives: Array, later_lives: Array) -> None:
     if len(first_lives) and len(later_lives) > 5 and first_lives.min() > 4 * later_lives.max():
-        cause = "each unit's first life, counted from 0, is far longer than the rest, as if the meter were older"
+        cause = (
+            "each unit's first life, counted from 0, is far longer than the rest, "
+            "as if the meter were older"
+        )
         answers = {
             "lives start at each unit's first row": {"layout": "log"},
             "lives start at 0": {"layout": "history"},

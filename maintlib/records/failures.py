@@ -47,13 +47,14 @@ def read_failures(
     path : path or DataFrame
         A text file, a workbook, or a pandas or polars frame. Timedeltas are read as days.
     columns, as_of, date_order, failure_codes, **file_keys
-        The keys of a fitted life in a study. `file_keys` are `layout`, `renews`, `duplicates`, `modes`,
-        `found_every`, `sheet`, `where`, `decimal` and `encoding`.
+        The keys of a fitted life in a study. `file_keys` are `layout`, `renews`, `duplicates`,
+        `modes`, `found_every`, `sheet`, `where`, `decimal` and `encoding`.
 
     Returns
     -------
     Lifetimes
-        Its `source` says how the table was read. Look at `source.questions`, the doubts that remain.
+        Its `source` says how the table was read. Look at `source.questions`, the doubts that
+        remain.
 
     Examples
     --------
@@ -86,7 +87,8 @@ def read_histories(path: Any, **keys: Any) -> Histories:
     Examples
     --------
     >>> import pandas
-    >>> rows = {"unit": ["A", "A", "A"], "hours": [400, 650, 900], "status": ["failed", "failed", "running"]}
+    >>> status = ["failed", "failed", "running"]
+    >>> rows = {"unit": ["A", "A", "A"], "hours": [400, 650, 900], "status": status}
     >>> histories = read_histories(pandas.DataFrame(rows))
     >>> histories.age.tolist(), histories.end.tolist()
     ([400.0, 650.0], [900.0])
@@ -133,7 +135,10 @@ def lives_from(file: FailureTable) -> Lifetimes:
         names, units = roles["unit"].texts, roles["unit"].codes
     unit, place = _sequence(file, units[rows], spans)
     number = len(np.unique(units[rows])) if unit is not None or file.has_events else count.sum()
-    outcomes = f"{counted(count[failed].sum(), 'failure')} and {counted(count[~failed].sum(), 'suspension')}"
+    outcomes = (
+        f"{counted(count[failed].sum(), 'failure')} and "
+        f"{counted(count[~failed].sum(), 'suspension')}"
+    )
     return Lifetimes(
         np.maximum(lower, entry),
         upper,
@@ -249,7 +254,8 @@ def _from_inspections(file: FailureTable) -> Spans:
         and (inspected[1:] <= survivors).all()
     ):
         cause = (
-            "each row's units may be survivors of the row before. If so, give each interval's failures, "
+            "each row's units may be survivors of the row before. "
+            "If so, give each interval's failures, "
             "and the survivors, under lower, upper and count"
         )
         file.table.ask(
@@ -264,7 +270,10 @@ def _from_inspections(file: FailureTable) -> Spans:
 
 
 def _test_duplicates(file: FailureTable) -> None:
-    """Equal ages are common. Identical rows are a doubt where they name one unit, or where all come twice."""
+    """Doubt identical rows where they name one unit, or where all come twice.
+
+    Elsewhere equal ages are common.
+    """
     table, size = file.table, len(file.table.rows)
     units = len(file.roles["unit"].texts) if "unit" in file.roles else 1
     pasted_twice = size >= 10 and all(
@@ -302,7 +311,10 @@ def _test_where(file: FailureTable) -> None:
                 "each mode is to be fitted": each,
                 "only this mode counts as a failure": only,
             }
-            cause = f"`where` on {column} keeps only failures, and drops the units that ran on or failed otherwise"
+            cause = (
+                f"`where` on {column} keeps only failures, and drops the units that ran on or "
+                "failed otherwise"
+            )
             table.doubt(cause, "modes", answers)
 
 
@@ -319,7 +331,7 @@ def _decides_status(file: FailureTable, column: Column) -> bool:
 
 
 def _sequence(file: FailureTable, units: Codes, spans: Spans) -> tuple[Codes | None, Codes | None]:
-    """Return each life's unit and its place in time, if some unit has several lives in a known order."""
+    """Return each life's unit and place in time, if a unit has several lives in a known order."""
     roles, when = file.roles, spans.when
     is_grouped = "unit" not in roles or "count" in roles or roles["unit"].hints("group")
     distinct, unit = np.unique(units, return_inverse=True)
@@ -366,13 +378,14 @@ def _modes(column: Column, rows: Codes, failed: Mask) -> Labels:
 
 
 def histories_from(file: FailureTable) -> Histories:
-    """Read a history or a log as it is, and add up each unit's successive lives in any other table."""
+    """Read a history or a log as it is. In any other table, add up each unit's successive lives."""
     if file.has_events:
         return histories_of_events(file)
     table, lives = file.table, lives_from(file)
     if lives.has_intervals or lives.entry.any() or (lives.count != 1).any():
         raise InputError(
-            f"{table.name}: repaired units need the age or date of each failure, as in a history or a log"
+            f"{table.name}: repaired units need the age or date of each failure, "
+            "as in a history or a log"
         )
     if file.keys.layout is None and "start" not in file.roles:
         answers = {

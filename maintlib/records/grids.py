@@ -1,4 +1,4 @@
-"""Finding the table in text, a workbook or a data frame: its cells, its header, and what is title or total."""
+"""Finding the table in text, a workbook or a frame: its cells, header, titles and totals."""
 
 import csv
 import hashlib
@@ -66,9 +66,8 @@ class Grid:
     sheet: str | None = None
     sha256: str = ""
     warnings: tuple[str, ...] = ()
-    memo: dict[Any, Any] = field(
-        default_factory=dict
-    )  # what is found once for all the groups of a batch
+    # What is found once for all the groups of a batch.
+    memo: dict[Any, Any] = field(default_factory=dict)
 
     @property
     def place(self) -> str:
@@ -80,7 +79,10 @@ class Grid:
         return self.memo[key]
 
     def groups(self, column: int, chosen: tuple[tuple[int, str], ...] = ()) -> dict[str, list[int]]:
-        """Group rows by their text in a column: all rows, or those that have the `chosen` texts in other columns."""
+        """Group rows by their text in a column.
+
+        These are all rows, or those that have the `chosen` texts in other columns.
+        """
         if (key := ("groups", column, chosen)) not in self.memo:
             groups, cells = defaultdict(list), self.columns[column]
             for index in (
@@ -97,7 +99,10 @@ _PARSED: dict[Any, Grid] = {}  # the most recently used last
 
 
 class Request(NamedTuple):
-    """What is wanted of a file or a frame. Its header is the row with most names that are recognised or in `titles`."""
+    """What is wanted of a file or a frame.
+
+    Its header is the row with most names that are recognised or in `titles`.
+    """
 
     name: str
     recognise: Recognise
@@ -110,7 +115,10 @@ class Request(NamedTuple):
 
 
 def read_grid(data: "str | Frame", folder: Path, file: Request) -> Grid:
-    """A batch reads the same files for every row, so the last ones stay parsed: two, and more if they are small."""
+    """The files that were parsed last: two, and more if they are small.
+
+    A batch reads the same files for every row.
+    """
     version: Any = data if isinstance(data, Frame) else _find_version(located(data, folder), file)
     if (grid := _PARSED.pop((version, file), None)) is None:
         is_stamp = isinstance(version, tuple)
@@ -127,7 +135,10 @@ def read_grid(data: "str | Frame", folder: Path, file: Request) -> Grid:
 
 
 def _find_version(path: Path, file: Request) -> Any:
-    """Return a file's path with its stamp. If it is so new that a second change could bear the same, its content."""
+    """Return a file's path with its stamp.
+
+    If it is so new that a second change could bear the same stamp, return its content.
+    """
     with suppress(OSError, ValueError):
         stat = path.stat()
         if time.time() - max(stat.st_mtime, stat.st_ctime) > 2:
@@ -140,7 +151,8 @@ def _parse(content: "bytes | Frame", file: Request) -> Grid:
         grid = _workbook_grid(content, file)
     elif file.sheet is not None:
         raise InputError(
-            f"sheet: {file} {'is a text file, and ' if isinstance(content, bytes) else ''}has no sheets"
+            "sheet: "
+            f"{file} {'is a text file, and ' if isinstance(content, bytes) else ''}has no sheets"
         )
     elif isinstance(content, bytes):
         grid = _text_grid(content, file)
@@ -153,7 +165,10 @@ def _parse(content: "bytes | Frame", file: Request) -> Grid:
 
 
 def _find_header(rows: Sequence[Row], file: Request) -> tuple[int, int]:
-    """Return the position of the row most like a header, and how many of its names are known; or -1 for both."""
+    """Return the position of the row most like a header, and how many of its names are known.
+
+    Without such a row, both are -1.
+    """
     best, best_score, data_since = -1, (-1, 0), False
     for position, (_, cells) in enumerate(rows):
         if not (texts := _filled(cells[:MOST_COLUMNS])):
@@ -161,7 +176,8 @@ def _find_header(rows: Sequence[Row], file: Request) -> tuple[int, int]:
         data = sum(is_datum(cell) for cell in cells[:MOST_COLUMNS])
         names = [text.lstrip("# ") for text in texts if len(text) < 100 and not is_datum(text)]
         known = sum(name.lower() in file.titles or file.recognise(name) for name in names)
-        # Values such as 'failed' or 'N' are header words too, but a row with a number in it yields to a header above.
+        # Values such as 'failed' or 'N' are header words too, but a row with a number in it yields
+        # to a header above.
         fits_above = best_score[0] > 0 and best_score[1] >= len(texts)
         if (
             data
@@ -175,7 +191,8 @@ def _find_header(rows: Sequence[Row], file: Request) -> tuple[int, int]:
             continue
         score = (known, len(texts))
         under_header = best >= 0 and len(texts) > 1 and all(map(is_unit, texts))
-        # Of two equal rows the lower is the header and the upper a title, unless the data have begun.
+        # Of two equal rows the lower is the header and the upper a title, unless the data have
+        # begun.
         if not under_header and (
             score > best_score or (score == best_score and known and not data_since)
         ):
@@ -184,7 +201,7 @@ def _find_header(rows: Sequence[Row], file: Request) -> tuple[int, int]:
 
 
 def _heads_numbers(cells: Sequence[Any], below: Sequence[Row]) -> bool:
-    """Tell a header such as 'Days, 101, 102', whose other names are numbers or dates, from a record."""
+    """Tell a header such as 'Days, 101, 102', whose names are numbers or dates, from a record."""
     under = [row[0] for _, row in below[:5] if len(row) >= len(cells) / 2]
     return (
         len(_filled(cells)) > 2
@@ -197,7 +214,10 @@ def _heads_numbers(cells: Sequence[Any], below: Sequence[Row]) -> bool:
 def _take_header(
     rows: Iterator[Row], file: Request, has_tabs: bool
 ) -> tuple[list[Any], Iterator[Row]]:
-    """Return the header's cells and the rows below it. A table that starts with its data gets numbered names."""
+    """Return the header's cells and the rows below it.
+
+    A table that starts with its data gets numbered names.
+    """
     first = list(islice(rows, LOOK_AHEAD))
     position, _ = _find_header(first, file)
     below = first[position + 1 :]
@@ -209,7 +229,8 @@ def _take_header(
         position, known = _find_header(late, file)
         if known > 0:
             raise InputError(
-                f"{file}, row {late[position][0]}: a header must be within the first {LOOK_AHEAD} rows"
+                f"{file}, row {late[position][0]}: "
+                f"a header must be within the first {LOOK_AHEAD} rows"
             )
         return [f"column {n + 1}" for n in range(max(widths))], chain(first, late, rows)
     header_row, header = first[position]
@@ -218,16 +239,15 @@ def _take_header(
             raise InputError(
                 f"{file}, row {number} holds data, but the header is below it, in row {header_row}"
             )
-    has_doubled_tabs = (
-        has_tabs and header[0] and widths == {len(_filled(header))}
-    )  # to line the names up
+    # This lines the names up.
+    has_doubled_tabs = has_tabs and header[0] and widths == {len(_filled(header))}
     return _filled(header) if has_doubled_tabs else list(header), chain(below, rows)
 
 
 def _gather(
     rows: Iterator[Row], file: Request, delimiter: str | None = None, merged: Iterable[Merged] = ()
 ) -> Grid:
-    """Collect the table that starts within the first rows. No row that could hold data is passed over."""
+    """Collect the table that starts within the first rows, skipping no row that could hold data."""
     header_cells, rows = _take_header(rows, file, delimiter == "\t")
     if _filled(header_cells[MOST_COLUMNS:]):
         raise InputError(f"{file} has more than the limit of {MOST_COLUMNS:,} columns")
@@ -283,9 +303,8 @@ def _body(
                 )
             cells = cells[:width]
         numbers.append(number)
-        body.append(
-            tuple(cells)
-        )  # the garbage collector would walk a million lists again and again
+        # The garbage collector would walk a million lists again and again.
+        body.append(tuple(cells))
         if len(body) > most:
             raise InputError(f"{file} {_TOO_LARGE}")
     return numbers, body, aside
@@ -370,14 +389,15 @@ def _lines(text: str, file: Request) -> Iterator[str]:
 
 
 def _merit(sample: str, separator: str, file: Request) -> tuple[bool, bool, int]:
-    """Rank a separator: do the rows agree with the header, and how many of the header's names are known?"""
+    """Rank a separator: do the rows agree with the header, and how many of its names are known?"""
     rows: list[Row] = []
     # The sample may end inside a quoted cell; a real fault is met again in the whole file.
     with suppress(InputError):
         rows.extend(_text_rows(sample, separator, file))
     position, known = _find_header(rows, file)
     if position < 0:
-        # Without a header, only rows of one width speak for a separator. '12,5' may be one number or two.
+        # Without a header, only rows of one width speak for a separator. '12,5' may be one number
+        # or two.
         widths = {len(cells) for _, cells in rows if any(cells)}
         is_one_number = separator == _WHOLE and not any(
             re.search(r"\d [^\W\d]", cells[0]) for _, cells in rows
@@ -389,7 +409,8 @@ def _merit(sample: str, separator: str, file: Request) -> tuple[bool, bool, int]
     ]
     if separator == _WHOLE:
         agreeing = sum(is_datum(cells[0]) for cells in body)
-        # In 'Hours, h' over '12,5' the comma brings in a unit and a decimal fraction, not a second column.
+        # In 'Hours, h' over '12,5' the comma brings in a unit and a decimal fraction, not a second
+        # column.
         single = is_unit(header[0].partition(", ")[2]) and header[0].count(",") == 1
         agrees = agreeing >= max(0.6 * len(body), 1)
         if (
@@ -434,7 +455,10 @@ def _text_rows(text: str, separator: str, file: Request) -> Iterator[Row]:
 
 
 def _aligned_rows(lines: Iterator[str], file: Request) -> Iterator[Row]:
-    """Split at runs of spaces. Where a row has an empty cell, each of its cells goes under the name it is nearest."""
+    """Split at runs of spaces.
+
+    Where a row has an empty cell, each of its cells goes under the name it is nearest.
+    """
     cell = re.compile(r"\S+(?: \S+)*")
     first = list(islice(lines, LOOK_AHEAD))
     position, _ = _find_header([(0, cell.findall(line)) for line in first], file)
@@ -474,9 +498,8 @@ class _Sheet:
 def _workbook_grid(content: bytes, file: Request) -> Grid:
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter(
-                "ignore", UserWarning
-            )  # about styles and extensions, which are not read
+            # The warnings are about styles and extensions, which are not read.
+            warnings.simplefilter("ignore", UserWarning)
             if not content.startswith(b"PK"):
                 sheets = list(_xls_sheets(content))
             elif "content.xml" in (parts := _unpack(content, file)):
@@ -492,10 +515,14 @@ def _workbook_grid(content: bytes, file: Request) -> Grid:
     except (InputError, MemoryError):
         raise
     except Exception as error:
-        # A damaged workbook fails in zipfile, zlib, an XML parser or its reader, each with errors of its own.
+        # A damaged workbook fails in zipfile, zlib, an XML parser or its reader, each with errors
+        # of its own.
         cause = f"{file} is not a readable workbook ({str(error)[:80]})"
         raise InputError(f"{cause}; save it again as xlsx, without a password") from None
-    hidden = f"the sheet has {counted(page.hidden_rows, 'hidden row')}, read like the others; choose rows with `where`."
+    hidden = (
+        f"the sheet has {counted(page.hidden_rows, 'hidden row')}, read like the others; "
+        "choose rows with `where`."
+    )
     return replace(grid, sheet=page.title, warnings=(hidden,) if page.hidden_rows else ())
 
 
@@ -503,7 +530,8 @@ def _unpack(content: bytes, file: Request) -> dict[str, bytes]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_MEGABYTES * 1e6:
             raise InputError(
-                f"{file} unpacks to more than the limit of {MOST_UNPACKED_MEGABYTES} MB; save it as CSV"
+                f"{file} unpacks to more than the limit of {MOST_UNPACKED_MEGABYTES} MB; "
+                "save it as CSV"
             )
         parts = {
             part: archive.read(part)
@@ -525,7 +553,8 @@ def _xlsx_sheets(content: bytes, parts: dict[str, bytes]) -> Iterator[_Sheet]:
         if b"</f>" not in xml or not _UNCALCULATED.search(xml):
             yield from page.values
             return
-        # A formula that was never calculated has no value. It must show as a bad cell, not as an empty one.
+        # A formula that was never calculated has no value. It must show as a bad cell, not as an
+        # empty one.
         formulas = openpyxl.load_workbook(io.BytesIO(content), read_only=True)[page.title]
         formulas.reset_dimensions()
         for row in map(zip, page.values, formulas.values):
@@ -608,9 +637,8 @@ def _ods_sheets(parts: dict[str, bytes]) -> Iterator[_Sheet]:
         for row in book.get_sheet_by_index(position).to_python(skip_empty_area=False):
             yield list(map(value, row))
 
-    has_formats = re.search(
-        rb"rows-spanned|table:visibility", xml
-    )  # which calamine does not report
+    # Calamine does not report these.
+    has_formats = re.search(rb"rows-spanned|table:visibility", xml)
     tables = list(ElementTree.fromstring(xml).iter(f"{_ODS}table")) if has_formats else []
     for n, page in enumerate(book.sheets_metadata):
         merged, hidden, number = [], 0, 1
@@ -699,7 +727,7 @@ def is_frame(value: Any) -> bool:
 
 
 class Frame:
-    """A data frame's cells as they were when it was given, in place of a file. Its rows count from 0."""
+    """A data frame's cells as they were given, in place of a file. Its rows count from 0."""
 
     def __init__(self, frame: Any) -> None:
         if hasattr(frame, "iloc"):

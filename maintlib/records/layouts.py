@@ -1,4 +1,7 @@
-"""What a row is: a life, a look at a unit, a job or a count. The choice is made from the content, and then tested."""
+"""What a row is: a life, an inspection, a job or a count.
+
+The choice is made from the content, and then tested.
+"""
 
 import fnmatch
 import re
@@ -74,18 +77,26 @@ class MeaningKeys(RecordKeys):
 
     as_of: Text | None = Field(
         None,
-        description="The date, as `2025-06-30`, at which dated records are taken. Later events are set aside.",
+        description=(
+            "The date, as `2025-06-30`, at which dated records are taken. "
+            "Later events are set aside."
+        ),
     )
     failure_codes: Values | None = Field(
         None,
-        description="The status values that mean a failure. Every other value then means still running.",
+        description=(
+            "The status values that mean a failure. Every other value then means still running."
+        ),
     )
     layout: Layout | None = Field(
         None, description="What a row is. By default it is told from the content."
     )
     renews: dict[Text, Values] | Literal["all"] | None = Field(
         None,
-        description="The rows of a log or history that renew the unit, as `{Task: [new pump]}`. `*` is any text.",
+        description=(
+            "The rows of a log or history that renew the unit, as `{Task: [new pump]}`. "
+            "`*` is any text."
+        ),
     )
     duplicates: Literal["keep", "drop"] | None = Field(
         None, description="Whether identical rows are separate records."
@@ -93,11 +104,14 @@ class MeaningKeys(RecordKeys):
     modes: Text | None = Field(None, description="The column that names each failure's mode.")
     found_every: Positive | None = Field(
         None,
-        description="The time between checks: each failure happened within this much before its recorded time.",
+        description=(
+            "The time between checks: each failure happened within this much before its "
+            "recorded time."
+        ),
     )
 
     def memo_key(self) -> str:
-        """Return the keys that decide how the whole table is read, whichever of its rows are wanted."""
+        """Return the keys that decide how the whole table is read, whichever rows are wanted."""
         return repr(
             [getattr(self, key) for key in MeaningKeys.model_fields if key not in ("data", "where")]
         )
@@ -106,7 +120,8 @@ class MeaningKeys(RecordKeys):
 class FailureTable:
     """A table whose layout, roles and statuses are settled.
 
-    In a fleet's list a row without a status is running. With `repaired`, ages that can be cumulative are taken to be.
+    In a fleet's list a row without a status is running. With `repaired`, ages that can be
+    cumulative are taken to be.
     """
 
     def __init__(
@@ -171,7 +186,7 @@ class FailureTable:
         return count
 
     def times(self, *roles: str) -> list[Array]:
-        """Read the clock, and the end that goes with it, as days or as numbers. An open end is NaN."""
+        """Read the clock and its end, as days or as numbers. An open end is NaN."""
         columns = [self.roles[role] for role in roles]
         times = (
             self.table.read_dates(columns)
@@ -209,14 +224,17 @@ class FailureTable:
         return np.flatnonzero(~later)
 
     def confirm_flag(self, surely_running: Any) -> None:
-        """Drop the doubt about a flag's sense if the rows that must be suspensions were all read so."""
+        """Drop the doubt about a flag's sense if all sure suspensions were read as such."""
         if len(read := self.status[surely_running]) >= 3 and (read == RUNS).all():
             self.table.questions[:] = [
                 asked for asked in self.table.questions if asked.key != "failure_codes"
             ]
 
     def source(self, units: float, outcomes: str) -> Source:
-        found = f"{'a' if self.has_events else 'the'} {self.layout} of {counted(units, 'unit')}, with {outcomes}"
+        found = (
+            f"{'a' if self.has_events else 'the'} {self.layout} of {counted(units, 'unit')}, "
+            f"with {outcomes}"
+        )
         source = self.table.source(
             self.roles, "days" if self.is_dated else self.clock.time_unit, self.layout, found
         )
@@ -243,7 +261,10 @@ def names_no_mode(text: str) -> bool:
 
 
 def _named_rows(table: Table, renews: dict[str, list[str]] | str) -> Mask:
-    """Mark the rows that have, in every column named, one of its values. Case is ignored, and `*` is any text."""
+    """Mark the rows that have, in every column named, one of its values.
+
+    Case is ignored, and `*` is any text.
+    """
     chosen = np.full(len(table.rows), bool(renews))
     for title, values in renews.items() if isinstance(renews, dict) else ():
         column = table.column(title, "renews")
@@ -261,7 +282,7 @@ def _named_rows(table: Table, renews: dict[str, list[str]] | str) -> Mask:
 
 
 def repeated_rows(table: Table) -> Mask:
-    """Mark each row that is identical to an earlier one, apart from a column that only numbers the rows."""
+    """Mark each row that repeats an earlier one, apart from a column that only numbers the rows."""
     kept = [
         column for column in table.columns if column.role or not column.is_index
     ] or table.columns
@@ -331,7 +352,7 @@ def _choose_layout(
 def _layout_of(
     whole: Table, keys: MeaningKeys, is_fleet: bool, repaired: bool
 ) -> tuple[str | None, dict[str, int]]:
-    """Return the layout and the positions of the roles, if a table is clearly a history or a log."""
+    """Return the layout and the roles' positions, if a table is clearly a history or a log."""
     with suppress(InputError):
         layout, roles = _choose_layout(whole, keys, is_fleet, repaired)
         if layout in ("history", "log") and not whole.questions:
@@ -340,7 +361,10 @@ def _layout_of(
 
 
 def _refuse_warranty_chart(table: Table) -> None:
-    """Tell a Nevada chart by its triangle: a row for each batch shipped, and a column for each month of returns."""
+    """Tell a Nevada chart by its triangle.
+
+    It has a row for each batch shipped, and a column for each month of returns.
+    """
     if not 3 <= len(table.rows) <= 500 or len(table.columns) < 5:
         return
     if not all(
@@ -359,13 +383,14 @@ def _refuse_warranty_chart(table: Table) -> None:
             and corner[0][: depth[0] + 1].mean() > 0.5
         ):
             raise InputError(
-                f"{table.name} looks like a warranty (Nevada) chart, which is no `layout` that can be read. Give a "
-                "row for each age at return and for each batch's survivors, with the columns age, status and count"
+                f"{table.name} looks like a warranty (Nevada) chart, which is no `layout` that can "
+                "be read. Give a row for each age at return and for each batch's survivors, "
+                "with the columns age, status and count"
             )
 
 
 def _unit_columns(table: Table, roles: Roles) -> tuple[list[Column], list[Column]]:
-    """Return the columns whose headers name a unit, and the others in which a unit's name might repeat."""
+    """Return the columns whose headers name a unit, and others where a unit's name may repeat."""
     if "unit" in roles or "unit" in table.given:
         return [roles["unit"]] if "unit" in roles else [], []
     free = [
@@ -428,7 +453,10 @@ def _find_unit(table: Table, roles: Roles, needed: bool) -> Roles:
 
 
 def _names_units(column: Column, roles: Roles) -> bool:
-    """Tell a log's unit under an unknown header: its cells are tags, or the dates start again with each of them."""
+    """Tell a log's unit under an unknown header.
+
+    Its cells are tags, or the dates start again with each of them.
+    """
     steps, changes = (
         np.diff(roles.get("date", roles.get("start", column)).days),
         np.diff(column.codes) != 0,
@@ -450,14 +478,20 @@ def _likeliest_units(table: Table, roles: Roles) -> Codes:
 
 
 def successive(units: Codes, *times: Array) -> tuple[Codes, Codes]:
-    """Return each row that another of its unit follows, and that other row: in order of `times`, or of the table."""
+    """Return each row that another of its unit follows, and that other row.
+
+    They are in order of `times`, or of the table.
+    """
     order = np.lexsort((*times[::-1], units))
     follows = np.diff(units[order]) == 0
     return order[:-1][follows], order[1:][follows]
 
 
 def _gaps(units: Codes, start: Array, end: Array) -> tuple[Codes, Codes, Array]:
-    """Return the successive rows that start at different times, and the time from one's end to the next's start."""
+    """Return the successive rows that start at different times, and the gaps between them.
+
+    A gap is the time from one row's end to the next one's start.
+    """
     earlier, later = successive(units, start)
     kept = (start[later] > start[earlier]) & ~np.isnan(end[earlier])
     return earlier[kept], later[kept], (start[later] - end[earlier])[kept]
@@ -513,12 +547,13 @@ def _log_likelihood(values: Array) -> float:
 
 
 class _Signs:
-    """What speaks for a unit's ages being cumulative. `order`, `ends` and `gaps` are logarithms of odds."""
+    """The evidence that a unit's ages are cumulative. `order`, `ends` and `gaps` are log odds."""
 
     def __init__(
         self, ages: Array, units: Codes, failed: Mask, running: Mask, days: Array | None
     ) -> None:
-        # In every unit the ages only rise, or only fall. That shows nothing if the whole table is sorted by age.
+        # In every unit the ages only rise, or only fall. That shows nothing if the whole table is
+        # sorted by age.
         earlier, later = successive(units) if days is None else successive(units, days, ages)
         rises, falls = ages[later] > ages[earlier], ages[later] < ages[earlier]
         if days is None and falls.sum() > rises.sum():
@@ -526,9 +561,8 @@ class _Signs:
         self.rising = rises.any() and not falls.any()
         is_chance = falls.any() or (days is None and is_monotone(np.diff(ages)))
         self.order = 0 if is_chance else gammaln(np.bincount(units[later], rises) + 2).sum()
-        self.against = later[
-            falls & (rises.sum() >= 9 * falls.sum() + 10)
-        ]  # they break a rise that nearly all keep
+        # They break a rise that nearly all keep.
+        self.against = later[falls & (rises.sum() >= 9 * falls.sum() + 10)]
 
         # Each unit's one running row, or its one failure, is its oldest.
         by_age = np.lexsort((running, ages, units))
@@ -554,9 +588,8 @@ class _Signs:
             :3000
         ]
         self.gaps = -np.inf if tied else 0.0
-        if (
-            len(kept) > 2 and not tied
-        ):  # given their order, the ages of k lives have the density k! f(t1) ... f(tk)
+        # Given their order, the ages of k lives have the density k! f(t1) ... f(tk).
+        if len(kept) > 2 and not tied:
             orders = gammaln(np.bincount(units[by_age[kept]]) + 1).sum()
             self.gaps = _log_likelihood(gaps[kept]) - _log_likelihood(ages[by_age[kept]]) - orders
 
@@ -569,7 +602,10 @@ class _Signs:
         self.looks = even if even > len(between) / 2 and not tied else 0
 
     def judge(self, named: bool, says_cumulative: bool) -> str | None:
-        """Say whether the ages are `surely` or `perhaps` cumulative. Less will do where the header names a unit."""
+        """Say whether the ages are `surely` or `perhaps` cumulative.
+
+        Less will do where the header names a unit.
+        """
         order, ends, gaps = self.order, self.ends, self.gaps
         if ends > _VERY_UNLIKELY and (self.rising or self.shuffled):
             return "surely"
@@ -614,7 +650,10 @@ def is_monotone(steps: Array) -> bool:
 def _test_ages(
     table: Table, roles: Roles, keys: MeaningKeys, is_fleet: bool, repaired: bool, insisted: bool
 ) -> str:
-    """Tell a history, in which a unit's ages accumulate, from a list of lives. Enter the unit's column if it shows."""
+    """Tell a history, in which a unit's ages accumulate, from a list of lives.
+
+    Enter the unit's column if it shows.
+    """
     status = np.full(len(table.rows), RUNS if is_fleet else FAILS)
     if "status" in roles:
         status = read_status(roles["status"], keys.failure_codes, needed=False, trial=True)
@@ -660,7 +699,10 @@ def _test_ages(
             return "history"
         if not insisted and signs.repeats.mean() > 0.05:
             history = {"layout": "history"} | ({} if named == [unit] else as_columns(unit=unit))
-            cause = f"comes more than once, and its {time} may be cumulative; each row was read as one life"
+            cause = (
+                f"comes more than once, and its {time} may be cumulative; "
+                "each row was read as one life"
+            )
             answers = {"the ages are cumulative": history} | AS_LIVES
             if ages.min() > np.ptp(ages):
                 answers = {
@@ -702,7 +744,10 @@ def _test_ages(
 
 
 def _test_spans(table: Table, roles: Roles, running: Mask, insisted: bool, renews: bool) -> str:
-    """With a start and an end in each row: does a unit keep its start, or carry on from a row that ends nothing?"""
+    """Tell a history from a list of lives, where each row has a start and an end.
+
+    Does a unit keep its start, or carry on from a row that ends nothing?
+    """
     is_dated, units = roles["start"].holds_dates, _likeliest_units(table, roles)
     start, end = (
         roles[role].days if is_dated else roles[role].numbers for role in ("start", "end")

@@ -35,13 +35,15 @@ class Lifetimes:
     source : Source or None
         For records from a file: its name, its hash, and which column was read as what.
     unit, place : array or None
-        Where a unit has several lives in a known order: each life's unit, and its place from 0 in that order.
+        Where a unit has several lives in a known order: each life's unit, and its place from 0 in
+        that order.
     labels : mapping of Labels
         The unused columns that sort the lives into a few groups, by title.
     modes : Labels or None
         Each failure's mode. A suspension has the code -1.
     found_every : float or None
-        The time between checks, if each failure was widened to the interval before the check that found it.
+        The time between checks, if each failure was widened to the interval before the check that
+        found it.
     """
 
     lower: Array

@@ -98,7 +98,10 @@ def _yes_meaning(title: str) -> int | None:
 
 
 def _meanings(column: Column) -> tuple[list[int], bool]:
-    """Return the meaning of each of a column's texts, and whether it rests on the convention that 1 is a failure."""
+    """Return the meaning of each of a column's texts.
+
+    Also return whether it rests on the convention that 1 is a failure.
+    """
     values, yes = (
         [_value(text_of(cell)) for cell in [*column.texts, *column.unchosen]],
         _yes_meaning(column.title),
@@ -131,7 +134,7 @@ def _meanings(column: Column) -> tuple[list[int], bool]:
 
 
 def resemblance(column: Column) -> str | None:
-    """Say how a column looks like a status: it holds status 'words', 'flags', or a 'few' other values."""
+    """Say how a column looks like a status: by its 'words', its 'flags', or its 'few' values."""
     if len(set(map(str, column.cells[:2000]))) > 12:
         return None
     values = {_value(text_of(cell)) for cell in [*column.texts[:50], *column.unchosen[:50]]}
@@ -155,7 +158,9 @@ def _coded(column: Column, failure_codes: Sequence[str]) -> list[int]:
 def read_status(
     column: Column, failure_codes: Sequence[str] | None, needed: Any = True, trial: bool = False
 ) -> Codes:
-    """Give each row one of RUNS, FAILS, FAILED_EARLIER and EMPTY. Only the `needed` rows must be understood.
+    """Give each row one of RUNS, FAILS, FAILED_EARLIER and EMPTY.
+
+    Only the `needed` rows must be understood.
 
     A `trial` leaves no note and no doubt.
     """
@@ -181,7 +186,10 @@ def read_status(
         )
         if len(unknown) > 1 and column.holds_numbers and is_only_tally:
             answers = {"it counts the failures": as_columns(count=column, status=None)} | answers
-        cause = "is not a status that can be read without doubt; `failure_codes` lists the values that mean a failure"
+        cause = (
+            "is not a status that can be read without doubt; "
+            "`failure_codes` lists the values that mean a failure"
+        )
         column.refuse((status == UNKNOWN) & needed, cause, "failure_codes", answers)
     if assumed and not trial:
         chosen = (
@@ -204,7 +212,7 @@ def read_status(
 
 
 def find_roles(table: Table, keys: Any, is_fleet: bool) -> Roles:
-    """Give each role its column: as the `columns` key says, or else from the headers and the cells."""
+    """Give each role its column: by the `columns` key, or else by the headers and cells."""
     given = table.roles(ROLES)
     roles = {role: column for role, column in given.items() if column}
     modes = table.column(keys.modes, "modes") if keys.modes else None
@@ -286,14 +294,15 @@ def as_span(start: Column, end: Column) -> dict[str, Any]:
 
 
 def _only(table: Table, role: str, columns: list[Column], others: Sequence[Column] = ()) -> Column:
-    """Return the one column that was found for a role, or ask. If none was found, `others` are offered."""
+    """Return the one column found for a role, or ask. If none was found, offer `others`."""
     if len(columns) == 1:
         return columns[0]
     likely = columns or [
         column for column in others if not column.role and not column.hints("covariate")
     ]
     answers = table.as_role(role, likely or others)
-    # Of two columns, the lesser may be where a life starts, above all if they rise together or are named alike.
+    # Of two columns, the lesser may be where a life starts, above all if they rise together or are
+    # named alike.
     for a, b in permutations(
         {column.title: column for column in likely[:6] if role == "time"}.values(), 2
     ):
@@ -323,7 +332,10 @@ def _only(table: Table, role: str, columns: list[Column], others: Sequence[Colum
 def _measure(
     table: Table, roles: Roles, found: dict[Any, list[Column]], spare: list[Column], layout: Any
 ) -> Roles:
-    """Find the columns that give a life's length: an age, an interval, two dates or readings, or one date."""
+    """Find the columns that give a life's length.
+
+    That is an age, an interval, two dates or readings, or one date.
+    """
     dates = found["start"] + found["end"] + found["date"] or found["other date"]
     numeric = [column for column in spare if column.holds_numbers and not column.is_index]
     times = [column for column in found["time"] if resemblance(column) != "flags"] or found["time"]
@@ -348,7 +360,8 @@ def _measure(
     starts, ends = ([column for column in gauges if column.hints(end)] for end in ("start", "end"))
     if len(starts) == len(ends) == 1 and starts != ends and set(times) <= {*starts, *ends}:
         return {"start": starts[0], "end": ends[0]}
-    # A log's own running times are empty at each asset's first row; its dates say the same and more.
+    # A log's own running times are empty at each asset's first row; its dates say the same and
+    # more.
     if (
         times
         and not (dates and layout == "log")
@@ -384,7 +397,10 @@ def _measure(
 
 
 def agree(first: Array, second: Array) -> bool:
-    """Tell two measures that rise together, by their rank correlation. Too few pairs show nothing against it."""
+    """Tell two measures that rise together, by their rank correlation.
+
+    Too few pairs show nothing against it.
+    """
     known = ~np.isnan(first + second)
     if known.sum() < 4:
         return True
@@ -403,7 +419,10 @@ def _share_rises(ages: Array, part: Column, total: Column) -> bool:
 
 
 def _inspection_counts(table: Table, roles: Roles, insisted: bool, has_status: bool) -> Roles:
-    """Find the number inspected and the number found failed: two columns of counts, one never above the other."""
+    """Find the number inspected and the number found failed.
+
+    They are two columns of counts, one never above the other.
+    """
     given = [roles[role] for role in ("inspected", "failed") if role in roles]
     if len(given) == 2:
         return {}
@@ -431,8 +450,10 @@ def _inspection_counts(table: Table, roles: Roles, insisted: bool, has_status: b
     senses = {_yes_meaning(column.title): column for column in counts if column.numbers.max() > 1}
     if not pairs and not has_status and FAILS in senses and RUNS in senses:
         raise InputError(
-            f"{table.name}: {senses[FAILS]} and {senses[RUNS]} both count units, which is no `layout` that can be "
-            "read. Give each a row of its own, with a status and a count; or, for inspections, add their sum"
+            f"{table.name}: {senses[FAILS]} and {senses[RUNS]} both count units, "
+            "which is no `layout` that can be "
+            "read. Give each a row of its own, with a status and a count; or, for inspections, "
+            "add their sum"
         )
     if pairs or insisted:
         answers = {
@@ -450,7 +471,10 @@ def _inspection_counts(table: Table, roles: Roles, insisted: bool, has_status: b
 def _find_status(
     table: Table, roles: Roles, named: list[Column], spare: list[Column], codes: Any
 ) -> Column | None:
-    """Find the status by the `failure_codes`, by the header, by its words, or as flags that close each history."""
+    """Find the status column.
+
+    Go by the `failure_codes`, the header, its words, or flags that close each history.
+    """
     if codes:
         short = [column for column in spare if resemblance(column) or len(column.texts) <= 30]
         coded = [column for column in named if FAILS in _coded(column, codes)]
@@ -463,9 +487,8 @@ def _find_status(
     if "time" in roles and (ends := np.append(np.diff(roles["time"].numbers) < 0, True)).sum() > 2:
         for column in (column for column in spare if resemblance(column) == "flags"):
             zeros = column.matching(lambda text: re.fullmatch(NO, text.lower()))
-            if zeros[ends].all() and zeros.sum() <= 1.5 * ends.sum() < len(
-                ends
-            ):  # each rise of ages ends in a 0
+            # Each rise of ages ends in a 0.
+            if zeros[ends].all() and zeros.sum() <= 1.5 * ends.sum() < len(ends):
                 return column
     return None
 
@@ -532,7 +555,10 @@ def _test_no_status(table: Table, roles: Roles) -> None:
         ):
             doubtful.append(str(column))
     if "upper" not in roles and (doubtful or not (is_log or has_ends)):
-        advice = f"If {', '.join(doubtful)} says otherwise, set `columns: {{status: NAME}}` and `failure_codes`."
+        advice = (
+            f"If {', '.join(doubtful)} says otherwise, set `columns: "
+            f"{{status: NAME}}` and `failure_codes`."
+        )
         says_so = any(
             re.search(rf"\b(?:{FAILED}|ttf|tbf)\b", words(column.title))
             for column in roles.values()
@@ -550,10 +576,13 @@ def _test_no_status(table: Table, roles: Roles) -> None:
 
 
 def doubt_ages(time: Column) -> None:
-    """Doubt a column that was taken for the age if its header speaks of another time, or it holds placeholders."""
+    """Doubt the age's column if its header speaks of another time, or it holds placeholders."""
     ages, answers = np.nan_to_num(time.numbers), time.table.as_role("time", [time])
     if time.hints("no age"):
-        cause = f"{time} was read as the age that each unit reached, but its name suggests another figure"
+        cause = (
+            f"{time} was read as the age that each unit reached, "
+            "but its name suggests another figure"
+        )
         time.table.doubt(cause, "columns", answers)
     nines = np.isin(ages, [10**digits - 1 for digits in range(3, 10)])
     far_out = nines & (ages > 3 * ages[~nines].max(initial=0))
@@ -645,7 +674,10 @@ def _could_count(column: Column, roles: Roles, ages: Array) -> bool:
 
 
 def _as_another_age(other: Column, time: Column, ages: Array) -> tuple[str, dict[str, Any]] | None:
-    """Return a doubt and its answers if a column could be the last inspection, the meter at the start, or the life."""
+    """Return a doubt and its answers if a column could have another role.
+
+    It could be the last inspection, the meter at the start, or the life.
+    """
     table, values = time.table, other.numbers
     is_less, distinct = (values <= ages).all(), len(np.unique(values))
     # The inspection before a failure is on the same grid of ages as the one that found it.

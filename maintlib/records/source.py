@@ -8,9 +8,8 @@ from maintlib._errors import InputError
 from maintlib._inputs import UNSTORED, as_yaml
 from maintlib._text import counted
 
-Answers = Mapping[
-    str, dict[str, Any]
-]  # each possible answer as a clause, and the keys that give it
+# Each possible answer as a clause, and the keys that give it.
+Answers = Mapping[str, dict[str, Any]]
 
 
 class Choice(NamedTuple):
@@ -56,7 +55,7 @@ def word_question(doubt: str, key: str, answers: Answers, rows: Iterable[int] = 
 
 
 class AmbiguousRecords(InputError):
-    """A table was refused because it could mean several things. Its `question` says what would settle it."""
+    """A table could mean several things, and was refused. Its `question` would settle it."""
 
     def __init__(self, question: Question) -> None:
         super().__init__(question)
@@ -85,7 +84,8 @@ class Source:
     time_unit : str or None
         The unit of time, where the table states it.
     layout : str or None
-        What a row is: `lives`, `history`, `log`, `inspections` or `wear`. None for a table of a study's keys.
+        What a row is: `lives`, `history`, `log`, `inspections` or `wear`. None for a table of a
+        study's keys.
     summary : str
         One sentence on what the records came to: units, failures, suspensions and rows set aside.
     set_aside : mapping

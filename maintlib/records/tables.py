@@ -1,4 +1,7 @@
-"""The one reader of users' tables: named columns as numbers, dates or text, with each fault tied to its row."""
+"""The one reader of users' tables: named columns as numbers, dates or text.
+
+Each fault is tied to its row.
+"""
 
 import re
 from collections import Counter
@@ -49,7 +52,10 @@ _ISO = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2}([ T][0-9]{2}:[0-9]{2}(:[0-9]{2})
 
 
 class Column:
-    """A column's raw cells, and what they come to. Its properties refuse nothing, and leave no note in the table."""
+    """A column's raw cells, and what they come to.
+
+    Its properties refuse nothing, and leave no note in the table.
+    """
 
     def __init__(self, table: "Table", position: int, cells: Sequence[Any]) -> None:
         self.table, self.position, self.title, self.cells = (
@@ -79,7 +85,8 @@ class Column:
     def unchosen(self) -> list[Any]:
         """The distinct cells in the whole file, if only some rows were chosen.
 
-        How a file spells dates, numbers and statuses does not depend on which of its rows are wanted.
+        How a file spells dates, numbers and statuses does not depend on which of its rows are
+        wanted.
         """
         whole, n = self.table.whole, self.position
         return (
@@ -203,7 +210,8 @@ class Column:
             if found.is_ambiguous and not mark:
                 return (
                     np.nan,
-                    f"could be {found.with_point:g} or {found.with_comma:g}, depending on the `decimal` mark",
+                    f"could be {found.with_point:g} or {found.with_comma:g}, "
+                    "depending on the `decimal` mark",
                 )
             chosen = decimal or found.mark or mark
             value = found.with_comma if chosen == "," else found.with_point
@@ -220,7 +228,10 @@ class Column:
         }
 
     def _decimal_mark(self, readings: Mapping[Any, Reading]) -> str | None:
-        """Settle spellings such as `1,234` from the column, then from the rest of the file, then by the file's kind."""
+        """Settle spellings such as `1,234`.
+
+        Go by the column, then by the rest of the file, then by the file's kind.
+        """
         ambiguous = [text_of(cell) for cell, found in readings.items() if found.is_ambiguous]
         if not ambiguous:
             return None
@@ -235,7 +246,8 @@ class Column:
         )
         if len(own) > 1 or proven == own:
             return own.pop() if len(own) == 1 else None
-        # Whole numbers below 1000 beside '12.500' are how a thousands separator looks; a program would write '12.5'.
+        # Whole numbers below 1000 beside '12.500' are how a thousands separator looks; a program
+        # would write '12.5'.
         plain, dotted = (
             [abs(n.with_point) for n in numbers if n.is_ambiguous == flag] for flag in (False, True)
         )
@@ -250,13 +262,17 @@ class Column:
         else:
             return None
         self._guesses = [
-            f"the comma in '{ambiguous[0]}' was read as one that {meaning}; set `decimal` if it is not."
+            f"the comma in '{ambiguous[0]}' was read as one that {meaning}; "
+            "set `decimal` if it is not."
         ]
         return mark
 
     @cached_property
     def _both_days(self) -> Array:
-        """Each cell's day when read day-first and month-first: NaN if it is no date, infinity if it is empty."""
+        """Each cell's day when read day-first and month-first.
+
+        It is NaN if the cell is no date, and infinity if it is empty.
+        """
         with suppress(TypeError, ValueError):
             if all(map(_ISO.fullmatch, self.cells)):  # read at C speed
                 days = (
@@ -283,7 +299,10 @@ class Column:
     def fault(self, index: int, cause: str) -> str:
         text = text_of(self.cells[index])
         cell = f"'{text[:60]}'" if text else "the empty cell"
-        return f"{self.table.whole.place}, row {self.table.rows[index]}: {cell} in column {self} {cause}"
+        return (
+            f"{self.table.whole.place}, row {self.table.rows[index]}: "
+            f"{cell} in column {self} {cause}"
+        )
 
     def _question(self, bad: Any, cause: str, key: str, answers: Answers | None) -> Question | None:
         """Word a doubt at the first of the `bad` rows, a mask or positions, if there is one."""
@@ -376,7 +395,10 @@ class Table:
                 answers = {
                     f"you mean '{text}'": {"where": {**where, title: text}} for text in spellings
                 }
-                cause = f"`where` gives the number {value}, which column '{title}' spells in several ways"
+                cause = (
+                    f"`where` gives the number {value}, which column '{title}' spells in "
+                    "several ways"
+                )
                 self.ask(cause, "where", answers)
             if not (kept := self.whole.groups(column.position, chosen).get(spellings[0], [])):
                 hint = suggestion(value, islice(groups, 30))
@@ -435,7 +457,8 @@ class Table:
             numbers = min(
                 numeric, key=lambda one: abs(one.position - column.position), default=None
             )
-            # Short codes, such as the shifts D and H or the states IN and MI, may only look like measures.
+            # Short codes, such as the shifts D and H or the states IN and MI, may only look like
+            # measures.
             if numbers in roles.values() and (
                 column.hints("measure") or max(map(len, column.texts)) > 2
             ):
@@ -444,11 +467,14 @@ class Table:
                     for text in column.texts
                 ]
                 others = ~np.isin(measures, ["", next(filter(None, measures))])
-                cause = f"gives {numbers} a unit that earlier rows do not have; give the whole column in one unit"
+                cause = (
+                    f"gives {numbers} a unit that earlier rows do not have; "
+                    "give the whole column in one unit"
+                )
                 column.refuse(others[column.codes], cause)
 
     def read_units(self, column: Column | None) -> tuple[list[str], Codes]:
-        """Return the units' names, and each row's unit. Without a column, all rows are of one unit."""
+        """Return the units' names, and each row's unit. Without a column, there is one unit."""
         if column is None:
             return ["1"], np.zeros(len(self.rows), dtype=np.intp)
         nameless = column.matching(lambda text: not text or (text[0] == "#" and is_error(text)))
@@ -462,7 +488,10 @@ class Table:
         return column.texts, column.codes
 
     def read_dates(self, columns: Sequence[Column]) -> list[Array]:
-        """Read columns of dates, all in the same order of day and month. An empty cell or a placeholder is NaN."""
+        """Read columns of dates, all in the same order of day and month.
+
+        An empty cell or a placeholder is NaN.
+        """
         for column in columns:
             column.refuse(np.isnan(column._both_days).all(axis=0), "is not a date")
         order, dates = 0, []
@@ -485,7 +514,7 @@ class Table:
         return dates
 
     def _evident_order(self, columns: Sequence[Column]) -> int:
-        """Tell whether the day (0) or the month (1) is first, by a date that can be read only one way."""
+        """Tell whether the day (0) or the month (1) is first, by a date with only one reading."""
         failing = np.isnan([column._both_days for column in columns]).any(axis=(0, 2))
         if self.where and not failing.any():
             others = (
@@ -520,7 +549,7 @@ class Table:
     def question(
         self, doubt: str, key: str, answers: Answers | None, indices: Any = slice(5)
     ) -> Question:
-        """Word a doubt about some rows. An answer that sets `columns` also keeps those that were given."""
+        """Word a doubt about some rows. An answer that sets `columns` keeps those given too."""
         whole = {
             label: keys | {"columns": self.given | keys["columns"]} if "columns" in keys else keys
             for label, keys in (answers or {}).items()
@@ -619,7 +648,10 @@ class FileKeys(Schema):
     """A table in a file or a data frame."""
 
     data: Annotated[Any, read_by(_read_data, str)] = Field(
-        description="A CSV, text, xlsx, xls or ods file, or `example:NAME` for bundled data. In Python, also a frame."
+        description=(
+            "A CSV, text, xlsx, xls or ods file, or `example:NAME` for bundled data. "
+            "In Python, also a frame."
+        )
     )
     sheet: Text | None = Field(
         None, description="The sheet of a workbook, by name or by position from 1."
@@ -638,14 +670,17 @@ class RecordKeys(FileKeys):
 
     columns: dict[str, Text | None] | None = Field(
         None,
-        description="Which column is what, such as `{time: Hours run}`. `none` says that there is no such column.",
+        description=(
+            "Which column is what, such as `{time: Hours run}`. "
+            "`none` says that there is no such column."
+        ),
     )
     date_order: Literal["day_first", "month_first", "dmy", "mdy"] | None = Field(
         None, description="How to read a date such as `01/02/2024`."
     )
 
     def table(self, folder: Path, recognise: Recognise) -> Table:
-        """Read the table whose header has the titles that `recognise` knows or `columns` mentions."""
+        """Read the table whose header has titles that `recognise` knows or `columns` mentions."""
         titles = frozenset(
             text_of(title).lower() for title in (self.columns or {}).values() if title
         )

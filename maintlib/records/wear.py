@@ -1,4 +1,7 @@
-"""A table of inspections as wear paths: a unit, a time and a measurement in each row, or a column for each unit."""
+"""A table of inspections as wear paths.
+
+It has a unit, a time and a measurement in each row, or a column for each unit.
+"""
 
 import re
 from collections.abc import Mapping
@@ -27,7 +30,8 @@ class WearRecords:
     Attributes
     ----------
     unit, time, measurement : array
-        Which unit was inspected, when, and what was found. Dates become days since the unit's first inspection.
+        Which unit was inspected, when, and what was found. Dates become days since the unit's first
+        inspection.
     rows : array
         Each record's row in the file.
     source : Source
@@ -55,7 +59,8 @@ def read_wear(
     path : path or DataFrame
         A text file, a workbook, or a pandas or polars frame. Timedeltas are read as days.
     columns, date_order, **file_keys
-        The keys of fitted wear in a study. `file_keys` are `sheet`, `where`, `decimal` and `encoding`.
+        The keys of fitted wear in a study. `file_keys` are `sheet`, `where`, `decimal` and
+        `encoding`.
 
     Returns
     -------
@@ -97,7 +102,10 @@ def wear_records(table: Table) -> WearRecords:
         time = days[rows] - least(days[rows], units)[units]
     else:
         time = clock.read_numbers()[rows]
-    found = f"the wear of {counted(len(np.unique(units)), 'unit')}, with {counted(len(rows), 'reading')}"
+    found = (
+        f"the wear of {counted(len(np.unique(units)), 'unit')}, "
+        f"with {counted(len(rows), 'reading')}"
+    )
     source = table.source(roles, "days" if clock.holds_dates else clock.time_unit, "wear", found)
     return WearRecords(
         np.array([name[:100] for name in names])[units], time, measurement, table.rows[rows], source
@@ -131,9 +139,8 @@ def _candidates(table: Table, roles: dict[str, Column], role: str) -> list[Colum
         if ("time" if column.holds_dates else wear_role(column.title)) == role
     ]
     if len(found) > 1 or (role == "unit" and len(table.header) > 2):
-        found = [
-            column for column in found if len(column.title) > 1
-        ] or found  # a lone 'D' is a name before it is days
+        # A lone 'D' is a name before it is days.
+        found = [column for column in found if len(column.title) > 1] or found
         found = [column for column in found if not column.is_index] or (
             [] if role == "unit" else found
         )
@@ -150,7 +157,10 @@ def _is_ordered(column: Column) -> bool:
 
 
 def _wide(table: Table, given: dict[str, Column]) -> dict[str, Column]:
-    """Find a time and a column for each unit: every time comes once, and the columns are named or read alike."""
+    """Find a time and a column for each unit.
+
+    Every time comes once, and the columns are named or read alike.
+    """
     time, *other_times = (
         [given["time"]]
         if "time" in given
@@ -189,7 +199,7 @@ def _long(table: Table, given: dict[str, Column]) -> dict[str, Column]:
 
 
 def _triples(table: Table) -> list[dict[str, str]]:
-    """Find a unit, a time and a measurement by content: units share their times, and never repeat one."""
+    """Find a unit, a time and a measurement by content: units share times, and repeat none."""
     triples, rows = [], len(table.rows)
     for unit, time, measurement in permutations(_unused(table, {})[:6], 3):
         in_runs = (

@@ -22,15 +22,21 @@ expect.set_options(timeout=120_000)
 ODD = "<script>window.hit=1</script> $a$"
 DROP = """([name, content]) => {
     const data = new DataTransfer();
-    const bytes = typeof content === "number" ? new Uint8Array(content) : Uint8Array.from(atob(content), c => c.charCodeAt(0));
+    const bytes = typeof content === "number"
+        ? new Uint8Array(content)
+        : Uint8Array.from(atob(content), c => c.charCodeAt(0));
     data.items.add(new File([bytes], name));
-    document.body.dispatchEvent(new DragEvent("drop", {dataTransfer: data, bubbles: true, cancelable: true}));
+    document.body.dispatchEvent(
+        new DragEvent("drop", {dataTransfer: data, bubbles: true, cancelable: true}));
 }"""
 
 
 @contextlib.contextmanager
 def serving(home):
-    """Yield the address at which the command opens the user's browser. Temporary files go to `home`/tmp."""
+    """Yield the address at which the command opens the user's browser.
+
+    Temporary files go to `home`/tmp.
+    """
     (home / "tmp").mkdir()
     browser, opened = home / "browser", home / "opened"
     browser.write_text(

@@ -84,7 +84,8 @@ def test_the_book_asks_for_nothing_that_a_page_cannot_do(page, chapters):
         text = page.locator("main").text_content()
         assert (
             re.findall(
-                r"(?i)move the slider|run (?:the|its|their|an exercise's|all|this) (?:cell|notebook)",
+                r"(?i)move the slider|run (?:the|its|their|an exercise's|all|"
+                r"this) (?:cell|notebook)",
                 text,
             )
             == []

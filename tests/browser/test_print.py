@@ -36,7 +36,7 @@ def printed(markup):
 
 
 def check_whole(markup, page):
-    """Every paragraph, figure of the headline and cell of a table must be printed, and at its full size."""
+    """Every paragraph, headline figure and cell of a table must be printed, at its full size."""
     page.set_viewport_size({"width": 665, "height": 900})  # the 176 mm between the margins
     page.emulate_media(media="print")
     page.set_content(markup)
@@ -71,7 +71,10 @@ def test_long_names_stay_on_the_page(page, tmp_path):
 
 
 def fleet_page():
-    verdict = "Replace at an age of about 35 million revolutions. That costs 28 % less than running to failure."
+    verdict = (
+        "Replace at an age of about 35 million revolutions. "
+        "That costs 28 % less than running to failure."
+    )
     saved = {"share_saved": 0.28, "money_saved": 19.1, "rate_unit": "EUR per million revolutions"}
     rows = [
         Outcome(

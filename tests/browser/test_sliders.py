@@ -68,9 +68,8 @@ def test_a_notebook_that_is_opened_again_shows_the_sliders_picture(lab, page):
 
     open_copy("second")
     error = page.get_by_text("Error displaying widget")
-    expect(error).to_be_attached(
-        timeout=60 * SECONDS
-    )  # JupyterLab has by now looked for the widget in vain
+    # JupyterLab has by now looked for the widget in vain.
+    expect(error).to_be_attached(timeout=60 * SECONDS)
     expect(error).to_be_hidden()
     expect(page.locator(".maintlib-still img")).to_be_visible()
     expect(page.locator(".maintlib-still")).to_contain_text("To get the sliders back")

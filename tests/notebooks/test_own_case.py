@@ -10,7 +10,8 @@ from maintlib import display
 from maintlib.catalogue import NOTEBOOKS, schema_of
 from maintlib.reports import running
 
-# These may be left out of a study, but here they are among the figures that describe the example's equipment.
+# These may be left out of a study, but here they are among the figures that describe the example's
+# equipment.
 OF_THE_EXAMPLE = {"barzilovich": {"mission"}, "shayakhmetov": {"failures"}, "banzak": {"optimise"}}
 OF_THE_EXAMPLE["comparison"] = {"visit_time", "visit_cost"}
 

@@ -34,10 +34,13 @@ SAME = {
     "semicolons and decimal commas": "hours;status\n1463,5;failed\n852;running\n2975,25;failed\n",
     "thousands by points": "hours;status\n1.463,5;failed\n852;running\n2.975,25;failed\n",
     "thousands by spaces": "hours;status\n1\xa0463,5;failed\n852;not failed\n2 975,25;failed\n",
-    "title and padding": 'Seals,,\n,,\nID, Operating Hours ,Status\nP-1,"1,463.5", Failed\n,,\nP-2,852, OK\n'
+    "title and padding": 'Seals,,\n,,\nID, Operating Hours ,Status\nP-1,"1,463.5", Failed\n,,\n'
+    "P-2,852, OK\n"
     'P-3,"2,975.25", Failed\n',
-    "comments and an index": "# export\n,hours,status\n0,1463.5,F\n# checked\n1,852,S\n2,2975.25,F\n",
-    "aligned": "Unit   Operating hours   State\n-----  ---------------   -----\nA 1    1463.5            F\n"
+    "comments and an index": "# export\n,hours,status\n0,1463.5,F\n# checked\n1,852,S\n"
+    "2,2975.25,F\n",
+    "aligned": "Unit   Operating hours   State\n-----  ---------------   -----\n"
+    "A 1    1463.5            F\n"
     "A 2    852               S\nA 3    2975.25           F\n",
     "a unit after a comma": 'failed,"Operating time, h"\n1,1463.5\n0,852\n1,2975.25\n',
     "values that are also header words": "site,hours,status\nN,1463.5,F\nN,852,S\nS,2975.25,F\n",
@@ -147,7 +150,10 @@ def test_dates(read, dates, keys):
 
 
 def test_a_log_of_replacements(read):
-    log = "Asset,Date,Type\nA,2024-01-01,\nB,2024-01-05,\nA,2024-01-31,planned\nA,2024-01-11,failure\n"
+    log = (
+        "Asset,Date,Type\nA,2024-01-01,\nB,2024-01-05,\nA,2024-01-31,planned\n"
+        "A,2024-01-11,failure\n"
+    )
     log += "B,2024-01-25,failure\n"
     records = read(log, as_of="2024-02-01")
     found = sorted(zip(records.lower.tolist(), records.failed.tolist(), strict=True))

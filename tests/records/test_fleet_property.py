@@ -1,4 +1,4 @@
-"""A made-up fleet's true history, written in each layout and dialect, gives its own lives back or a doubt."""
+"""A made-up fleet's history, in each layout and dialect, gives its own lives back or a doubt."""
 
 import csv
 import io
@@ -27,7 +27,7 @@ def pick(rng, options):
 
 
 def make_fleet(rng):
-    """For each unit: the day it was installed, its lives in days, and how long the last one has run."""
+    """Return each unit's day of installation, its lives in days, and the age of the last one."""
     shape, fleet = pick(rng, [0.8, 1.5, 3, 5]), []
     for _ in range(rng.integers(3, 12)):
         lives = np.ceil(300 * rng.weibull(shape, rng.integers(2, 7))).astype(int).tolist()

@@ -118,5 +118,8 @@ def test_what_is_no_table_is_refused():
 
 @pytest.mark.slow
 def test_reading_a_file_imports_no_pandas():
-    code = "import sys, maintlib; maintlib.read_failures('example:generator_fans.csv'); print('pandas' in sys.modules)"
+    code = (
+        "import sys, maintlib; maintlib.read_failures('example:generator_fans.csv'); "
+        "print('pandas' in sys.modules)"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

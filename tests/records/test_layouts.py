@@ -331,7 +331,10 @@ def test_installations_and_removals_in_rows_of_their_own(file):
 
 
 def test_planned_renewals_and_late_entry_in_a_history(file):
-    text = "Unit,Hours,Status,Entry\nA,100,planned,40\nA,130,running,40\nA,170,failed,40\nB,90,running,60\n"
+    text = (
+        "Unit,Hours,Status,Entry\nA,100,planned,40\nA,130,running,40\nA,170,failed,40\n"
+        "B,90,running,60\n"
+    )
     records = ml.read_failures(file(text), layout="history")
     assert np.array([records.lower, records.upper, records.entry]).T.tolist() == [
         [100, INF, 40],
@@ -349,7 +352,10 @@ def test_rows_with_no_end_do_not_confirm_a_flag_that_calls_them_failures(file):
 
 
 def test_placeholders_and_an_earlier_as_of(file):
-    text = "Installed,Removed\n2020-01-01,9999-12-31\n2020-01-01,2020-01-06\n2020-01-01,2020-03-01\n2020-02-01,\n"
+    text = (
+        "Installed,Removed\n2020-01-01,9999-12-31\n2020-01-01,2020-01-06\n2020-01-01,2020-03-01\n"
+        "2020-02-01,\n"
+    )
     records = ml.read_failures(file(text), as_of="2020-01-11")
     assert (lives(records), records.source.set_aside) == (
         [(5, 5), (10, INF), (10, INF)],

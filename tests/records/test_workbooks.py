@@ -1,4 +1,7 @@
-"""The same made-up sheets as xlsx, xls and ods: a merged cell, a hidden row, durations, dates and an error."""
+"""The same made-up sheets as xlsx, xls and ods.
+
+They hold a merged cell, a hidden row, durations, dates and an error.
+"""
 
 import zipfile
 from datetime import date, timedelta
@@ -37,7 +40,10 @@ def ods(path):
     """Write the cells as LibreOffice does."""
 
     def cell(kind, attributes="", shown=""):
-        return f'<table:table-cell office:value-type="{kind}" {attributes}><text:p>{shown}</text:p></table:table-cell>'
+        return (
+            f'<table:table-cell office:value-type="{kind}" {attributes}><text:p>{shown}</text:p>'
+            "</table:table-cell>"
+        )
 
     def row(*cells, attributes=""):
         marked = (text if text.startswith("<") else cell("string", shown=text) for text in cells)

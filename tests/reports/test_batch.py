@@ -24,7 +24,10 @@ from maintlib.reports.summary import ranked
 
 pytestmark = pytest.mark.slow
 
-STUDY = "model: ushakov\nlife: {kind: weibull, shape: 2.5, scale: 1000}\nfailure_cost: 5\npreventive_cost: 1\n"
+STUDY = (
+    "model: ushakov\nlife: {kind: weibull, shape: 2.5, scale: 1000}\nfailure_cost: 5\n"
+    "preventive_cost: 1\n"
+)
 RECORDS = "site,hours,status\nNorth,100,F\nSouth,50,F\nNorth,300,S\nSouth,70,F\nEast,10,S\n"
 FITTED = "model: lifetimes\nlife: {kind: exponential, data: records.csv}\n"
 
@@ -110,7 +113,8 @@ def test_by_a_column_of_wear_records():
         "interval": [0, 1],
     }
     slow, fast = run_batch(study, Path("out"), by="site", jobs=1)
-    # Each step uses up one share u of what is left. Its density α u^(α - 1), with α = exp(rate) - 1, peaks at -1/log u.
+    # Each step uses up one share u of what is left. Its density α u^(α - 1), with
+    # α = exp(rate) - 1, peaks at -1/log u.
     assert [slow.values["wear_rate"], fast.values["wear_rate"]] == approx(
         np.log1p(-1 / np.log([0.02, 0.1])), rel=1e-4
     )
@@ -122,9 +126,8 @@ def test_by_a_column_reads_the_file_no_more_often_for_more_groups(monkeypatch):
     for groups in (2, 8):
         rows = "".join(f"s{n},{100 + n},F\ns{n},{300 + n},F\n" for n in range(groups))
         Path(f"{groups}.csv").write_text("site,hours,status\n" + rows)
-    time.sleep(
-        2.1
-    )  # a file newer than this is read afresh, since a second change could bear the same time
+    # A file newer than this is read afresh, since a second change could bear the same time.
+    time.sleep(2.1)
     for groups in (2, 8):
         solved = run_batch(
             "fitted.yaml", Path("out"), by="site", jobs=1, settings={"life.data": f"{groups}.csv"}
@@ -138,9 +141,8 @@ def test_by_a_column_parses_each_of_many_files_once(monkeypatch):
     monkeypatch.setattr(
         grids, "_parse", lambda content, file: parsed.append(file.name) or parse(content, file)
     )
-    monkeypatch.setattr(
-        grids, "time", SimpleNamespace(time=lambda: 1e12)
-    )  # so that no file counts as just written
+    # No file may count as just written.
+    monkeypatch.setattr(grids, "time", SimpleNamespace(time=lambda: 1e12))
     names = [f"part {n}.csv" for n in range(4)]
     for n, name in enumerate(names):
         rows = "".join(f"s{site},{100 * (n + 1) + site},F\n" for site in range(5))
@@ -158,7 +160,8 @@ def test_by_a_column_parses_each_of_many_files_once(monkeypatch):
 
 
 def test_repairable_groups_are_ranked_by_what_an_overhaul_saves():
-    # Failures at the ages where (age / 100) ** shape passes each half number: at a steady rate, or ever faster.
+    # Failures at the ages where (age / 100) ** shape passes each half number: at a steady rate, or
+    # ever faster.
     rows = [
         f"{site},{site}{unit},{100 * (n + (unit + 0.5) / 8) ** (1 / shape):.2f},failure\n"
         for site, shape in (("steady", 1), ("ageing", 3))
@@ -254,7 +257,10 @@ def test_no_report_outlives_its_row(monkeypatch):
 
 
 def test_rows_are_ranked_by_money_unless_their_currencies_differ():
-    table = "name,life.shape,failure_cost,preventive_cost,currency\nsharp,6,5,1,EUR\ncostly,2.5,5000,1000,{}\n"
+    table = (
+        "name,life.shape,failure_cost,preventive_cost,currency\nsharp,6,5,1,EUR\n"
+        "costly,2.5,5000,1000,{}\n"
+    )
     rows = batch(table.format("EUR"))
     assert [row.name for row in ranked(rows)] == ["costly", "sharp"]
     assert float(summary()[1]["saving_rate"]) == approx(
@@ -367,10 +373,11 @@ def test_refusals(options, message):
 
 
 def test_rows_are_ranked_against_todays_age():
-    """The first row is at its best already. The second does not age, and wastes money on replacements."""
+    """The first row is at its best already. The second does not age, so replacing is a waste."""
     rows = batch("name,life.shape,age\nright,2.5,493\nwasteful,1,600\nlate,2.5,800\n")
     assert [row.name for row in ranked(rows)] == ["wasteful", "late", "right"]
-    # With a constant hazard, replacing at τ adds c / (m (exp(τ / m) - 1)) to the cost rate of 5 / m.
+    # With a constant hazard, replacing at τ adds c / (m (exp(τ / m) - 1)) to the cost rate
+    # of 5 / m.
     waste = 1 / (1000 * np.expm1(0.6))
     assert float(summary()[1]["improvement.rate"]) == approx(waste)
     assert float(summary()[1]["improvement.share"]) == approx(waste / (waste + 0.005))

@@ -30,7 +30,8 @@ def blurred(content):
 def test_a_sliders_picture_looks_like_the_still_one(slope):
     screen = Screen(line(1).figure)
     screen.render(line(1).figure)
-    # Lettering is placed to the nearest pixel, which the blur forgives. A missing letter would differ by over 80.
+    # Lettering is placed to the nearest pixel, which the blur forgives. A missing letter would
+    # differ by over 80.
     assert np.abs(blurred(screen.render(line(slope).figure)) - blurred(line(slope).png)).max() < 40
 
 

@@ -1,4 +1,7 @@
-"""No command loses a file of the user's, and a set of outputs is replaced whole or not at all. Records are made up."""
+"""No command loses a user's file, and a set of outputs is replaced whole or not at all.
+
+The records are made up.
+"""
 
 import json
 import os
@@ -204,7 +207,8 @@ def test_a_killed_rerun_for_groups_changes_nothing_and_resumes():
 def test_the_drafts_of_a_killed_process_are_cleared_and_those_of_a_running_one_are_not():
     code = (
         "import pathlib, sys; from maintlib._outputs import Replacement\n"
-        "Replacement().write(pathlib.Path('theirs.html'), 'half'); print(flush=True); sys.stdin.read()"
+        "Replacement().write(pathlib.Path('theirs.html'), 'half'); print(flush=True); "
+        "sys.stdin.read()"
     )
     Path(".download.part").write_text("not ours")
     with subprocess.Popen(
@@ -219,7 +223,10 @@ def test_the_drafts_of_a_killed_process_are_cleared_and_those_of_a_running_one_a
 
 
 def test_an_unwritable_folder_is_tried_once(monkeypatch):
-    """On Windows up to Python 3.12, `tempfile` takes a refusal for a name in use, and tries two billion more."""
+    """On Windows up to Python 3.12, `tempfile` takes a refusal for a name in use.
+
+    It then tries two billion more.
+    """
     attempts = []
 
     def refuse(path, *_, **__):

@@ -116,9 +116,8 @@ def test_a_colleagues_folder_runs_no_code_and_a_report_shows_no_warning(tmp_path
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(f"open({str(tmp_path / 'ran')!r}, 'w')")
     scratch.mkdir()
-    (folder / "matplotlibrc").write_text(
-        "no.such.key: 1\n"
-    )  # matplotlib would complain of it, if it read it
+    # Matplotlib would complain of it, if it read it.
+    (folder / "matplotlibrc").write_text("no.such.key: 1\n")
     (folder / "study.yaml").write_bytes(ml.example("ushakov_seals.yaml").read_bytes())
     environment = {"IPYTHONDIR": str(tmp_path), "TMPDIR": str(scratch)}
     done = maintlib(
@@ -174,7 +173,8 @@ def test_a_browser_that_sees_only_the_home_folder_still_prints(tmp_path, monkeyp
     home, browser = tmp_path / "home", tmp_path / "confined"
     home.mkdir()
     browser.write_text(
-        '#!/bin/sh\nfor a; do case $a in "--print-to-pdf=$HOME"/[!.]*) echo %PDF > "${a#*=}";; esac; done\n'
+        '#!/bin/sh\nfor a; do case $a in "--print-to-pdf=$HOME"/[!.]*) echo %PDF > "${a#*=}";; '
+        "esac; done\n"
     )
     browser.chmod(0o755)
     monkeypatch.setenv("HOME", str(home))

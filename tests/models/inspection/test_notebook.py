@@ -52,7 +52,8 @@ def test_the_bundled_cracks_give_a_period_and_a_policy():
     run = run_notebook(
         yaml.safe_load(ml.example("podtsykin_alloy.yaml").read_text(encoding="utf-8"))
     )
-    # A bracket replaced just short of its mean life of 123 kilocycles would earn the most; inspections cost some of it.
+    # A bracket replaced just short of its mean life of 123 kilocycles would earn the most;
+    # inspections cost some of it.
     assert 20 - 600 / 100 < run.result["income_rate"] < 20 - 600 / 123 - 3 / run.result["period"]
     assert run.result["fit"]["subsystems.0.wear"]["wear"]["kind"] == "gamma_process"
     assert (

@@ -21,9 +21,8 @@ def run_on(element, **keys):
 
 def test_a_fixed_life_is_best_served_by_the_calendar():
     run = run_on({"name": "lamp", "life": 210}, visit_cost=0)
-    assert run.result["best"] == "scheduled" and run.result["saving"] == approx(
-        0.9
-    )  # four services for four failures
+    # Four services for four failures.
+    assert run.result["best"] == "scheduled" and run.result["saving"] == approx(0.9)
     assert (
         run.pictures[0].startswith("Scheduled service has the least cost")
         and "Even with perfect readings" in run.text
