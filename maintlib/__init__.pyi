@@ -25,8 +25,8 @@ from .fitting.lives.nonparametric import (
 )
 from .fitting.wear.fit import WearFit as WearFit, fit_wear as fit_wear
 from .fitting.wear.remaining_life import UnitLife as UnitLife, remaining_lives as remaining_lives
-from .models.age_replacement.budget import (
-    Budget as Budget,
+from .models.age_replacement.budget import Budget as Budget
+from .models.age_replacement.forecast import (
     Forecast as Forecast,
     forecast_replacements as forecast_replacements,
 )
