@@ -9,7 +9,10 @@ def simulated(life, age, ages, horizon, periods, runs):
     """Count each fleet's replacements event by event."""
     rng, counts = np.random.default_rng(0), np.zeros((2, periods))
     present = np.tile(np.asarray(ages, float), runs)
-    lives = life.inverse_survival(rng.random(present.size) * life.survival(present))
+    # A unit's life is drawn again until it exceeds the unit's present age.
+    lives = life.sample(present.size, rng)
+    while (too_short := lives < present).any():
+        lives[too_short] = life.sample(too_short.sum(), rng)
     clock = np.zeros(present.size)
     while clock.size:
         failed = lives < np.maximum(age, present)
@@ -66,6 +69,14 @@ def test_refusals():
         ml.forecast_replacements(ml.Exponential(1), 2, ages=[0], horizon=5, periods=2.7)
     with pytest.raises(ml.InputError, match="age must be one number"):
         ml.forecast_replacements(ml.Exponential(1), [1, 2], ages=[0], horizon=5)
+    with pytest.raises(ml.InputError, match="one entry for each"):
+        ml.forecast_replacements(ml.Exponential(1), 2, ages=[0, 1], counts=[1, 2, 3], horizon=5)
+
+
+def test_a_forecast_that_does_not_settle_is_refused(monkeypatch):
+    monkeypatch.setattr("maintlib.models.age_replacement.forecast._MOST_STEPS", 1000)
+    with pytest.raises(ml.ConvergenceError, match="did not settle"):
+        ml.forecast_replacements(ml.Exponential(1), 2, ages=[0], horizon=5)
 
 
 @pytest.mark.slow

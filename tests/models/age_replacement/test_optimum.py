@@ -5,6 +5,7 @@ from scipy import stats
 from scipy.integrate import cumulative_trapezoid, quad
 
 import maintlib as ml
+from maintlib.models.age_replacement import ushakov
 
 SEAL = ml.Weibull(2.5, 1000)
 COSTS = {"failure_cost": 5, "preventive_cost": 1}
@@ -34,15 +35,15 @@ def fine_grid(life):
 @pytest.mark.parametrize("seed", range(40))
 def test_cheapest_age_agrees_with_brute_force(seed):
     rng = np.random.default_rng(seed)
-    life, dear, rate = random_life(rng), 10 ** rng.uniform(0, 2.5), rng.choice([0, 0.004])
+    life, failure_cost, rate = random_life(rng), 10 ** rng.uniform(0, 2.5), rng.choice([0, 0.004])
     ages = fine_grid(life)
     discount, survival = np.exp(-rate * ages), life.survival(ages)
     failures = np.cumsum(-np.diff(survival) * (discount[1:] + discount[:-1]) / 2)
-    costs = (dear * failures + (discount * survival)[1:]) / cumulative_trapezoid(
+    costs = (failure_cost * failures + (discount * survival)[1:]) / cumulative_trapezoid(
         discount * survival, ages
     )
     best = ml.optimal_replacement_age(
-        life, failure_cost=dear, preventive_cost=1, discount_rate=rate
+        life, failure_cost=failure_cost, preventive_cost=1, discount_rate=rate
     )
     assert best.cost_rate == approx(
         costs.min(), rel=3e-4 if life.kinks[-1] else 1e-6
@@ -119,17 +120,19 @@ def test_discounted_ages_published_in_relife_1_0_readme():
 @pytest.mark.slow
 def test_many_weibull_assets_agree_with_the_general_search():
     rng = np.random.default_rng(1)
-    shapes, scales, dear = (
+    shapes, scales, failure_cost = (
         rng.uniform(0.8, 8, 40),
         10 ** rng.uniform(-2, 6, 40),
         10 ** rng.uniform(-0.2, 4, 40),
     )
     together = ml.optimal_replacement_age(
-        ml.Weibull(shapes, scales), failure_cost=dear, preventive_cost=1
+        ml.Weibull(shapes, scales), failure_cost=failure_cost, preventive_cost=1
     )
     for n in range(40):
         alone = ml.optimal_replacement_age(
-            stats.weibull_min(shapes[n], scale=scales[n]), failure_cost=dear[n], preventive_cost=1
+            stats.weibull_min(shapes[n], scale=scales[n]),
+            failure_cost=failure_cost[n],
+            preventive_cost=1,
         )
         assert (together.age[n], together.cost_rate[n]) == approx(
             (alone.age, alone.cost_rate), rel=1e-7
@@ -141,6 +144,17 @@ def test_an_asset_whose_root_is_lost_in_rounding_is_solved_beside_the_others():
         ml.Weibull([1 + 1e-11, 2.5], 1000), failure_cost=[1e13, 5], preventive_cost=1
     )
     assert best.age == approx([np.inf, 493.05], rel=1e-4) and best.cost_rate[0] == approx(1e10)
+
+
+@pytest.mark.parametrize("age", [1e-9, 1.0, 493.0, 1e4, 1e300, np.inf])
+def test_a_single_weibull_age_costs_what_the_plain_formula_says(age):
+    plain = ushakov.cost_rate(SEAL, age, **COSTS)
+    assert ml.replacement_cost_rate(SEAL, age, **COSTS) == approx(plain, rel=1e-14, abs=0)
+
+
+def test_a_life_of_zero_is_refused():
+    with pytest.raises(ml.InputError, match="life must be greater than 0"):
+        ml.optimal_replacement_age(0, **COSTS)
 
 
 def test_a_fixed_life_is_replaced_just_before_it_fails():

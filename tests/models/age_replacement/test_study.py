@@ -5,6 +5,9 @@ import pytest
 from pytest import approx
 
 import maintlib as ml
+from maintlib.models.age_replacement.mean_curve import MeanCurve
+from maintlib.models.age_replacement.weibull import cost_problem
+from maintlib.numerics.confidence import central_interval
 
 COSTS = {"failure_cost": 5, "preventive_cost": 1}
 BEARINGS = {"kind": "weibull", "data": "example:ball_bearings.csv"}
@@ -33,6 +36,14 @@ def test_near_best_of_a_weibull_life_agrees_with_the_general_search(seed):
     )
 
 
+def test_a_small_saving_leaves_the_near_best_range_open():
+    life = ml.Weibull(1.2, 1000)
+    result = ml.solve({"model": "ushakov", "life": life, **COSTS})
+    low, high = result.within_5_percent
+    assert 0 < result.saving < 0.04 and high == math.inf
+    assert ml.replacement_cost_rate(life, low, **COSTS) == approx(1.05 * result.cost_rate)
+
+
 @pytest.mark.slow
 def test_the_bootstrap_is_seeded_and_tells_the_bearings_from_the_fans():
     first, again, other = (
@@ -54,18 +65,19 @@ def test_a_verdict_from_one_failure_says_that_it_is_unsure(tmp_path):
 
 
 @pytest.mark.slow
-def test_intervals_for_the_best_age_hold_the_truth(tmp_path):
+def test_intervals_for_the_best_age_hold_the_truth():
     life, rng, hits = ml.Weibull(2.5, 100), np.random.default_rng(0), 0
     truth = ml.optimal_replacement_age(life, **COSTS).age
-    for _ in range(60):
-        (tmp_path / "f.csv").write_text(
-            "hours,status\n" + "".join(f"{t},F\n" for t in life.sample(12, rng))
-        )
-        fitted = {"kind": "weibull", "data": tmp_path / "f.csv"}
-        low, high = ml.solve(
-            {"model": "ushakov", "life": fitted, "bootstrap": 200, **COSTS}
-        ).uncertainty.age
+    for sample in range(60):
+        fit = ml.fit_life(life.sample(12, rng))
+        shapes, scales = np.transpose([(one.shape, one.scale) for one in fit.resampled(200)])
+        ages = ml.optimal_replacement_age(ml.Weibull(shapes, scales), **COSTS).age
+        low, high = central_interval(ages)
         hits += low <= truth <= high
+        # A study gives this very interval, but spends most of its time on other figures.
+        if sample < 3:
+            result = ml.solve({"model": "ushakov", "life": fit, "bootstrap": 200, **COSTS})
+            assert result.uncertainty.age == approx((low, high), rel=1e-12)
     assert hits >= 52  # three standard deviations below 95 % of 60
 
 
@@ -197,6 +209,16 @@ def test_auto_advises_the_least_mean_cost_over_the_possible_lives(bearings, disc
     assert result.uncertainty.expected_regret == approx(result.cost_rate / least - 1, abs=1e-3)
 
 
+def test_the_mean_curve_runs_to_failure_unless_it_gains_a_thousandth():
+    for shape in np.linspace(1.05, 1.3, 6):
+        life = ml.Weibull(shape, 1000)
+        problem = cost_problem(life, **COSTS)
+        curve = MeanCurve(problem, problem.wide_grid, problem.tabulate([life]))
+        age, least, limit = problem.best
+        expected = (age, least) if limit > 1.001 * least else (math.inf, limit)
+        assert curve.best == approx((*expected, limit), rel=1e-5)
+
+
 @pytest.mark.slow
 def test_auto_advises_the_greatest_mean_readiness(bearings):
     times = {"emergency_time": 2, "preventive_time": 0.3, "mission": 5}
@@ -210,18 +232,29 @@ def test_auto_advises_the_greatest_mean_readiness(bearings):
 
 
 @pytest.mark.slow
-def test_each_rival_has_its_own_name_when_two_parts_outweigh_the_heaviest_family():
+def test_over_many_samples_each_rival_has_its_own_name_and_most_lists_hold_the_truth():
     life = ml.Mixture([(0.2, ml.Weibull(3, 300)), (0.8, ml.Weibull(4, 1000))])
-    fit = ml.fit_life(
-        life.quantile((np.arange(121) + 0.5) / 121), kind="auto"
-    )  # 117 to 125 lives give this case
-    names = [
-        name
-        for name, *_ in ml.solve(
-            {"model": "ushakov", "life": fit, "bootstrap": 100, **COSTS}
-        ).rivals
-    ]
-    assert names[:2] == [fit.life.kind, fit.weighed[0].kind] == ["mixture", "gompertz"]
+    lists_the_truth = []
+    for seed in range(20):
+        fit = ml.fit_life(life.sample(120, seed), kind="auto")
+        result = ml.solve({"model": "ushakov", "life": fit, "bootstrap": 100, **COSTS})
+        candidates = {row.kind: row.life for row in fit.weighed}
+        names = [name for name, _ in result.rivals]
+        lives = [problem.life for _, problem in result.rivals]
+        assert lives == [candidates[name] for name in names]
+        assert lives[0] == fit.life and len(set(names)) == len(names)
+        assert fit.weighed[0].kind in names
+        lists_the_truth.append("mixture" in names)
+    assert np.mean(lists_the_truth) > 1 / 2
+
+
+def test_the_most_probable_life_keeps_its_name_when_another_is_heavier(bearings, monkeypatch):
+    # That happens when the two-part lives outweigh the others only together. Few samples show it.
+    result = ml.solve({"model": "ushakov", "life": bearings, "bootstrap": 100, **COSTS})
+    own, other, *rest = bearings.weighed
+    assert own.life == bearings.life
+    monkeypatch.setattr(type(bearings), "weighed", property(lambda _: (other, own, *rest)))
+    assert [name for name, _ in result.rivals][:2] == [own.kind, other.kind]
 
 
 @pytest.fixture(scope="module")
