@@ -14,8 +14,9 @@ from maintlib._inputs import Positive, Whole, read_by
 from maintlib._text import counted, number, percent, rounded
 from maintlib.distributions import Array
 from maintlib.fitting.wear.fit import Gauge, WearFit
+from maintlib.fitting.wear.panel import date_readings
 from maintlib.fitting.wear.remaining_life import UnitLife, remaining_lives
-from maintlib.models.degradation.paths import Path, date_readings
+from maintlib.models.degradation.paths import Path
 from maintlib.models.degradation.processes import GammaWear, PathWear, Wear
 from maintlib.models.inspection import planning
 from maintlib.models.inspection.control_limits import Cycles, SampledLayout

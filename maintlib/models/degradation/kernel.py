@@ -1,7 +1,37 @@
-"""Baranov and Matrosov's transition function.
+"""Baranov and Matrosov's transition function: where will a unit's wear be, and will it still work?
 
-Over a time t from the state z, wear takes the share U of what remains, 1 - z, with P(U <= u) = u^α and
-α = exp(μt) - 1. A unit that ends in the state y has survived with probability exp(-λt / (1 - y)).
+Symbols
+-------
+z, y    the wear now, and after a time t: 0 is new, and 1 is worn out
+μ       the wear rate
+λ       the hazard rate of a new unit
+
+The model
+---------
+In a time t, wear takes a random share U of the remaining wear 1 - z. The numbers are the paper's.
+
+    y = z + (1 - z) U,    P(U ≤ u) = u^α                    (5)
+    α = exp(μt) - 1                                         (7)
+
+The hazard rate at wear y is λ / (1 - y), and a unit that ends at y has survived with probability
+
+    S(y) = exp(-λt / (1 - y))                               (12)
+
+The probability that the unit works, with wear in (a, b], is the integral of S against the
+distribution of y:
+
+    q(a, b) = ∫ₐᵇ S(y) dP(y)
+
+The paper's (15) takes S(b) for the whole interval. That is too low, and not additive. Summed over
+ever finer pieces of the interval, it tends to q.
+
+The method
+----------
+The density of y is infinite at z when α < 1, and crowds against 1 when α is large. But
+s = -α ln U is a standard exponential variable for every α. So we integrate over s, with
+Gauss-Legendre panels:
+
+    q(a, b) = ∫ exp(-s - c / (1 - U)) ds,    U = exp(-s / α),    c = λt / (1 - z)
 """
 
 import math
@@ -14,9 +44,21 @@ from maintlib._errors import InputError, checked, one_number, whole_number
 from maintlib.distributions import Array
 from maintlib.distributions.quadrature import panel_integrals
 
+# These two bound the memory of a transition matrix, and of sampled paths.
 _MOST_LEVELS = 2000
 _MOST_DRAWS = 50_000_000
-_DEEPEST = 750.0  # exp(-750) is zero in floating point
+
+# Between these values of μt, the reciprocal of α and its products are finite.
+_LEAST_RATE_TIME = 1e-200
+_MOST_RATE_TIME = 460
+
+# The panels in s. Survival falls to 0 as s does, on a scale that may be tiny. So the panels grow
+# geometrically at first. Further out exp(-s) sets the scale, and they have one width.
+_FIRST_EDGE = 1e-18  # the probability below it is less than a rounding error
+_LOG_GROWTH = 0.2
+_EVEN_FROM = 8
+_EVEN_WIDTH = 2
+_LAST_EDGE = 750.0  # exp(-750) is zero in floating point
 
 
 @dataclass(frozen=True)
@@ -34,7 +76,8 @@ class WearForecast:
     conditional_probability : float
         Of ending in the interval if failures are left aside: the paper's (8).
     endpoint_probability : float
-        The paper's (15), which takes the hazard at the interval's upper end. It is too low, and not additive.
+        The paper's (15), which takes the hazard at the interval's upper end. It is too low, and
+        not additive.
     start : float
         The wear after any restoration.
     """
@@ -48,36 +91,90 @@ class WearForecast:
 
 
 def exponent(wear_rate: ArrayLike, time: ArrayLike) -> Array:
-    """Return α of (7), kept inside the range where its products and reciprocal are finite."""
-    return np.expm1(np.clip(np.multiply(wear_rate, time), 1e-200, 460))
+    """Return the exponent of the distribution of U: the paper's (7).
+
+    α = exp(μt) - 1
+    """
+    rate_time = np.multiply(wear_rate, time)
+    return np.expm1(np.clip(rate_time, _LEAST_RATE_TIME, _MOST_RATE_TIME))
+
+
+def mean_wear(wear_rate: float, start: float, time: float) -> float:
+    """Return the mean wear after a time, failures aside. The mean of U is α / (α + 1).
+
+    E y = z + (1 - z) (1 - exp(-μt))
+    """
+    mean_share = -math.expm1(-wear_rate * time)
+    return start + (1 - start) * mean_share
+
+
+def survival_at(failure_rate: float, end: float, time: float) -> float:
+    """Return the probability that a unit has survived, if its wear ends at `end`: the paper's (12).
+
+    S(y) = exp(-λt / (1 - y))
+    """
+    exposure = failure_rate * time
+    if end == 1:
+        return float(exposure == 0)
+    return math.exp(-exposure / (1 - end))
 
 
 def probabilities(
     wear_rate: float, failure_rate: float, start: float, time: float, cuts: ArrayLike
 ) -> Array:
-    """Return the probability of working with wear between each two neighbours among increasing `cuts`."""
-    alpha, severity = float(exponent(wear_rate, time)), failure_rate * time / (1 - start)
-    states = np.maximum(cuts, start)
+    """Return q(a, b) for each two neighbours a and b among increasing `cuts`.
+
+    q(a, b) = ∫ exp(-s - c / (1 - exp(-s / α))) ds,  from s(b) to s(a)
+
+    With no failures c is 0, and this is the paper's (8): exp(-s(b)) - exp(-s(a)).
+    """
+    cumulative_hazard = failure_rate * time / (1 - start)  # c
+    ends = np.maximum(cuts, start)
     if wear_rate * time == 0:
-        return np.diff(states > start) * math.exp(-severity)
-    share, rest = (states - start) / (1 - start), (1 - states) / (1 - start)
-    # The depth -α log U is a standard exponential, so in it no density is singular or narrow.
+        holds_start = np.diff(ends > start)
+        return holds_start * math.exp(-cumulative_hazard)
+
+    alpha = float(exponent(wear_rate, time))
+    s = _exponential_variable(alpha, start, ends)
+    if cumulative_hazard == 0:
+        below_upper_end = np.exp(-s[1:])
+        share_inside = -np.expm1(s[1:] - s[:-1])
+        return below_upper_end * share_inside + 0.0  # adding 0 turns -0.0 into 0.0
+    return _integrate_survival(alpha, cumulative_hazard, s)
+
+
+def _exponential_variable(alpha: float, start: float, ends: Array) -> Array:
+    """Return s = -α ln U at each wear in `ends`. It falls as wear rises, to 0 at wear 1."""
+    share = (ends - start) / (1 - start)
+    share_left = (1 - ends) / (1 - start)
     with np.errstate(divide="ignore"):
-        depths = np.minimum(
-            -alpha * np.where(share < 0.5, np.log(share), np.log1p(-rest)), _DEEPEST
-        )
-    if severity == 0:
-        return np.exp(-depths[1:]) * -np.expm1(depths[1:] - depths[:-1]) + 0.0
-    first = 1e-18 * min(alpha, 1)
-    ladder = np.exp(np.arange(math.log(first), math.log(8), 0.2))
-    edges = np.unique(np.concatenate([ladder, np.arange(8, _DEEPEST, 2), depths]))
-    edges = edges[(edges >= depths[-1]) & (edges <= depths[0])]
+        # Near U = 1, only 1 - U has the digits that the logarithm needs.
+        log_share = np.where(share < 0.5, np.log(share), np.log1p(-share_left))
+    return np.minimum(-alpha * log_share, _LAST_EDGE)
+
+
+def _integrate_survival(alpha: float, cumulative_hazard: float, cuts: Array) -> Array:
+    """Integrate exp(-s - c / (1 - U)) between each two neighbours among decreasing `cuts` in s."""
+
+    def integrand(s: Array) -> Array:
+        share_left = np.abs(np.expm1(-s / alpha))
+        return np.exp(-s - cumulative_hazard / share_left)
+
+    edges = _panel_edges(alpha, cuts)
     with np.errstate(divide="ignore", over="ignore"):
-        panels = panel_integrals(
-            lambda s: np.exp(-s - severity / np.abs(np.expm1(-s / alpha))), edges[:-1], edges[1:]
-        )
-    owners = np.searchsorted(-depths, -edges[:-1]) - 1
-    return np.bincount(owners, panels, minlength=len(depths) - 1).clip(max=1.0)
+        panels = panel_integrals(integrand, edges[:-1], edges[1:])
+    interval_of_panel = np.searchsorted(-cuts, -edges[:-1]) - 1
+    integrals = np.bincount(interval_of_panel, panels, minlength=len(cuts) - 1)
+    return np.minimum(integrals, 1.0)
+
+
+def _panel_edges(alpha: float, cuts: Array) -> Array:
+    """Return increasing edges in s that span the decreasing `cuts`, and include each of them."""
+    first = _FIRST_EDGE * min(alpha, 1)
+    logarithms = np.arange(math.log(first), math.log(_EVEN_FROM), _LOG_GROWTH)
+    even = np.arange(_EVEN_FROM, _LAST_EDGE, _EVEN_WIDTH)
+    edges = np.unique(np.concatenate([np.exp(logarithms), even, cuts]))
+    return edges[(edges >= cuts[-1]) & (edges <= cuts[0])]
 
 
 def wear_forecast(
@@ -91,8 +188,8 @@ def wear_forecast(
 ) -> WearForecast:
     """Forecast a unit's wear by Baranov and Matrosov's kernel.
 
-    With z = (1 - restores) × state, and f the density of the rise in wear, the probability of working with
-    wear in (a, b] is the integral from a to b of f(y - z) exp(-λt / (1 - y)) dy.
+    With z = (1 - restores) × state, and f the density of the rise in wear, the probability of
+    working with wear in (a, b] is the integral from a to b of f(y - z) exp(-λt / (1 - y)) dy.
 
     Parameters
     ----------
@@ -113,20 +210,24 @@ def wear_forecast(
 
     References
     ----------
-    V. V. Baranov and V. M. Matrosov. A model of dynamics in problems of controlling degrading systems (in Russian),
-    formulas (7), (8) and (15). The errata say why (15) is replaced by its limit.
+    V. V. Baranov and V. M. Matrosov. A model of dynamics in problems of controlling degrading
+    systems (in Russian), formulas (7), (8) and (15). The errata say why (15) is replaced by its
+    limit.
 
     Examples
     --------
-    >>> ahead = wear_forecast(wear_rate=0.1, failure_rate=0.01, state=0.2, time=5, interval=(0.4, 0.7))
+    >>> ahead = wear_forecast(
+    ...     wear_rate=0.1, failure_rate=0.01, state=0.2, time=5, interval=(0.4, 0.7)
+    ... )
     >>> round(ahead.probability, 4), round(ahead.survival, 4)
     (0.295, 0.8393)
     """
     wear_rate = one_number("wear_rate", wear_rate, at_least=0)
     failure_rate = one_number("failure_rate", failure_rate, at_least=0)
     time = one_number("time", time, at_least=0)
-    kept = 1 - one_number("restores", restores, at_least=0, at_most=1)
-    start = kept * one_number("state", state, at_least=0, at_most=1)
+    restores = one_number("restores", restores, at_least=0, at_most=1)
+    state = one_number("state", state, at_least=0, at_most=1)
+    start = (1 - restores) * state
     if start == 1:
         raise InputError(
             "state: a unit with wear 1 has failed; give a state below 1, or restore it"
@@ -134,16 +235,16 @@ def wear_forecast(
     ends = checked("interval", interval, at_least=0, at_most=1)
     if ends.shape != (2,) or ends[0] > ends[1]:
         raise InputError("interval must be two levels of wear, the lower first")
-    (conditional,) = probabilities(wear_rate, 0, start, time, ends)
-    exposure, room = failure_rate * time, 1 - float(ends[1])
+
+    conditional = probabilities(wear_rate, 0, start, time, ends).item()
+    upper_survival = survival_at(failure_rate, float(ends[1]), time)
     return WearForecast(
+        probability=probabilities(wear_rate, failure_rate, start, time, ends).item(),
+        survival=probabilities(wear_rate, failure_rate, start, time, [0, 1]).item(),
+        mean_state=mean_wear(wear_rate, start, time),
+        conditional_probability=conditional,
+        endpoint_probability=conditional * upper_survival,
         start=start,
-        conditional_probability=float(conditional),
-        endpoint_probability=float(conditional)
-        * (math.exp(-exposure / room) if room else exposure == 0),
-        probability=float(probabilities(wear_rate, failure_rate, start, time, ends)[0]),
-        survival=float(probabilities(wear_rate, failure_rate, start, time, [0, 1])[0]),
-        mean_state=start - (1 - start) * math.expm1(-wear_rate * time),
     )
 
 
@@ -152,23 +253,30 @@ def wear_transition_matrix(
 ) -> Array:
     """Return Baranov and Matrosov's kernel as a Markov chain on equal cells of wear.
 
-    Row k starts from the middle of the cell from k / levels to (k + 1) / levels. The last row and column
-    stand for a failed unit, which stays failed. The other keywords are those of `wear_forecast`.
+    Row k starts from the middle of the cell from k / levels to (k + 1) / levels. The last row and
+    column stand for a failed unit, which stays failed. The other keywords are those of
+    `wear_forecast`.
 
     Examples
     --------
-    >>> wear_transition_matrix(wear_rate=0.1, failure_rate=0.01, time=5, levels=2).round(3).tolist()
+    >>> matrix = wear_transition_matrix(wear_rate=0.1, failure_rate=0.01, time=5, levels=2)
+    >>> matrix.round(3).tolist()
     [[0.454, 0.378, 0.169], [0.0, 0.639, 0.361], [0.0, 0.0, 1.0]]
     """
     wear_rate = one_number("wear_rate", wear_rate, at_least=0)
     failure_rate = one_number("failure_rate", failure_rate, at_least=0)
     time = one_number("time", time, at_least=0)
     levels = whole_number("levels", levels, at_least=1, at_most=_MOST_LEVELS)
-    kept = 1 - one_number("restores", restores, at_least=0, at_most=1)
-    cuts, matrix = np.linspace(0, 1, levels + 1), np.zeros((levels + 1, levels + 1))
-    for row, middle in enumerate((cuts[:-1] + cuts[1:]) / 2):
-        matrix[row, :-1] = probabilities(wear_rate, failure_rate, kept * middle, time, cuts)
-    matrix[:, -1] = np.maximum(1 - matrix.sum(axis=1), 0)
+    restores = one_number("restores", restores, at_least=0, at_most=1)
+
+    cuts = np.linspace(0, 1, levels + 1)
+    middles = (cuts[:-1] + cuts[1:]) / 2
+    matrix = np.zeros((levels + 1, levels + 1))
+    for row, middle in enumerate(middles):
+        start = (1 - restores) * middle
+        matrix[row, :-1] = probabilities(wear_rate, failure_rate, start, time, cuts)
+    survival = matrix.sum(axis=1)
+    matrix[:, -1] = np.maximum(1 - survival, 0)
     return matrix
 
 
@@ -182,11 +290,11 @@ def sample_wear_paths(
     paths: int = 1,
     seed: int | np.random.Generator | None = None,
 ) -> Array:
-    """Draw wear at increasing `times` by Baranov and Matrosov's kernel, from `state` at the first of them.
+    """Draw wear at increasing `times` by Baranov and Matrosov's kernel, from `state` at the first.
 
-    `wear_rate`, `failure_rate` and `restores` are numbers, or have one entry for each step: a plan of modes
-    of use, and of restorations made as the step begins. The distribution of a path depends on the steps,
-    because the kernel obeys Chapman and Kolmogorov's equation only in the mean.
+    `wear_rate`, `failure_rate` and `restores` are numbers, or have one entry for each step: a plan
+    of modes of use, and of restorations made as the step begins. The distribution of a path depends
+    on the steps, because the kernel obeys Chapman and Kolmogorov's equation only in the mean.
 
     Returns
     -------
@@ -199,29 +307,52 @@ def sample_wear_paths(
     >>> wear.mean(axis=0).round(2).tolist()
     [0.0, 0.39, 0.63]
     """
-    moments = checked("times", times)
-    if moments.ndim != 1 or not moments.size or (np.diff(moments) <= 0).any():
+    times = checked("times", times)
+    if times.ndim != 1 or not times.size or (np.diff(times) <= 0).any():
         raise InputError("times must be a list of increasing numbers")
-    paths = whole_number("paths", paths, at_least=1, at_most=_MOST_DRAWS // len(moments))
-    plan = [
-        checked("wear_rate", wear_rate, at_least=0),
-        checked("failure_rate", failure_rate, at_least=0),
-        checked("restores", restores, at_least=0, at_most=1),
-    ]
-    if any(entry.shape not in ((), (len(moments) - 1,)) for entry in plan):
-        raise InputError(
-            f"wear_rate, failure_rate and restores need one number, or {len(moments) - 1}: one for each step"
-        )
+    paths = whole_number("paths", paths, at_least=1, at_most=_MOST_DRAWS // len(times))
+    wear_rate = checked("wear_rate", wear_rate, at_least=0)
+    failure_rate = checked("failure_rate", failure_rate, at_least=0)
+    restores = checked("restores", restores, at_least=0, at_most=1)
+    durations = np.diff(times)
+    wear_rate = _for_each_step(wear_rate, durations)
+    failure_rate = _for_each_step(failure_rate, durations)
+    restores = _for_each_step(restores, durations)
+    state = one_number("state", state, at_least=0, at_most=1)
+
     generator = np.random.default_rng(seed)
-    wear = np.full((paths, len(moments)), one_number("state", state, at_least=0, at_most=1))
-    for n, (step, rate, hazard, removed) in enumerate(
-        zip(*np.broadcast_arrays(np.diff(moments), *plan), strict=True)
-    ):
-        start = (1 - removed) * wear[:, n]
-        share = np.exp(-generator.standard_exponential(paths) / exponent(rate, step))
-        end = np.minimum(start + (1 - start) * share, np.nextafter(1, 0))
-        failed = (wear[:, n] == 1) | (
-            generator.standard_exponential(paths) * (1 - end) < hazard * step
-        )
-        wear[:, n + 1] = np.where(failed, 1, end)
+    wear = np.full((paths, len(times)), state)
+    for step, time in enumerate(durations):
+        had_failed = wear[:, step] == 1
+        start = (1 - restores[step]) * wear[:, step]
+        end = _sample_step(wear_rate[step], failure_rate[step], start, time, generator)
+        wear[:, step + 1] = np.where(had_failed, 1, end)
     return wear
+
+
+def _for_each_step(values: Array, durations: Array) -> Array:
+    """Repeat a single number for each step of a plan, and refuse a list of the wrong length."""
+    if values.shape not in ((), durations.shape):
+        raise InputError(
+            f"wear_rate, failure_rate and restores need one number, or {len(durations)}: "
+            "one for each step"
+        )
+    return np.broadcast_to(values, durations.shape)
+
+
+def _sample_step(
+    wear_rate: float, failure_rate: float, start: Array, time: float, generator: np.random.Generator
+) -> Array:
+    """Draw the wear after one step from each `start`. It is 1 for a unit that fails.
+
+    With two standard exponential variables s and e, the share is U = exp(-s / α), and the unit
+    fails if e < λt / (1 - y).
+    """
+    s = generator.standard_exponential(len(start))
+    share = np.exp(-s / exponent(wear_rate, time))
+    end = start + (1 - start) * share
+    end = np.minimum(end, np.nextafter(1, 0))  # 1 is kept to mean failure
+
+    e = generator.standard_exponential(len(start))
+    fails = e * (1 - end) < failure_rate * time
+    return np.where(fails, 1, end)

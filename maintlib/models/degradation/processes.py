@@ -1,9 +1,23 @@
-"""Three stochastic processes by which wear grows between two inspections."""
+"""Three stochastic processes by which wear grows between two inspections.
+
+Wear runs from 0, new, to 1, worn out. Each process gives the distribution of the wear y, a time t
+after it was z.
+
+    hyperbolic    y = z + (1 - z) θt / (1 + θt)     θ is a random speed (Podtsykin)
+    baranov       y = z + (1 - z) V^(1/α)           V is uniform, and α = exp(μt) - 1
+    gamma         y = z + X                         X is gamma, with mean rate × t
+
+In the first two, one random number, θ or V, picks a smooth path for the whole period. The path
+takes a share U(t) of the remaining wear 1 - z, and never reaches 1. So an expectation over the
+paths is an integral over that one number, and `PathWear` has the quadrature rules for it.
+
+The gamma process rises by independent jumps, and does reach 1.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 from pydantic import Field
@@ -16,19 +30,24 @@ from maintlib.distributions import Array, Distribution, Mixture, Uniform
 from maintlib.distributions.schemas import Duration
 from maintlib.models.degradation.kernel import exponent
 
+Floats: TypeAlias = float | Array
+
 LARGEST = 1e30  # of a rate, scale, period or income; products of several such stay finite
-# Probabilities from 1e-10 to 1 - 1e-10, closest together in the body of a distribution and towards its fast end.
-_SLICES = expit(
-    np.concatenate(
-        [
-            np.arange(-23, -9, 0.5),
-            np.arange(-9, -3, 0.1),
-            np.arange(-3, 9, 0.03),
-            np.arange(9, 23, 0.25),
-        ]
-    )
-)
-_SLICES_IN_GROUP = 28
+
+# A distribution is cut into slices at these probabilities, from 1e-10 to 1 - 1e-10. They are
+# closest together in its body and towards its fast end.
+_SLICE_LOG_ODDS = [
+    np.arange(-23, -9, 0.5),
+    np.arange(-9, -3, 0.1),
+    np.arange(-3, 9, 0.03),
+    np.arange(9, 23, 0.25),
+]
+_SLICE_PROBABILITIES = expit(np.concatenate(_SLICE_LOG_ODDS))
+_SLICES_IN_GROUP = 28  # two nodes stand for so many slices, which leaves about 40 nodes
+_LEAST_WEIGHT = 1e-9  # a lighter node is not worth its cost
+_JUST_BELOW = 1 - 1e-14  # a cut at this multiple of an atom gives the atom a slice of its own
+_TINY = 1e-300  # keeps an empty group from dividing 0 by 0
+
 _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 
@@ -38,18 +57,18 @@ class Wear(Input, ABC):
     Attributes
     ----------
     rate : float
-        The pace of wear per unit of time: the process's own `rate`, or the mean of its `speed`.
+        The wear rate, per unit of time: the process's own `rate`, or the mean of its `speed`.
     """
 
     kind: str
     rate: float
 
     @abstractmethod
-    def log_density(self, start: Any, end: Any, time: Any) -> Array:
+    def log_density(self, start: Floats, end: Floats, time: Floats) -> Array:
         """Return the logarithm of the density of the wear `end`, a `time` after it was `start`."""
 
     @abstractmethod
-    def tails(self, start: Any, end: Any, time: Any) -> tuple[Array, Array]:
+    def tails(self, start: Floats, end: Floats, time: Floats) -> tuple[Array, Array]:
         """Return the probabilities that the wear is then at most `end`, and that it is more."""
 
     @abstractmethod
@@ -58,75 +77,99 @@ class Wear(Input, ABC):
 
     @abstractmethod
     def time_marks(self) -> Array:
-        """Return times that an integral over time must not step across, the first being the shortest that matters."""
+        """Return times that an integral over time must not step across.
+
+        The first is the shortest time that matters.
+        """
 
     def faster(self, factor: float) -> "Wear":
         """Return the process under which the same wear takes 1 / `factor` of the time."""
         return replace(self, rate=self.rate * factor)  # type: ignore[type-var]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         """Return the process as it is written in a study."""
         return {"kind": self.kind} | as_written(self)
 
 
 class PathWear(Wear):
-    """Wear that follows one smooth path through each period, picked by one random number: its pace."""
+    """Wear that follows one smooth path through each period, picked by one random number.
+
+    That number, θ or V, is the path's `pace`. From z the wear is z + (1 - z) U(pace, t).
+    """
 
     @property
     @abstractmethod
     def pace(self) -> Distribution:
-        """The distribution of that number. A greater pace wears faster."""
+        """The distribution of that number. A greater one wears faster."""
 
     @abstractmethod
-    def share(self, pace: Any, time: Any) -> Array:
-        """Return the share of the remaining 1 - z that has worn away."""
+    def share(self, pace: Floats, time: Floats) -> Array:
+        """Return U, the share of the remaining 1 - z that has worn away."""
 
     @abstractmethod
     def exposure(self, paces: Array, times: Array) -> Array:
-        """Return the integral of 1 / (1 - share), for each pace, up to each of closely spaced times."""
+        """Return ∫₀ᵗ du / (1 - U(u)), with a row for each path, up to each of closely spaced times.
+
+        Times λ / (1 - z), this is the cumulative hazard along a path at a hazard of λ / (1 - wear).
+        """
 
     def sample(self, start: Array, times: Array, generator: np.random.Generator) -> Array:
-        shares = self.share(self.pace.sample((len(start), 1), generator), times)
-        return start[:, None] + (1 - start[:, None]) * shares
+        paces = self.pace.sample((len(start), 1), generator)
+        start = start[:, None]
+        return start + (1 - start) * self.share(paces, times)
 
     @cached_property
     def slices(self) -> tuple[Array, Array]:
-        """The ends of narrow slices of the pace, and the probability of each slice."""
-        ends = _slice_ends(self.pace)
-        return np.concatenate([ends[:1], ends]), np.diff(
-            np.concatenate([[0], self.pace.distribution(ends[:-1]), [1]])
-        )
+        """A fine rule for integrals over the paths: narrow slices' edges, and their probabilities.
+
+        The first slice has no width, and holds the lower tail. The last takes in the upper tail.
+        """
+        upper_edges = _slice_edges(self.pace)
+        edges = np.concatenate([upper_edges[:1], upper_edges])
+        cumulative = self.pace.distribution(upper_edges[:-1])
+        probabilities = np.diff(np.concatenate([[0], cumulative, [1]]))
+        return edges, probabilities
 
     @cached_property
     def nodes(self) -> tuple[Array, Array]:
-        """A few paces with weights: two for each group of slices, which keep its mean and variance."""
-        ends, masses = self.slices
-        middles, groups = (ends[:-1] + ends[1:]) / 2, np.arange(len(masses)) // _SLICES_IN_GROUP
-        totals = np.bincount(groups, masses) + 1e-300
-        mean = np.bincount(groups, masses * middles) / totals
-        spread = np.sqrt(np.bincount(groups, masses * (middles - mean[groups]) ** 2) / totals)
-        paces, weights = np.concatenate([mean - spread, mean + spread]), np.tile(totals / 2, 2)
-        return paces.clip(ends[0], ends[-1])[weights > 1e-9], weights[weights > 1e-9] / weights[
-            weights > 1e-9
-        ].sum()
+        """A coarse rule for integrals over the paths: a few nodes, and their weights.
+
+        Each group of slices becomes two nodes of equal weight, at its mean ± its standard
+        deviation. They keep the group's mean and variance.
+        """
+        edges, probabilities = self.slices
+        middles = (edges[:-1] + edges[1:]) / 2
+        group = np.arange(len(middles)) // _SLICES_IN_GROUP
+
+        total = np.bincount(group, probabilities) + _TINY
+        mean = np.bincount(group, probabilities * middles) / total
+        squares = (middles - mean[group]) ** 2
+        variance = np.bincount(group, probabilities * squares) / total
+        deviation = np.sqrt(variance)
+
+        nodes = np.concatenate([mean - deviation, mean + deviation])
+        nodes = nodes.clip(edges[0], edges[-1])
+        weights = np.tile(total / 2, 2)
+        kept = weights > _LEAST_WEIGHT
+        return nodes[kept], weights[kept] / weights[kept].sum()
 
 
-def _slice_ends(pace: Distribution) -> Array:
-    if isinstance(pace, Mixture):
-        stride = 1 + len(pace.parts) // 5
-        return np.unique(
-            np.concatenate(
-                [_slice_ends(part)[::stride] for _, part in pace.parts] + [np.array(pace.kinks)]
-            )
-        )
-    return np.unique(
-        np.concatenate([pace.quantile(_SLICES), [atom * (1 - 1e-14) for atom in pace.atoms]])
-    )
+def _slice_edges(distribution: Distribution) -> Array:
+    """Return the increasing values at which a distribution is cut into slices."""
+    if isinstance(distribution, Mixture):
+        # Each part needs its own slices. Those of many parts are thinned, to bound their number.
+        stride = 1 + len(distribution.parts) // 5
+        of_parts = [_slice_edges(part)[::stride] for _, part in distribution.parts]
+        return np.unique(np.concatenate([*of_parts, np.array(distribution.kinks)]))
+    quantiles = distribution.quantile(_SLICE_PROBABILITIES)
+    below_atoms = [atom * _JUST_BELOW for atom in distribution.atoms]
+    return np.unique(np.concatenate([quantiles, below_atoms]))
 
 
 @input_class
 class HyperbolicWear(PathWear):
-    """Podtsykin's wear: from z it follows 1 - (1 - z) / (1 + θt), with a `speed` θ drawn afresh each period.
+    """Podtsykin's wear: from z it follows 1 - (1 - z) / (1 + θt), with a `speed` θ drawn afresh
+    each period.
 
     Examples
     --------
@@ -150,35 +193,56 @@ class HyperbolicWear(PathWear):
     def pace(self) -> Distribution:
         return self.speed
 
-    def share(self, pace: Any, time: Any) -> Array:
-        return pace * time / (1 + pace * time)
+    def share(self, pace: Floats, time: Floats) -> Array:
+        """Internal: U = θt / (1 + θt)."""
+        odds = np.multiply(pace, time)
+        return odds / (1 + odds)
 
     def exposure(self, paces: Array, times: Array) -> Array:
+        """Return ∫₀ᵗ (1 + θu) du = t (1 + θt / 2)."""
         return times * (1 + paces[:, None] * times / 2)
 
-    def log_density(self, start: Any, end: Any, time: Any) -> Array:
-        stretch = (1 - start) / (time * (1 - end) ** 2)
-        return self.speed.log_density((end - start) / (time * (1 - end))) + np.log(stretch)
+    def log_density(self, start: Floats, end: Floats, time: Floats) -> Array:
+        """Internal: ln f(θ) + ln dθ/dy, where f is the density of the speed.
 
-    def tails(self, start: Any, end: Any, time: Any) -> tuple[Array, Array]:
-        speed = (end - start) / (time * (1 - end))
+        dθ/dy = (1 - z) / (t (1 - y)²)
+        """
+        speed = hyperbolic_speed(start, end, time)
+        jacobian = (1 - start) / (time * (1 - end) ** 2)
+        return self.speed.log_density(speed) + np.log(jacobian)
+
+    def tails(self, start: Floats, end: Floats, time: Floats) -> tuple[Array, Array]:
+        speed = hyperbolic_speed(start, end, time)
         return self.speed.distribution(speed), self.speed.survival(speed)
 
     def faster(self, factor: float) -> "HyperbolicWear":
         return HyperbolicWear(self.speed.scaled(factor))
 
     def time_marks(self) -> Array:
-        return np.array([1 / self.rate] if self.rate else [])
+        """Return the time in which the mean speed takes half of the remaining wear."""
+        if self.rate == 0:
+            return np.array([])
+        return np.array([1 / self.rate])
 
     def __str__(self) -> str:
         return f"hyperbolic wear with speed {self.speed}"
 
 
+def hyperbolic_speed(start: Floats, end: Floats, time: Floats) -> Array:
+    """Return the speed at which hyperbolic wear goes from `start` to `end` in a `time`.
+
+    θ = (y - z) / (t (1 - y))
+    """
+    return np.divide(end - start, time * (1 - end))
+
+
 @input_class
 class BaranovWear(PathWear):
-    """Baranov's wear: in a time t it takes the share U of what remains, with P(U <= u) = u^α, α = exp(rate × t) - 1.
+    """Baranov's wear: in a time t it takes the share U of what remains, with P(U <= u) = u^α,
+    α = exp(rate × t) - 1.
 
-    Within a period the path is U = V^(1/α) for one uniform V. It rises, and has that distribution at every time.
+    Within a period the path is U = V^(1/α) for one uniform V. It rises, and has that distribution
+    at every time.
 
     Examples
     --------
@@ -195,26 +259,39 @@ class BaranovWear(PathWear):
     def __post_init__(self) -> None:
         one_number("wear rate", self.rate, at_most=LARGEST)
 
-    def share(self, pace: Any, time: Any) -> Array:
+    def share(self, pace: Floats, time: Floats) -> Array:
+        """Internal: U = V^(1/α)."""
         return pace ** (1 / exponent(self.rate, time))
 
     def exposure(self, paces: Array, times: Array) -> Array:
-        half = np.diff(times, prepend=0) / 2
-        alpha = exponent(self.rate, times[:, None] + half[:, None] * (_ROOTS - 1))
-        return np.cumsum(
-            -1 / np.expm1(np.log(paces)[:, None, None] / alpha) @ _WEIGHTS * half, axis=1
-        )
+        """Return ∫₀ᵗ du / (1 - V^(1/α(u))), by Gauss-Legendre between neighbouring times."""
+        half_widths = np.diff(times, prepend=0) / 2
+        points = times[:, None] + half_widths[:, None] * (_ROOTS - 1)
+        alpha = exponent(self.rate, points)
+        log_share = np.log(paces)[:, None, None] / alpha
+        integrand = -1 / np.expm1(log_share)
+        panels = integrand @ _WEIGHTS * half_widths
+        return np.cumsum(panels, axis=1)
 
-    def log_density(self, start: Any, end: Any, time: Any) -> Array:
+    def log_density(self, start: Floats, end: Floats, time: Floats) -> Array:
+        """Internal: the logarithm of α U^α / (y - z), the derivative of the paper's (5)."""
         alpha = exponent(self.rate, time)
-        return np.log(alpha / (end - start)) + alpha * np.log((end - start) / (1 - start))
+        rise = end - start
+        share = rise / (1 - start)
+        return np.log(alpha / rise) + alpha * np.log(share)
 
-    def tails(self, start: Any, end: Any, time: Any) -> tuple[Array, Array]:
-        logarithm = exponent(self.rate, time) * np.log((end - start) / (1 - start))
-        return np.exp(logarithm), -np.expm1(logarithm)
+    def tails(self, start: Floats, end: Floats, time: Floats) -> tuple[Array, Array]:
+        """Return U^α, which is the paper's (5), and 1 - U^α."""
+        alpha = exponent(self.rate, time)
+        share = (end - start) / (1 - start)
+        log_below = alpha * np.log(share)
+        return np.exp(log_below), -np.expm1(log_below)
 
     def time_marks(self) -> Array:
-        return np.arange(1, 40) / self.rate if self.rate else np.array([])
+        """Return multiples of 1 / μ, until exp(-μt) is less than a rounding error."""
+        if self.rate == 0:
+            return np.array([])
+        return np.arange(1, 40) / self.rate
 
     def __str__(self) -> str:
         return f"Baranov's wear with rate {number(self.rate)}"
@@ -222,7 +299,8 @@ class BaranovWear(PathWear):
 
 @input_class
 class GammaWear(Wear):
-    """A gamma process: in a time t wear rises by a gamma amount with mean rate × t and variance scale × rate × t.
+    """A gamma process: in a time t wear rises by a gamma amount with mean rate × t and variance
+    scale × rate × t.
 
     Unlike the other processes it reaches 1, and the unit then fails.
 
@@ -241,27 +319,37 @@ class GammaWear(Wear):
         one_number("wear rate", self.rate, at_least=1 / LARGEST, at_most=LARGEST)
         one_number("wear scale", self.scale, at_least=1 / LARGEST, at_most=LARGEST)
 
-    def shape(self, time: Any) -> Any:
-        return self.rate * time / self.scale
+    def shape(self, time: Floats) -> Array:
+        """Internal: the shape of the gamma distribution of a rise, k = rate × t / scale."""
+        return np.multiply(self.rate, time) / self.scale
 
-    def log_density(self, start: Any, end: Any, time: Any) -> Array:
-        shape, rise = self.shape(time), (end - start) / self.scale
-        return (shape - 1) * np.log(rise) - rise - gammaln(shape) - np.log(self.scale)
+    def log_density(self, start: Floats, end: Floats, time: Floats) -> Array:
+        """Internal: the logarithm of x^(k - 1) exp(-x) / (Γ(k) scale), for x = (y - z) / scale."""
+        shape = self.shape(time)
+        x = (end - start) / self.scale
+        return (shape - 1) * np.log(x) - x - gammaln(shape) - np.log(self.scale)
 
-    def tails(self, start: Any, end: Any, time: Any) -> tuple[Array, Array]:
-        shape, rise = self.shape(time), (end - start) / self.scale
-        return gammainc(shape, rise), gammaincc(shape, rise)
+    def tails(self, start: Floats, end: Floats, time: Floats) -> tuple[Array, Array]:
+        shape = self.shape(time)
+        x = (end - start) / self.scale
+        return gammainc(shape, x), gammaincc(shape, x)
 
     def sample(self, start: Array, times: Array, generator: np.random.Generator) -> Array:
-        rises = generator.gamma(
-            self.shape(np.diff(times, prepend=0)), self.scale, (len(start), len(times))
-        )
+        shapes = self.shape(np.diff(times, prepend=0))
+        rises = generator.gamma(shapes, self.scale, (len(start), len(times)))
         return start[:, None] + rises.cumsum(axis=1)
 
     def time_marks(self) -> Array:
-        # Squares are two standard deviations apart, in the time taken to cross a level.
-        reach = self.scale**-0.5 + 7
-        return self.scale / self.rate * np.arange(0, reach, max(0.5, reach / 300))[1:] ** 2
+        """Return times that are evenly spaced in √k, where k is the shape of the rise.
+
+        The time taken to cross a level has a standard deviation of about 1/2 in √k, whatever the
+        level. The marks are that far apart, unless there would be over 300 of them. Wear reaches 1
+        near k = 1 / scale, and has surely done so when √k is 7 greater.
+        """
+        last_root = self.scale**-0.5 + 7
+        spacing = max(0.5, last_root / 300)
+        roots = np.arange(0, last_root, spacing)[1:]
+        return self.scale / self.rate * roots**2
 
     def __str__(self) -> str:
         return f"a gamma process with rate {number(self.rate)} and scale {number(self.scale)}"

@@ -12,13 +12,9 @@ from scipy.integrate import solve_ivp, trapezoid
 
 import maintlib as ml
 from maintlib.display import degradation as draw
-from maintlib.models.degradation.paths import (
-    Extrapolated,
-    Model,
-    arrange,
-    date_readings,
-    filter_paths,
-)
+from maintlib.fitting.wear.kalman import filter_paths
+from maintlib.fitting.wear.panel import arrange, date_readings
+from maintlib.models.degradation.curves import ExtrapolatedMap, Parameter, path_model
 from maintlib.studies.units import Units
 
 DAYS = np.arange(0.0, 401)
@@ -62,33 +58,33 @@ def steady():
 
 
 def test_the_map_of_wear_solves_paris_equation():
-    model = Model(ROW, 100, 0.7)
-    growth, power, pace = (
-        model.growth.item(),
-        1 / model.bend.item(),
-        1 / model.straighten(0.0)[1].item(),
-    )
-    straight = np.linspace(0, model.limit.item(), 6)
-    solved = solve_ivp(
-        lambda _, x: pace * (1 + growth * x) ** power,
-        straight[[0, -1]],
-        [0],
-        t_eval=straight,
-        rtol=1e-10,
-    )
-    assert model.wear(straight).ravel() == approx(solved.y[0], abs=1e-5) and solved.y[
-        0, -1
-    ] == approx(1, abs=1e-5)
+    wear_map = path_model(ROW, 100, 0.7).wear_map
+    root = ROW[0, Parameter.PARIS_ROOT]
+    growth = np.expm1(ROW[0, Parameter.LOG_ACCELERATION] * root)
+    first_speed = 1 / wear_map.straighten(0.0).slope.item()
+
+    def speed(_, wear):
+        return first_speed * (1 + growth * wear) ** (1 / root)
+
+    straightened = np.linspace(0, wear_map.limit.item(), 6)
+    (solved,) = solve_ivp(speed, straightened[[0, -1]], [0], t_eval=straightened, rtol=1e-10).y
+    assert wear_map.wear(straightened).ravel() == approx(solved, abs=1e-5)
+    assert solved[-1] == approx(1, abs=1e-5)
 
 
 def test_random_maps_and_clocks_rise_and_are_inverted():
-    generator, wear = np.random.default_rng(0), np.linspace(0, 1, 21)
-    fitted = Model(ROW + generator.normal(0, 0.7, (200, 9)) * ([1] * 8 + [0.3]), 100, 0.4)
-    for model in (fitted, Extrapolated(fitted, 0.5, generator.normal(0, 1, (200, 1, 1)))):
-        straight, slope = model.straighten(wear)
-        assert (slope > 0).all() and np.allclose(model.wear(straight), wear)
-        assert np.allclose((model.straighten(wear - 1e-8)[0] - straight) / -1e-8, slope, rtol=1e-3)
-    assert np.allclose(fitted.age_at(fitted.clock(300 * wear)), 300 * wear, rtol=1e-3)
+    generator = np.random.default_rng(0)
+    wear = np.linspace(0, 1, 21)
+    model = path_model(ROW + generator.normal(0, 0.7, (200, 9)) * ([1] * 8 + [0.3]), 100, 0.4)
+    extrapolated = ExtrapolatedMap(model.wear_map, 0.5, generator.normal(0, 1, (200, 1, 1)))
+    for wear_map in (model.wear_map, extrapolated):
+        straightened, slope = wear_map.straighten(wear)
+        assert (slope > 0).all()
+        assert np.allclose(wear_map.wear(straightened), wear)
+        rise = straightened - wear_map.straighten(wear - 1e-8).value
+        assert np.allclose(rise / 1e-8, slope, rtol=1e-3)
+    ages = 300 * wear
+    assert np.allclose(model.clock.age_at(model.clock(ages)), ages, rtol=1e-3)
 
 
 def test_the_likelihood_is_close_to_the_exact_one_of_a_gamma_process_with_a_random_rate():
@@ -104,7 +100,7 @@ def test_the_likelihood_is_close_to_the_exact_one_of_a_gamma_process_with_a_rand
         exact = np.log(trapezoid(np.exp(rises) * stats.lognorm.pdf(rates, spread), rates)).mean()
         row = np.array([[0, np.log(scatter), np.log(spread), -20, 1e-9, 0.6, -np.inf, 0, 0]])
         found = filter_paths(
-            Model(row, 100, 1), arrange([(times, wear) for wear in paths], 0.01)
+            path_model(row, 100, 1), arrange([(times, wear) for wear in paths], 0.01)
         ).log_likelihood
         # Taking ten gamma steps of shape 20 as normal loses about 10 / (3 × 20) for each path.
         assert found / 100 == approx(exact - 0.17, abs=0.2)
@@ -120,7 +116,7 @@ def test_the_likelihood_is_close_to_the_exact_one_of_a_gamma_process_with_a_rand
     ids=["ages", "a meter, from new", "a meter, half worn"],
 )
 def test_times_become_ages(times, wear, ages, dated):
-    found = date_readings(np.array(times), np.array(wear), pace=0.01)
+    found = date_readings(np.array(times), np.array(wear), mean_rate=0.01)
     assert np.array(found) == approx(np.array([ages, dated]))
 
 
