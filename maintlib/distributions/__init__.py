@@ -1,6 +1,6 @@
 """Distributions of a duration."""
 
-from maintlib.distributions.base import Array, Distribution
+from maintlib.distributions.base import Array, Distribution, Indices, Mask
 from maintlib.distributions.composite import Competing, Mixture, as_distribution, log_survival_table
 from maintlib.distributions.families import (
     DN,

@@ -1,14 +1,14 @@
-"""The interface of every distribution, and the numerical methods behind it where no closed form exists.
+"""The interface of every distribution, and the numerical methods that serve where no formula does.
 
-A distribution supplies the logarithms of its survival and density. Working in logarithms keeps ratios such
-as the hazard right long after the survival itself has underflowed.
+A distribution supplies the logarithms of its survival S and its density f. Working in logarithms
+keeps ratios such as the hazard f / S right long after S itself has underflowed.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import fields
 from functools import cached_property
-from typing import Any, ClassVar, Self, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,20 +19,31 @@ from maintlib._text import number
 from maintlib.distributions.quadrature import Primitive, graded, panel_integrals
 
 Array: TypeAlias = NDArray[np.float64]
-Real: TypeAlias = Any  # a float, or an array of floats for many units at once
+Mask: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]
+Numbers: TypeAlias = NDArray[np.inexact]  # real or complex
+# A float for one unit, or an array for many. Which of them depends on the shapes of the argument
+# and of the parameters, and a type cannot say that.
+Real: TypeAlias = Any
+# As a study writes a distribution: a mapping with a `kind`, or a bare number if it is fixed.
+Written: TypeAlias = dict[str, object] | float | list[float]
+_Scalar = TypeVar("_Scalar", bound=np.inexact)
 
+# The probabilities, in each tail, whose quantiles are a distribution's landmarks.
 _BODY = np.concatenate([np.arange(0, 6, 0.2), np.arange(6, 42, 1.0)])
 LOWER_TAIL = expit(-_BODY)
 UPPER_TAIL = expit(-np.concatenate([_BODY[1:], np.arange(42, 700, 8.0)]))
+_MOST_PANELS = 2e5  # for one value of a Laplace transform; each takes 16 evaluations
 
 
 class Distribution(ABC):
     """The distribution of a duration T that is never negative.
 
-    Every method takes a number or an array. Parameters may be arrays too, one distribution for each entry,
-    and broadcast against the argument. The methods also have the names that scipy.stats gives them: `cdf`, `sf`, `pdf`,
-    `logcdf`, `logsf`, `logpdf`, `ppf`, `isf`, `rvs`, `median`, `var`, `std` and `interval`. Unlike scipy's, `mean` and
-    `support` are attributes, and an argument out of range is refused where scipy would return NaN.
+    Every method takes a number or an array. Parameters may be arrays too, one distribution for
+    each entry, and broadcast against the argument. The methods also have the names that
+    scipy.stats gives them: `cdf`, `sf`, `pdf`, `logcdf`, `logsf`, `logpdf`, `ppf`, `isf`, `rvs`,
+    `median`, `var`, `std` and `interval`. Unlike scipy's, `mean` and `support` are attributes, and
+    an argument out of range is refused where scipy would return NaN.
 
     Attributes
     ----------
@@ -56,9 +67,7 @@ class Distribution(ABC):
     """
 
     kind: ClassVar[str]
-    batch_shape: tuple[
-        int, ...
-    ] = ()  # Internal: the shape of the parameters, which is () for a single distribution
+    batch_shape: tuple[int, ...] = ()  # Internal: the parameters' shape; () for one distribution
 
     @abstractmethod
     def _log_survival(self, t: Array) -> Array:
@@ -70,7 +79,7 @@ class Distribution(ABC):
 
     @abstractmethod
     def scaled(self, factor: float) -> "Distribution":
-        """Return the distribution of `factor` times this duration, as after a change of time unit."""
+        """Return the distribution of `factor` times this duration, as after a change of unit."""
 
     def log_survival(self, time: ArrayLike) -> Real:
         """Return log P(T > time)."""
@@ -89,7 +98,7 @@ class Distribution(ABC):
         return 0.0 - np.expm1(self.log_survival(time))
 
     def density(self, time: ArrayLike) -> Real:
-        """Return the density f. A duration that has a probability of its own is in `atoms` instead."""
+        """Return the density f. A duration with a probability of its own is in `atoms` instead."""
         with np.errstate(over="ignore"):
             return np.exp(self.log_density(time))
 
@@ -108,7 +117,7 @@ class Distribution(ABC):
             return self._time_at(np.log1p(-probability))[()]
 
     def inverse_survival(self, probability: ArrayLike) -> Real:
-        """Return the least time at which S falls to `probability`: the quantile, for the far tail."""
+        """Return the least time at which S falls to `probability`: a quantile for the far tail."""
         probability = checked("probability", probability, at_least=0, at_most=1)
         with np.errstate(all="ignore"):
             return self._time_at(np.log(probability))[()]
@@ -122,8 +131,8 @@ class Distribution(ABC):
         time = checked("time", time, at_least=0, infinite=True)
         return np.maximum(_evaluate(self._tail_integral, time, before=0.0, at_infinity=0.0), 0.0)
 
-    def laplace(self, s: ArrayLike) -> Any:
-        """Return the transform E exp(-s T), for real or complex `s` whose real part is not negative."""
+    def laplace(self, s: ArrayLike) -> Real:
+        """Return the transform E exp(-s T), for real or complex `s` with Re s >= 0."""
         points = np.asarray(s)
         checked("the real part of s", points.real, at_least=0)
         with np.errstate(all="ignore"):
@@ -142,24 +151,26 @@ class Distribution(ABC):
 
     @cached_property
     def variance(self) -> Real:
-        def variance(one: Distribution, _: Array) -> Any:
-            # By parts about the mean, so that a narrow distribution loses no digits.
-            def spread(t: Array) -> Array:
-                return (
-                    2
-                    * np.abs(t - one.mean)
-                    * np.where(t < one.mean, one.distribution(t), one.survival(t))
-                )
+        return self._for_each(lambda one, _: one._integrate_variance(), np.zeros(()))[()]
 
-            edges = np.union1d(one.landmarks, [one.mean])
-            return panel_integrals(spread, edges[:-1], edges[1:]).sum()
+    def _integrate_variance(self) -> float:
+        """Return 2 ∫₀^m (m − t) F(t) dt + 2 ∫_m^∞ (t − m) S(t) dt, where m is the mean.
 
-        return self._for_each(variance, np.zeros(()))[()]
+        Unlike E T² − m², this loses no digits for a narrow distribution.
+        """
+
+        def integrand(t: Array) -> Array:
+            tail = np.where(t < self.mean, self.distribution(t), self.survival(t))
+            return 2 * np.abs(t - self.mean) * tail
+
+        edges = np.union1d(self.landmarks, [self.mean])
+        return panel_integrals(integrand, edges[:-1], edges[1:]).sum()
 
     @property
-    def parameters(self) -> dict[str, Any]:
+    def parameters(self) -> dict[str, Real]:
         """The constructor's arguments, which are also the distribution's keys in a study."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+        declared = fields(self)  # type: ignore[arg-type]
+        return {field.name: getattr(self, field.name) for field in declared}
 
     @property
     def support(self) -> tuple[Real, Real]:
@@ -173,14 +184,13 @@ class Distribution(ABC):
 
     @property
     def kinks(self) -> tuple[float, ...]:
-        """The times at which S is not smooth: the ends of the support, and of a mixture's parts."""
+        """The times at which S is not smooth: the ends of the support and of a mixture's parts."""
         return tuple(sorted({float(end) for end in self.support if np.isfinite(end)}))
 
-    def to_dict(self) -> Any:
+    def to_dict(self) -> Written:
         """Return the distribution as it is written in a study."""
-        return {"kind": self.kind} | {
-            name: np.asarray(value).tolist() for name, value in self.parameters.items()
-        }
+        values = {name: np.asarray(value).tolist() for name, value in self.parameters.items()}
+        return {"kind": self.kind, **values}
 
     def __str__(self) -> str:
         return self.described(number)
@@ -205,7 +215,8 @@ class Distribution(ABC):
 
     def logcdf(self, x: ArrayLike) -> Real:
         with np.errstate(divide="ignore"):
-            return np.where(self.sf(x) < 0.5, np.log1p(-self.sf(x)), np.log(self.cdf(x)))[()]
+            survival = self.sf(x)
+            return np.where(survival < 0.5, np.log1p(-survival), np.log(self.cdf(x)))[()]
 
     def logsf(self, x: ArrayLike) -> Real:
         return self.log_survival(x)
@@ -219,11 +230,20 @@ class Distribution(ABC):
     def isf(self, q: ArrayLike) -> Real:
         return self.inverse_survival(q)
 
-    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Real:
-        """Return `sample`: by default, one duration. `random_state` is a seed, a `Generator` or a `RandomState`."""
+    def rvs(
+        self,
+        size: int | tuple[int, ...] | None = None,
+        random_state: int | np.random.Generator | np.random.RandomState | None = None,
+    ) -> Real:
+        """Return `sample`: by default, one duration.
+
+        `random_state` is a seed, a `Generator` or a `RandomState`.
+        """
         if isinstance(random_state, np.random.RandomState):
-            random_state = random_state.randint(2**31 - 1, size=4)
-        return np.asarray(self.sample(self.batch_shape if size is None else size, random_state))[()]
+            random_state = np.random.default_rng(random_state.randint(2**31 - 1, size=4))
+        if size is None:
+            size = self.batch_shape
+        return np.asarray(self.sample(size, random_state))[()]
 
     def median(self) -> Real:
         return self.quantile(0.5)
@@ -235,7 +255,7 @@ class Distribution(ABC):
         return np.sqrt(self.variance)
 
     def interval(self, confidence: ArrayLike) -> tuple[Real, Real]:
-        """Return the ends of the central range that holds a share `confidence` of the durations."""
+        """Return the ends of the central range that holds a share `confidence` of durations."""
         tail = (1 - checked("confidence", confidence, at_least=0, at_most=1)) / 2
         return self.quantile(tail), self.inverse_survival(tail)
 
@@ -243,16 +263,14 @@ class Distribution(ABC):
         """Internal: pick one distribution after broadcasting the parameters to `shape`."""
         if not self.batch_shape:
             return self
-        return type(self)(
-            **{
-                name: np.broadcast_to(value, shape)[index]
-                for name, value in self.parameters.items()
-            }
-        )
+        picked = {
+            name: np.broadcast_to(value, shape)[index] for name, value in self.parameters.items()
+        }
+        return type(self)(**picked)
 
     @cached_property
     def landmarks(self) -> Array:
-        """Internal: times from 0 to the far tail, so close that S is smooth and changes modestly between them."""
+        """Internal: times from 0 to the far tail. Between two, S is smooth and changes modestly."""
         with np.errstate(all="ignore"):
             points = np.concatenate([[0.0], self.kinks, self._spread()])
         return graded(points[points < 1e300], origin=self.support[0])
@@ -262,21 +280,24 @@ class Distribution(ABC):
 
     def _hazard(self, t: Array) -> Array:
         log_survival = self._log_survival(t)
-        return np.where(
-            log_survival == -np.inf, np.inf, np.exp(self._log_density(t) - log_survival)
-        )
+        hazard = np.exp(self._log_density(t) - log_survival)
+        return np.where(log_survival == -np.inf, np.inf, hazard)
 
     def _time_at(self, log_survival: Array) -> Array:
+        """Return the least time at which log S has fallen to `log_survival`."""
         # Floats are ordered as their bit patterns are, so bisecting those finds the exact answer,
         # at any scale and across atoms and gaps.
         shape = np.broadcast_shapes(log_survival.shape, self.batch_shape)
-        low, high = np.full(shape, -1, dtype=np.int64), np.full(shape, 1e305).view(np.int64)
+        low = np.full(shape, -1, dtype=np.int64)
+        high = np.full(shape, 1e305).view(np.int64)
         for _ in range(63):
             middle = np.asarray(low + (high - low + 1) // 2)
             reached = self._log_survival(middle.view(np.float64)) <= log_survival
-            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+            low = np.where(reached, low, middle)
+            high = np.where(reached, middle, high)
         first, last = self.support
-        return np.where(log_survival == -np.inf, last, np.maximum(high.view(np.float64), first))
+        time = np.maximum(high.view(np.float64), first)
+        return np.where(log_survival == -np.inf, last, time)
 
     def _sample(self, size: int | tuple[int, ...], generator: np.random.Generator) -> Array:
         return self._time_at(np.asarray(-generator.standard_exponential(size)))
@@ -291,30 +312,36 @@ class Distribution(ABC):
     def _tail_integral(self, t: Array) -> Array:
         return self._for_each(lambda one, time: one._primitive.beyond(time), t)
 
-    def _laplace(self, s: NDArray[Any]) -> NDArray[Any]:
-        return self._for_each(
-            lambda one, points: np.vectorize(one._laplace_at, otypes=[s.dtype])(points), s
-        )
+    def _laplace(self, s: Numbers) -> Numbers:
+        def transform(one: Distribution, points: Numbers) -> Numbers:
+            return np.vectorize(one._laplace_at, otypes=[s.dtype])(points)
 
-    def _laplace_at(self, s: Any) -> Any:
-        # By parts, as s times the transform of F: this needs no density, and for real s no term is negative.
-        start, end = self.support[0], self._laplace_reach[1]
+        return self._for_each(transform, s)
+
+    def _laplace_at(self, s: complex) -> complex:
+        """Return s ∫ exp(−s t) F(t) dt, which is the transform integrated by parts.
+
+        This needs no density, and for real s no term is negative.
+        """
         if s == 0:
             return 1.0
+        start = self.support[0]
+        median, end = self._laplace_reach
         if s.real > 0:
-            end = min(end, self._laplace_reach[0] + 45 / s.real, start + 750 / s.real)
-        panels = (end - start) * abs(s) / 6
-        if panels > 2e5:
+            # Past the first exp(−s t) no longer counts, and past the second it underflows.
+            end = min(end, median + 45 / s.real, start + 750 / s.real)
+        panels = (end - start) * abs(s) / 6  # about one for each oscillation
+        if panels > _MOST_PANELS:
             raise ConvergenceError(
                 f"the Laplace transform of {self} oscillates too fast at s = {s:g}"
             )
-        marks = self.landmarks
-        edges = np.union1d(
-            marks[(marks > start) & (marks < end)], np.linspace(start, end, int(panels) + 2)
-        )
-        integral = panel_integrals(
-            lambda t: np.exp(-s * t) * self.distribution(t), edges[:-1], edges[1:]
-        ).sum()
+
+        def integrand(t: Array) -> Numbers:
+            return np.exp(-s * t) * self.distribution(t)
+
+        inside = (self.landmarks > start) & (self.landmarks < end)
+        edges = np.union1d(self.landmarks[inside], np.linspace(start, end, int(panels) + 2))
+        integral = panel_integrals(integrand, edges[:-1], edges[1:]).sum()
         return s * integral + np.exp(-s * end) * self.distribution(end)
 
     @cached_property
@@ -322,16 +349,19 @@ class Distribution(ABC):
         return self.inverse_survival([0.5, 1e-17])
 
     def _for_each(
-        self, method: Callable[["Distribution", Any], Any], argument: NDArray[Any]
-    ) -> NDArray[Any]:
+        self,
+        method: Callable[["Distribution", NDArray[_Scalar]], ArrayLike],
+        argument: NDArray[_Scalar],
+    ) -> NDArray[_Scalar]:
         """Apply a method written for a single distribution to arrays of parameters."""
         if not self.batch_shape:
             return np.asarray(method(self, argument))
         shape = np.broadcast_shapes(self.batch_shape, argument.shape)
-        spread = np.broadcast_to(argument, shape)
-        return np.reshape(
-            [method(self.member(shape, index), spread[index]) for index in np.ndindex(shape)], shape
-        )
+        arguments = np.broadcast_to(argument, shape)
+        values = [
+            method(self.member(shape, index), arguments[index]) for index in np.ndindex(shape)
+        ]
+        return np.asarray(values).reshape(shape)
 
 
 def _evaluate(
@@ -348,6 +378,6 @@ def _evaluate(
             return np.asarray(function(t))[()]
         if np.isnan(t).any():
             raise InputError("time must be a number, not nan")
-        return np.where(
-            ordinary, function(np.where(ordinary, t, 0.0)), np.where(t < 0, before, at_infinity)
-        )[()]
+        inside = function(np.where(ordinary, t, 0.0))
+        outside = np.where(t < 0, before, at_infinity)
+        return np.where(ordinary, inside, outside)[()]

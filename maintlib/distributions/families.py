@@ -1,39 +1,53 @@
-"""The kinds of distribution that have a formula. A subclass of `Family` is all that a new kind needs."""
+"""The kinds of distribution that have a formula. A new kind needs only a subclass of `Family`."""
 
 from dataclasses import MISSING, Field, dataclass, field, fields
 from functools import cache, cached_property
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 from scipy import special
 from scipy.special import erfcx, log_ndtr, ndtr, ndtri, ndtri_exp, wofz
 
 from maintlib._errors import InputError, checked
 from maintlib._text import number
-from maintlib.distributions.base import LOWER_TAIL, UPPER_TAIL, Array, Distribution, Real
+from maintlib.distributions.base import (
+    LOWER_TAIL,
+    UPPER_TAIL,
+    Array,
+    Distribution,
+    Mask,
+    Numbers,
+    Real,
+    Written,
+)
 
 FAMILIES: dict[str, type["Family"]] = {}
 
 
 def parameter(
-    meaning: str, *, time: int = 0, default: Any = MISSING, key: str = "", **limits: float
-) -> Any:
-    """Declare a parameter that has the unit of this power of `time`. One with a default is never fitted."""
-    return field(
-        default=default, metadata={"meaning": meaning, "time": time, "key": key, "limits": limits}
-    )
+    meaning: str, *, time: int = 0, default: object = MISSING, key: str = "", **limits: float
+) -> Real:
+    """Declare a parameter whose unit is this power of `time`. One with a default is not fitted."""
+    metadata = {"meaning": meaning, "time": time, "key": key, "limits": limits}
+    return field(default=default, metadata=metadata)
 
 
 @dataclass(frozen=True)
 class Family(Distribution):
-    """A kind of distribution. Its checks, its keys in a study and its fit all follow from what it declares.
+    """A kind of distribution. Its checks, its keys in a study and its fit follow from its fields.
 
-    A family that can be fitted has a class method `resembling(shape, scale)`, which returns its member that is most
-    like that Weibull distribution, and names its `spread`: the parameter to hold if the records cannot tell it.
+    A family that can be fitted has a class method `resembling(shape, scale)`, which returns its
+    member that is most like that Weibull distribution. It also names its `spread`: the parameter
+    to hold if the records cannot tell it.
     """
 
     spread: ClassVar[str]
+
+    if TYPE_CHECKING:  # at run time, only the families that can be fitted have it
+
+        @classmethod
+        def resembling(cls, shape: Real, scale: Real) -> "Family": ...
 
     def __init_subclass__(cls, named_in_studies: bool = True) -> None:
         if named_in_studies and "kind" in vars(cls):
@@ -41,36 +55,37 @@ class Family(Distribution):
 
     def __post_init__(self) -> None:
         for key, declared in self.declared().items():
-            value = checked(
-                f"{self.kind} {key}", getattr(self, declared.name), **declared.metadata["limits"]
-            ).copy()
+            given = getattr(self, declared.name)
+            value = checked(f"{self.kind} {key}", given, **declared.metadata["limits"]).copy()
             value.flags.writeable = False
             object.__setattr__(self, declared.name, value if value.ndim else float(value))
 
     @classmethod
     @cache
-    def declared(cls) -> dict[str, Field[Any]]:
+    def declared(cls) -> dict[str, Field[object]]:
         """Internal: the parameters, under their keys in a study."""
         return {one.metadata["key"] or one.name: one for one in fields(cls)}
 
     @classmethod
     def unchecked(cls, parameters: dict[str, Real]) -> Self:
-        """Internal: the member with parameters known to be in range. Checks would take a third of a fit's time."""
+        """Internal: the member with parameters known to be in range.
+
+        Checks would take a third of a fit's time.
+        """
         life = object.__new__(cls)
-        vars(life).update(
-            {one.name: parameters.get(key, one.default) for key, one in cls.declared().items()}
-        )
+        for key, declared in cls.declared().items():
+            vars(life)[declared.name] = parameters.get(key, declared.default)
         return life
 
     @cached_property
     def batch_shape(self) -> tuple[int, ...]:  # type: ignore[override]
-        return np.broadcast(*(getattr(self, one.name) for one in self.declared().values())).shape
+        values = [getattr(self, one.name) for one in self.declared().values()]
+        return np.broadcast(*values).shape
 
     def scaled(self, factor: float) -> Self:
         powers = {key: declared.metadata["time"] for key, declared in self.declared().items()}
-        return type(self)(
-            **{key: value * factor ** powers[key] for key, value in self.parameters.items()}
-        )
+        scaled = {key: value * factor ** powers[key] for key, value in self.parameters.items()}
+        return type(self)(**scaled)
 
 
 @dataclass(frozen=True)
@@ -103,11 +118,11 @@ class Weibull(Family):
         return self.location, np.inf
 
     @property
-    def parameters(self) -> dict[str, Any]:
-        shifted = np.ndim(self.location) or self.location
-        return {"shape": self.shape, "scale": self.scale} | (
-            {"location": self.location} if shifted else {}
-        )
+    def parameters(self) -> dict[str, Real]:
+        parameters = {"shape": self.shape, "scale": self.scale}
+        if np.ndim(self.location) or self.location:
+            parameters["location"] = self.location
+        return parameters
 
     @classmethod
     def resembling(cls, shape: Real, scale: Real) -> "Weibull":
@@ -129,9 +144,8 @@ class Weibull(Family):
         return np.where(t < self.location, -np.inf, inside)
 
     def _hazard(self, t: Array) -> Array:
-        return np.where(
-            t < self.location, 0.0, self.shape / self.scale * self._reduced(t) ** (self.shape - 1)
-        )
+        hazard = self.shape / self.scale * self._reduced(t) ** (self.shape - 1)
+        return np.where(t < self.location, 0.0, hazard)
 
     def _time_at(self, log_survival: Array) -> Array:
         return self.location + self.scale * np.abs(log_survival) ** (1 / self.shape)
@@ -145,14 +159,14 @@ class Weibull(Family):
     def _tail_integral(self, t: Array) -> Array:
         x = -self._log_survival(t)
         share = special.gammaincc(1 / self.shape, x)
-        return np.where(
-            (x < 1e-17) & (t < self.mean), self.mean - t, self._mean_past_location * share
-        )
+        before_any_failure = (x < 1e-17) & (t < self.mean)
+        return np.where(before_any_failure, self.mean - t, self._mean_past_location * share)
 
 
 @dataclass(frozen=True)
 class Gamma(Family):
-    """The time until `shape` shocks have arrived, at a mean spacing of `scale`; `shape` need not be whole.
+    """The time until `shape` shocks have arrived, at a mean spacing of `scale`; `shape` need not
+    be whole.
 
     Examples
     --------
@@ -186,9 +200,10 @@ class Gamma(Family):
         result[~early] = np.log(special.gammaincc(shape[~early], x[~early]))
         remote = (result < -600) & (x < np.inf)
         if remote.any():
-            result[remote] = _log_gamma_density(shape[remote], x[remote]) - np.log(
-                _tail_hazard(shape[remote], x[remote])
-            )
+            # There S is close to underflow, so it is found as the density over the hazard.
+            log_density = _log_gamma_density(shape[remote], x[remote])
+            hazard = _tail_hazard(shape[remote], x[remote])
+            result[remote] = log_density - np.log(hazard)
         return result
 
     def _log_density(self, t: Array) -> Array:
@@ -203,26 +218,25 @@ class Gamma(Family):
 
     def _time_at(self, log_survival: Array) -> Array:
         early = special.gammaincinv(self.shape, -np.expm1(log_survival))
-        return self.scale * np.where(
-            log_survival > -1, early, special.gammainccinv(self.shape, np.exp(log_survival))
-        )
+        late = special.gammainccinv(self.shape, np.exp(log_survival))
+        return self.scale * np.where(log_survival > -1, early, late)
 
     def _sample(self, size: int | tuple[int, ...], generator: np.random.Generator) -> Array:
         return generator.gamma(self.shape, self.scale, size)
 
     def _integrated_survival(self, t: Array) -> Array:
         x = t / self.scale
-        return t * special.gammaincc(self.shape, x) + self.mean * special.gammainc(
-            self.shape + 1, x
-        )
+        survival = special.gammaincc(self.shape, x)
+        mean_below = self.mean * special.gammainc(self.shape + 1, x)  # E[T; T <= t]
+        return t * survival + mean_below
 
     def _tail_integral(self, t: Array) -> Array:
         x = t / self.scale
-        return self.mean * special.gammaincc(self.shape + 1, x) - t * special.gammaincc(
-            self.shape, x
-        )
+        survival = special.gammaincc(self.shape, x)
+        mean_above = self.mean * special.gammaincc(self.shape + 1, x)  # E[T; T > t]
+        return mean_above - t * survival
 
-    def _laplace(self, s: NDArray[Any]) -> NDArray[Any]:
+    def _laplace(self, s: Numbers) -> Numbers:
         return np.exp(-self.shape * special.log1p(s * self.scale))
 
 
@@ -231,7 +245,7 @@ def _log_gamma_density(shape: Real, x: Array) -> Array:
 
 
 def _tail_hazard(shape: Real, x: Array) -> Array:
-    """Return the hazard of a standard gamma distribution far past its mean, by Legendre's continued fraction."""
+    """Return a standard gamma hazard far past the mean, by Legendre's continued fraction."""
     rest = np.zeros_like(x)
     for k in range(40, 0, -1):
         rest = k * (k - shape) / (x + 2 * k + 1 - shape - rest)
@@ -246,7 +260,7 @@ def _mills(z: Real) -> Real:
     return np.sqrt(np.pi / 2) * erfcx(z / np.sqrt(2))
 
 
-def _log_bell(z: Real) -> Real:
+def _log_normal_density(z: Real) -> Real:
     return -0.5 * z * z - _LOG_ROOT_TWO_PI
 
 
@@ -288,7 +302,8 @@ class Lognormal(Family):
         return log_ndtr(-self._score(t))
 
     def _log_density(self, t: Array) -> Array:
-        return np.where(t > 0, _log_bell(self._score(t)) - np.log(t) - np.log(self.sigma), -np.inf)
+        inside = _log_normal_density(self._score(t)) - np.log(t) - np.log(self.sigma)
+        return np.where(t > 0, inside, -np.inf)
 
     def _hazard(self, t: Array) -> Array:
         return np.where(t > 0, 1 / (_mills(self._score(t)) * self.sigma * t), 0.0)
@@ -307,7 +322,8 @@ class Lognormal(Family):
 
 @dataclass(frozen=True)
 class DN(Family):
-    """The inverse Gaussian distribution: the time at which a Wiener process with drift first reaches a limit.
+    """The inverse Gaussian distribution: the time at which a Wiener process with drift first
+    reaches a limit.
 
     `cv` is the standard deviation divided by the mean.
 
@@ -331,40 +347,37 @@ class DN(Family):
         return cls(scale, 1.1 / shape)
 
     def _terms(self, t: Array) -> tuple[Array, Array, Array]:
-        """Return a, b and R in F = Phi(a) + R, where R = exp(2 / cv**2) Phi(-b) is formed without overflow."""
+        """Return a, b and R in F = Φ(a) + R. R = exp(2 / cv²) Φ(−b) is formed without overflow."""
         x = t / self.mean
         spread = self.cv * np.sqrt(x)
-        a, b = (x - 1) / spread, (x + 1) / spread
-        return a, b, np.exp(_log_bell(a)) * _mills(b)
+        a = (x - 1) / spread
+        b = (x + 1) / spread
+        return a, b, np.exp(_log_normal_density(a)) * _mills(b)
 
-    def _survival_over_bell(self, t: Array, a: Array, b: Array) -> Array:
-        """Return S / phi(a) past the mean. Far out the two Mills ratios cancel, and their slope takes over."""
+    def _survival_over_phi(self, t: Array, a: Array, b: Array) -> Array:
+        """Return S / φ(a) past the mean. Far out, two Mills ratios cancel, so use their slope."""
         gap = 2 / (self.cv * np.sqrt(t / self.mean))
         middle = (a + b) / 2
-        slope = np.where(
-            middle > 100,
-            (1 - 3 / middle**2 + 15 / middle**4) / middle**2,
-            1 - middle * _mills(middle),
-        )
+        series = (1 - 3 / middle**2 + 15 / middle**4) / middle**2
+        slope = np.where(middle > 100, series, 1 - middle * _mills(middle))
         return np.where(gap < 1e-5 * middle, gap * slope, _mills(a) - _mills(b))
 
     def _log_survival(self, t: Array) -> Array:
         a, b, reflected = self._terms(t)
-        late = _log_bell(a) + np.log(self._survival_over_bell(t, a, b))
-        return np.where(a > 0, np.where(a < np.inf, late, -np.inf), np.log1p(-ndtr(a) - reflected))
+        late = _log_normal_density(a) + np.log(self._survival_over_phi(t, a, b))
+        late = np.where(a < np.inf, late, -np.inf)
+        early = np.log1p(-ndtr(a) - reflected)
+        return np.where(a > 0, late, early)
 
     def _log_density(self, t: Array) -> Array:
         x = t / self.mean
-        inside = (
-            _log_bell((x - 1) / (self.cv * np.sqrt(x)))
-            - 1.5 * np.log(x)
-            - np.log(self.cv * self.mean)
-        )
+        a = (x - 1) / (self.cv * np.sqrt(x))
+        inside = _log_normal_density(a) - 1.5 * np.log(x) - np.log(self.cv * self.mean)
         return np.where(x > 0, inside, -np.inf)
 
     def _hazard(self, t: Array) -> Array:
         a, b, _ = self._terms(t)
-        late = (self.mean / t) ** 1.5 / (self.cv * self.mean * self._survival_over_bell(t, a, b))
+        late = (self.mean / t) ** 1.5 / (self.cv * self.mean * self._survival_over_phi(t, a, b))
         return np.where(a > 0, late, super()._hazard(t))
 
     def _spread(self) -> Array:
@@ -372,7 +385,8 @@ class DN(Family):
         return self.mean * np.exp(2 * np.arcsinh(a * self.cv / 2))
 
     def _sample(self, size: int | tuple[int, ...], generator: np.random.Generator) -> Array:
-        # Michael, Schucany and Haas (1976): a squared normal fixes a pair x, 1 / x, and a coin picks one.
+        # Michael, Schucany and Haas (1976): a squared normal fixes a pair x and 1 / x,
+        # and a weighted coin picks one of them.
         x = np.exp(-2 * np.arcsinh(np.abs(generator.standard_normal(size)) * self.cv / 2))
         return self.mean * np.where(generator.random(size) * (1 + x) <= 1, x, 1 / x)
 
@@ -384,7 +398,7 @@ class DN(Family):
         a, _, reflected = self._terms(t)
         return self.mean * (ndtr(-a) + reflected) - t * np.exp(self._log_survival(t))
 
-    def _laplace(self, s: NDArray[Any]) -> NDArray[Any]:
+    def _laplace(self, s: Numbers) -> Numbers:
         return np.exp(-2 * self.mean * s / (1 + np.sqrt(1 + 2 * self.mean * self.cv**2 * s)))
 
 
@@ -427,7 +441,7 @@ class Exponential(Family):
     def _tail_integral(self, t: Array) -> Array:
         return self.mean * np.exp(-t / self.mean)
 
-    def _laplace(self, s: NDArray[Any]) -> NDArray[Any]:
+    def _laplace(self, s: Numbers) -> Numbers:
         return 1 / (1 + s * self.mean)
 
 
@@ -435,8 +449,8 @@ class Exponential(Family):
 class Normal(Family):
     """A normal distribution cut off at zero.
 
-    The arguments describe the distribution before the cut, and stay in `parameters`. The attribute `mean`
-    is, as for every distribution, the mean of the duration itself.
+    The arguments describe the distribution before the cut, and stay in `parameters`. The attribute
+    `mean` is, as for every distribution, the mean of the duration itself.
 
     Examples
     --------
@@ -458,7 +472,7 @@ class Normal(Family):
         return f"Normal(mean={self._centre!r}, sd={self.sd!r})"
 
     @property
-    def parameters(self) -> dict[str, Any]:
+    def parameters(self) -> dict[str, Real]:
         return {"mean": self._centre, "sd": self.sd}
 
     @cached_property
@@ -477,8 +491,8 @@ class Normal(Family):
     def _log_kept(self) -> Real:
         return log_ndtr(self._centre / self.sd)
 
-    def _is_early(self, t: Array) -> NDArray[np.bool_]:
-        """Tell where t is so near zero that a difference of normal probabilities would lose its digits."""
+    def _is_early(self, t: Array) -> Mask:
+        """Tell where t is so near 0 that a difference of normal probabilities would lose digits."""
         return t * (1 + np.abs(self._score(0.0))) < 1e-3 * self.sd
 
     def _log_survival(self, t: Array) -> Array:
@@ -486,14 +500,12 @@ class Normal(Family):
         early = self._is_early(t)
         if not early.any():
             return result
-        return np.where(
-            early,
-            -t / 6 * (self._hazard(0 * t) + 4 * self._hazard(t / 2) + self._hazard(t)),
-            result,
-        )
+        # There the hazard is integrated by Simpson's rule.
+        hazards = self._hazard(0 * t) + 4 * self._hazard(t / 2) + self._hazard(t)
+        return np.where(early, -t / 6 * hazards, result)
 
     def _log_density(self, t: Array) -> Array:
-        return _log_bell(self._score(t)) - np.log(self.sd) - self._log_kept
+        return _log_normal_density(self._score(t)) - np.log(self.sd) - self._log_kept
 
     def _hazard(self, t: Array) -> Array:
         return 1 / (self.sd * _mills(self._score(t)))
@@ -507,15 +519,12 @@ class Normal(Family):
             t = np.where(early & np.isfinite(near), near, t)
         return t
 
-    def _laplace(self, s: NDArray[Any]) -> NDArray[Any]:
+    def _laplace(self, s: Numbers) -> Numbers:
         z0 = self._score(0.0)
         z = z0 + s * self.sd
         # Faddeeva's function is bounded on one half-plane only; the other half is its reflection.
-        cut = (
-            0.5
-            * np.exp(-z0 * z0 / 2 - self._log_kept)
-            * wofz(1j * np.where(z.real < 0, -z, z) / np.sqrt(2))
-        )
+        faddeeva = wofz(1j * np.where(z.real < 0, -z, z) / np.sqrt(2))
+        cut = 0.5 * np.exp(-z0 * z0 / 2 - self._log_kept) * faddeeva
         whole = np.exp(-s * self._centre + (s * self.sd) ** 2 / 2 - self._log_kept)
         result = np.where(z.real < 0, whole - cut, cut)
         return result if np.iscomplexobj(s) else result.real
@@ -538,11 +547,12 @@ class Gompertz(Family):
 
     @cached_property
     def mean(self) -> Real:
-        small, large = np.minimum(self.shape, 500), np.maximum(self.shape, 500)
+        # The mean is exp(shape) E₁(shape) / rate. A series serves where exp would overflow.
+        small = np.minimum(self.shape, 500)
+        large = np.maximum(self.shape, 500)
+        exact = np.exp(small) * special.exp1(small)
         series = sum((-1 / large) ** k * special.factorial(k) for k in range(10)) / large
-        return (
-            np.where(self.shape < 500, np.exp(small) * special.exp1(small), series)[()] / self.rate
-        )
+        return np.where(self.shape < 500, exact, series)[()] / self.rate
 
     @classmethod
     def resembling(cls, shape: Real, scale: Real) -> "Gompertz":
@@ -599,11 +609,9 @@ class Uniform(Family):
 
     def _log_survival(self, t: Array) -> Array:
         t = np.clip(t, self.low, self.high)
-        return np.where(
-            t < self.mean,
-            np.log1p((self.low - t) / self._width),
-            np.log((self.high - t) / self._width),
-        )
+        early = np.log1p((self.low - t) / self._width)
+        late = np.log((self.high - t) / self._width)
+        return np.where(t < self.mean, early, late)
 
     def _log_density(self, t: Array) -> Array:
         return np.where((t >= self.low) & (t <= self.high), -np.log(self._width), -np.inf)
@@ -612,24 +620,22 @@ class Uniform(Family):
         return np.minimum(self.low - self._width * np.expm1(log_survival), self.high)
 
     def _integrated_survival(self, t: Array) -> Array:
-        return np.minimum(t, self.high) - np.clip(t - self.low, 0, self._width) ** 2 / (
-            2 * self._width
-        )
+        past_low = np.clip(t - self.low, 0, self._width)
+        return np.minimum(t, self.high) - past_low**2 / (2 * self._width)
 
     def _tail_integral(self, t: Array) -> Array:
-        return np.maximum(self.low - t, 0) + np.clip(self.high - t, 0, self._width) ** 2 / (
-            2 * self._width
-        )
+        short_of_high = np.clip(self.high - t, 0, self._width)
+        return np.maximum(self.low - t, 0) + short_of_high**2 / (2 * self._width)
 
-    def _laplace(self, s: NDArray[Any]) -> NDArray[Any]:
-        return np.where(
-            s == 0, 1.0, -np.exp(-s * self.low) * np.expm1(-s * self._width) / (s * self._width)
-        )
+    def _laplace(self, s: Numbers) -> Numbers:
+        transform = -np.exp(-s * self.low) * np.expm1(-s * self._width) / (s * self._width)
+        return np.where(s == 0, 1.0, transform)
 
 
 @dataclass(frozen=True)
 class LimitedWeibull(Family):
-    """A Weibull life of which a share never fails: a limited failure population. Its mean is infinite.
+    """A Weibull life of which a share never fails: a limited failure population. Its mean is
+    infinite.
 
     Examples
     --------
@@ -650,11 +656,12 @@ class LimitedWeibull(Family):
     def variance(self) -> Real:
         return np.where(self.never_fails > 0, np.inf, self._weak.variance)[()]
 
-    def log_survival(self, time: Any) -> Real:
+    def log_survival(self, time: ArrayLike) -> Real:
         weak = self._weak.log_survival(time)
         with np.errstate(divide="ignore"):
             late = np.logaddexp(np.log(self.never_fails), np.log1p(-self.never_fails) + weak)
-            return np.where(weak > -1, np.log1p((1 - self.never_fails) * np.expm1(weak)), late)[()]
+            early = np.log1p((1 - self.never_fails) * np.expm1(weak))
+            return np.where(weak > -1, early, late)[()]
 
     def _log_survival(self, t: Array) -> Array:
         return self.log_survival(t)
@@ -670,9 +677,8 @@ class LimitedWeibull(Family):
         return np.log1p(-self.never_fails) + self._weak._log_density(t)
 
     def _time_at(self, log_survival: Array) -> Array:
-        return self._weak._time_at(
-            np.log1p(np.fmax(np.expm1(log_survival) / (1 - self.never_fails), -1))
-        )
+        weak_failed = -np.expm1(log_survival) / (1 - self.never_fails)
+        return self._weak._time_at(np.log1p(-np.fmin(weak_failed, 1)))
 
     def _integrated_survival(self, t: Array) -> Array:
         return self.never_fails * t + (1 - self.never_fails) * self._weak._integrated_survival(t)
@@ -680,13 +686,13 @@ class LimitedWeibull(Family):
     def _tail_integral(self, t: Array) -> Array:
         return np.where(self.never_fails > 0, np.inf, self._weak._tail_integral(t))
 
-    def _laplace(self, s: NDArray[Any]) -> NDArray[Any]:
+    def _laplace(self, s: Numbers) -> Numbers:
         return (1 - self.never_fails) * self._weak._laplace(s)
 
 
 @dataclass(frozen=True)
 class Fixed(Family, named_in_studies=False):
-    """A duration known in advance. A bare number means the same wherever a distribution is accepted.
+    """A duration known in advance. A bare number means this wherever a distribution is accepted.
 
     Examples
     --------
@@ -713,7 +719,7 @@ class Fixed(Family, named_in_studies=False):
     def atoms(self) -> dict[float, float]:
         return {self.value: 1.0}
 
-    def to_dict(self) -> Any:
+    def to_dict(self) -> Written:
         return np.asarray(self.value).tolist()
 
     def __str__(self) -> str:
@@ -734,5 +740,5 @@ class Fixed(Family, named_in_studies=False):
     def _tail_integral(self, t: Array) -> Array:
         return self.value - t
 
-    def _laplace(self, s: NDArray[Any]) -> NDArray[Any]:
+    def _laplace(self, s: Numbers) -> Numbers:
         return np.exp(-s * self.value)

@@ -1,6 +1,6 @@
 """Distributions as a study writes them: a bare number, or a kind with its parameters."""
 
-from dataclasses import MISSING
+from dataclasses import MISSING, Field as DeclaredField
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field, TypeAdapter, create_model
@@ -29,8 +29,8 @@ class DistributionSchema(Schema):
         return KINDS[parameters.pop("kind")](**parameters)
 
 
-def number_type(declared: Any) -> Any:
-    """Return the type, with its limits, of a declared parameter."""
+def number_type(declared: DeclaredField[object]) -> Any:
+    """Return the type, with its limits, of a declared parameter. It exists only at run time."""
     bounds = {_BOUNDS[word]: bound for word, bound in declared.metadata["limits"].items()}
     return Annotated[float, Field(allow_inf_nan=False, **bounds), *get_args(Number)[2:]]
 
@@ -39,8 +39,10 @@ def _write_schema(family: type[Family]) -> type[DistributionSchema]:
     keys: dict[str, Any] = {"kind": (Literal[family.kind], ...)}
     for key, declared in family.declared().items():
         default = ... if declared.default is MISSING else declared.default
-        keys[key] = number_type(declared), Field(default, description=declared.metadata["meaning"])
-    summary = (family.__doc__ or "").partition("\n")[0]
+        described = Field(default, description=declared.metadata["meaning"])
+        keys[key] = (number_type(declared), described)
+    first_paragraph = (family.__doc__ or "").partition("\n\n")[0]
+    summary = " ".join(first_paragraph.split())
     return create_model(
         f"{family.__name__}Schema", __base__=DistributionSchema, __doc__=summary, **keys
     )
@@ -79,7 +81,7 @@ SCHEMAS |= {"mixture": MixtureSchema, "competing": CompetingSchema}
 _FIXED: TypeAdapter[float] = TypeAdapter(NonNegative)
 
 
-def read_duration(given: Any, context: Any = None) -> Distribution:
+def read_duration(given: object, context: object = None) -> Distribution:
     """Accept a number, a mapping with a `kind`, one of our distributions or one of scipy's."""
     if isinstance(given, str | int | float):
         return Fixed(_FIXED.validate_python(given))
@@ -92,7 +94,7 @@ def read_duration(given: Any, context: Any = None) -> Distribution:
     return as_distribution(given, "it")
 
 
-def read_life(given: Any, context: Any = None) -> Distribution:
+def read_life(given: object, context: object = None) -> Distribution:
     """Accept a duration that is not always 0."""
     life = read_duration(given)
     if life.mean == 0:
