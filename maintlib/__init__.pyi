@@ -18,7 +18,8 @@ from .distributions.families import (
     Uniform as Uniform,
     Weibull as Weibull,
 )
-from .fitting.lives.fit import Candidate as Candidate, LifeFit as LifeFit, fit_life as fit_life
+from .fitting.lives.estimate import Candidate as Candidate
+from .fitting.lives.fit import LifeFit as LifeFit, fit_life as fit_life
 from .fitting.lives.nonparametric import (
     SurvivalEstimate as SurvivalEstimate,
     kaplan_meier as kaplan_meier,

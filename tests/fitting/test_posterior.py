@@ -7,8 +7,10 @@ from scipy import optimize, special, stats
 
 import maintlib as ml
 from maintlib.distributions import log_survival_table
-from maintlib.fitting.lives.likelihood import WeibullProfile, binned, log_terms
-from maintlib.fitting.lives.posterior import Posterior
+from maintlib.fitting.lives.binning import binned
+from maintlib.fitting.lives.importance import sample_posterior
+from maintlib.fitting.lives.likelihood import log_terms
+from maintlib.fitting.lives.posterior import posteriors
 from maintlib.records.lifetimes import lifetimes_from
 
 MIXTURE = ml.Mixture([(0.3, ml.Weibull(3, 200)), (0.7, ml.Weibull(5, 1500))])
@@ -30,28 +32,23 @@ def test_the_evidence_of_a_family_against_quadrature():
     records = watched(ml.Weibull(2, 100), 15, 120)
     log_shape, log_scale = np.meshgrid(np.linspace(-2, 3, 101), np.linspace(3, 8, 201))
     centre = np.log(np.sum(records.lower**1.7) / records.failed.sum()) / 1.7
-    prior = stats.logistic.logpdf(log_shape, np.log(1.7), 0.45) + stats.logistic.logpdf(
-        log_scale, centre
-    )
-    exact = special.logsumexp(
-        prior + weibull_likelihood(records, np.exp(log_shape), np.exp(log_scale)), b=0.05 * 0.025
-    )
-    assert Posterior("weibull", records, WeibullProfile(records), {}).explore().evidence == approx(
-        exact, abs=0.1
-    )
+    prior = stats.logistic.logpdf(log_shape, np.log(1.7), 0.45)
+    prior += stats.logistic.logpdf(log_scale, centre)
+    likelihood = weibull_likelihood(records, np.exp(log_shape), np.exp(log_scale))
+    exact = special.logsumexp(prior + likelihood, b=0.05 * 0.025)
+    (posterior,) = posteriors(["weibull"], records, {})
+    assert sample_posterior(posterior).log_evidence == approx(exact, abs=0.1)
 
 
 @pytest.mark.parametrize("kind", ["mixture", "competing"])
 def test_the_evidence_of_two_parts_against_plain_monte_carlo(kind):
     records = watched(MIXTURE, 14, 1700)
-    posterior = Posterior(kind, records, WeibullProfile(records), {})
-    points = np.random.default_rng(1).logistic(
-        *posterior._prior, (100_000, len(posterior._prior[0]))
-    )
+    (posterior,) = posteriors([kind], records, {})
+    centres, widths = posterior.weak_prior
+    points = np.random.default_rng(1).logistic(centres, widths, (100_000, len(centres)))
     values = np.nan_to_num(posterior.log_likelihood(points), nan=-np.inf)
-    assert posterior.explore().evidence == approx(
-        special.logsumexp(values) - np.log(len(points)), abs=0.25
-    )
+    plain = special.logsumexp(values) - np.log(len(points))
+    assert sample_posterior(posterior).log_evidence == approx(plain, abs=0.25)
     for n in np.argsort(-values)[:50:10]:
         assert log_terms(posterior.life(points[n]), records).sum() == approx(values[n])
 
@@ -72,9 +69,8 @@ def test_auto_finds_the_kind_and_its_draws_surround_the_truth(life):
 def test_auto_is_seeded_and_follows_a_change_of_time_unit():
     lives = ml.Lognormal(4, 0.6).sample(40, 2)
     base, again, scaled = (ml.fit_life(lives * factor, kind="auto") for factor in (1, 1, 1e6))
-    assert base.to_dict() == again.to_dict() and base.resampled(50, 3) == again.resampled(
-        50, 3
-    ) != base.resampled(50)
+    assert base.to_dict() == again.to_dict()
+    assert base.resampled(50, 3) == again.resampled(50, 3) != base.resampled(50)
     weights = {row.kind: row.weight for row in base.weighed}
     assert {row.kind: row.weight for row in scaled.weighed} == approx(weights, abs=0.03)
     assert scaled.life.mean == approx(1e6 * base.life.mean, rel=1e-5)
@@ -91,7 +87,7 @@ def test_auto_is_seeded_and_follows_a_change_of_time_unit():
 @pytest.mark.parametrize(
     "life", [ml.Weibull(2.5, 1000), MIXTURE, ml.Weibull(0.8, 100, 400)], ids=str
 )
-def test_the_quick_look_for_a_better_life_agrees_with_weighing_them_all(life, keys):
+def test_the_quick_search_for_a_better_life_agrees_with_weighing_them_all(life, keys):
     fit = ml.fit_life(watched(life, 30), **keys)
     assert fit.is_outdone == (
         fit.aic - ml.fit_life(fit.records, kind="auto", prior=fit.prior).aic > 10

@@ -58,7 +58,7 @@ EQUAL_LIVES = {"kind": "competing", "parts": PARTS}, PARTS[0] | {"scale": 72}
 
 @pytest.mark.slow
 def test_competing_risks_are_simulated_as_the_equal_weibull_life():
-    """Each part draws its own random numbers, so the two agree only within their sampling error."""
+    """Each part draws its own random numbers, so the two agree only within sampling error."""
     ours, equal = (
         ml.solve(study_of("banzak", life) | {"replications": 1_000_000}) for life in EQUAL_LIVES
     )
@@ -168,7 +168,8 @@ class Loglogistic(Family):
 
     def _log_density(self, t):
         x = t / self.middle
-        return np.log(self.slope / self.middle) + special.xlogy(self.slope - 1, x) + 2 * self._log_survival(t)
+        log_odds_slope = np.log(self.slope / self.middle) + special.xlogy(self.slope - 1, x)
+        return log_odds_slope + 2 * self._log_survival(t)
 '''
 ITS_USE = """
 import json, maintlib as ml
@@ -179,12 +180,15 @@ from maintlib.studies.tables import LIFE_KEYS
 records = ml.read_failures("bearings.csv")
 slope, _, middle = stats.fisk.fit(records.lower, floc=0)
 for held in ({}, {"slope": slope}):
-    life = ml.solve({"model": "lifetimes", "life": {"kind": "loglogistic", "data": "bearings.csv"} | held}).life
+    keys = {"kind": "loglogistic", "data": "bearings.csv"} | held
+    life = ml.solve({"model": "lifetimes", "life": keys}).life
     assert abs(life.slope / slope - 1) < 1e-3 and abs(life.middle / middle - 1) < 1e-3
 costs = {"model": "ushakov", "failure_cost": 5, "preventive_cost": 1}
-ours, peer = (ml.solve(costs | {"life": one}).age for one in (life.to_dict(), stats.fisk(slope, scale=middle)))
+ours = ml.solve(costs | {"life": life.to_dict()}).age
+peer = ml.solve(costs | {"life": stats.fisk(slope, scale=middle)}).age
 assert abs(ours / peer - 1) < 1e-3
-assert "middle" in LIFE_KEYS and "Larger is narrower." in json.dumps(schema_of("kashtanov").model_json_schema())
+assert "middle" in LIFE_KEYS
+assert "Larger is narrower." in json.dumps(schema_of("kashtanov").model_json_schema())
 """
 
 
