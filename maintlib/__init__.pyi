@@ -92,20 +92,18 @@ from .models.simulation.search import (
     optimise_maintenance as optimise_maintenance,
 )
 from .models.staging.completion import (
-    DeadlineStages as DeadlineStages,
     completion_probability as completion_probability,
     completion_quantile as completion_quantile,
-    completion_series as completion_series,
-    simulate_completion as simulate_completion,
+)
+from .models.staging.deadline import (
+    DeadlineStages as DeadlineStages,
     stages_for_deadline as stages_for_deadline,
 )
-from .models.staging.job import (
-    BestStages as BestStages,
-    StagedJob as StagedJob,
-    completion_transform as completion_transform,
-    mean_completion_time as mean_completion_time,
-    optimal_stages as optimal_stages,
-)
+from .models.staging.job import StagedJob as StagedJob, mean_completion_time as mean_completion_time
+from .models.staging.optimum import BestStages as BestStages, optimal_stages as optimal_stages
+from .models.staging.series import completion_series as completion_series
+from .models.staging.simulation import simulate_completion as simulate_completion
+from .models.staging.transform import completion_transform as completion_transform
 from .numerics.mdp import solve_mdp as solve_mdp
 from .numerics.renewal import renewal_function as renewal_function
 from .records.failures import read_failures as read_failures, read_histories as read_histories

@@ -2,9 +2,9 @@
 
 import math
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
 
 from maintlib._text import counted, number, percent
@@ -24,18 +24,26 @@ from maintlib.display.figures import (
     picture,
 )
 from maintlib.distributions import Array
-from maintlib.models.staging.completion import simulate_timeline
-from maintlib.models.staging.job import ENDLESS, MOST_STAGES, StagedJob, approximation_loss
+from maintlib.models.staging.completion import ACCURACY
+from maintlib.models.staging.job import ENDLESS, MOST_STAGES, StagedJob, undisturbed_time
+from maintlib.models.staging.optimum import approximation_loss, job_exposure, stage_overhead
+from maintlib.models.staging.simulation import simulate_timeline
 from maintlib.studies.sensitivity import sensitivity_rows
 from maintlib.studies.staging import QUANTILES, ShayakhmetovResult, word_chance
 
-_SPELLS = {
+# The label and the colour of each activity in a timeline.
+_ACTIVITIES = {
     "work": ("Work kept", BLUE),
     "check": ("Check passed", GREEN),
     "lost": ("Work or check lost", "#C4C9D1"),
     "readiness": ("Making ready", ORANGE),
     "repair": ("Repair", PURPLE),
 }
+
+_LOG_AXIS_RATIO = 40  # numbers of stages that span more than this get a logarithmic axis
+_FAR_ABOVE = 10  # a given plan that takes this many times the best is left off the figure
+_LARGEST_SAVING = 0.9999  # so that no saving is rounded to 100 %
+_SMALL_OVERHEAD = 0.1  # the ρ up to which the map's title reports the worst loss
 
 
 def _duration(time: float) -> str:
@@ -47,209 +55,235 @@ def headline(result: ShayakhmetovResult) -> Block:
     time = result.labels.time
     tiles = [("Stages", number(result.stages)), ("Mean time", time(result.mean_time))]
     if result.saving and result.stages == result.best_stages:
-        tiles.append(("Time saved against one piece", percent(min(result.saving, 0.9999))))
+        saving = min(result.saving, _LARGEST_SAVING)
+        tiles.append(("Time saved against one piece", percent(saving)))
     if result.completion_probability is not None:
         tiles.append(("Chance of meeting the deadline", word_chance(result.completion_probability)))
+
+    median = time(result.quantiles["p50"], 3)
+    late = time(result.quantiles["p95"], 3)
     certainty = (
-        f"Half of such jobs are finished within {time(result.quantiles['p50'], 3)}, and 95 in 100 within "
-        f"{time(result.quantiles['p95'], 3)}. The rates and durations were given, not fitted to records, so the answer "
-        "is only as sure as they are."
+        f"Half of such jobs are finished within {median}, and 95 in 100 within {late}. The rates "
+        "and durations were given, not fitted to records, so the answer is only as sure as they "
+        "are."
     )
     return record.headline(result, tiles, certainty)
 
 
-def _stage_axis(axes: Any, result: ShayakhmetovResult, most: int) -> Array:
+def _stage_axis(axes: Axes, result: ShayakhmetovResult, points: int) -> Array:
     """Choose the numbers of stages to draw, and set up the horizontal axis for them."""
-    marked = [
-        count for count in (result.stages, result.best_stages, result.deadline_stages) if count
-    ]
-    first, last = max(min(marked) // 4, 1), min(max(int(2.5 * max(marked)), 8), MOST_STAGES)
-    wide = last > 40 * min(marked)
-    axes.set(xlabel="Number of stages", xscale="log" if wide else "linear")
-    if not wide:
+    candidates = (result.stages, result.best_stages, result.deadline_stages)
+    marked = [count for count in candidates if count]
+    first = max(min(marked) // 4, 1)
+    last = max(int(2.5 * max(marked)), 8)
+    last = min(last, MOST_STAGES)
+
+    axes.set_xlabel("Number of stages")
+    if last > _LOG_AXIS_RATIO * min(marked):
+        axes.set_xscale("log")
+        counts = np.geomspace(first, last, points)
+    else:
+        axes.set_xscale("linear")
         axes.locator_params(axis="x", integer=True)
-    return np.union1d((np.geomspace if wide else np.linspace)(first, last, most).round(), marked)
+        counts = np.linspace(first, last, points)
+    return np.union1d(counts.round(), marked)
 
 
 def mean_curve(result: ShayakhmetovResult) -> Picture:
-    """Draw the mean time against the number of stages, and the part of it that an undisturbed job would take."""
-    job, axes = result.job, canvas()
+    """Draw the mean time against the number of stages, beside that of an undisturbed job."""
+    axes = canvas()
     counts = _stage_axis(axes, result, 60)
-    means, best = (
-        np.array([job.mean_time(count) for count in counts]),
-        result.best_mean_time or result.mean_time,
-    )
-    calm = job.work.mean + counts * job.check.mean
-    axes.plot(
-        counts,
-        means.clip(max=1e3 * max(best, means[-1])),
-        "o-",
-        color=BLUE,
-        markersize=3.5,
-        label="Mean time",
-    )
-    axes.plot(counts, calm, "--", color=GREY, linewidth=1.2, label="Work and checks, undisturbed")
+    means = np.array([result.job.mean_time(count) for count in counts])
+    undisturbed = undisturbed_time(result.job, counts)
+    best = result.best_mean_time or result.mean_time
+
+    # With few stages the mean may be astronomical, which would overflow the drawing.
+    drawn_means = means.clip(max=1e3 * max(best, means[-1]))
+    axes.plot(counts, drawn_means, "o-", color=BLUE, markersize=3.5, label="Mean time")
+    label = "Work and checks, undisturbed"
+    axes.plot(counts, undisturbed, "--", color=GREY, linewidth=1.2, label=label)
+
     if result.best_stages:
         figures.mark_best(axes, result.best_stages, best, f"Quickest, {number(result.best_stages)}")
-    given = result.mean_time if result.mean_time < 10 * best else 0
+    given_is_shown = result.mean_time < _FAR_ABOVE * best
     if result.stages != result.best_stages:
         label = f"Given, {number(result.stages)}"
-        figures.mark_given(
-            axes,
-            result.stages,
-            result.mean_time,
-            label if given else f"{label} (far above the figure)",
-        )
-    low = min(calm[0], means.min())
-    room = max(min(means.max(), low + 3.5 * (best - low)), means[-1], given) - low or low / 10
-    axes.set(
-        ylim=(max(low - 0.1 * room, 0), low + 1.15 * room),
-        ylabel=result.labels.time_axis("Time to finish"),
-    )
-    if result.best_stages is None:
-        title = "Checks this short make every further stage a gain"
-    elif result.best_stages == 1:
-        title = "Cutting the job into stages would not make it quicker"
-    else:
-        title = f"{counted(result.best_stages, 'stage')} give the least mean time, {result.labels.time(best)}"
+        if not given_is_shown:
+            label += " (far above the figure)"
+        figures.mark_given(axes, result.stages, result.mean_time, label)
+
+    # The axis reaches a few times as far above the lowest point as the best mean is.
+    low = min(undisturbed[0], means.min())
+    high = min(means.max(), low + 3.5 * (best - low))
+    high = max(high, means[-1])
+    if given_is_shown:
+        high = max(high, result.mean_time)
+    height = (high - low) or low / 10
+    axes.set_ylim(max(low - 0.1 * height, 0), low + 1.15 * height)
+    axes.set_ylabel(result.labels.time_axis("Time to finish"))
+
+    title = _mean_curve_title(result, best)
     return picture(axes, title, "The mean time to finish against the number of stages.")
+
+
+def _mean_curve_title(result: ShayakhmetovResult, best_mean_time: float) -> str:
+    if result.best_stages is None:
+        return "Checks this short make every further stage a gain"
+    if result.best_stages == 1:
+        return "Cutting the job into stages would not make it quicker"
+    stages = counted(result.best_stages, "stage")
+    return f"{stages} give the least mean time, {result.labels.time(best_mean_time)}"
 
 
 main_figure = mean_curve
 
 
 def plans(result: ShayakhmetovResult) -> Block:
-    """Compare the numbers of stages that the study, the mean, the deadline and the paper's (7) suggest."""
-    job, deadline, rough = result.job, result.study.deadline, result.approximate_stages
-    counts = {
+    """Compare the numbers of stages that the study, the mean, the deadline and (7) suggest."""
+    job = result.job
+    has_deadline = result.study.deadline is not None
+    header = ["Plan", "Stages", result.labels.time_axis("Mean time"), "Restarts, on average"]
+    if has_deadline:
+        header.append("Chance by the deadline")
+
+    rows = []
+    for name, stages in _suggested_stages(result).items():
+        mean = job.mean_time(stages)
+        restarts = number(sum(job.interruptions(stages)), 3) if mean < ENDLESS else None
+        row = [name, stages, _duration(mean), restarts]
+        if has_deadline:
+            row.append(word_chance(result.deadline_chance(stages)))
+        rows.append(row)
+    return table(header, rows, best=0)
+
+
+def _suggested_stages(result: ShayakhmetovResult) -> dict[str, int]:
+    """Return the number of stages of each plan that the result has, by the plan's name."""
+    likeliest = result.deadline_stages if result.deadline_probability else None
+    approximate = result.approximate_stages
+    rounded = None
+    if approximate is not None and approximate <= MOST_STAGES:
+        rounded = max(round(approximate), 1)
+    suggested = {
         "Given": result.study.stages,
         "Least mean time": result.best_stages,
-        "Likeliest to meet the deadline": result.deadline_stages
-        if result.deadline_probability
-        else None,
-        "The paper's (7), rounded": None
-        if rough is None or rough > MOST_STAGES
-        else max(round(rough), 1),
+        "Likeliest to meet the deadline": likeliest,
+        "The paper's (7), rounded": rounded,
         "One piece": 1,
     }
-    rows = []
-    for name, count in counts.items():
-        if count:
-            mean = job.mean_time(count)
-            restarts = number(sum(job.interruptions(count)), 3) if mean < ENDLESS else None
-            rows.append([name, count, _duration(mean), restarts])
-            if deadline is not None:
-                rows[-1].append(word_chance(result.deadline_chance(count)))
-    header = ["Plan", "Stages", result.labels.time_axis("Mean time"), "Restarts, on average"]
-    if deadline is not None:
-        header.append("Chance by the deadline")
-    return table(header, rows, best=0)
+    return {name: stages for name, stages in suggested.items() if stages}
 
 
 def distribution(result: ShayakhmetovResult) -> Picture:
     """Draw the probability of having finished, against the time."""
-    axes, first, deadline = canvas(), result.shortest_time, result.study.deadline
-    span = 1.1 * (result.quantiles["p99"] - first) or max(result.mean_time - first, first / 20)
-    marked = deadline is not None and first - span <= deadline <= first + 3 * span
-    last = max(first + span, deadline + span / 20) if marked else first + span
-    times = np.union1d(np.linspace(first, last, 400), list(result.quantiles.values()))
-    start = max(min(first, deadline if marked else first) - span / 12, 0)
-    chances = result.completion.sketch(times)
-    axes.plot([start, first, *times], [0, 0, *(100 * chances)], color=BLUE)
-    axes.axvline(
-        result.mean_time,
-        color=GREY,
-        linestyle="--",
-        linewidth=1.2,
-        label=f"Mean, {number(result.mean_time)}",
-    )
-    if marked and result.completion_probability is not None:
-        figures.mark_given(
-            axes, deadline, 100 * result.completion_probability, f"Deadline, {number(deadline)}"
-        )
+    shortest = result.shortest_time
+    deadline = result.study.deadline
+
+    # The axis runs a little past the 99 % quantile, and takes in a deadline that is not far off.
+    span = 1.1 * (result.quantiles["p99"] - shortest)
+    if not span:
+        span = max(result.mean_time - shortest, shortest / 20)
+    start = shortest
+    end = shortest + span
+    deadline_is_shown = deadline is not None and shortest - span <= deadline <= shortest + 3 * span
+    if deadline_is_shown:
+        start = min(start, deadline)
+        end = max(end, deadline + span / 20)
+    start = max(start - span / 12, 0)
+
+    axes = canvas()
+    times = np.union1d(np.linspace(shortest, end, 400), list(result.quantiles.values()))
+    finished = 100 * result.completion.sketch(times)
+    axes.plot([start, shortest, *times], [0, 0, *finished], color=BLUE)
+    label = f"Mean, {number(result.mean_time)}"
+    axes.axvline(result.mean_time, color=GREY, linestyle="--", linewidth=1.2, label=label)
+    if deadline_is_shown and result.completion_probability is not None:
+        label = f"Deadline, {number(deadline)}"
+        figures.mark_given(axes, deadline, 100 * result.completion_probability, label)
     axes.set(
-        xlim=(start, last),
+        xlim=(start, end),
         ylim=(-2, 102),
         xlabel=result.labels.time_axis("Time"),
         ylabel="Jobs finished (%)",
     )
+
     late = result.labels.time(result.quantiles["p95"], 3)
     title = f"In {counted(result.stages, 'stage')}, 95 jobs in 100 are finished within {late}"
-    return picture(
-        axes,
-        title,
-        "The distribution function of the time to finish, with its mean as a dashed line.",
-    )
+    description = "The distribution function of the time to finish, with its mean as a dashed line."
+    return picture(axes, title, description)
 
 
 def quantiles(result: ShayakhmetovResult) -> Block:
     """Show the time to allow for each degree of confidence."""
     header = ["Chance of finishing", *(percent(share) for share in QUANTILES.values())]
-    return table(header, [[result.labels.time_axis("Time to allow"), *result.quantiles.values()]])
+    row = [result.labels.time_axis("Time to allow"), *result.quantiles.values()]
+    return table(header, [row])
 
 
 def deadline_curve(result: ShayakhmetovResult) -> Picture | None:
-    """Draw the chance of meeting the deadline against the number of stages. With nothing to choose, return None."""
-    best, highest = result.deadline_stages, result.deadline_probability
-    if not best or not highest or not result.best_stages or highest < 1e-4:
+    """Draw the chance of meeting the deadline against the number of stages.
+
+    With nothing to choose, return None.
+    """
+    likeliest = result.deadline_stages
+    quickest = result.best_stages
+    highest = result.deadline_probability
+    if not likeliest or not quickest or not highest or highest < ACCURACY:
         return None
+
     axes = canvas(height=3.4)
-    chances = {
-        count: 100 * result.deadline_chance(int(count), sketch=True)
-        for count in _stage_axis(axes, result, 40)
-    }
+    counts = _stage_axis(axes, result, 40)
+    chances = {count: 100 * result.deadline_chance(int(count), sketch=True) for count in counts}
     axes.plot(list(chances), list(chances.values()), "o-", color=BLUE, markersize=3.5)
-    figures.mark_best(axes, best, 100 * highest, f"Likeliest, {number(best)}")
-    title = f"{counted(best, 'stage')} {'is' if best == 1 else 'are'} best for a deadline of "
-    title += result.labels.time(result.study.deadline)
-    if best == result.best_stages:
+    figures.mark_best(axes, likeliest, 100 * highest, f"Likeliest, {number(likeliest)}")
+    if quickest != likeliest:
+        label = f"Least mean time, {number(quickest)}"
+        axes.plot([quickest], [chances[quickest]], "^", color=ORANGE, zorder=4, label=label)
+    axes.set_ylabel("Chance of finishing in time (%)")
+
+    verb = "is" if likeliest == 1 else "are"
+    deadline = result.labels.time(result.study.deadline)
+    title = f"{counted(likeliest, 'stage')} {verb} best for a deadline of {deadline}"
+    if quickest == likeliest:
         title += ", as for the mean"
     else:
-        title += f", but {number(result.best_stages)} for the mean"
-        label = f"Least mean time, {number(result.best_stages)}"
-        axes.plot(
-            [result.best_stages],
-            [chances[result.best_stages]],
-            "^",
-            color=ORANGE,
-            zorder=4,
-            label=label,
-        )
-    axes.set_ylabel("Chance of finishing in time (%)")
-    return picture(
-        axes, title, "The probability of meeting the deadline against the number of stages."
-    )
+        title += f", but {number(quickest)} for the mean"
+    description = "The probability of meeting the deadline against the number of stages."
+    return picture(axes, title, description)
 
 
 def sensitivity(result: ShayakhmetovResult) -> Block:
-    """Change one input at a time. Show the best number of stages then, and what keeping to the plan would lose."""
+    """Change one input at a time. Show the best number of stages then, and the plan's loss."""
+    mean_header = result.labels.time_axis(f"Mean time in {counted(result.stages, 'stage')}")
+    header = ["Change", "Best stages", mean_header, "Extra time over the best"]
     rows = []
     for row in sensitivity_rows(result):
-        extra = None if row["regret"] is None else percent(round(row["regret"], 4))
-        rows.append(
-            [supposing(row["change"]), row["best_stages"], _duration(row["mean_time"]), extra]
-        )
-    mean = f"Mean time in {counted(result.stages, 'stage')}"
-    return table(
-        ["Change", "Best stages", result.labels.time_axis(mean), "Extra time over the best"], rows
-    )
+        change = supposing(row["change"])
+        extra_time = None if row["regret"] is None else percent(round(row["regret"], 4))
+        rows.append([change, row["best_stages"], _duration(row["mean_time"]), extra_time])
+    return table(header, rows)
 
 
 def timeline(
     job: StagedJob, stages: int, *, runs: int = 6, seed: int = 0, unit: str = "hours"
 ) -> Picture:
     """Draw a few simulated runs of a job, one above another."""
-    axes, generator, ends = canvas(height=1.6 + 0.36 * runs), np.random.default_rng(seed), []
+    axes = canvas(height=1.6 + 0.36 * runs)
+    generator = np.random.default_rng(seed)
+    ends = []
     for run in range(runs):
-        bars, clock = defaultdict(list), 0.0
-        for kind, length in simulate_timeline(job, stages, generator):
-            bars[kind].append((clock, length))
+        bars = defaultdict(list)
+        clock = 0.0
+        for activity, length in simulate_timeline(job, stages, generator):
+            bars[activity].append((clock, length))
             clock += length
         ends.append(clock)
-        for kind, (label, colour) in _SPELLS.items():
-            axes.broken_barh(
-                bars[kind], (run + 0.68, 0.64), facecolor=colour, label=None if run else label
-            )
+
+        bottom_and_height = (run + 0.68, 0.64)
+        for activity, (name, colour) in _ACTIVITIES.items():
+            label = name if run == 0 else None
+            axes.broken_barh(bars[activity], bottom_and_height, facecolor=colour, label=label)
+
     axes.set(
         ylim=(runs + 0.5, 0.5),
         xlim=(0, None),
@@ -265,21 +299,24 @@ def timeline(
 
 
 def approximation_map(result: ShayakhmetovResult) -> Picture:
-    """Map the time that is lost by rounding (7), over the only two numbers it depends on, and mark a study's job."""
+    """Map the time that is lost by rounding (7), over αT and ρ, and mark a study's job.
+
+    The loss depends on those two numbers alone.
+    """
     demands, overhead = np.meshgrid(np.geomspace(0.1, 100, 500), np.geomspace(1e-3, 10, 300))
-    extra = approximation_loss(demands, overhead)
-    axes, colours = canvas(height=4.2), ListedColormap(["white", "#D6EAF8", SKY, ORANGE, RED])
-    bounds = BoundaryNorm([-1, 1e-13, 1e-3, 1e-2, 1e-1, 1e300], 5)
-    mesh = axes.pcolormesh(demands, overhead, extra, cmap=colours, norm=bounds)
+    loss = approximation_loss(demands, overhead)
+
+    axes = canvas(height=4.2)
+    colours = ListedColormap(["white", "#D6EAF8", SKY, ORANGE, RED])
+    bands = BoundaryNorm([-1, 1e-13, 1e-3, 1e-2, 1e-1, 1e300], 5)
+    mesh = axes.pcolormesh(demands, overhead, loss, cmap=colours, norm=bands)
     bar = axes.figure.colorbar(mesh, label="Extra mean time from rounding (7)")
-    bar.set_ticks(
-        [-0.5, 5e-4, 5.5e-3, 5.5e-2, 5e299],
-        labels=["none", "to 0.1 %", "to 1 %", "to 10 %", "more"],
-    )
+    band_middles = [-0.5, 5e-4, 5.5e-3, 5.5e-2, 5e299]
+    bar.set_ticks(band_middles, labels=["none", "to 0.1 %", "to 1 %", "to 10 %", "more"])
     bar.minorticks_off()
+
     if result.approximate_stages:
-        here = result.job.demand_rate * result.job.work.mean
-        point = here, (here / result.approximate_stages) ** 2 / 2
+        point = (job_exposure(result.job), stage_overhead(result.job))
         axes.plot(*point, "s", color=INK, markeredgecolor="white")
         axes.annotate(
             "Our job", point, (7, -12), textcoords="offset points", color=INK, fontweight="bold"
@@ -290,12 +327,13 @@ def approximation_map(result: ShayakhmetovResult) -> Picture:
         xlabel="Demands during the whole work, αT",
         ylabel="Overhead of a stage, ρ",
     )
-    worst = math.ceil(100 * extra[overhead <= 0.1].max())
+
+    worst = math.ceil(100 * loss[overhead <= _SMALL_OVERHEAD].max())
     title = (
-        f"Formula (7) often picks the wrong number, but loses under {worst} % while ρ is below 0.1"
+        f"Formula (7) often picks the wrong number, but loses under {worst} % "
+        f"while ρ is below {_SMALL_OVERHEAD}"
     )
-    return picture(
-        axes,
-        title,
-        "A map in bands, white where (7) is right and darkest at the top, where ρ is large.",
+    description = (
+        "A map in bands, white where (7) is right and darkest at the top, where ρ is large."
     )
+    return picture(axes, title, description)

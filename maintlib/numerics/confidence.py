@@ -1,4 +1,4 @@
-"""The one level of confidence of every interval."""
+"""The confidence level that every interval of the library shares."""
 
 import numpy as np
 from scipy.special import ndtri
@@ -10,8 +10,10 @@ Z95 = float(ndtri((1 + CONFIDENCE) / 2))  # half the width of a normal interval,
 
 
 def central_interval(values: Array) -> tuple[float, float]:
-    """Return the middle 95 % of values, as order statistics and not by interpolation, since some may be infinite."""
-    low, high = np.quantile(
-        values, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], method="inverted_cdf"
-    )
+    """Return the 2.5 % and 97.5 % quantiles of a sample.
+
+    They are order statistics, and are not interpolated, since some values may be infinite.
+    """
+    levels = [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]
+    low, high = np.quantile(values, levels, method="inverted_cdf")
     return float(low), float(high)

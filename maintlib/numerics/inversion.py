@@ -1,151 +1,163 @@
-"""Laplace transforms on a line of the complex plane, and their inversion by a filtered Fourier series.
+"""The inversion of a Laplace transform by a filtered Fourier series.
 
-On the line Re s = a, a transform gives the Fourier coefficients of exp(-a t) g(t), so one FFT returns g on a whole
-window of time. Fading the coefficients out smoothly confines the harm of a kink or a singularity to a few dozen cells
-about it. Fading them out sooner gives a second answer, and the difference estimates the error.
+One window
+----------
+On the line Re s = a, the transform g* gives the Fourier coefficients of exp(-a t) g(t). With the
+period T and the points sₖ = a + 2πi k / T of `laplace`,
+
+    g(t) ≈ exp(a t) / T × Σₖ σ(|k| / K) g*(sₖ) exp(2πi k t / T),    k = -K, ..., K
+
+One FFT sums this for a whole window of time, and a spline gives g between the samples.
+
+A series that is cut off sharply rings far from every kink of g (the Gibbs phenomenon). The filter σ
+falls smoothly from 1 to 0, which confines the harm of a kink or a singularity to a few dozen cells
+about it. A narrower filter gives a second answer, and the difference estimates the error.
+
+All times
+---------
+A function is often singular at t = 0, so a window is trusted only on its last seven eighths. An
+earlier time belongs to a window that is eight times shorter, and a later time to one that is eight
+times longer. Each window gets more cells until its error is small enough.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import scipy  # which loads `ndimage` only when it is used
-from numpy.typing import NDArray
 from scipy import fft, special
 
-from maintlib.distributions import (
-    DN,
-    Array,
-    Distribution,
-    Exponential,
-    Fixed,
-    Gamma,
-    Mixture,
-    Normal,
-)
+from maintlib.distributions import Array
+from maintlib.numerics.arrays import Indices, Mask, Spectrum
+from maintlib.numerics.laplace import PERIOD, Contour, cached_by_cells, frequency_count
 
-Spectrum: TypeAlias = NDArray[np.complex128]
+Transform = Callable[[Contour], Spectrum]
 
 FEWEST_CELLS = 512
-ZOOM = 8  # a window is trusted from this share of its length, where the origin is 64 cells away or more
+ZOOM = 8  # the ratio of two windows; a trusted time is then 64 cells or more from the origin
 _MOST_CELLS = 2**17
-_AIM = 1e-9
-# A kink converges as a power of the cells, not exponentially, and past this many it is let off with less.
-_PATIENCE, _AIM_AT_KINKS = 2**13, 1e-7
-_PERIOD = 4  # of the series, in windows
-_DAMPING = 30.0  # over one period: later periods leak in as exp(-30), and rounding errors grow by exp(30 / 4) at most
-_MARGIN = 1.25  # a function is cut off at this many windows, too far on for the cut to be felt
-_CLOSED_FORMS = (DN, Exponential, Gamma, Normal)
 
-_ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(8)
-_NODES, _SHARES = (1 + _ROOTS) / 2, _WEIGHTS / 2
-_TO_NODES = np.linalg.inv(np.vander(_ROOTS, increasing=True))
+_TOLERANCE = 1e-9
+# At a kink the error falls as a power of the cells, and not exponentially. A window that needs
+# this many cells has a kink, and is held to the looser tolerance.
+_CELLS_OF_A_KINK = 2**13
+_TOLERANCE_AT_KINKS = 1e-7
+_LARGE_ERROR = 1e-5  # doubling the cells would not mend this, so they are quadrupled
+_AT_LIMIT = 2e-10  # a function this near its limit, which is well within the tolerance, is there
+_COMPARED_TIMES = 101
+
+_SAMPLES_PER_CELL = 2  # so that a spline through the samples adds no error of its own
+_SPLINE_ORDER = 5
+_EXTRA_SAMPLES = 64  # past the window, so that the spline's end is not felt within it
+_NARROW_BAND = 0.7  # the second filter is 30 % narrower
+# The two answers cross here and there, so the error is a multiple of their largest gap nearby.
+_ERROR_MULTIPLE = 3
+_ERROR_SAMPLES = 17
 
 
-class Contour:
-    """The points `s` at which a transform is needed, to recover a function on `window` at a resolution of `cells`."""
+class Estimate(NamedTuple):
+    """The values of a function at some times, and their estimated errors."""
 
-    def __init__(self, window: float, cells: int) -> None:
-        self.window, self.cells, self.step = window, cells, window / cells
-        self.damping = _DAMPING / (_PERIOD * window)
-        self.s: Spectrum = self.damping + 2j * np.pi / (_PERIOD * window) * np.arange(
-            _PERIOD * cells // 2 + 1
-        )
+    values: Array
+    errors: Array
 
-    def transform(self, function: Callable[[Array], Array], marks: Array) -> Spectrum:
-        """Transform a bounded function that is smooth between `marks` and nil past the last of them."""
-        count = max(math.ceil(min(marks.max() / self.step, _MARGIN * self.cells)), 1)
-        times = (np.arange(count) + _NODES[:, None]) * self.step
-        masses = function(times) * _SHARES[:, None]
+    @classmethod
+    def exact(cls, values: Array) -> "Estimate":
+        return cls(values, np.zeros(len(values)))
 
-        # In a cell with marks, the pieces are integrated apart and their moments handed to the cell's own nodes.
-        inside = (
-            marks[(marks > 1e-14 * min(self.step, marks.max())) & (marks < count * self.step)]
-            / self.step
-        )
-        rough = np.unique(np.append(np.floor(inside).clip(max=count - 1), 0))
-        edges = np.unique(np.concatenate([inside, rough, rough + 1]))
-        kept = np.isin(np.floor(edges[:-1]), rough)
-        lower, width = edges[:-1][kept], np.diff(edges)[kept]
-        cell, points = np.floor(lower), lower + width * _NODES[:, None]
-        terms, place = (
-            function(points * self.step) * width * _SHARES[:, None],
-            2 * (points - cell) - 1,
-        )
-        moments = np.empty((len(_NODES), len(lower)))
-        for power in range(len(_NODES)):
-            moments[power], terms = terms.sum(axis=0), terms * place
-        masses[:, rough.astype(int)] = _TO_NODES.T @ np.add.reduceat(
-            moments, np.searchsorted(cell, rough), axis=1
-        )
+    @classmethod
+    def zeros(cls, count: int) -> "Estimate":
+        return cls.exact(np.zeros(count))
 
-        spectra = fft.rfft(masses * np.exp(-self.damping * times), _PERIOD * self.cells)
-        return self.step * np.einsum("ij,ij->j", spectra, _phases(self.cells))
+    def clipped(self, low: float, high: float | None = None) -> "Estimate":
+        """Return the estimate of a function that is known to lie within these bounds."""
+        return Estimate(self.values.clip(low, high), self.errors.clip(low, high))
 
-    def survival_transform(
-        self, duration: Distribution, *, decay: float = 0.0, start: float = 0.0
-    ) -> Spectrum:
-        """Transform exp(-decay t) S(start + t), where `start` is no later than the shortest possible duration.
-
-        The distribution's own transform is 1 - s times this. Kept in this form, it loses no digits near s = 0.
-        """
-        s, first = self.s + decay, duration.support[0]
-        if isinstance(duration, Mixture):
-            parts = [
-                w * self.survival_transform(part, decay=decay, start=start)
-                for w, part in duration.parts
-            ]
-            return np.sum(parts, axis=0)
-        if first > start:
-            delay = special.expm1(-s * (first - start))
-            return (1 + delay) * self.survival_transform(
-                duration, decay=decay, start=first
-            ) - delay / s
-        if isinstance(duration, Fixed):
-            return np.zeros_like(s)
-        if isinstance(duration, _CLOSED_FORMS) and s[0].real * duration.mean > 0.05:
-            return (1 - duration.laplace(s)) / s
-        marks = duration.landmarks - start
-        if decay:
-            marks = np.append(marks, np.arange(1, 46) / decay).clip(max=min(marks[-1], 45 / decay))
-        return self.transform(lambda t: np.exp(duration.log_survival(start + t) - decay * t), marks)
+    def add(self, where: Mask | Indices, term: "Estimate") -> None:
+        """Add a term at some of the times, in place. The errors add too."""
+        self.values[where] += term.values
+        self.errors[where] += term.errors
 
 
 class Window:
-    """A function recovered from its transform on a window of time, at a resolution of `cells`."""
+    """A function recovered from its transform on the times from 0 to `length`."""
 
-    def __init__(self, transform: Callable[[Contour], Spectrum], length: float, cells: int) -> None:
-        self.length, self.cells, contour = length, cells, Contour(length, cells)
-        # Sampled twice a cell, so that a spline through the samples adds no error of its own.
-        count = 2 * cells + 64
-        series = fft.irfft(transform(contour) * _filters(cells), 2 * _PERIOD * cells)[:, :count]
-        values, change = series * (
-            2 / contour.step * np.exp(contour.damping * contour.step / 2 * np.arange(count))
+    def __init__(self, transform: Transform, length: float, cells: int) -> None:
+        self.length = length
+        self.cells = cells
+        self._last_sample = _SAMPLES_PER_CELL * cells
+
+        values, filter_gaps = _sum_series(transform, Contour(length, cells))
+        self.last_value = values[self._last_sample]
+        self._spline = scipy.ndimage.spline_filter1d(values, order=_SPLINE_ORDER)
+        largest_gaps = scipy.ndimage.maximum_filter1d(np.abs(filter_gaps), _ERROR_SAMPLES)
+        self._errors = _ERROR_MULTIPLE * largest_gaps
+
+    def __call__(self, times: Array) -> Estimate:
+        positions = times / self.length * self._last_sample
+        values = scipy.ndimage.map_coordinates(
+            self._spline, [positions], order=_SPLINE_ORDER, prefilter=False
         )
-        self.last_value, self._spline = (
-            values[2 * cells],
-            scipy.ndimage.spline_filter1d(values, order=5),
-        )
-        self.errors = 3 * scipy.ndimage.maximum_filter1d(np.abs(change), 17)
+        nearest = np.rint(positions).astype(int)
+        return Estimate(values, self._errors[nearest])
 
-    def __call__(self, times: Array) -> Array:
-        """Return two rows: the values, and their estimated errors."""
-        places = times / self.length * 2 * self.cells
-        values = scipy.ndimage.map_coordinates(self._spline, [places], order=5, prefilter=False)
-        return np.array([values, self.errors[np.rint(places).astype(int)]])
+    @property
+    def trusted_errors(self) -> Array:
+        """The errors on the last seven eighths of the window."""
+        return self._errors[self._last_sample // ZOOM : self._last_sample + 1]
+
+    def average_errors(self) -> None:
+        """Let the mean error of the trusted part stand for every time."""
+        self._errors[:] = self.trusted_errors.mean()
+
+    def add_error(self, error: float) -> None:
+        self._errors += error
 
 
-def window_numbers(times: Array, unit: float) -> NDArray[np.int64]:
-    """Return for each positive time the n for which the window `unit` * ZOOM**n holds it in its trusted part."""
-    return np.ceil((np.log(times) - math.log(unit)) / math.log(ZOOM)).astype(np.int64)
+def _sum_series(transform: Transform, contour: Contour) -> Array:
+    """Sum the Fourier series at evenly spaced times, with each of the two rows of `_filters`."""
+    samples = _SAMPLES_PER_CELL * contour.cells
+    spacing = contour.step / _SAMPLES_PER_CELL
+    kept = samples + _EXTRA_SAMPLES
+
+    coefficients = transform(contour) * _filters(contour.cells)
+    series = fft.irfft(coefficients, PERIOD * samples)[:, :kept]
+    # The FFT divides by the number of samples in a period, where the formula divides by T.
+    scale = _SAMPLES_PER_CELL / contour.step
+    undamping = np.exp(contour.damping * spacing * np.arange(kept))
+    return series * (scale * undamping)
+
+
+@cached_by_cells
+def _filters(cells: int) -> Array:
+    """Return two rows: the filter, and its difference from the narrower one."""
+    frequency = np.linspace(0, 1, frequency_count(cells))
+    wide = _filter(frequency)
+    narrow = _filter(frequency / _NARROW_BAND)
+    return np.array([wide, wide - narrow])
+
+
+def _filter(frequency: Array) -> Array:
+    """Return σ(x) = erfc(15 (x - 0.65)) / 2. It is within 1e-13 of 1 at x = 0.3, and of 0 at 1."""
+    return special.erfc(15 * (frequency - 0.65)) / 2
+
+
+def window_length(number: int, unit: float) -> float:
+    """Return the length of a window, where window 0 has the length `unit`."""
+    return unit * float(ZOOM) ** number
+
+
+def window_numbers(times: Array, unit: float) -> Indices:
+    """Return for each positive time the number of the window in whose trusted part it lies."""
+    zooms = (np.log(times) - math.log(unit)) / math.log(ZOOM)
+    return np.ceil(zooms).astype(np.intp)
 
 
 @dataclass
 class WindowedInverse:
-    """A function of all positive times, recovered on windows that grow eightfold, each when it is first needed.
+    """A function of all positive times. Each window is solved when it is first needed.
 
     Parameters
     ----------
@@ -154,77 +166,85 @@ class WindowedInverse:
     unit
         The length of window 0. The function has no lasting oscillation that is much faster.
     limit
-        Gives what the function tends to. Once a window has reached it, it stands for all later windows.
+        Gives what the function tends to. Once a window has reached it, it stands for all later
+        windows.
     size
         The size against which errors are judged, unless the function is over ten times as large.
     on_average
-        Let a window's mean error stand for each of its times, if the function is only to be integrated.
+        Let a window's mean error stand for each of its times, if the function is only to be
+        integrated.
     """
 
-    transform: Callable[[Contour], Spectrum]
+    transform: Transform
     unit: float
     limit: Callable[[Array], Array]
     size: float = 1.0
     on_average: bool = False
     _windows: dict[int, Window] = field(default_factory=dict)
-    _last: float = math.inf  # the number of the window that has reached the limit
+    _last_number: float = math.inf  # of the window that has reached the limit
 
-    def __call__(self, times: Array) -> Array:
-        """Return two rows for positive times: the values, and their estimated errors."""
-        found, numbers = np.zeros((2, len(times))), window_numbers(times, self.unit)
+    def __call__(self, times: Array) -> Estimate:
+        found = Estimate.zeros(len(times))
+        numbers = window_numbers(times, self.unit)
         # Past window 0 each is checked against the one before, so none is skipped.
-        for number in sorted({*np.unique(numbers).tolist(), *range(numbers.max(initial=0))}):
-            if number > self._last:
-                found[0, numbers >= number] = self.limit(times[numbers >= number])
+        needed = set(np.unique(numbers).tolist())
+        needed.update(range(numbers.max(initial=0)))
+
+        for number in sorted(needed):
+            if number > self._last_number:
+                later = numbers >= number
+                found.values[later] = self.limit(times[later])
                 break
-            if number not in self._windows:
-                self._solve(number)
-            found[:, numbers == number] = self._windows[number](times[numbers == number])
+            here = numbers == number
+            found.add(here, self._window(number)(times[here]))
         return found
 
-    def _solve(self, number: int) -> None:
-        length, cells = self.unit * float(ZOOM) ** number, FEWEST_CELLS
+    def _window(self, number: int) -> Window:
+        if number not in self._windows:
+            window = self._solve(number)
+            self._windows[number] = window
+            if number > 0 and self._has_reached_limit(window):
+                self._last_number = number
+        return self._windows[number]
+
+    def _solve(self, number: int) -> Window:
+        """Multiply a window's cells until its error is within the tolerance, or they run out."""
+        length = window_length(number, self.unit)
+        cells = FEWEST_CELLS
         while True:
             window = Window(self.transform, length, cells)
-            size = max(self.size, abs(window.last_value) / 10)
-            trusted = slice(2 * cells // ZOOM, 2 * cells + 1)
             if self.on_average:
-                window.errors[:] = window.errors[trusted].mean()
-            missed = self._missed_error(window, self._windows[number - 1]) if number > 0 else 0.0
-            error = max(window.errors[trusted].max(), missed) / size
-            if error <= (_AIM if cells < _PATIENCE else _AIM_AT_KINKS):
-                break
+                window.average_errors()
+            mismatch = 0.0
+            if number > 0:
+                mismatch = self._mismatch(window, self._windows[number - 1])
+            error = max(window.trusted_errors.max(), mismatch) / self._size_of(window)
+
+            tolerance = _TOLERANCE if cells < _CELLS_OF_A_KINK else _TOLERANCE_AT_KINKS
+            if error <= tolerance:
+                return window
             if cells >= _MOST_CELLS:
-                window.errors += missed
-                break
-            cells = min(cells * (4 if error > 1e-5 else 2), _MOST_CELLS)
-        self._windows[number] = window
-        if number > 0:
-            late = np.geomspace(length / 2, length, 101)
-            if np.abs(window(late)[0] - self.limit(late)).max() <= 2e-10 * size:
-                self._last = number
+                window.add_error(mismatch)
+                return window
+            growth = 4 if error > _LARGE_ERROR else 2
+            cells = min(cells * growth, _MOST_CELLS)
 
-    def _missed_error(self, window: Window, before: Window) -> float:
-        """Compare with the window before, since both filters miss an oscillation that is too fast for the cells."""
-        shared = np.geomspace(0.9 * before.length, before.length, 101)
-        values, errors = before(shared)
-        gaps = np.abs(window(shared)[0] - values) - errors
-        return max(float(gaps.mean() if self.on_average else gaps.max()), 0.0)
+    def _size_of(self, window: Window) -> float:
+        return max(self.size, abs(window.last_value) / 10)
 
+    def _mismatch(self, window: Window, previous: Window) -> float:
+        """Return how far a window is from the end of the one before, beyond that one's error.
 
-def _cache_if_small(function: Callable[[int], Any]) -> Callable[[int], Any]:
-    kept = lru_cache(function)
-    return lambda cells: (kept if cells <= 8192 else function)(cells)
+        Both filters miss an oscillation that is too fast for the cells. This comparison does not.
+        """
+        shared = np.geomspace(0.9 * previous.length, previous.length, _COMPARED_TIMES)
+        known = previous(shared)
+        gaps = np.abs(window(shared).values - known.values) - known.errors
+        gap = gaps.mean() if self.on_average else gaps.max()
+        return max(float(gap), 0.0)
 
-
-@_cache_if_small
-def _phases(cells: int) -> Spectrum:
-    return np.exp(-1j * np.outer(_NODES, np.linspace(0, np.pi, _PERIOD * cells // 2 + 1)))
-
-
-@_cache_if_small
-def _filters(cells: int) -> Array:
-    """Return the filter, and its difference from one that is 30 % narrower."""
-    frequency = np.linspace(0, 1, _PERIOD * cells // 2 + 1)
-    wide, narrow = (special.erfc(15 * (frequency / band - 0.65)) / 2 for band in (1.0, 0.7))
-    return np.array([wide, wide - narrow])
+    def _has_reached_limit(self, window: Window) -> bool:
+        """Say whether the function keeps to its limit throughout the second half of a window."""
+        late = np.geomspace(window.length / 2, window.length, _COMPARED_TIMES)
+        gaps = np.abs(window(late).values - self.limit(late))
+        return gaps.max() <= _AT_LIMIT * self._size_of(window)

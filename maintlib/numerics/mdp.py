@@ -1,29 +1,85 @@
-"""Markov and semi-Markov decision processes: the policy with the greatest long-run reward per unit of time.
+"""Markov and semi-Markov decision processes: the policy with the greatest long-run reward rate.
 
-For any vector v, let B(s) be the greatest of (reward + expected next v - v(s)) / duration over the actions
-in state s. The best gain lies between the least and the greatest B. Both methods seek a v that closes
-this gap, and the bounds returned are computed from that v, however it was found.
+The problem
+-----------
+In state s, action a earns r(s, a), takes a time d(s, a) on average, and leads to state s' with
+probability P(a, s, s'). A policy names an action for each state, and its gain is its long-run
+reward per unit of time. The best gain g and the relative values v solve the Bellman equation
+
+    v(s) = maxₐ [r(s, a) - g d(s, a) + Σ P(a, s, s') v(s')]
+
+Bounds on the gain
+------------------
+For any vector v, define the reward rate of an action, and the best such rate in a state:
+
+    B(s, a) = [r(s, a) + Σ P(a, s, s') v(s') - v(s)] / d(s, a)
+    B(s)    = maxₐ B(s, a)
+
+The Bellman equation says that B(s) = g in every state. For any other v, the terms in v cancel along
+a long run, and so
+
+    min B(s)  ≤  the gain of the policy that attains each B(s)  ≤  g  ≤  max B(s)
+
+The gap is the span seminorm sp(B) = max B - min B. Both methods seek a v that closes it. The bounds
+that are returned are computed from that v, however it was found.
+
+Policy iteration
+----------------
+Solve the linear equations for the gain and the values of one policy (see `markov`). Then change to
+a better action wherever those values show one. Stop when no action changes, which happens after
+finitely many rounds.
+
+Value iteration
+---------------
+Repeat the sweep v ← T v = v + τ B, with a time step τ no longer than any duration. This is the
+usual sweep of a process in which every action takes the time τ, moves on with probability τ / d,
+and otherwise stays put. That process has the same gain (Schweitzer's transformation).
+
+With no discounting, T is not a contraction in the maximum norm: T(v + c) = T v + c for a constant
+c. The span ignores constants, and
+
+    sp(T u - T v) ≤ γ sp(u - v)
+
+where 1 - γ is the least overlap Σ min(p(s'), q(s')) of any two rows p and q of that process. So
+sp(B) never grows, and T is a contraction in the span if all rows overlap. On a periodic chain sp(B)
+may stall. Damping shortens τ, so that every state may stay put and no chain is periodic.
+
+The stopping rule is sp(B) ≤ tolerance × max |B|, with an allowance for rounding error.
+
+References
+----------
+M. L. Puterman, Markov Decision Processes, Wiley, 1994.
 """
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from scipy.linalg import lu_factor, lu_solve
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
+from numpy.typing import ArrayLike
 
 from maintlib._errors import ConvergenceError, InputError, one_number, suggestion
 from maintlib._process import one_blas_thread
 from maintlib.distributions import Array
+from maintlib.numerics.arrays import Indices
+from maintlib.numerics.decision_process import ROUNDING, DecisionProcess, read_process
+from maintlib.numerics.markov import (
+    FORGETTING as FORGETTING,  # moved
+    gains_and_values,
+    occupancy as occupancy,  # moved
+)
 
 METHODS = ("policy_iteration", "value_iteration")
-_SUSPICIOUS_SWEEPS = 2000
-ROUNDING = 16 * np.finfo(float).eps
-_MOST_ROUNDS = 1000
-FORGETTING = 1e-11
 
-Policy = NDArray[np.intp]
+_MOST_ROUNDS = 1000  # a guard: policy iteration usually needs only a few
+_WIDEST_BOUNDS = 1e-4  # as a share of the largest reward rate; wider bounds are no answer
+_GAIN_ROUNDING = 1e-12  # a relative difference of gains that a linear solve could make
+_SAME_GAIN = 1e-9  # start states whose gains differ by a smaller share have one gain
+
+# Value iteration has stalled if, at this sweep, the span is over this share of what it was halfway.
+_STALL_SWEEP = 2000
+_STALL_RATIO = 0.99
+
+Policy = Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +105,14 @@ class MDPSolution:
     bounds: tuple[float, float]
     values: Array = field(repr=False)
     history: Array = field(repr=False)
+
+
+class _Iteration(NamedTuple):
+    """Where either method ended."""
+
+    policy: Policy
+    values: Array
+    history: Array  # min B and max B after each round or sweep
 
 
 @one_blas_thread()
@@ -78,7 +142,8 @@ def solve_mdp(
     method : {"policy_iteration", "value_iteration"}
         Policy iteration is exact. Value iteration repeats one sweep until the bounds meet.
     tolerance : float
-        Value iteration stops when the bounds differ by this share of the gain, or by rounding error.
+        Value iteration stops when the bounds differ by this share of the gain, or by rounding
+        error.
     damping : float
         The share of the old values that a sweep keeps. With 0 the sweep is Podtsykin's own, which
         never settles on a periodic chain.
@@ -112,212 +177,169 @@ def solve_mdp(
     """
     if method not in METHODS:
         raise InputError(f"unknown method '{method}'; {suggestion(method, METHODS)}")
-    moves, earned, times = _check_process(transitions, rewards, durations)
+    process = read_process(transitions, rewards, durations)
+
     if method == "policy_iteration":
-        policy, values, history = _policy_iteration(moves, earned, times)
+        policy, values, history = _policy_iteration(process)
     else:
         tolerance = one_number("tolerance", tolerance, above=0)
         damping = one_number("damping", damping, at_least=0, at_most=0.99)
         sweeps = int(one_number("sweeps", sweeps, above=0))
-        policy, values, history = _value_iteration(moves, earned, times, tolerance, damping, sweeps)
-    states, rates = np.arange(len(policy)), _advantages(moves, earned, times, values)
-    errors = (
-        ROUNDING * (np.abs(values).max() + np.abs(np.where(np.isfinite(earned), earned, 0))) / times
-    )
-    low, high = float((rates - errors)[states, policy].min()), float((rates + errors).max())
-    # The state that takes longest has the least rounding error.
-    surest = np.argmax(times[states, policy])
-    gain = (
-        float(rates[surest, policy[surest]]) if method == "policy_iteration" else (low + high) / 2
-    )
-    if high - low > max(tolerance, 1e-4) * np.abs(earned / times)[states, policy].max():
+        policy, values, history = _value_iteration(process, tolerance, damping, sweeps)
+
+    rates = _reward_rates(process, values)
+    low, high = _gain_bounds(process, policy, values, rates)
+    largest_rate = np.abs(_immediate_rates(process, policy)).max()
+    if high - low > max(tolerance, _WIDEST_BOUNDS) * largest_rate:
         raise ConvergenceError(
             f"rounding error leaves the gain anywhere from {low:.6g} to {high:.6g}"
         )
+
+    if method == "policy_iteration":
+        # Every state's rate is the gain. The state that takes longest has the least rounding error.
+        longest = np.argmax(_chosen(process.durations, policy))
+        gain = float(rates[longest, policy[longest]])
+    else:
+        gain = (low + high) / 2
     return MDPSolution(gain, policy, (low, high), values - values[0], history)
 
 
+def _chosen(table: Array, policy: Policy) -> Array:
+    """Return the entries of a table, indexed [state, action], that a policy chooses."""
+    return table[np.arange(len(policy)), policy]
+
+
+def _immediate_rates(process: DecisionProcess, policy: Policy) -> Array:
+    """Return r / d in each state, under a policy."""
+    return _chosen(process.rewards / process.durations, policy)
+
+
+def _reward_rates(process: DecisionProcess, values: Array) -> Array:
+    """Return B(s, a) = [r(s, a) + Σ P(a, s, s') v(s') - v(s)] / d(s, a)."""
+    next_values = process.expected_next(values)
+    return (process.rewards + next_values - values[:, None]) / process.durations
+
+
+def _gain_bounds(
+    process: DecisionProcess, policy: Policy, values: Array, rates: Array
+) -> tuple[float, float]:
+    """Return the policy's least rate B and the greatest of all, widened by their rounding error."""
+    reward_sizes = np.abs(np.where(process.allowed, process.rewards, 0))
+    errors = ROUNDING * (np.abs(values).max() + reward_sizes) / process.durations
+    low = _chosen(rates - errors, policy).min()
+    high = (rates + errors).max()
+    return float(low), float(high)
+
+
 def _value_iteration(
-    transitions: Array,
-    rewards: Array,
-    durations: Array,
-    tolerance: float,
-    damping: float,
-    sweeps: int,
-) -> tuple[Policy, Array, Array]:
-    # Schweitzer's transformation: every action takes one short step, and stays put for the rest of its duration.
-    step = (1 - damping) * durations[np.isfinite(rewards)].min()
-    values, history = np.zeros(len(rewards)), []
+    process: DecisionProcess, tolerance: float, damping: float, sweeps: int
+) -> _Iteration:
+    """Repeat v ← v + τ B until the span of B is within the tolerance."""
+    time_step = (1 - damping) * process.durations[process.allowed].min()
+    values = np.zeros(len(process.rewards))
+    history = []
+
     for sweep in range(1, sweeps + 1):
-        rates = _advantages(transitions, rewards, durations, values)
-        best = rates.max(axis=1)
-        low, high = best.min(), best.max()
+        rates = _reward_rates(process, values)
+        best_rates = rates.max(axis=1)
+        low = best_rates.min()
+        high = best_rates.max()
         history.append((low, high))
-        if (
-            high - low
-            <= tolerance * max(abs(low), abs(high)) + 2 * ROUNDING * np.abs(values).max() / step
-        ):
-            return rates.argmax(axis=1), values, np.array(history)
-        values = values + step * (best - best[0])
-        if sweep == min(_SUSPICIOUS_SWEEPS, sweeps) and high - low > 0.99 * np.ptp(
-            history[sweep // 2]
-        ):
-            _policy_iteration(
-                transitions, rewards, durations
-            )  # refuses a gain that depends on the start
+
+        span = high - low
+        rounding = 2 * ROUNDING * np.abs(values).max() / time_step
+        if span <= tolerance * max(abs(low), abs(high)) + rounding:
+            return _Iteration(rates.argmax(axis=1), values, np.array(history))
+
+        # Taking away a constant changes no B, and keeps the values from growing with every sweep.
+        values = values + time_step * (best_rates - best_rates[0])
+
+        if sweep == min(_STALL_SWEEP, sweeps):
+            span_halfway = np.ptp(history[sweep // 2])
+            if span > _STALL_RATIO * span_halfway:
+                # The span never closes if the gain depends on the start. This call refuses that.
+                _policy_iteration(process)
+
+    remedy = "use policy iteration"
+    if damping == 0:
+        remedy += ", or some damping"
     raise ConvergenceError(
-        f"after {sweeps:,} sweeps the gain is only known to lie between {history[-1][0]:.6g} and "
-        f"{history[-1][1]:.6g}; use policy iteration"
-        + (", or some damping" if damping == 0 else "")
+        f"after {sweeps:,} sweeps the gain is only known to lie between {low:.6g} and "
+        f"{high:.6g}; {remedy}"
     )
 
 
-def _floats(name: str, value: ArrayLike) -> Array:
-    try:
-        return np.asarray(value, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be a rectangular array of numbers") from None
+def _policy_iteration(process: DecisionProcess) -> _Iteration:
+    """Evaluate and improve in turn, from the policy with the best immediate reward rates."""
+    policy = np.argmax(process.rewards / process.durations, axis=1)
+    history = []
+    seen = set()
 
-
-def _check_process(
-    transitions: ArrayLike, rewards: ArrayLike, durations: ArrayLike | None
-) -> tuple[Array, Array, Array]:
-    moves, earned = _floats("transitions", transitions), _floats("rewards", rewards)
-    if moves.ndim != 3 or moves.shape[1] != moves.shape[2] or not moves.size:
-        raise InputError(
-            f"transitions must have the shape (actions, states, states), not {moves.shape}"
-        )
-    if earned.shape != (shape := (moves.shape[1], moves.shape[0])):
-        raise InputError(
-            f"rewards must have the shape (states, actions), here {shape}, not {earned.shape}"
-        )
-    times = np.ones(shape) if durations is None else _floats("durations", durations)
-    if times.ndim and times.shape != shape:
-        raise InputError(f"durations must have the shape of rewards, {shape}, not {times.shape}")
-    allowed, totals = earned != -np.inf, moves.sum(axis=2).T
-    rules = {
-        "the reward must be a finite number, or -inf to forbid the action": np.isfinite(earned),
-        "the duration must be a finite number greater than 0": (times > 0) & np.isfinite(times),
-        "the transition probabilities must not be negative": ~(moves.min(axis=2).T < 0),
-        "the transition probabilities must add up to 1": np.abs(totals - 1) < 1e-6,
-    }
-    for rule, holds in rules.items():
-        if (broken := np.argwhere(allowed & ~holds)).size:
-            raise InputError(f"state {broken[0, 0]}, action {broken[0, 1]}: {rule}")
-    if not allowed.any(axis=1).all():
-        raise InputError(f"state {np.argmin(allowed.any(axis=1))} has no allowed action")
-    # The array is copied only if it must be: it may fill much of the memory.
-    if not np.isfinite(totals).all() or np.abs(totals - 1)[allowed].max() > ROUNDING / 2:
-        moves = moves / np.where(allowed, totals, 1).T[..., None]
-        moves[~allowed.T] = 0
-    return moves, earned, np.where(allowed, times, 1.0)
-
-
-def _recurrent_classes(chain: Array) -> list[Policy]:
-    """Return the sets of states that a chain never leaves once it is in them."""
-    linked = chain > 0
-    count, labels = connected_components(csr_array(linked), connection="strong")
-    leaves = (linked & (labels[:, None] != labels)).any(axis=1)
-    return [
-        np.flatnonzero(labels == label) for label in np.setdiff1d(np.arange(count), labels[leaves])
-    ]
-
-
-def occupancy(chain: Array) -> Array:
-    """Return the long-run share of steps in each state, from state 0. Leading axes hold separate chains."""
-    # Restarting very rarely gives one linear system whatever the chain's classes and periods.
-    identity, kept = np.eye(chain.shape[-1]), (1 - FORGETTING) / chain.sum(axis=-1, keepdims=True)
-    visits = np.maximum(np.linalg.solve((identity - kept * chain).mT, identity[0]), 0)
-    return visits / visits.sum(axis=-1, keepdims=True)
-
-
-def _evaluate(chain: Array, rewards: Array, durations: Array) -> tuple[Array, Array]:
-    """Solve gain × duration + value = reward + chain @ value. Return each state's gain and relative value."""
-    # The diagonal is summed from its row, since 1 - p loses a rare exit to rounding.
-    outflow = -chain
-    np.fill_diagonal(outflow, 0)
-    np.fill_diagonal(outflow, -outflow.sum(axis=1))
-    common = np.flatnonzero(chain.min(axis=0) > 0)
-    classes = [common] if common.size else _recurrent_classes(chain)
-    if len(classes) == 1:
-        gain, values = _one_class(outflow, rewards, durations, classes[0][0])
-        return np.full(len(chain), gain), values
-    gains, values = np.zeros(len(chain)), np.zeros(len(chain))
-    for states in classes:
-        gains[states], values[states] = _one_class(
-            outflow[np.ix_(states, states)], rewards[states], durations[states]
-        )
-    passing = np.setdiff1d(np.arange(len(chain)), np.concatenate(classes))
-    if passing.size:
-        factors = lu_factor(outflow[np.ix_(passing, passing)])
-        gains[passing] = lu_solve(factors, chain[passing] @ gains)
-        values[passing] = lu_solve(
-            factors, (rewards - gains * durations)[passing] + chain[passing] @ values
-        )
-    return gains, values
-
-
-def _one_class(
-    outflow: Array, rewards: Array, durations: Array, anchor: int = 0
-) -> tuple[float, Array]:
-    # The anchor's value is zero, which frees its column for the gain.
-    outflow[:, anchor] = durations
-    values = lu_solve(
-        lu_factor(outflow.T, overwrite_a=True, check_finite=False),
-        rewards,
-        trans=1,
-        check_finite=False,
-    )
-    if not np.isfinite(values).all():
-        raise ConvergenceError(
-            "a policy could not be evaluated: some of its transitions are too rare"
-        )
-    gain, values[anchor] = values[anchor], 0.0
-    return float(gain), values
-
-
-def _advantages(transitions: Array, rewards: Array, durations: Array, values: Array) -> Array:
-    """Return (reward + next value - value) / duration for each state and action."""
-    return (rewards + (transitions @ values).T - values[:, None]) / durations
-
-
-def _policy_iteration(
-    transitions: Array, rewards: Array, durations: Array
-) -> tuple[Policy, Array, Array]:
-    """Return an optimal policy, its relative values, and the bounds on the gain after each round."""
-    states, allowed = np.arange(len(rewards)), np.isfinite(rewards)
-    policy, history, seen = np.argmax(rewards / durations, axis=1), [], set()
     for _ in range(_MOST_ROUNDS):
         seen.add(policy.tobytes())
-        gains, values = _evaluate(
-            transitions[policy, states], rewards[states, policy], durations[states, policy]
-        )
-        rates = _advantages(transitions, rewards, durations, values)
-        history.append((rates.max(axis=1).min(), rates.max()))
-        scores = (rates - gains[:, None]) * durations
-        slack = ROUNDING * (np.abs(values).max() + np.abs(rewards[states, policy]).max())
-        if np.ptp(gains) > 0:
-            # Reaching a better class comes first; values only choose among the actions that keep the gain.
-            prospects = np.where(allowed, (transitions @ gains).T, -np.inf)
-            margin = 1e-12 * np.abs(gains).max()
-            scores[prospects < prospects.max(axis=1, keepdims=True) - margin] = -np.inf
-            if np.isinf(scores[states, policy]).any():
-                scores, slack = prospects, margin
-        better = np.where(
-            scores.max(axis=1) > scores[states, policy] + slack, scores.argmax(axis=1), policy
-        )
-        # A policy can return only through rounding error, among policies that are equally good.
-        if better.tobytes() in seen:
-            break
-        policy = better
-    else:
-        raise ConvergenceError(f"policy iteration did not settle in {_MOST_ROUNDS} rounds")
-    if np.ptp(gains) > 1e-9 * np.abs(gains).max() + 1e-12 * np.median(
-        np.abs(rewards / durations)[states, policy]
-    ):
+        gains, values = _evaluate_policy(process, policy)
+        rates = _reward_rates(process, values)
+        best_rates = rates.max(axis=1)
+        history.append((best_rates.min(), best_rates.max()))
+
+        improved = _improve_policy(process, policy, gains, values, rates)
+        # An earlier policy can return only through rounding error, among equally good policies.
+        if improved.tobytes() in seen:
+            _require_one_gain(process, policy, gains)
+            return _Iteration(policy, values, np.array(history))
+        policy = improved
+
+    raise ConvergenceError(f"policy iteration did not settle in {_MOST_ROUNDS} rounds")
+
+
+def _evaluate_policy(process: DecisionProcess, policy: Policy) -> tuple[Array, Array]:
+    """Return the gain and the relative value of each state, under a policy."""
+    states = np.arange(len(policy))
+    chain = process.transitions[policy, states]
+    rewards = _chosen(process.rewards, policy)
+    durations = _chosen(process.durations, policy)
+    return gains_and_values(chain, rewards, durations)
+
+
+def _improve_policy(
+    process: DecisionProcess, policy: Policy, gains: Array, values: Array, rates: Array
+) -> Policy:
+    """Choose in each state the action with the greatest advantage, r - g d + P v - v.
+
+    If the policy has several recurrent classes, the gain may differ from state to state. Reaching a
+    better class then comes first: the actions are ranked by the expected next gain P g, and the
+    advantage only chooses among the best of those.
+    """
+    advantages = (rates - gains[:, None]) * process.durations
+
+    if np.ptp(gains) > 0:
+        next_gains = np.where(process.allowed, process.expected_next(gains), -np.inf)
+        gain_margin = _GAIN_ROUNDING * np.abs(gains).max()
+        best_next_gain = next_gains.max(axis=1, keepdims=True)
+        advantages[next_gains < best_next_gain - gain_margin] = -np.inf
+        if np.isinf(_chosen(advantages, policy)).any():
+            return _greedy(next_gains, policy, gain_margin)
+
+    largest_reward = np.abs(_chosen(process.rewards, policy)).max()
+    margin = ROUNDING * (np.abs(values).max() + largest_reward)
+    return _greedy(advantages, policy, margin)
+
+
+def _greedy(scores: Array, policy: Policy, margin: float) -> Policy:
+    """Change to the best action in the states where it beats the present one by over a margin."""
+    is_better = scores.max(axis=1) > _chosen(scores, policy) + margin
+    return np.where(is_better, scores.argmax(axis=1), policy)
+
+
+def _require_one_gain(process: DecisionProcess, policy: Policy, gains: Array) -> None:
+    """Refuse a process whose best gain depends on the start state."""
+    # The second term serves a gain near 0, which is a difference of larger rewards.
+    typical_rate = np.median(np.abs(_immediate_rates(process, policy)))
+    margin = _SAME_GAIN * np.abs(gains).max() + _GAIN_ROUNDING * typical_rate
+    if np.ptp(gains) > margin:
         raise InputError(
-            f"the best long-run gain depends on the start state: it is {gains.min():.6g} from state {gains.argmin()} "
-            f"and {gains.max():.6g} from state {gains.argmax()}. Add an action that leads out of the poorer states, "
-            "or solve each part on its own"
+            "the best long-run gain depends on the start state: "
+            f"it is {gains.min():.6g} from state {gains.argmin()} "
+            f"and {gains.max():.6g} from state {gains.argmax()}. "
+            "Add an action that leads out of the poorer states, or solve each part on its own"
         )
-    return policy, values, np.array(history)
