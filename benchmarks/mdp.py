@@ -9,27 +9,29 @@ from timing import best_time, one_thread, peak_megabytes
 import maintlib as ml
 from maintlib.distributions import Array
 
-STATES, ACTIONS, TOLERANCE = 2000, 4, 1e-8
+STATES = 2000
+ACTIONS = 4
+TOLERANCE = 1e-8
 ESCAPE = 0.005  # the chance of a jump to anywhere, which makes every entry positive
 
 
 def process() -> tuple[Array, Array]:
     """Each action drifts a little way round a ring, whose rewards rise and fall slowly."""
-    generator, states = np.random.default_rng(0), np.arange(STATES)
+    generator = np.random.default_rng(0)
+    states = np.arange(STATES)
     transitions = np.empty((ACTIONS, STATES, STATES))
     for action, drift in enumerate((1, 2, 4, 8)):
         offsets = (states - states[:, None] - drift + STATES // 2) % STATES - STATES // 2
-        near, far = (
-            np.exp(-np.minimum((offsets / 6) ** 2, 60)),
-            generator.uniform(0.5, 1.5, (STATES, STATES)),
-        )
-        transitions[action] = (1 - ESCAPE) * near / near.sum(axis=1)[
-            :, None
-        ] + ESCAPE * far / far.sum(axis=1)[:, None]
-    rewards = np.sin(2 * np.pi * states / STATES)[:, None] + 0.1 * generator.random(
-        (STATES, ACTIONS)
-    )
-    return transitions / transitions.sum(axis=2, keepdims=True), rewards
+        near = np.exp(-np.minimum((offsets / 6) ** 2, 60))
+        anywhere = generator.uniform(0.5, 1.5, (STATES, STATES))
+        transitions[action] = (1 - ESCAPE) * normalised(near) + ESCAPE * normalised(anywhere)
+    wave = np.sin(2 * np.pi * states / STATES)
+    rewards = wave[:, None] + 0.1 * generator.random((STATES, ACTIONS))
+    return normalised(transitions), rewards
+
+
+def normalised(weights: Array) -> Array:
+    return weights / weights.sum(axis=-1, keepdims=True)
 
 
 def main() -> int:
@@ -42,7 +44,8 @@ def main() -> int:
 
     ours, found = best_time(lambda: ml.solve_mdp(transitions, rewards))
     theirs, solver = best_time(peer, repeats=1)
-    gap, difference = found.bounds[1] - found.bounds[0], abs(found.gain - solver.average_reward)
+    gap = found.bounds[1] - found.bounds[0]
+    difference = abs(found.gain - solver.average_reward)
     print(f"{STATES:,} states, {ACTIONS} actions, dense; gain {found.gain:.9f}")
     print(f"maintlib      {ours:7.2f} s  {len(found.history)} rounds, bounds {gap:.0e} apart")
     print(

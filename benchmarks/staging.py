@@ -1,4 +1,7 @@
-"""The chance of meeting a deadline, by inversion beside a simulation, and the search for the best number of stages."""
+"""The chance of meeting a deadline, by inversion beside a simulation.
+
+It also times the search for the number of stages that is likeliest to meet the deadline.
+"""
 
 import sys
 from dataclasses import replace
@@ -9,28 +12,36 @@ from timing import best_time, one_thread
 
 import maintlib as ml
 
-RUNS, DEADLINE = 1_000_000, 58
+RUNS = 1_000_000
+STAGES = 9
+DEADLINE = 58
+
+
+def compare(name: str, job: ml.StagedJob) -> bool:
+    """Print the times, and say whether the two methods agree within four standard errors."""
+    inverting, probability = best_time(partial(ml.completion_probability, job, STAGES, DEADLINE))
+    simulate = partial(ml.simulate_completion, job, STAGES, runs=RUNS)
+    simulating, times = best_time(simulate, repeats=1)
+    searching, best = best_time(partial(ml.stages_for_deadline, job, DEADLINE))
+
+    share = np.mean(times <= DEADLINE)
+    standard_error = np.sqrt(probability * (1 - probability) / RUNS)
+    print(
+        f"{name}: {probability:.4f} by inversion in {1e3 * inverting:.1f} ms; "
+        f"{share:.4f} ± {standard_error:.4f} by {RUNS:,} runs in {simulating:.1f} s; "
+        f"the best number for the deadline, {best.stages}, in {1e3 * searching:.0f} ms"
+    )
+    return abs(share - probability) < 4 * standard_error
 
 
 def main() -> int:
-    fixed = ml.StagedJob(
-        work=40, check=0.5, demand_rate=0.05, readiness=1.5, failures=[(0.02, 3), (0.01, 8)]
-    )
-    wrong = False
-    for name, job in (
-        ("Fixed durations", fixed),
-        ("Weibull work", replace(fixed, work=ml.Weibull(3, 45))),
-    ):
-        seconds, chance = best_time(partial(ml.completion_probability, job, 9, DEADLINE))
-        simulating, times = best_time(partial(ml.simulate_completion, job, 9, runs=RUNS), repeats=1)
-        searching, best = best_time(partial(ml.stages_for_deadline, job, DEADLINE))
-        share, error = np.mean(times <= DEADLINE), np.sqrt(chance * (1 - chance) / RUNS)
-        print(
-            f"{name}: {chance:.4f} by inversion in {1e3 * seconds:.1f} ms; {share:.4f} ± {error:.4f} by {RUNS:,} runs "
-            f"in {simulating:.1f} s; the best number for the deadline, {best.stages}, in {1e3 * searching:.0f} ms"
-        )
-        wrong |= not abs(share - chance) < 4 * error
-    return int(wrong)
+    failures = [(0.02, 3), (0.01, 8)]
+    job = ml.StagedJob(work=40, check=0.5, demand_rate=0.05, readiness=1.5, failures=failures)
+    agreed = [
+        compare("Fixed durations", job),
+        compare("Weibull work", replace(job, work=ml.Weibull(3, 45))),
+    ]
+    return int(not all(agreed))
 
 
 if __name__ == "__main__":

@@ -11,7 +11,10 @@ METHODS = ["policy_iteration", "value_iteration"]
 
 
 def tijms():
-    """Example 6.1.1 of Tijms, A First Course in Stochastic Models. The last state is a repair's second day."""
+    """Example 6.1.1 of Tijms, A First Course in Stochastic Models.
+
+    The last state is a repair's second day.
+    """
     run = np.zeros((6, 6))
     run[:4, :5] = [
         [0.9, 0.1, 0, 0, 0],
@@ -42,46 +45,70 @@ def test_a_two_day_repair_as_one_long_step(method):
     )
 
 
-def gains_of(chain, rewards, durations):
-    """The reward per unit of time from each start, by squaring a lazy chain that has the same long-run behaviour."""
-    lazy = (
-        np.eye(len(chain))
-        + (chain - np.eye(len(chain))) * (durations.min() / 2 / durations)[:, None]
-    )
+def gains_of(chains, rewards, durations):
+    """The reward per unit of time from each start. The first axis counts the policies.
+
+    It squares a lazy chain that has the same long-run behaviour.
+    """
+    identity = np.eye(chains.shape[-1])
+    moving = durations.min(axis=1, keepdims=True) / 2 / durations
+    lazy = identity + (chains - identity) * moving[..., None]
     for _ in range(40):
         lazy = lazy @ lazy
-        lazy /= lazy.sum(axis=1, keepdims=True)
-    return lazy @ (rewards / durations)
+        lazy /= lazy.sum(axis=-1, keepdims=True)
+    return np.einsum("pij,pj->pi", lazy, rewards / durations)
+
+
+def sparse_process(generator):
+    moves = generator.random((2, 4, 4)) * (generator.random((2, 4, 4)) < 0.15)
+    moves += np.eye(4)[generator.integers(0, 4, (2, 4))]
+    moves /= moves.sum(axis=2, keepdims=True)
+    rewards = generator.normal(size=(4, 2))
+    durations = generator.uniform(0.5, 2, (4, 2))
+    rewards[generator.random(4) < 0.4, 1] = NO
+    return moves, rewards, durations
 
 
 def test_sparse_random_processes_against_every_policy():
-    generator, states, refused = np.random.default_rng(0), np.arange(4), 0
+    generator = np.random.default_rng(0)
+    states = np.arange(4)
+    every_policy = np.array(list(product((0, 1), repeat=4)))
+    refused = 0
     for _ in range(80):
-        moves = generator.random((2, 4, 4)) * (generator.random((2, 4, 4)) < 0.15)
-        moves += np.eye(4)[generator.integers(0, 4, (2, 4))]
-        moves /= moves.sum(axis=2, keepdims=True)
-        rewards, durations = generator.normal(size=(4, 2)), generator.uniform(0.5, 2, (4, 2))
-        rewards[generator.random(4) < 0.4, 1] = NO
-        earned = {
-            policy: gains_of(
-                moves[policy, states], rewards[states, policy], durations[states, policy]
-            )
-            for policy in product((0, 1), repeat=4)
-            if np.isfinite(rewards[states, policy]).all()
-        }
-        best = np.max(list(earned.values()), axis=0)
-        refused += (uneven := np.ptp(best) > 1e-9)
+        moves, rewards, durations = sparse_process(generator)
+        policies = every_policy[np.isfinite(rewards[states, every_policy]).all(axis=1)]
+        gains = gains_of(
+            moves[policies, states], rewards[states, policies], durations[states, policies]
+        )
+        best = gains.max(axis=0)
+        depends_on_start = np.ptp(best) > 1e-9
+        refused += depends_on_start
         for method in METHODS:
-            if uneven:
+            if depends_on_start:
                 with pytest.raises(ml.InputError, match="depends on the start state"):
                     ml.solve_mdp(moves, rewards, durations, method=method)
             else:
                 found = ml.solve_mdp(moves, rewards, durations, method=method)
-                assert found.gain == approx(best[0], rel=1e-8) and earned[
-                    tuple(found.policy)
-                ] == approx(best)
+                assert found.gain == approx(best[0], rel=1e-8)
+                assert gains[policies.tolist().index(found.policy.tolist())] == approx(best)
                 assert found.bounds[0] - 1e-12 <= best[0] <= found.bounds[1] + 1e-12
     assert 3 < refused < 60
+
+
+def test_a_sweep_contracts_the_span_by_the_overlap_of_the_rows():
+    generator = np.random.default_rng(0)
+    moves = generator.dirichlet(np.ones(5), (3, 5))
+    rows = moves.reshape(-1, 5)
+    modulus = 1 - np.minimum(rows[:, None], rows).sum(axis=-1).min()
+    solution = ml.solve_mdp(moves, generator.random((5, 3)), method="value_iteration", damping=0)
+    spans = np.ptp(solution.history, axis=1)
+    assert modulus < 1 and len(spans) > 5
+    assert (spans[1:] <= modulus * spans[:-1]).all()
+
+
+def test_bounds_that_rounding_keeps_apart_are_refused():
+    with pytest.raises(ml.ConvergenceError, match="rounding error leaves the gain"):
+        ml.solve_mdp([[[1 - 1e-14, 1e-14], [1e-14, 1 - 1e-14]]], [[1], [0]])
 
 
 def test_the_bounds_of_every_sweep_hold_and_close():
@@ -128,6 +155,7 @@ def test_forbidden_rows_are_ignored_and_the_input_is_untouched():
         (([[[1.0]]], [[NO]]), "no allowed action"),
         (([[[1.0]]], [[1]], [[0]]), "duration"),
         (([[[1.0], [1, 2]]], [[1]]), "rectangular"),
+        (([[[1.0]]], [[1]], [1, 2]), "shape of rewards"),
     ],
 )
 def test_refusals(arguments, message):

@@ -35,3 +35,18 @@ def test_a_curve_without_a_value_raises():
 
 def test_range_below_a_parabola():
     assert range_below(lambda x: (x - 3) ** 2, np.linspace(0, 9, 8), 3, 0.25) == approx((2.5, 3.5))
+
+
+def test_a_slope_locates_the_minimum_to_rounding_error():
+    grid = np.linspace(0.1, 5, 20)
+    found = global_minimum(lambda x: np.exp(x) - 3 * x, grid, slope=lambda x: np.exp(x) - 3)
+    assert found.at == approx(np.log(3), rel=1e-14)
+
+
+def test_a_kink_on_the_grid_is_found_exactly():
+    assert global_minimum(lambda x: np.abs(x - 2), np.array([0, 0.7, 2, 2.1, 9])) == (2, 0)
+
+
+def test_a_range_about_never_has_no_upper_end():
+    low, high = range_below(lambda x: 1 / x, np.geomspace(0.1, 100, 9), np.inf, 0.25)
+    assert (low, high) == approx((4, np.inf))

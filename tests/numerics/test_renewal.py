@@ -18,8 +18,25 @@ def gamma_sums(shape, times, location=0.0):
 
 
 def dn_sums(cv, times):
-    n = np.arange(1.0, 1.3 * times.max() + 100 * max(cv * cv, 1))[:, None]
-    return ml.DN(n, cv / np.sqrt(n)).distribution(times).sum(axis=0)
+    """The sum of n DN lives is DN. Early times need far fewer terms than late ones."""
+    total = np.zeros(len(times))
+    for group in (times < 30, (times >= 30) & (times < 1000), times >= 1000):
+        n = np.arange(1.0, 1.3 * times[group].max() + 100 * max(cv * cv, 1))[:, None]
+        total[group] = ml.DN(n, cv / np.sqrt(n)).distribution(times[group]).sum(axis=0)
+    return total
+
+
+def count_failures(life, times, runs):
+    """Renew a unit in each run until the last time. Return the failures by each time."""
+    generator = np.random.default_rng(1)
+    clock = np.zeros(runs)
+    counts = np.zeros((runs, len(times)))
+    running = np.arange(runs)
+    while running.size:
+        clock[running] += life.sample(running.size, generator)
+        counts[running] += clock[running, None] <= times
+        running = running[clock[running] <= times.max()]
+    return counts
 
 
 def weibull_series(shape, times, terms=60):
@@ -92,7 +109,7 @@ def test_nearly_fixed_and_wide_lives_out_to_ten_thousand_means(cv):
 
 
 def test_a_heavy_tail_is_not_mistaken_for_its_asymptote():
-    # Two exponential parts give a line plus one exponential, which here lasts for thousands of means.
+    # Two exponential parts give a line plus one exponential, here lasting thousands of means.
     share, fast, slow = 1e-4, 1.0, 1e-4
     life = ml.Mixture([(1 - share, ml.Exponential(1 / fast)), (share, ml.Exponential(1 / slow))])
     times, decay, start = (
@@ -166,7 +183,7 @@ def test_an_atom_beside_a_density():
 )
 def test_any_life_agrees_with_counting_and_with_a_change_of_unit(life):
     times = life.mean * np.array([0.5, 1, 3.02])
-    counts = (life.sample((20_000, 60), seed=1).cumsum(axis=1)[..., None] <= times).sum(axis=1)
+    counts = count_failures(life, times, 20_000)
     found = ml.renewal_function(life, times)
     assert (
         np.abs(found - counts.mean(axis=0)) <= 4 * counts.std(axis=0) / math.sqrt(20_000) + 1e-4
@@ -205,3 +222,7 @@ def test_a_time_too_near_a_singularity_is_refused_and_others_are_not():
     assert ml.renewal_function(life, 1.5) == approx(1 - math.exp(-0.75), abs=1e-6)
     with pytest.raises(ml.ConvergenceError, match="too sharp near 4"):
         ml.renewal_function(life, 4)
+
+
+def test_an_exponential_life_renews_at_a_constant_rate():
+    assert ml.renewal_function(ml.Exponential(4), [0, 1, 1e9]).tolist() == [0, 0.25, 2.5e8]

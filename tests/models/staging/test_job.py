@@ -1,4 +1,5 @@
 import math
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,8 @@ from scipy import stats
 from scipy.optimize import brentq
 
 import maintlib as ml
+from maintlib.models.staging.optimum import approximation_loss, job_exposure, stage_overhead
+from maintlib.models.staging.simulation import simulate_timeline
 
 JOB = ml.StagedJob(
     work=40, check=0.5, demand_rate=0.05, readiness=1.5, failures=[(0.02, 3), (0.01, 8)]
@@ -213,6 +216,9 @@ def test_a_deadline_that_decides_nothing_keeps_the_quickest_plan(deadline, chanc
         (lambda: ml.completion_probability(replace(JOB, demand_rate=50), 1, 9), "never ends"),
         (lambda: ml.completion_quantile(JOB, 9, 1), "at most 0.999"),
         (lambda: ml.completion_series(JOB, 9, 50), "times of 0"),
+        (lambda: ml.completion_series(JOBS["several atoms"], 9, 50), "fixed length"),
+        (lambda: ml.completion_series(replace(JOB, readiness=0, failures=[]), 151, 50), "to 150"),
+        (lambda: ml.stages_for_deadline(replace(JOB, check=0, demand_rate=0), 50), "takes no time"),
         (lambda: ml.simulate_completion(replace(JOB, demand_rate=1), 1), "limit of 100,000,000"),
     ],
 )
@@ -242,3 +248,29 @@ def test_a_step_too_steep_to_resolve_gives_its_time_and_refuses_its_probability(
 def test_the_series_refuses_to_lose_its_digits():
     with pytest.raises(ml.ConvergenceError, match="digits"):
         ml.completion_series(ml.StagedJob(work=40, check=0.5, demand_rate=0.2), 9, 500)
+
+
+def test_the_loss_from_rounding_7_is_that_of_the_mean_times():
+    job = replace(JOB, check=8, demand_rate=0.2)
+    best = ml.optimal_stages(job)
+    rounded = ml.mean_completion_time(job, round(best.approximate_stages))
+    loss = approximation_loss(job_exposure(job), stage_overhead(job))
+    assert loss == approx(rounded / best.mean_time - 1)
+
+
+def test_a_timeline_keeps_just_the_work_and_checks_of_the_job():
+    job = replace(JOB, failures=[(4, 3), (0, 1)])
+    totals = Counter()
+    for activity, length in simulate_timeline(job, 4, np.random.default_rng(3)):
+        totals[activity] += length
+    assert (totals["work"], totals["check"]) == approx((40, 2))
+    assert min(totals["lost"], totals["readiness"], totals["repair"]) > 0
+    assert totals.total() == approx(ml.simulate_completion(job, 4, runs=1, seed=3)[0])
+
+
+def test_a_deadline_search_passes_over_numbers_of_stages_that_never_end():
+    job = ml.StagedJob(work=1, check=0.1, demand_rate=500)
+    assert ml.mean_completion_time(job, 1) > 1e200
+    # No number of stages whose checks fit has a chance, so the quickest plan stands.
+    best = ml.stages_for_deadline(job, 1.35)
+    assert (best.stages, best.probability) == (ml.optimal_stages(job).stages, 0)
