@@ -85,7 +85,12 @@ FORMS = [
 
 
 def log_prior(rows: Array) -> Array:
-    """Return the logarithm of each row's prior density, within its form."""
+    """Return the logarithm of each row's prior density, within its form.
+
+    A parameter counts as absent if it has exactly its absent value. So do ln k, q and ln b at their
+    prior means, where the density therefore has a false spike. With few readings, a climb that
+    starts there may stay there.
+    """
     squares = ((rows - _MEANS) / _DEVIATIONS) ** 2
     deviances = squares + np.log(2 * np.pi * _DEVIATIONS**2)
     return -np.where(rows == _ABSENT, 0, deviances).sum(axis=1) / 2

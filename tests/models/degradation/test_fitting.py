@@ -49,10 +49,10 @@ PROCESSES = [
 @pytest.mark.parametrize("process", PROCESSES, ids=lambda process: process.kind)
 def test_the_true_process_wins_with_uneven_spacing(process):
     fit = ml.fit_wear(simulated([process] * 150, [0, 4, 6, 15, 18], seed=1), **SCALE)
-    assert (
-        fit.wear.kind == process.kind and fit.rate_interval[0] < process.rate < fit.rate_interval[1]
-    )
-    assert fit.rate == approx(process.rate, rel=0.08) and not fit.warnings
+    assert fit.wear.kind == process.kind
+    assert fit.rate_interval[0] < process.rate < fit.rate_interval[1]
+    assert fit.rate == approx(process.rate, rel=0.08)
+    assert not fit.warnings
 
 
 @pytest.mark.parametrize("process", PROCESSES, ids=lambda process: process.kind)
@@ -68,9 +68,9 @@ def test_densities_are_of_the_same_quantity(process):
 def test_the_interval_covers_even_when_units_differ():
     covered = 0
     for seed in range(60):
-        paces = np.random.default_rng(1000 + seed).uniform(0.01, 0.03, 12)
+        rates = np.random.default_rng(1000 + seed).uniform(0.01, 0.03, 12)
         records = simulated(
-            [ml.GammaWear(pace, scale=0.003) for pace in paces], np.arange(0, 25, 3), seed
+            [ml.GammaWear(rate, scale=0.003) for rate in rates], np.arange(0, 25, 3), seed
         )
         low, high = ml.fit_wear(records, **SCALE, kind="gamma_process").rate_interval
         covered += low < 0.02 < high
@@ -87,9 +87,8 @@ def test_units_of_time_and_measurement_and_the_order_of_rows_do_not_matter():
     assert (3600 * thinning.rate, thinning.aic) == approx((plain.rate, plain.aic), rel=1e-6)
     for exponent, readings in [(0, 2 * 4**wear), (-1, 1 / (0.5 - 0.375 * wear))]:
         bent = ml.fit_wear((unit, time, readings), new=2, worn_out=8, exponent=exponent)
-        assert bent.rate == approx(plain.rate, rel=1e-6) and bent.gauge.measurement(wear) == approx(
-            readings
-        )
+        assert bent.rate == approx(plain.rate, rel=1e-6)
+        assert bent.gauge.measurement(wear) == approx(readings)
 
 
 def test_flat_falling_and_worn_out_steps_are_censored_with_a_note():
@@ -97,19 +96,20 @@ def test_flat_falling_and_worn_out_steps_are_censored_with_a_note():
     fit = ml.fit_wear((["A"] * 9, range(9), readings), **SCALE, kind="gamma_process")
     rise = stats.gamma(fit.rate / fit.wear.scale, scale=fit.wear.scale)
     by_hand = rise.logpdf([0.1, 0.2, 0.05, 0.45]).sum() + 2 * rise.logcdf(0.05) + rise.logsf(0.15)
-    assert fit.log_likelihood == approx(by_hand, rel=1e-10) and fit.steps == 7
+    assert fit.log_likelihood == approx(by_hand, rel=1e-10)
+    assert fit.steps == 7
     said = " ".join(fit.notes)
-    assert (
-        "did not rise in 2 steps (the first at row 3)" in said and "1 reading taken after" in said
-    )
+    assert "did not rise in 2 steps (the first at row 3)" in said
+    assert "1 reading taken after" in said
 
 
 def test_a_process_that_cannot_be_fitted_is_named():
     fit = ml.fit_wear((["A"] * 5, range(5), [0, 0.125, 0.25, 0.375, 0.5]), **SCALE)
-    assert fit.candidates[-1].wear is None and "leaves out the gamma process" in " ".join(fit.notes)
+    assert fit.candidates[-1].wear is None
+    assert "leaves out the gamma process" in " ".join(fit.notes)
 
 
-def test_alloy_a_rejects_baranovs_law_and_needs_an_exponent():
+def test_alloy_a_rejects_baranovs_kernel_and_needs_an_exponent():
     cracks, levels = ml.read_wear("example:alloy_a_cracks.csv"), {"new": 0.9, "worn_out": 1.6}
     assert "far better than Baranov's" in " ".join(
         ml.fit_wear(cracks, **levels, kind="baranov").warnings
@@ -117,7 +117,28 @@ def test_alloy_a_rejects_baranovs_law_and_needs_an_exponent():
     assert "Worn units wear faster" in " ".join(ml.fit_wear(cracks, **levels).warnings)
     straight = ml.fit_wear(cracks, **levels, exponent=-1.5)
     # Twelve of the 21 specimens failed by 120 kilocycles, so the typical life is near that.
-    assert abs(straight.trend) < 0.15 and 1 / straight.rate == approx(120, rel=0.05)
+    assert abs(straight.trend) < 0.15
+    assert 1 / straight.rate == approx(120, rel=0.05)
+
+
+def test_a_unit_with_one_reading_is_left_out_with_a_note():
+    fit = ml.fit_wear(([*"AAAAB"], [0, 1, 2, 3, 0], [0, 0.1, 0.3, 0.35, 0.2]), **SCALE)
+    assert fit.units == 1
+    assert fit.notes == ("The fit leaves out 1 unit with only one reading.",)
+
+
+@pytest.mark.parametrize("process", PROCESSES, ids=lambda process: process.kind)
+def test_an_imitation_goes_step_by_step(process):
+    times = np.array([0, 4, 6, 15])
+    fit = ml.fit_wear((["A"] * 4, times, [0, 0.1, 0.3, 0.35]), **SCALE)
+    _, _, expected = simulated([process], times, seed=3)
+    assert fit.imitate(process, times, 0, np.random.default_rng(3)) == approx(expected)
+
+
+@pytest.mark.parametrize("records", [5, ([1], [2]), "a file"])
+def test_what_is_no_record_is_refused(records):
+    with pytest.raises(ml.InputError, match="three lists"):
+        ml.fit_wear(records, **SCALE)
 
 
 @pytest.mark.parametrize(
@@ -130,6 +151,7 @@ def test_alloy_a_rejects_baranovs_law_and_needs_an_exponent():
         ([0, 1, 2, 3, 4], [0, 0.1, 0.2, 0.3, 0.5], {"worn_out": 0}, "must differ"),
         ([0, 1, 2, 3, 4], [0, 0.1, 0.2, 0.3, 0.5], {"exponent": -1}, "greater than 0"),
         ([0, 1, 2, 3, 4], [0, 0.1, 0.2, 0.3, 0.5], {"kind": "gamma"}, "gamma_process"),
+        ([0, 1, 2, 3, 4], [0, -0.1, 0.2, 0.3, 0.5], {"exponent": 2}, "row 2: with exponent 2"),
         ([0, 1, 2, 3], [0, 0.1, 0.2, 0.3, 0.5], {}, "one length"),
     ],
 )

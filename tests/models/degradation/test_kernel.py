@@ -70,9 +70,8 @@ def test_two_steps_keep_the_mean_and_not_the_second_moment():
                 np.linspace(0, 1, steps + 1), wear_rate=1, paths=200_000, seed=steps
             )[:, -1]
         )
-        assert left.mean() == approx(math.exp(-1), abs=0.002) and (left**2).mean() == approx(
-            square, abs=0.002
-        )
+        assert left.mean() == approx(math.exp(-1), abs=0.002)
+        assert (left**2).mean() == approx(square, abs=0.002)
 
 
 def test_limits_of_time_and_wear():
@@ -119,7 +118,9 @@ def test_the_matrix_and_the_paths_agree_under_control():
     row = ml.wear_transition_matrix(**control, time=5, levels=5)[3]
     ends = ml.sample_wear_paths([0, 5], **control, state=0.7, paths=400_000, seed=0)[:, 1]
     assert np.bincount((5 * ends).astype(int), minlength=6) / len(ends) == approx(row, abs=0.003)
-    assert row[0] == 0 and row[1] > 0 and row.sum() == approx(1)
+    assert row[0] == 0
+    assert row[1] > 0
+    assert row.sum() == approx(1)
 
 
 def test_a_plan_of_modes_and_restorations():

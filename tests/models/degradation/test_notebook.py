@@ -22,7 +22,8 @@ def test_wear_is_uniform_when_alpha_is_one():
         (0.4, 1, 0.75)
     )
     assert run.pictures[0].startswith("The chance of working with wear 0.6 to 0.8 is 40 %")
-    assert "months" not in run.text and "derated" not in run.text
+    assert "months" not in run.text
+    assert "derated" not in run.text
 
 
 def test_a_unit_that_does_not_wear_cannot_reach_the_interval():
@@ -40,4 +41,5 @@ def test_a_fitted_rate(tmp_path):
     )
     alpha = -4 / math.log(0.5 * 0.25 * 0.75 * 0.5)
     assert run.result["probability"] == approx(0.6**alpha - 0.2**alpha, rel=1e-5)
-    assert "With 1 unit" in run.text and "Hyperbolic wear" in run.text
+    assert "With 1 unit" in run.text
+    assert "Hyperbolic wear" in run.text

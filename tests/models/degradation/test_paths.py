@@ -110,10 +110,11 @@ def test_the_likelihood_is_close_to_the_exact_one_of_a_gamma_process_with_a_rand
     ("times", "wear", "ages", "dated"),
     [
         ([10, 20], [0.1, 0.2], [0, 10, 20], [0, 0.1, 0.2]),
+        ([10, 20], [0.5, 0.6], [10, 20], [0.5, 0.6]),
         ([5000, 5010], [0.02, 0.1], [0, 10], [0.02, 0.1]),
         ([5000, 5010], [0.5, 0.6], [50, 60], [0.5, 0.6]),
     ],
-    ids=["ages", "a meter, from new", "a meter, half worn"],
+    ids=["ages", "ages, but worn early", "a meter, from new", "a meter, half worn"],
 )
 def test_times_become_ages(times, wear, ages, dated):
     found = date_readings(np.array(times), np.array(wear), mean_rate=0.01)
@@ -123,11 +124,9 @@ def test_times_become_ages(times, wear, ages, dated):
 def test_steady_wear_is_given_no_feature():
     fit = steady()
     assert max(fit.wear.support[name] for name in ("acceleration", "running_in", "power")) < 0.3
-    assert (
-        fit.rate_interval[0] < 0.01 < fit.rate_interval[1]
-        and not fit.warnings
-        and fit.auto is fit.wear
-    )
+    assert fit.rate_interval[0] < 0.01 < fit.rate_interval[1]
+    assert not fit.warnings
+    assert fit.auto is fit.wear
 
 
 @pytest.mark.slow
@@ -149,7 +148,8 @@ def test_each_feature_is_found_and_new_paths_live_as_long_as_true_ones(world, er
         np.quantile((x < 1).sum(axis=1), [0.1, 0.5, 0.9])
         for x in (drawn, true_paths(1000, 9, **world))
     )
-    assert wear.support[feature] > 0.8 and found == approx(true, rel=0.15)
+    assert wear.support[feature] > 0.8
+    assert found == approx(true, rel=0.15)
     assert np.median(wear.errors(100)) == approx(error, abs=0.008)
 
 
@@ -157,7 +157,8 @@ def test_the_words_for_a_fit_say_what_its_life_is_measured_in():
     life, unit = (
         str(steady().wear).removeprefix("a gamma process with a median life of ").split(" ", 1)
     )
-    assert float(life) == approx(100, rel=0.05) and unit.startswith("in the records' unit of time")
+    assert float(life) == approx(100, rel=0.05)
+    assert unit.startswith("in the records' unit of time")
 
 
 def test_measured_paths_are_the_true_ones_with_the_fitted_error():
@@ -166,9 +167,8 @@ def test_measured_paths_are_the_true_ones_with_the_fitted_error():
         wear.sample_paths(DAYS[:50], 4, 200, np.random.default_rng(0), measured=m)
         for m in (False, True)
     )
-    assert (np.diff(true) >= 0).all() and (measured - true).std(axis=(1, 2)) == approx(
-        wear.errors(4), rel=0.03
-    )
+    assert (np.diff(true) >= 0).all()
+    assert (measured - true).std(axis=(1, 2)) == approx(wear.errors(4), rel=0.03)
 
 
 def test_remaining_life_is_that_of_a_gamma_process():
@@ -229,14 +229,15 @@ def test_a_forecast_under_auto_is_firm_and_is_that_of_a_gamma_process():
         STUDY
         | {"wear_rate": steady(), "modes": [{"name": "gently", "wear_rate": steady().rate / 2}]}
     )
-    assert result.evidence == "firm" and not result.warnings
+    assert result.evidence == "firm"
+    assert not result.warnings
     low, high = result.uncertainty.probability
-    assert low < stats.gamma.cdf(0.4, 80, scale=0.005) < high and result.mean_state == approx(
-        0.7, abs=0.02
-    )
+    assert low < stats.gamma.cdf(0.4, 80, scale=0.005) < high
+    assert result.mean_state == approx(0.7, abs=0.02)
     assert result.modes[0].mean_state == approx(0.5, abs=0.01)
     assert result.histogram(np.array([0, 0.7, 1]))[1][0] == approx(result.probability)
-    assert json.dumps(result.to_dict()) and list(result.to_frame("units")["unit"]) == [
+    assert json.dumps(result.to_dict())
+    assert list(result.to_frame("units")["unit"]) == [
         "18",
         "17",
         "16",
@@ -247,13 +248,12 @@ def test_a_forecast_under_auto_is_firm_and_is_that_of_a_gamma_process():
 @pytest.mark.slow
 def test_young_units_and_few_units_are_tentative():
     young = ml.solve(STUDY | {"wear_rate": table(read(true_paths(20, 0), until=30))})
-    assert not young.checks["extrapolation"].passed and young.checks["distribution"].passed
+    assert not young.checks["extrapolation"].passed
+    assert young.checks["distribution"].passed
     few = ml.solve(STUDY | {"wear_rate": table(read(true_paths(3, 0)))})
-    assert (
-        not few.checks["sample_size"].passed
-        and few.checks["extrapolation"].passed
-        and few.units == ()
-    )
+    assert not few.checks["sample_size"].passed
+    assert few.checks["extrapolation"].passed
+    assert few.units == ()
 
 
 @pytest.mark.slow
@@ -270,10 +270,8 @@ def test_best_never_chooses_wear_that_cannot_reach_the_limit_without_a_failed_ch
         FittedWear(**table(records) | {"kind": "best"}).resolve(context, "wear").kind
         == "hyperbolic"
     )
-    assert (
-        not context.checks["distribution"].passed
-        and "never reaches" in context.checks["distribution"].message
-    )
+    assert not context.checks["distribution"].passed
+    assert "never reaches" in context.checks["distribution"].message
 
 
 @pytest.mark.slow
@@ -303,10 +301,12 @@ def test_an_idle_unit_does_not_slow_the_fleet():
     paths = true_paths(15, 0)
     paths[7] = 0
     fit = ml.fit_wear(read(np.where(DAYS < 400, paths, 1), until=100), **AUTO)
-    assert fit.rate == approx(0.01, rel=0.05) and "leaves out 7," in fit.notes[0]
+    assert fit.rate == approx(0.01, rel=0.05)
+    assert "leaves out 7," in fit.notes[0]
     assert ml.remaining_lives(fit, 10)[-1].unit == "7"
 
 
 def test_a_perfectly_straight_path_is_continued():
     (row,) = ml.remaining_lives(ml.fit_wear((["A"] * 10, range(10), np.arange(10) / 10), **AUTO), 5)
-    assert row.life == approx(1, rel=0.02) and row.chance == approx(1)
+    assert row.life == approx(1, rel=0.02)
+    assert row.chance == approx(1)

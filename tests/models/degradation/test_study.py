@@ -25,22 +25,27 @@ def test_a_restoration_and_a_mode_lead_to_the_same_forecast():
         )
 
 
-def test_a_fitted_rate_carries_its_doubts_to_the_forecast():
-    result = ml.solve("example:baranov_alloy.yaml")
+@pytest.fixture(scope="module")
+def from_file():
+    return ml.solve("example:baranov_alloy.yaml")
+
+
+def test_a_fitted_rate_carries_its_doubts_to_the_forecast(from_file):
+    result = from_file
     at_ends = [
         ml.solve("example:baranov_alloy.yaml", {"wear_rate": rate}).survival
         for rate in result.fit.rate_interval
     ]
     assert result.uncertainty.survival == approx(at_ends[::-1])
-    assert "use `auto`" in result.checks["distribution"].message and result.sources[0].sha256
+    assert "use `auto`" in result.checks["distribution"].message
+    assert result.sources[0].sha256
     assert [one["kind"] for one in result.to_dict()["fit"]["candidates"]][0] == "gamma_process"
 
 
-def test_a_fit_stands_in_for_its_records():
+def test_a_fit_stands_in_for_its_records(from_file):
     fit = ml.fit_wear(
         ml.read_wear("example:alloy_a_cracks.csv"), new=0.9, worn_out=1.6, kind="baranov"
     )
-    from_file = ml.solve("example:baranov_alloy.yaml")
     assert (
         ml.solve("example:baranov_alloy.yaml", {"wear_rate": fit}).uncertainty
         == from_file.uncertainty
@@ -61,7 +66,8 @@ def test_frames_and_the_figure():
 
 def test_an_interval_below_the_start_is_pointed_out():
     result = ml.solve(STUDY | {"state": 0.8})
-    assert result.probability == 0 and "never falls" in result.warnings[0]
+    assert result.probability == 0
+    assert "never falls" in result.warnings[0]
 
 
 @pytest.mark.parametrize(
