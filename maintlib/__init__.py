@@ -11,5 +11,5 @@ __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 __all__.append("__version__")
 
 # The workbench brings the way from records to a model's inputs.
-_provide("life", "maintlib.studies.lives:FittedLife")
+_provide("life", "maintlib.studies.lives.inputs:FittedLife")
 _provide("wear", "maintlib.studies.wear:FittedWear")

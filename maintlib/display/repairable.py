@@ -130,7 +130,7 @@ def mean_failures(result: RepairableResult) -> Picture:
     seen = decision.periods <= result.oldest
     periods = decision.periods[seen]
     fitted = (
-        decision.costs[seen] * periods - result.study.overhaul_cost
+        decision.fitted_costs[seen] * periods - result.study.overhaul_cost
     ) / result.study.repair_cost
     axes.plot(
         [0, *periods], [0, *fitted], color=ORANGE, label=f"Fitted: {NAMES[decision.fit.repair]}"
@@ -220,10 +220,13 @@ def main_figure(result: RepairableResult) -> Picture:
     shown = decision.periods <= last
     periods = decision.periods[shown]
     axes.plot(
-        periods, decision.costs[shown], color=BLUE, label=f"Fitted: {NAMES[decision.fit.repair]}"
+        periods,
+        decision.fitted_costs[shown],
+        color=BLUE,
+        label=f"Fitted: {NAMES[decision.fit.repair]}",
     )
     band = np.quantile(
-        decision.losses.table[:, shown], [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=0
+        decision.table[:, shown], [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=0
     )
     axes.fill_between(periods, *band, color=BLUE, alpha=0.15, lw=0, label="95 % confidence limits")
     seen, recorded = periods <= result.oldest, decision.price_records(result.mcf)[shown]
@@ -238,7 +241,7 @@ def main_figure(result: RepairableResult) -> Picture:
     if pays:
         figures.mark_best(axes, result.period, result.cost_rate, "Advice")
         title = f"The cost is least with an overhaul at about {units.time(result.rounded_period)}"
-    least = max(result.cost_rate, decision.costs[shown].min())
+    least = max(result.cost_rate, decision.fitted_costs[shown].min())
     top = max(2.2 * least, 1.2 * min(result.run_on_cost_rate, 4 * result.cost_rate))
     axes.set(
         xlim=(0, last),

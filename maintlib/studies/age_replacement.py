@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 from typing import Annotated, Any
 
@@ -15,19 +15,22 @@ from maintlib._inputs import Count, NonNegative, Positive, Seed, Whole, read_by,
 from maintlib._text import counted, number, percent
 from maintlib.distributions import Array, Competing, Distribution
 from maintlib.distributions.schemas import Duration, Life
+from maintlib.fitting.lives.diagnostics.rivals import Rival, rivals
+from maintlib.fitting.lives.fit import LifeFit
 from maintlib.models.age_replacement import optimum
 from maintlib.models.age_replacement.budget import MOST_PERIODS, Budget, price_replacements
 from maintlib.models.age_replacement.optimum import AgeCurve, AgeProblem, MeanCurve
 from maintlib.numerics.confidence import central_interval
 from maintlib.records.tables import Text, is_table
-from maintlib.studies.evidence import (
+from maintlib.studies.evidence.doubts import (
     TOLERATED,
-    check_decision,
-    rivals,
-    word_fitted,
-    word_prices_reversed,
 )
+from maintlib.studies.evidence.outcomes import Outcomes
+from maintlib.studies.lives.assumptions import Lives
+from maintlib.studies.lives.decision import LifeDecision
+from maintlib.studies.lives.wording import word_fitted
 from maintlib.studies.result import RUN_TO_FAILURE, Improvement, Result, unstored
+from maintlib.studies.rounding import NEAR, round_advice
 from maintlib.studies.schema import Context, Study, changed
 from maintlib.studies.sensitivity import (
     HALF_AND_TWICE,
@@ -36,7 +39,8 @@ from maintlib.studies.sensitivity import (
     regret,
 )
 from maintlib.studies.tables import FailureKeys
-from maintlib.studies.uncertainty import NEAR, Losses, Uncertainty, reservation, round_advice
+from maintlib.studies.uncertainty import Uncertainty
+from maintlib.studies.wording import word_prices_reversed, word_reservation
 
 _CHANGES = {
     "failure_cost": "A failure cost {} as much",
@@ -98,7 +102,7 @@ class AgeResult(Result):
             own = next(
                 (row.kind for row in self.fit.weighed if row.life == self.life), "most probable"
             )
-            lives.insert(0, (own, self.life))
+            lives.insert(0, Rival(own, self.life))
         return [(name, self.study.problem(life, self.fit)) for name, life in lives]
 
     @property
@@ -124,7 +128,9 @@ class AgeResult(Result):
         return self.uncertainty.age if self.uncertainty else None
 
     def _word_advice(self, gain: str) -> str:
-        doubt = reservation(self.uncertainty.probability_age_pays if self.uncertainty else None)
+        doubt = word_reservation(
+            self.uncertainty.probability_age_pays if self.uncertainty else None
+        )
         return f"Replace at an age of {self.advice}. {gain}{doubt}"
 
     def _word_today(self, loss: str) -> str:
@@ -353,44 +359,73 @@ class AgeStudy(Study):
             "uncertainty": fit and self._weigh_evidence(fit, curve, context),
         }
 
-    def _weigh_evidence(self, fit: Any, curve: AgeCurve, context: Context) -> Uncertainty:
-        """Each row of losses is that of the advice, of running to failure, and of the row's own best age."""
-        problem, age, drawn = (
-            self.problem(fit.life, fit),
-            curve.best.age,
-            fit.resampled(self.bootstrap, self.seed),
+    def _weigh_evidence(self, fit: LifeFit, curve: AgeCurve, context: Context) -> Uncertainty:
+        decision = AgeDecision(self, context, fit, curve)
+        decision.check(context)
+        outcomes = decision.outcomes
+        return decision.uncertainty(
+            age=central_interval(outcomes.best_option),
+            saving=central_interval(outcomes.savings),
+            probability_pays=outcomes.probability_some_option_pays,
+            probability_age_pays=outcomes.probability_advice_pays,
+            expected_regret=outcomes.expected_regret,
+            samples={"ages": outcomes.best_option, "savings": outcomes.savings},
         )
 
-        def read_off(ratios: Array) -> tuple[Array, Array]:
-            grid, found = problem.wide_grid, Losses(curve.loss(ratios), -1, -1)
-            kept = np.array([np.interp(min(age, grid[-1]), grid, row) for row in found.table])
-            rows = np.column_stack([kept, found.table[:, -1], found.table.min(axis=1)])
-            return rows, np.append(grid[:-1], math.inf)[found.best]
 
-        if isinstance(curve, MeanCurve):
-            table, ages = read_off(curve.table)
-        elif isinstance(fit.life, Competing):
-            table, ages = read_off(problem.tabulate(drawn))
-        else:
-            parameters = {
-                name: [life.parameters[name] for life in drawn] for name in drawn[0].parameters
-            }
-            samples = self.problem(type(fit.life)(**parameters), fit)
-            ages, least, limit = samples.best
-            table = curve.loss(np.column_stack([samples.ratio(age), limit, least]))
-        found = Losses(table, 0, 1)
-        check_decision(
-            context, self, found, lambda lives: read_off(problem.tabulate([lives(fit.life)]))[0][0]
-        )
-        return Uncertainty(
-            method=fit.resampling_method,
-            replicates=len(drawn),
-            age=central_interval(ages),
-            saving=central_interval(found.savings),
-            probability_pays=float(np.mean(np.isfinite(ages))),
-            probability_age_pays=found.probability_chosen_pays,
-            expected_regret=found.expected_regret,
-            samples={"ages": ages, "savings": found.savings},
+class AgeDecision(LifeDecision):
+    """The options are a wide grid of ages, never, and last the best age of the `curve`."""
+
+    def __init__(self, study: AgeStudy, context: Context, fit: LifeFit, curve: AgeCurve) -> None:
+        super().__init__(study, context, replicates=study.bootstrap, seed=study.seed)
+        self.fit = fit
+        self.curve = curve
+        self.problem_of = partial(study.problem, fit=fit)
+        self.problem = self.problem_of(fit.life)
+        self.age = curve.best.age
+        self.grid = self.problem.wide_grid  # its last age stands for never
+        self.options = np.append(self.grid[:-1], [math.inf, self.age])
+        self.baseline = len(self.options) - 2
+        self.advice = len(self.options) - 1
+
+    def costs(self, truth: Lives) -> Array:
+        return self._costs_from(self.problem.tabulate([truth["life"]]))[0]
+
+    def _costs_from(self, ratios: Array) -> Array:
+        """Turn rows of the criterion on the grid into rows of the costs of all the options."""
+        on_grid = self.curve.loss(ratios)
+        age = min(self.age, self.grid[-1])
+        at_age = [np.interp(age, self.grid, row) for row in on_grid]
+        return np.column_stack([on_grid, at_age])
+
+    def _drawn_lives(self) -> list[Distribution]:
+        return [lives["life"] for lives in self.draws()]
+
+    @cached_property
+    def table(self) -> Array:
+        if isinstance(self.curve, MeanCurve):  # which is the mean over these very draws
+            return self._costs_from(self.curve.table)
+        return self._costs_from(self.problem.tabulate(self._drawn_lives()))
+
+    @cached_property
+    def outcomes(self) -> Outcomes:
+        """Draws of one family need no grid: their best ages are found exactly, all at once."""
+        if isinstance(self.curve, MeanCurve) or isinstance(self.fit.life, Competing):
+            return super().outcomes
+        lives = self._drawn_lives()
+        parameters = {
+            name: [life.parameters[name] for life in lives] for name in lives[0].parameters
+        }
+        batch = self.problem_of(type(self.fit.life)(**parameters))
+        advised_cost = self.curve.loss(batch.ratio(self.age))
+        baseline_cost = self.curve.loss(batch.best.run_to_failure)
+        least_cost = self.curve.loss(batch.best.least)
+        return Outcomes(
+            advised_cost=advised_cost,
+            baseline_cost=baseline_cost,
+            least_cost=np.min([least_cost, advised_cost, baseline_cost], axis=0),
+            best_option=batch.best.age,
+            some_option_pays=np.isfinite(batch.best.age),
         )
 
 

@@ -12,23 +12,20 @@ from pydantic import Field
 from maintlib._errors import InputError
 from maintlib._inputs import NonNegative, Positive, Seed, Whole
 from maintlib._text import number, percent
+from maintlib.distributions import Array
 from maintlib.models.block_replacement.inputs import SeriesElement
 from maintlib.models.block_replacement.system import MOST_ELEMENTS, BestPeriod, SeriesSystem
 from maintlib.numerics.confidence import central_interval
-from maintlib.studies.evidence import check_decision, word_prices_reversed
+from maintlib.studies.evidence.decision import least_expected_cost
+from maintlib.studies.lives.assumptions import Lives
+from maintlib.studies.lives.decision import LifeDecision
 from maintlib.studies.result import RUN_TO_FAILURE, Improvement, Result, unstored
+from maintlib.studies.rounding import NEAR, round_advice
 from maintlib.studies.schema import Context, Study
 from maintlib.studies.sensitivity import SHORTER_AND_LONGER, regret
-from maintlib.studies.uncertainty import (
-    NEAR,
-    Bootstrap,
-    Losses,
-    Uncertainty,
-    least_regret,
-    reservation,
-    round_advice,
-)
+from maintlib.studies.uncertainty import Uncertainty
 from maintlib.studies.units import Units, units_of
+from maintlib.studies.wording import word_prices_reversed, word_reservation
 
 MOST_SAMPLES = 20_000
 NAMES = {"cost_rate": "Cost", "utilisation": "Availability", "mission_success": "Mission success"}
@@ -176,7 +173,7 @@ class KashtanovResult(Result):
             first += f"which saves {percent(self.saving, 2)}."
         else:
             first += f": that costs {self.word_share(self.saving)} less than running to failure."
-            first += reservation(
+            first += word_reservation(
                 self.uncertainty.probability_period_pays if self.uncertainty else None
             )
         others = []
@@ -271,13 +268,10 @@ class KashtanovStudy(Study):
         self, context: Context, system: SeriesSystem, best: list[float]
     ) -> tuple[list[float], Uncertainty]:
         """Check the evidence. Return the periods for cost and for availability, and the uncertainty of the first."""
-        bootstrap = Bootstrap(context.fits.values(), self.bootstrap, self.seed)
-        periods, price = system.pricing(best[0])
-        tables = bootstrap.tabulate(price)
-        if any(fit.kind == "auto" for fit in context.fits.values()):
-            best = [float(periods[least_regret(tables[:, row], -1)]) for row in range(2)]
-        losses = Losses(tables[:, 0], int(np.searchsorted(periods, best[0])), -1)
-        check_decision(context, self, losses, lambda lives: price(lives)[0])
+        decision = PeriodDecision(self, context, system, best[0])
+        if decision.weighs_families:
+            best = [decision.advised_period, decision.period_for_availability()]
+        decision.check(context)
         for n, one in enumerate(system.elements):
             fit = context.fits.get(f"elements.{n}.life")
             if fit and one.repair == "minimal" and fit.oldest < best[0] < math.inf:
@@ -289,12 +283,13 @@ class KashtanovStudy(Study):
                 context.check(
                     "extrapolation", False, doubt, "Records of repaired units would settle it."
                 )
-        return best, bootstrap.summarise(
-            period=central_interval(periods[losses.best]),
-            saving=central_interval(losses.savings),
-            probability_pays=losses.probability_some_pays,
-            probability_period_pays=losses.probability_chosen_pays,
-            expected_regret=losses.expected_regret,
+        outcomes = decision.outcomes
+        return best, decision.uncertainty(
+            period=central_interval(outcomes.best_option),
+            saving=central_interval(outcomes.savings),
+            probability_pays=outcomes.probability_some_option_pays,
+            probability_period_pays=outcomes.probability_advice_pays,
+            expected_regret=outcomes.expected_regret,
         )
 
     def variations(self, result: KashtanovResult) -> Iterator[tuple[str, tuple[float, float]]]:
@@ -315,6 +310,46 @@ class KashtanovStudy(Study):
             for period in (result.cost_rate.period / lives, best)
         )
         return {"period": best * lives, "regret": regret(kept, least)}
+
+
+class PeriodDecision(LifeDecision):
+    """The options are periods 1 % apart, with the `cheapest` for the fitted lives, and never."""
+
+    def __init__(
+        self, study: KashtanovStudy, context: Context, system: SeriesSystem, cheapest: float
+    ) -> None:
+        super().__init__(study, context, replicates=study.bootstrap, seed=study.seed)
+        self.elements = system.elements
+        self.options, self._price = system.pricing(cheapest)
+        self.baseline = len(self.options) - 1
+        self.weighs_families = any(fit.kind == "auto" for fit in self.fits.values())
+        if not self.weighs_families:  # a named kind keeps the optimum of its fitted life
+            self.advice = int(np.searchsorted(self.options, cheapest))
+
+    def _costs_and_downtimes(self, truth: Lives) -> Array:
+        lives = [truth.get(f"elements.{n}.life", one.life) for n, one in enumerate(self.elements)]
+        return self._price(lives)
+
+    def costs(self, truth: Lives) -> Array:
+        return self._costs_and_downtimes(truth)[0]
+
+    @cached_property
+    def _both_tables(self) -> Array:
+        """Both criteria come from the same renewal functions, so they are priced together."""
+        return self.tabulate(self._costs_and_downtimes)
+
+    @cached_property
+    def table(self) -> Array:
+        return self._both_tables[:, 0]
+
+    @property
+    def advised_period(self) -> float:
+        return float(self.options[self.advice])
+
+    def period_for_availability(self) -> float:
+        """Return the period with the least expected downtime."""
+        downtimes = self._both_tables[:, 1]
+        return float(self.options[least_expected_cost(downtimes, self.baseline)])
 
 
 def _optimum(

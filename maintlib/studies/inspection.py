@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field, TypeAdapter, field_validator
@@ -19,7 +19,7 @@ from maintlib.fitting.wear.remaining_life import UnitLife, remaining_lives
 from maintlib.models.degradation.paths import Path
 from maintlib.models.degradation.processes import GammaWear, PathWear, Wear
 from maintlib.models.inspection import planning
-from maintlib.models.inspection.control_limits import Cycles, SampledLayout
+from maintlib.models.inspection.control_limits import Choice, Cycles, SampledLayout
 from maintlib.models.inspection.inputs import (
     CONDITIONS,
     Action,
@@ -33,15 +33,30 @@ from maintlib.models.inspection.process import Layout, Process, Rule
 from maintlib.models.inspection.schedules import Schedule, best_schedule
 from maintlib.models.inspection.simulating import Replay, replay
 from maintlib.numerics.confidence import central_interval
-from maintlib.studies.evidence import FAR_OFF, TOLERATED, word_prices_reversed, word_regret
+from maintlib.studies.evidence.decision import Decision
+from maintlib.studies.evidence.doubts import (
+    Assumption,
+    Doubt,
+    Harm,
+    Tolerance,
+    check_assumptions,
+)
+from maintlib.studies.evidence.outcomes import Outcomes
+from maintlib.studies.evidence.sample_size import (
+    FAR_OFF,
+    Sample,
+)
 from maintlib.studies.result import Improvement, Result, unstored
 from maintlib.studies.schema import Context, Study, changed
 from maintlib.studies.sensitivity import regret
 from maintlib.studies.uncertainty import Uncertainty
 from maintlib.studies.wear import FEW_UNITS, check_fit
+from maintlib.studies.wording import word_prices_reversed, word_regret
 
 _MOST_SEARCHED = 4  # subsystems for which each row of the sensitivity searches the period again
 _MISSTATED = 0.15  # the error in the stated costs and losses at which a doubt fails its check
+_TOLERANCE = Tolerance(cost=_MISSTATED)
+_FOLLOW = "Follow a few units until they are worn out."
 _LEAST_REACH = (
     2 / 3
 )  # with more wear than this left unseen, a factor of 2 in its speed is no safe bound
@@ -455,32 +470,17 @@ def _check_plan(context: Context, fit: WearFit, plan: SubsystemPlan, whole: Insp
         check_fit(context, fit)
         found = f"The plan for {part.name} cannot be tried on paths of `kind: auto`, so its doubts are not priced."
         return context.check("sample_size", False, found)
-    used = [action.when for action, share in _work_shares(plan).items() if share]
-
-    def sample(beyond: Sequence[float] = ()) -> Cycles:
-        return SampledLayout(
-            changed(part, wear=fit.auto), whole.after_failure, whole.period, beyond
-        ).at(whole.period)
-
-    def excess(income: Any, stated: float) -> Any:
-        return (stated - income) / max(_ideal_income(plan) - stated, 1e-100)
-
-    def price(policy: Sequence[Rule], stated: float, cycles: Cycles) -> tuple[bool, str]:
-        kept = cycles.long_run(policy).income_rate
-        lost, error = max(excess(kept, cycles.best.income), 0), excess(kept, stated)
-        stated_error = f"{word_regret(abs(error))} {'more' if error > 0 else 'less'} than stated"
-        words = f"the plan for {part.name} would lose {word_regret(lost)} against the best, and cost {stated_error}"
-        return lost <= TOLERATED and abs(error) <= _MISSTATED, words
-
+    conditions = [action.when for action, share in _work_shares(plan).items() if share]
+    paths = SampledPaths(changed(part, wear=fit.auto), whole)
     choice, policy = plan.choice, plan.policy
     if choice is None:
-        cycles = sample()
+        cycles = paths.cycles(AS_FITTED)
         choice, policy = cycles.best, cycles.policy()
-        if len(used) == len(set(used)):
-            passed, words = price(plan.policy, plan.income_rate, cycles)
-            context.check(
-                "distribution", passed, f"Under `kind: auto`, {words}.", "Use `kind: auto`."
-            )
+        if len(conditions) == len(set(conditions)):
+            own_plan = PlanDecision(plan, fit, paths, plan.policy, plan.income_rate, choice)
+            doubt = Doubt(AS_FITTED, "", "Use `kind: auto`.", premise="Under `kind: auto`,")
+            assumption = Assumption("distribution", [doubt], "", _TOLERANCE)
+            check_assumptions(context, [assumption], own_plan.harm_under)
         else:  # sampled paths take only one kind of work in each condition
             check_fit(context, fit)
     elif plan.grid.size > 1:
@@ -499,36 +499,111 @@ def _check_plan(context: Context, fit: WearFit, plan: SubsystemPlan, whole: Insp
                 found,
                 "If a fast unit stays fast, the cost is higher than stated.",
             )
-    doubt = np.abs(np.quantile(excess(choice.draws, choice.income), [0.05, 0.95])).max()
-    passed = fit.units >= FEW_UNITS and doubt <= _MISSTATED
-    found = f"With {counted(fit.units, 'unit')}, the cost for {part.name} is uncertain by {word_regret(doubt)}"
-    advice = (
-        "Follow more units, or for longer."
-        if fit.units >= FEW_UNITS
-        else f"Follow at least {FEW_UNITS}."
-    )
-    context.check("sample_size", passed, f"{found} at 90 % confidence.", advice)
-    highest = fit.records.peaks
-    if (reach := highest[min(max(len(highest) // 10, 1), len(highest) - 1)]) >= 1:
-        return context.check(
-            "extrapolation", True, f"The records of {part.name} reach the worn-out level."
+    decision = PlanDecision(plan, fit, paths, policy, choice.income, choice)
+    decision.check(context)
+    if decision.reach < _LEAST_REACH and context.checks["extrapolation"].passed:
+        found = f"{decision.word_reach()}, far short of the worn-out level."
+        context.check("extrapolation", False, found, _FOLLOW)
+
+
+class WearTruth(NamedTuple):
+    """Wear of `kind: auto` as fitted, except that from a `level` on it is `factor` times as fast."""
+
+    level: float = 1.0
+    factor: float = 1.0
+
+
+AS_FITTED = WearTruth()
+
+
+class SampledPaths:
+    """Simulated units of one subsystem, inspected at the plan's period."""
+
+    def __init__(self, part: Subsystem, plan: InspectionPlan) -> None:
+        self.part = part
+        self.plan = plan
+        self._cycles: dict[WearTruth, Cycles] = {}
+
+    def cycles(self, truth: WearTruth) -> Cycles:
+        if truth not in self._cycles:
+            beyond = () if truth == AS_FITTED else truth
+            layout = SampledLayout(self.part, self.plan.after_failure, self.plan.period, beyond)
+            self._cycles[truth] = layout.at(self.plan.period)
+        return self._cycles[truth]
+
+
+class PlanDecision(Decision[WearTruth]):
+    """The options are a `policy`, and whichever limit of wear is best under the truth.
+
+    A cost is what the income falls short of that of a subsystem which stays new for nothing. No
+    other policy is priced under the doubts, so the policy is its own baseline.
+    """
+
+    options = np.arange(2.0)
+    baseline = 0
+    fitted = AS_FITTED
+
+    def __init__(
+        self,
+        plan: SubsystemPlan,
+        fit: WearFit,
+        paths: SampledPaths,
+        policy: Sequence[Rule],
+        stated_income: float,
+        choice: Choice,
+    ) -> None:
+        self.name = plan.part.name
+        self.fit = fit
+        self.paths = paths
+        self.policy = policy
+        self.ideal_income = _ideal_income(plan)
+        self.advice = 0
+        self.stated = self.outcomes_of(self._cost(np.array([[stated_income, stated_income]])))
+        # The simulated units already span the draws of the fit, so the policy is priced under them.
+        self.table = self._cost(np.column_stack([choice.draws, choice.draws]))
+        # A tenth of the units, and at least two, have been followed to this wear.
+        peaks = fit.records.peaks
+        self.reach = peaks[min(max(len(peaks) // 10, 1), len(peaks) - 1)]
+
+    def _cost(self, incomes: Array) -> Array:
+        return np.maximum(self.ideal_income - incomes, 1e-100)
+
+    def costs(self, truth: WearTruth) -> Array:
+        cycles = self.paths.cycles(truth)
+        incomes = [cycles.long_run(self.policy).income_rate, cycles.best.income]
+        return self._cost(np.array(incomes))
+
+    def sample(self) -> Sample:
+        is_few = self.fit.units < FEW_UNITS
+        remedy = f"Follow at least {FEW_UNITS}." if is_few else "Follow more units, or for longer."
+        return Sample(self.fit.units, FEW_UNITS, "unit", f"The fit for {self.name}", remedy)
+
+    def sampling_harm(self) -> Harm:
+        errors = self.outcomes.advised_cost / self.stated.advised_cost - 1
+        error = float(np.abs(np.quantile(errors, [0.05, 0.95])).max())
+        words = f"the cost is uncertain by {word_regret(error)} at 90 % confidence"
+        return Harm(error / _MISSTATED, words)
+
+    def assumptions(self) -> Iterator[Assumption[WearTruth]]:
+        doubts = []
+        if self.reach < 1:
+            for factor, word in ((2, "twice"), (0.5, "half")):
+                premise = f"If wear grew {word} as fast from there,"
+                truth = WearTruth(self.reach, factor)
+                doubts.append(Doubt(truth, f"{self.word_reach()}.", _FOLLOW, premise))
+        covered = f"The records of {self.name} reach the worn-out level."
+        yield Assumption("extrapolation", doubts, covered, _TOLERANCE)
+
+    def word_reach(self) -> str:
+        reading = number(self.fit.gauge.measurement(self.reach), 3)
+        return f"The records of {self.name} show little beyond a reading of {reading}"
+
+    def word_harm(self, true: Outcomes, worst: str) -> str:
+        error = true.advised_cost[0] / self.stated.advised_cost[0] - 1
+        return (
+            f"the plan for {self.name} would lose {word_regret(true.regrets[0])} against the best, "
+            f"and cost {word_regret(abs(error))} {'more' if error > 0 else 'less'} than stated"
         )
-    seen = f"The records of {part.name} show little beyond a reading of {number(fit.gauge.measurement(reach), 3)}"
-    follow = "Follow a few units until they are worn out."
-    for factor, word in ((2, "twice"), (0.5, "half")):
-        passed, words = price(policy, choice.income, sample((reach, factor)))
-        if not passed:
-            found = f"{seen}. If wear grew {word} as fast from there, {words}."
-            return context.check("extrapolation", False, found, follow)
-    if reach < _LEAST_REACH:
-        return context.check(
-            "extrapolation", False, f"{seen}, far short of the worn-out level.", follow
-        )
-    context.check(
-        "extrapolation",
-        True,
-        f"{seen}, but the plan holds if wear then grows half or twice as fast.",
-    )
 
 
 def _work_shares(plan: SubsystemPlan) -> dict[Action, float]:

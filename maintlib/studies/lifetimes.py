@@ -5,23 +5,28 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from pydantic import Field
 
 from maintlib._text import counted, earned_digits, number, percent
 from maintlib.distributions import Distribution
+from maintlib.fitting.lives.diagnostics.goodness_of_fit import corrected_life
 from maintlib.fitting.lives.fit import FEW_FAILURES, LifeFit
 from maintlib.fitting.lives.likelihood import CLEARLY_WORSE
-from maintlib.studies.evidence import (
-    check_records,
-    corrected_life,
-    word_fitted,
-    word_sample,
-    word_watching,
+from maintlib.studies.evidence.doubts import (
+    Harm,
+    check_assumptions,
 )
-from maintlib.studies.lives import AnyLife, GivenFit
+from maintlib.studies.evidence.sample_size import (
+    FAR_OFF,
+)
+from maintlib.studies.lives.assumptions import assumptions_about_lives
+from maintlib.studies.lives.inputs import AnyLife, GivenFit
+from maintlib.studies.lives.wording import word_fitted, word_sample, word_watching
 from maintlib.studies.result import Result, unstored
 from maintlib.studies.schema import Context, Study
 from maintlib.studies.units import Units, units_of
+from maintlib.studies.wording import word_regret
 
 _FAR_OFF = 0.1  # the error in the B10 life or the MTTF at which a better distribution matters
 _UNSEEN = 0.25  # the share of the MTTF that may lie beyond the records
@@ -109,7 +114,8 @@ class LifetimesStudy(Study):
         _check_sample_size(context, fit)
         _check_distribution(context, fit)
         _check_extrapolation(context, fit, units_of(self, context.sources))
-        check_records(context, self)
+        assumptions = assumptions_about_lives(self, context, ("rounding", "trend", "groups"))
+        check_assumptions(context, assumptions, lambda lives, _: _harm(fit.life, lives["life"]))
         keys = fit.to_dict() | {"life": fit.life, "intervals": fit.intervals, "modes": fit.modes}
         keys["weighed"] = fit.weighed if fit.kind == "auto" else ()
         keys["candidates"] = (
@@ -135,6 +141,14 @@ class LifetimesStudy(Study):
 
 def _find_ages(life: Distribution) -> dict[str, Any]:
     return {"mean": float(life.mean), "b10": float(life.quantile(0.1))}
+
+
+def _harm(fitted: Distribution, true: Distribution) -> Harm:
+    """With no decision to price, judge a doubt by how far it would move the B10 or median life."""
+    stated_ages = fitted.quantile([0.1, 0.5]).clip(max=1e300)
+    true_ages = true.quantile([0.1, 0.5]).clip(max=1e300)
+    error = float(np.abs(true_ages / stated_ages - 1).max())
+    return Harm(error / FAR_OFF, f"the B10 or the median life would be off by {word_regret(error)}")
 
 
 def _check_sample_size(context: Context, fit: LifeFit) -> None:

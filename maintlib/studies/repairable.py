@@ -12,24 +12,32 @@ from maintlib._errors import InputError
 from maintlib._inputs import Positive
 from maintlib._text import chance, counted, number, rounded
 from maintlib.distributions import Array, Weibull
+from maintlib.fitting.lives.fit import FEW_FAILURES
 from maintlib.fitting.repairs import events
 from maintlib.fitting.repairs.likelihood import RepairFit, RepairLikelihood
 from maintlib.models.repairable.process import CELLS, RepairProcess, count_failures, solve_mean
 from maintlib.numerics.confidence import central_interval
 from maintlib.numerics.optimum import range_below
 from maintlib.records.lifetimes import Histories
-from maintlib.studies.evidence import (
-    FAR_OFF,
-    FEW_FAILURES,
+from maintlib.studies.evidence.decision import Decision
+from maintlib.studies.evidence.doubts import (
     TOLERATED,
-    word_more_needed,
-    word_regret,
+    Assumption,
+    Doubt,
+    Harm,
+)
+from maintlib.studies.evidence.sample_size import (
+    FAR_OFF,
+    Sample,
+    harm_of_regrets,
 )
 from maintlib.studies.result import Improvement, Result, unstored
+from maintlib.studies.rounding import round_advice
 from maintlib.studies.schema import Context, Study
-from maintlib.studies.sensitivity import regret
 from maintlib.studies.tables import FailureKeys
-from maintlib.studies.uncertainty import Losses, Uncertainty, least_regret, round_advice
+from maintlib.studies.uncertainty import Uncertainty
+from maintlib.studies.units import Units, units_of
+from maintlib.studies.wording import word_regret
 
 NAMES = {
     "constant": "a constant rate",
@@ -125,7 +133,7 @@ class RepairableResult(Result):
     uncertainty: Uncertainty
     rounded_period: float = unstored()
     histories: Histories = unstored()
-    decision: "Decision" = unstored()
+    decision: "OverhaulDecision" = unstored()
 
     @property
     def saving_rate(self) -> float | None:
@@ -151,44 +159,112 @@ class RepairableResult(Result):
         return f"{trend} Overhaul each unit at an age of about {time(self.rounded_period)}."
 
 
-class Decision:
-    """The cost of each overhaul age under a fit and under the draws, and the advice. The last option is never.
+# A process of repair, or the records' own mean cumulative function with no model at all.
+RepairTruth = RepairFit | events.MeanCumulativeFunction
 
-    Under minimal repair the cost of never has no limit, or the limit 0. It is priced by the rate of repairs at three
-    times the oldest age, or the best period, so it wins just when a draw's best period would lie beyond that.
+
+class OverhaulDecision(Decision[RepairTruth]):
+    """The options are ages for an overhaul. The last, which is the baseline, is never.
+
+    Under minimal repair the cost of never has no limit, or the limit 0. It is priced by the rate of
+    repairs at three times the oldest age, or the best period, so it wins just when a draw's best
+    period would lie beyond that.
     """
 
     def __init__(
-        self, study: "RepairableStudy", likelihood: RepairLikelihood, fit: RepairFit
+        self,
+        study: "RepairableStudy",
+        likelihood: RepairLikelihood,
+        fit: RepairFit,
+        *,
+        failures: int,
+        mcf: events.MeanCumulativeFunction,
+        fit_p_value: float | None,
+        units: Units,
     ) -> None:
-        self.study, self.fit, self.oldest = study, fit, likelihood.oldest
+        self.study = study
+        self.fitted = self.fit = fit
+        self.candidates = list(likelihood.fits.values())
+        self.oldest = likelihood.oldest
+        self.failures = failures
+        self.mcf = mcf
+        self.fit_p_value = fit_p_value
+        self.units = units
         best = self.best_period(fit)
         marks = [self.oldest, *([best] if best < math.inf else [])]
         first, far = min(*marks, fit.scale) / 30, 3 * max(marks)
         steps = min(int(math.log(far / first) / 0.005), 4000)
-        self.periods = np.union1d(np.geomspace(first, far, steps), [*marks, math.inf])
-        (self.costs,), (self.run_on,) = self.price([fit])
-        groups = likelihood.draw(study.repair, _DRAWS)
-        self.draws = [draw for group in groups for draw in group]
-        # The draws are solved on fewer cells, and corrected by the error that this makes for the fit itself.
-        (rough,), (rough_run_on,) = self.price([fit], _ROUGH_CELLS)
-        table, self.run_ons = map(
-            np.concatenate, zip(*(self.price(one, _ROUGH_CELLS) for one in groups), strict=True)
+        self.options = self.periods = np.union1d(
+            np.geomspace(first, far, steps), [*marks, math.inf]
         )
-        solved = np.array([draw.age_kept < 1 for draw in self.draws])
-        table[solved] *= self.costs / rough
-        self.run_ons[solved] *= self.run_on / rough_run_on
-        chosen = (
-            least_regret(table, len(self.periods) - 1)
-            if study.repair == "auto"
-            else self.column(best)
-        )
-        if best == math.inf and self.periods[chosen] > self.oldest:
-            chosen = self.column(
-                best
-            )  # a mere chance of wear beyond the records can wait until units get there
-        self.losses, self.period = Losses(table, chosen, -1), float(self.periods[chosen])
-        self.curve = table.mean(axis=0) if study.repair == "auto" else self.costs
+        self.baseline = len(self.options) - 1
+        (self.fitted_costs,), (self.run_on,) = self.price([fit])
+        self.groups = likelihood.draw(study.repair, _DRAWS)
+        self.table, self.run_ons = self._price_draws()
+        # A named kind keeps its own optimum. And a mere chance of wear beyond the records can wait
+        # until units get there.
+        if study.repair != "auto" or (best == math.inf and self.options[self.advice] > self.oldest):
+            self.advice = self.column(best)
+        self.period = float(self.options[self.advice])
+        self.curve = self.table.mean(axis=0) if study.repair == "auto" else self.fitted_costs
+
+    def costs(self, truth: RepairTruth) -> Array:
+        if isinstance(truth, RepairFit):
+            return self.price([truth])[0][0]
+        return self.price_records(truth)
+
+    def draws(self) -> list[RepairFit]:
+        return [draw for group in self.groups for draw in group]
+
+    def _price_draws(self) -> tuple[Array, Array]:
+        """Solve the draws on fewer cells, and correct by the error that this makes for the fit."""
+        (rough,), (rough_run_on,) = self.price([self.fit], _ROUGH_CELLS)
+        priced = [self.price(group, _ROUGH_CELLS) for group in self.groups]
+        table = np.concatenate([costs for costs, _ in priced])
+        run_ons = np.concatenate([run_on for _, run_on in priced])
+        solved = np.array([draw.age_kept < 1 for draw in self.draws()])
+        table[solved] *= self.fitted_costs / rough
+        run_ons[solved] *= self.run_on / rough_run_on
+        return table, run_ons
+
+    def sample(self) -> Sample:
+        # It takes about 30 failures to tell a shape of 1.5 from 1, so with fewer, no sign of ageing
+        # is no evidence.
+        needed = FEW_FAILURES if self.period < math.inf else 3 * FEW_FAILURES
+        remedy = "About {more} more failures, best from more units, should settle it."
+        return Sample(self.failures, needed, remedy=remedy)
+
+    def sampling_harm(self) -> Harm:
+        if self.period < math.inf:
+            return super().sampling_harm()
+        # "Keep repairing" is advice for the ages in the records. `extrapolation` judges the rest.
+        least_seen = self.table[:, : self.column(self.oldest) + 1].min(axis=1)
+        return harm_of_regrets((self.run_ons / least_seen - 1).clip(0))
+
+    def assumptions(self) -> Iterator[Assumption[RepairTruth]]:
+        sound = "The records show no fault in the fit, and no other kind of repair fits as well."
+        yield Assumption("distribution", [*self._rival_repairs(), *self._misfit()], sound)
+
+    def _rival_repairs(self) -> Iterator[Doubt[RepairTruth]]:
+        is_auto = self.study.repair == "auto"
+        remedy = "Only more failures can tell them apart." if is_auto else "Use `repair: auto`."
+        for rival in self.candidates:
+            if rival is not self.fit and rival.weight >= self.candidates[0].weight / 4:
+                finding = (
+                    f"The records fit {NAMES[rival.repair]} about as well as "
+                    f"{NAMES[self.fit.repair]}, or better."
+                )
+                yield Doubt(rival, finding, remedy)
+
+    def _misfit(self) -> Iterator[Doubt[RepairTruth]]:
+        if self.fit_p_value is not None and self.fit_p_value < 0.01:
+            best = self.units.about(self.options[self.costs(self.mcf).argmin()])
+            yield Doubt(
+                self.mcf,
+                "The failures do not come at the ages that the fit predicts (p < 0.01). "
+                "They may go on as recorded.",
+                f"The best overhaul age would be {best}: see the cost curves.",
+            )
 
     def price_records(self, mcf: events.MeanCumulativeFunction) -> Array:
         """Price each option with no model. Past the records, failures go on at the rate of their last fifth."""
@@ -225,30 +301,26 @@ class Decision:
             [(self.study.overhaul_cost + repair_cost * failures) / periods, never]
         ), run_on
 
-    def regret(self, costs: Array) -> float:
-        return min(regret(costs[self.losses.chosen], costs.min()) or 0.0, 1e9)
-
     def regret_under(self, fit: RepairFit) -> float:
-        return self.regret(self.price([fit])[0][0])
+        return min(float(self.outcome_under(fit).regrets[0]), 1e9)
 
     def extra_loss(self, period: float) -> float:
         return float(
-            np.interp(period, self.periods[:-1], self.curve[:-1]) / self.curve[self.losses.chosen]
-            - 1
+            np.interp(period, self.periods[:-1], self.curve[:-1]) / self.curve[self.advice] - 1
         )
 
     def summarise(self) -> Uncertainty:
-        costs = self.losses.of_chosen if self.period < math.inf else self.run_ons
+        costs = self.outcomes.advised_cost if self.period < math.inf else self.run_ons
         shapes, scales, kept = np.array(
-            [[draw.shape, draw.scale, draw.age_kept] for draw in self.draws]
+            [[draw.shape, draw.scale, draw.age_kept] for draw in self.draws()]
         ).T
         return Uncertainty(
             method="posterior draws, widened by the scatter between gaps and between units",
-            replicates=len(self.draws),
-            period=central_interval(self.periods[self.losses.best]),
+            replicates=len(self.draws()),
+            period=central_interval(self.outcomes.best_option),
             cost_rate=central_interval(costs),
             saving=central_interval(1 - costs / self.run_ons),
-            expected_regret=self.losses.expected_regret,
+            expected_regret=self.outcomes.expected_regret,
             shape=central_interval(shapes),
             scale=central_interval(scales),
             age_kept=central_interval(kept),
@@ -299,13 +371,19 @@ class RepairableStudy(Study):
             likelihood.peaks["minimal" if "minimal" in likelihood.fits else "constant"]
         )[0]
         peak, mcf = likelihood.peaks[fit.repair], events.estimate_mcf(cycles, poisson)
-        (in_bursts, _, for_shape), decision = (
-            likelihood.dispersions(peak),
-            Decision(self, likelihood, fit),
+        in_bursts, _, for_shape = likelihood.dispersions(peak)
+        decision = OverhaulDecision(
+            self,
+            likelihood,
+            fit,
+            failures=len(cycles.age),
+            mcf=mcf,
+            fit_p_value=likelihood.fit_p_value(peak, for_shape),
+            units=units_of(self, context.sources),
         )
         period, levels = decision.period, likelihood.estimate_levels(peak, in_bursts)
         cost_rate = float(
-            decision.costs[decision.losses.chosen] if period < math.inf else decision.run_on
+            decision.fitted_costs[decision.advice] if period < math.inf else decision.run_on
         )
         saving = 1 - cost_rate / float(decision.run_on)
         horizon = self.horizon or rounded(likelihood.oldest / 5, 1)
@@ -331,7 +409,7 @@ class RepairableStudy(Study):
             repair="minimal" if fit.repair == "constant" else fit.repair,
             life=Weibull(fit.shape, fit.scale),
             age_kept=float(fit.age_kept),
-            fit_p_value=likelihood.fit_p_value(peak, for_shape),
+            fit_p_value=decision.fit_p_value,
             candidates=tuple(likelihood.fits.values()),
             trend=events.detect_trend(cycles),
             mcf=mcf,
@@ -349,8 +427,7 @@ class RepairableStudy(Study):
             study=self,
             sources=(histories.source,),
         )
-        context.check("sample_size", *_check_sample_size(result))
-        context.check("distribution", *_check_model(result))
+        decision.check(context)
         context.check("extrapolation", *_check_extrapolation(result))
         context.check("groups", *_check_groups(result, levels))
         if (lost := _regret_if_units_ran_on(result)) > TOLERATED:
@@ -362,7 +439,7 @@ class RepairableStudy(Study):
         return result
 
     def _forecast(
-        self, cycles: events.Cycles, decision: Decision, levels: Array, horizon: float
+        self, cycles: events.Cycles, decision: OverhaulDecision, levels: Array, horizon: float
     ) -> list[Array]:
         """Return each unit's time to its overhaul, failures and spending, and its failures with no overhaul."""
         fit, period = decision.fit, decision.period
@@ -414,25 +491,6 @@ class RepairableStudy(Study):
         }
 
 
-def _check_sample_size(result: RepairableResult) -> tuple[bool, str, str]:
-    decision = result.decision
-    regrets, seen = decision.losses.regrets, decision.column(result.oldest) + 1
-    if result.period == math.inf:
-        regrets = (decision.run_ons / decision.losses.table[:, :seen].min(axis=1) - 1).clip(0)
-    worst = float(np.quantile(regrets.clip(max=9), 0.95))
-    # It takes about 30 failures to tell a shape of 1.5 from 1, so with fewer, no sign of ageing is no evidence.
-    needed = FEW_FAILURES if result.period < math.inf else 3 * FEW_FAILURES
-    enough, basis = (
-        worst <= FAR_OFF and result.failures >= needed,
-        counted(result.failures, "failure"),
-    )
-    found = f"With {basis}, and 95 % confidence, at worst the advice loses {word_regret(worst)} against the best."
-    if worst <= FAR_OFF and not enough:
-        found = f"With only {basis}, the records cannot show reliably how fast the units age."
-    more = word_more_needed(result.failures, max(worst / FAR_OFF, needed / result.failures / 1.5))
-    return enough, found, f"About {more} more failures, best from more units, should settle it."
-
-
 def _check_extrapolation(result: RepairableResult) -> tuple[bool, str]:
     oldest = result.labels.time(result.oldest, 3)
     if result.period <= result.oldest:
@@ -442,7 +500,7 @@ def _check_extrapolation(result: RepairableResult) -> tuple[bool, str]:
             f"The overhaul age is {number(result.period / result.oldest, 2)} times the longest record, {oldest}, so it "
             "rests on the fitted curve alone. Keep repairing, and solve again as units grow towards that age."
         )
-    beyond = float(np.mean(result.decision.losses.regrets > FAR_OFF))
+    beyond = float(np.mean(result.decision.outcomes.regrets > FAR_OFF))
     found = f"By three times that age, the chance that overhauls would save over 10 % is {chance(beyond)}."
     remedy = "" if beyond <= 0.1 else " Solve again when the records are twice as long."
     return not remedy, f"The records reach an age of {oldest}. {found}{remedy}"
@@ -477,38 +535,6 @@ def _check_groups(result: RepairableResult, levels: Array) -> tuple[bool, str]:
             f"{found} Solve each kind of unit apart, with `where` or `maintlib batch --by`.",
         )
     return True, "One policy suits all the units."
-
-
-def _check_model(result: RepairableResult) -> tuple[bool, str]:
-    """Price the advice under each rival kind of repair and, if the test of fit fails, under the records themselves."""
-    decision, doubts = result.decision, []
-    remedy = (
-        "Only more failures can tell them apart."
-        if decision.study.repair == "auto"
-        else "Use `repair: auto`."
-    )
-    for rival in result.candidates:
-        if rival is not decision.fit and rival.weight >= result.candidates[0].weight / 4:
-            found = f"The records fit {NAMES[rival.repair]} about as well as {NAMES[decision.fit.repair]}, or better."
-            doubts.append((decision.regret_under(rival), found, remedy))
-    if result.fit_p_value is not None and result.fit_p_value < 0.01:
-        found = "The failures do not come at the ages that the fit predicts (p < 0.01). They may go on as recorded."
-        recorded = decision.price_records(result.mcf)
-        best = result.labels.about(decision.periods[recorded.argmin()])
-        remedy = f"The best overhaul age would be {best}: see the cost curves."
-        doubts.append((decision.regret(recorded), found, remedy))
-    if not doubts:
-        return (
-            True,
-            "The records show no fault in the fit, and no other kind of repair fits as well.",
-        )
-    lost, found, remedy = max(doubts)
-    if lost <= TOLERATED:
-        return True, f"{found} That does little harm: the advice would lose {word_regret(lost)}."
-    return (
-        False,
-        f"{found} Then the advice would lose {word_regret(lost)} against the best. {remedy}",
-    )
 
 
 def _remark(

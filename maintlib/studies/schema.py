@@ -3,13 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from pydantic import Field
 
 from maintlib._fittable import FromRecords
 from maintlib._inputs import Input, Label, Schema, fields_of
 from maintlib.studies.result import Check, Result
+
+_Fit = TypeVar("_Fit", bound=FromRecords)
 
 
 class Fitted(FromRecords):
@@ -29,6 +31,10 @@ class Context:
     checks: dict[str, Check] = field(default_factory=dict)
     sources: list[Any] = field(default_factory=list)  # one record of each file read
     fits: dict[str, Any] = field(default_factory=dict)  # each fit, by its place in the study
+
+    def fits_of(self, kind: type[_Fit]) -> dict[str, _Fit]:
+        """Return the fits of one class, by their places in the study."""
+        return {place: fit for place, fit in self.fits.items() if isinstance(fit, kind)}
 
     def register(self, source: Any) -> None:
         """Enter a file in the result, with the check of how it was read."""
@@ -70,6 +76,14 @@ class Context:
                 **{name: new for name, new in keys.items() if new is not getattr(value, name)},
             )
         return value
+
+
+def input_at(study: object, place: str) -> object:
+    """Return what a study gives at a place such as `elements.2.life`."""
+    value = study
+    for step in place.split("."):
+        value = value[int(step)] if isinstance(value, list | tuple) else getattr(value, step)
+    return value
 
 
 def changed(holder: Any, **keys: Any) -> Any:

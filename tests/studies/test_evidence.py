@@ -10,7 +10,7 @@ from pytest import approx
 from scipy import stats
 
 import maintlib as ml
-from maintlib.studies.evidence import corrected_life
+from maintlib.fitting.lives.diagnostics.goodness_of_fit import corrected_life
 
 CHECKS = {"sample_size", "distribution", "extrapolation", "rounding", "trend", "groups"}
 SEAL = ml.Weibull(2.5, 1000)

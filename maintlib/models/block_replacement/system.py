@@ -390,12 +390,10 @@ class SeriesSystem:
             else float(self.grid[(gains > 0) & (self.grid > period)].max(initial=0))
         )
 
-    def pricing(
-        self, period: float
-    ) -> tuple[Array, Callable[[Callable[[Any], Distribution]], Array]]:
+    def pricing(self, period: float) -> tuple[Array, Callable[[Sequence[Distribution]], Array]]:
         """Return periods 1 % apart among which other lives would find their best, with `period` and never.
 
-        Also return the function that prices them when each life is swapped for what its argument returns. It gives
+        Also return the function that prices them for other lives, one for each element. It gives
         two rows: the cost, and the time stopped, for each unit of operating time.
         """
         first = min(period, self.means.min()) / 100
@@ -422,7 +420,9 @@ class SeriesSystem:
         return (
             periods,
             lambda lives: (
-                stops + weights @ [rates(lives(one.life), one.repair) for one in self.elements]
+                stops
+                + weights
+                @ [rates(life, one.repair) for life, one in zip(lives, self.elements, strict=True)]
             ),
         )
 

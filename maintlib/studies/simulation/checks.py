@@ -1,8 +1,9 @@
 """How far a simulated answer can be trusted: its runs, its model of wear, and the records behind its lives."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,21 @@ import numpy as np
 from maintlib._text import counted, number, percent
 from maintlib.distributions import Array
 from maintlib.models.simulation.diagnostics import Surroundings, rematch
-from maintlib.models.simulation.inputs import Adaptive, Maintained, Measuring
+from maintlib.models.simulation.inputs import Adaptive, Component, Maintained, Measuring, alter
 from maintlib.models.simulation.plans import CHARGES, Plan, System, check_work
 from maintlib.models.simulation.runs import TOTALS, Runner, Simulation
 from maintlib.models.simulation.search import Goal, Optimum
 from maintlib.numerics.confidence import central_interval
-from maintlib.studies.evidence import TOLERATED, check_decision, word_prices_reversed
+from maintlib.studies.evidence.doubts import (
+    TOLERATED,
+)
+from maintlib.studies.evidence.outcomes import Outcomes
+from maintlib.studies.lives.assumptions import Lives
+from maintlib.studies.lives.decision import LifeDecision
 from maintlib.studies.schema import Context
-from maintlib.studies.uncertainty import Bootstrap, Lives, Losses, Uncertainty
+from maintlib.studies.uncertainty import Uncertainty
 from maintlib.studies.units import Units
+from maintlib.studies.wording import word_prices_reversed
 
 STRATEGIES = {
     "none": "running to failure",
@@ -166,54 +173,96 @@ def check_wear(result: Any, context: Context) -> Simulation | None:
     return wandering
 
 
+def places_of_lives(elements: Sequence[Component], place: str = "elements") -> Iterator[str]:
+    """Yield the place in the study of each life, in the order of a `System`'s elements."""
+    for n, element in enumerate(elements):
+        if element.life is not None:
+            yield f"{place}.{n}.life"
+        yield from places_of_lives(element.parts, f"{place}.{n}.parts")
+
+
+class PolicyDecision(LifeDecision):
+    """The options are the policies of a result and, after a search, the best one's neighbours."""
+
+    draws_separately = True
+
+    def __init__(
+        self, result: Any, best: Optimum | None, kind: Maintained, context: Context
+    ) -> None:
+        study = result.study
+        super().__init__(study, context, replicates=study.bootstrap, seed=study.seed)
+        self.prices_only = best is None
+        self.system = result.system
+        self.loss = result.goal.loss
+        self.places = list(places_of_lives(study.elements))
+        advised = result.simulation
+        runs = max(SAMPLE_RUNS, best.search_replications // 10 if best else 0)
+        self.runner = replace(advised.runner, runs=advised.runner.runs[:runs])
+        self.policies = [run.policy for run in result.simulations.values()]
+        if best:
+            self.policies += Surroundings(advised, kind).neighbours()
+
+        # The draws share their few runs, so most of those runs' error is one shift, which the full
+        # simulation shows.
+        in_full = self._simulate(self.fitted, advised.runner, repeats=1)
+        self.shift = in_full - self._simulate(self.fitted, self.runner, self.replicates)
+
+        # Without a search, the verdict favours the better of two policies.
+        favoured = self.policies.index(advised.policy) if best else int(in_full.argmin())
+        # A policy that costs less than the advice must have missed the floor on the MTBF.
+        has_floor = bool(result.goal.least_mtbf)
+        self.allowed = [
+            n for n, loss in enumerate(in_full) if loss >= in_full[favoured] or not has_floor
+        ]
+        self.options = np.array(self.allowed, dtype=float)
+        self.advice = self.allowed.index(favoured)
+        # Running to failure comes first, unless the floor rules it out.
+        self.baseline = 0 if self.allowed[0] == 0 else self.advice
+
+    def _simulate(self, truth: Lives, runner: Runner, repeats: int) -> Array:
+        elements = [
+            alter(element, life=truth.get(place, element.life))
+            for place, element in zip(self.places, self.system.elements, strict=True)
+        ]
+        system = System(elements, self.system.horizon, self.system.wear)
+        plans = [Plan(system, policy) for policy in self.policies]
+        check_work(plans, len(runner.runs) * repeats)
+        row = TOTALS.index(self.loss)
+        return np.array([totals[row].mean() for totals in runner.totals(plans)])
+
+    def _costs_of_all_policies(self, truth: Lives) -> Array:
+        return np.maximum(self._simulate(truth, self.runner, self.replicates) + self.shift, 0.0)
+
+    def costs(self, truth: Lives) -> Array:
+        return self._costs_of_all_policies(truth)[self.allowed]
+
+    @cached_property
+    def table_of_all_policies(self) -> Array:
+        return self.tabulate(self._costs_of_all_policies)
+
+    @cached_property
+    def table(self) -> Array:
+        return self.table_of_all_policies[:, self.allowed]
+
+
 def check_lives(
     result: Any, best: Optimum | None, kind: Maintained, context: Context
 ) -> Uncertainty:
-    """Simulate each policy under other lives that the records allow. Enter the checks, and return the intervals."""
-    study, system, advised = result.study, result.system, result.simulation
-    bootstrap = Bootstrap(result.fit.values(), study.bootstrap, study.seed, separate=True)
-    count = max(SAMPLE_RUNS, best.search_replications // 10 if best else 0)
-    runner = replace(advised.runner, runs=advised.runner.runs[:count])
-    policies = [run.policy for run in result.simulations.values()]
-    policies += Surroundings(advised, kind).neighbours() if best else []
-
-    def price(lives: Lives, runner: Runner = runner, repeats: int = study.bootstrap) -> Array:
-        changed = system.changed("life", lives)
-        plans = [Plan(changed, policy) for policy in policies]
-        check_work(plans, len(runner.runs) * repeats)
-        return np.array(
-            [totals[TOTALS.index(result.goal.loss)].mean() for totals in runner.totals(plans)]
-        )
-
-    # The samples share their few runs, so most of those runs' error is one shift, which the full simulation shows.
-    nominal = price(Lives(), advised.runner, 1)
-    shift, chosen, named = (
-        nominal - price(Lives()),
-        policies.index(advised.policy),
-        len(result.simulations),
+    """Simulate each policy under other lives. Enter the checks, and return the intervals."""
+    decision = PolicyDecision(result, best, kind, context)
+    decision.check(context)
+    # The intervals are among the policies that the result names, whether or not they are allowed.
+    names = list(result.simulations)
+    table = decision.table_of_all_policies[:, : len(names)]
+    advice = decision.policies.index(result.simulation.policy)
+    named = Outcomes.from_table(
+        table, np.arange(len(names), dtype=float), advice=advice, baseline=0
     )
-
-    def losses(lives: Lives) -> Array:
-        return np.maximum(price(lives) + shift, 0.0)
-
-    table = bootstrap.tabulate(losses)
-    # Without a search, the verdict favours the better of two. With one, what costs less than the advice misses a floor.
-    favoured = chosen if best else int(nominal.argmin())
-    rivals = [
-        n
-        for n in range(len(policies))
-        if nominal[n] >= nominal[favoured] or not result.goal.least_mtbf
-    ]
-    judged = Losses(
-        table[:, rivals], rivals.index(favoured), 0 if rivals[0] == 0 else rivals.index(favoured)
-    )
-    check_decision(context, study, judged, lambda lives: losses(lives)[rivals], stated=best is None)
-    found = Losses(table[:, :named], chosen, baseline=0)
-    wins = {name: float(np.mean(found.best == n)) for n, name in enumerate(result.simulations)}
-    return bootstrap.summarise(
-        loss=central_interval(found.of_chosen),
-        saving=central_interval(found.savings) if table[:, 0].all() else None,
-        probability_pays=found.probability_chosen_pays,
-        probability_best=wins if named > 2 else None,
-        expected_regret=judged.expected_regret if best else None,
+    wins = {name: float(np.mean(named.best_option == n)) for n, name in enumerate(names)}
+    return decision.uncertainty(
+        loss=central_interval(named.advised_cost),
+        saving=central_interval(named.savings) if named.baseline_cost.all() else None,
+        probability_pays=named.probability_advice_pays,
+        probability_best=wins if len(names) > 2 else None,
+        expected_regret=decision.outcomes.expected_regret if best else None,
     )

@@ -230,12 +230,8 @@ class SystemStudy(runs.MonteCarlo, Study):
         self, result: SystemResult, best: Optimum | None, kind: Any, context: Context
     ) -> Any:
         """Return the result with its fits, warnings and checks. `best` is from a search among policies of `kind`."""
-        fits = {id(fit.life): fit for fit in context.fits.values()}
-        fitted = {
-            each.name: fits[id(each.life)]
-            for each in result.system.elements
-            if id(each.life) in fits
-        }
+        places = zip(checks.places_of_lives(self.elements), result.system.elements, strict=True)
+        fitted = {one.name: context.fits[place] for place, one in places if place in context.fits}
         result = replace(
             result, study=self, sources=tuple(context.sources), wear=self.wear, fit=fitted or None
         )

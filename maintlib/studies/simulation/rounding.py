@@ -17,7 +17,7 @@ from maintlib.models.simulation.search import (
     values_of,
     with_settings,
 )
-from maintlib.studies.uncertainty import round_advice
+from maintlib.studies.rounding import round_advice
 
 
 def round_policy(found: Optimum, goal: Goal) -> Policy:

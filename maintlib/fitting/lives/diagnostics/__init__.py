@@ -1,0 +1,1 @@
+"""Tests of what a fitted life assumes. Each gives its finding, and a life that would explain it."""
