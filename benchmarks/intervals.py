@@ -1,4 +1,4 @@
-"""How often the 95 % intervals of an Ushakov study hold the truth, over made-up Weibull records."""
+"""How often the 95 % intervals of an Ushakov study hold the truth, for made-up Weibull records."""
 
 import tempfile
 from pathlib import Path
@@ -10,31 +10,40 @@ import maintlib as ml
 
 COSTS = {"failure_cost": 5, "preventive_cost": 1}
 SAMPLES = 400
+LIFE = ml.Weibull(2.1, 100)
+BEST = ml.optimal_replacement_age(LIFE, **COSTS)
+ROUNDING = 1e-12  # an interval of no width may hold a saving of exactly 0
+
+
+def holds(interval: tuple[float, float], truth: float) -> bool:
+    low, high = interval
+    return low - ROUNDING <= truth <= high + ROUNDING
+
+
+def hits(path: Path, seed: int) -> list[bool]:
+    """Tell whether one file's intervals hold the true shape, best age and saving."""
+    result = ml.solve({"model": "ushakov", "life": {"data": path}, "seed": seed, **COSTS})
+    true_cost_rate = ml.replacement_cost_rate(LIFE, result.age, **COSTS)
+    true_saving = 1 - true_cost_rate / BEST.run_to_failure_cost_rate
+    return [
+        holds(result.fit.intervals["shape"], LIFE.shape),
+        holds(result.uncertainty.age, BEST.age),
+        holds(result.uncertainty.saving, true_saving),
+    ]
 
 
 def main(path: Path) -> None:
-    rng, life = np.random.default_rng(0), ml.Weibull(2.1, 100)
-    best = ml.optimal_replacement_age(life, **COSTS)
+    rng = np.random.default_rng(0)
     for units, watched in ((10, np.inf), (23, np.inf), (70, 45)):
-        hits = []
+        found = []
         for seed in range(SAMPLES):
-            rows = [f"{min(age, watched)},{int(age < watched)}" for age in life.sample(units, rng)]
+            rows = [f"{min(age, watched)},{int(age < watched)}" for age in LIFE.sample(units, rng)]
             path.write_text("\n".join(["age,failed", *rows]))
-            result = ml.solve({"model": "ushakov", "life": {"data": path}, "seed": seed, **COSTS})
-            saving = (
-                1
-                - ml.replacement_cost_rate(life, result.age, **COSTS)
-                / best.run_to_failure_cost_rate
-            )
-            pairs = [
-                (result.fit.intervals["shape"], life.shape),
-                (result.uncertainty.age, best.age),
-            ]
-            pairs += [(result.uncertainty.saving, saving)]
-            hits.append([low - 1e-12 <= truth <= high + 1e-12 for (low, high), truth in pairs])
-        shape, age, saved = np.mean(hits, axis=0)
+            found.append(hits(path, seed))
+        shape, age, saving = np.mean(found, axis=0)
         print(
-            f"{units} units watched up to {watched}: shape {shape:.1%}, best age {age:.1%}, saving {saved:.1%}"
+            f"{units} units watched up to {watched}: "
+            f"shape {shape:.1%}, best age {age:.1%}, saving {saving:.1%}"
         )
 
 

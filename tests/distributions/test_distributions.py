@@ -207,6 +207,12 @@ def test_a_study_reads_back_what_a_life_writes(life):
     assert read_duration(json.loads(json.dumps(life.to_dict()))) == life
 
 
+def test_a_scipy_distribution_is_cut_off_at_zero():
+    life = as_distribution(stats.norm(10, 3))
+    peer = stats.truncnorm(-10 / 3, np.inf, 10, 3)
+    assert (life.mean, life.variance) == pytest.approx((peer.mean(), peer.var()), rel=1e-9)
+
+
 def test_a_mixture_keeps_its_atom():
     assert MIXED.atoms == pytest.approx({600: 0.2})
     assert MIXED.quantile(0.45) == 600

@@ -240,6 +240,7 @@ def test_a_share_that_never_fails_against_a_likelihood_written_with_scipy():
         ({"prior": PRIOR, "kind": "gamma"}, "no range for 'shape'"),
         ({"prior": PRIOR, "kind": "best"}, "auto or weibull"),
         ({"prior": PRIOR, "fixed": {"shape": 2}}, "takes no range"),
+        ({"kind": "weibull3", "times": [100] * 6 + [101, 110, 150, 400, 900]}, "all at 100"),
         ({"times": [0, 0], "failed": False, "fixed": {"shape": 2}}, "no running time"),
     ],
 )
