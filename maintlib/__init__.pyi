@@ -120,7 +120,7 @@ from .studies.age_replacement import (
     UshakovResult as UshakovResult,
 )
 from .studies.block_replacement import KashtanovResult as KashtanovResult
-from .studies.degradation import BaranovResult as BaranovResult
+from .studies.degradation.result import BaranovResult as BaranovResult
 from .studies.inspection import PodtsykinResult as PodtsykinResult
 from .studies.lifetimes import LifetimesResult as LifetimesResult
 from .studies.repairable import RepairableResult as RepairableResult

@@ -50,7 +50,7 @@ MODELS = {
         "staging:ShayakhmetovStudy",
         "05_shayakhmetov",
     ),
-    "baranov": Model("wear_forecast", "degradation", "degradation:BaranovStudy", "06_baranov"),
+    "baranov": Model("wear_forecast", "degradation", "degradation.study:BaranovStudy", "06_baranov"),
     "podtsykin": Model(
         "inspection", "condition-based maintenance", "inspection:PodtsykinStudy", "07_podtsykin"
     ),

@@ -10,7 +10,7 @@ from maintlib.display.blocks import Block, Section, say, section, supposing, tab
 from maintlib.display.degradation.remaining_life import word_life
 from maintlib.display.figures import BLUE, GREEN, GREY, INK, ORANGE, RED, Picture, canvas, picture
 from maintlib.distributions import Array
-from maintlib.studies.degradation import BaranovResult
+from maintlib.studies.degradation.result import BaranovResult
 from maintlib.studies.sensitivity import sensitivity_rows
 
 _MEAN_WEAR = "Mean wear, failures aside"

@@ -22,7 +22,6 @@ from scipy.special import stdtrit
 
 from maintlib._errors import InputError
 from maintlib.distributions import Array, Gamma
-from maintlib.fitting.wear.readings import Indices
 from maintlib.fitting.wear.steps import Steps, kolmogorov_distance
 from maintlib.models.degradation.processes import (
     BaranovWear,
@@ -31,6 +30,7 @@ from maintlib.models.degradation.processes import (
     Wear,
     hyperbolic_speed,
 )
+from maintlib.numerics.arrays import Indices
 from maintlib.numerics.confidence import CONFIDENCE
 from maintlib.numerics.newton import maximise
 

@@ -1,7 +1,7 @@
 """The peak of a posterior density, and its width there, by Newton's method.
 
-A call of the density costs little more for many points than for one. So each step makes two calls:
-one for all the differences, and one for all the trial lengths of the step.
+The density takes many points at once. So each step makes only two calls: one for all the
+differences, and one for all the trial lengths of the step.
 
 The differences are taken along axes that each step rescales to one standard deviation. That keeps
 them accurate, though one parameter may be known a thousand times better than another. A flat or

@@ -26,16 +26,16 @@ from maintlib.fitting.wear.kalman import filter_paths
 from maintlib.fitting.wear.panel import MOST_STEPS, Panel, arrange, find_idle
 from maintlib.fitting.wear.peaks import LogDensity, Peak, find_peak
 from maintlib.fitting.wear.priors import FEATURES, FORMS, Form, has_feature, log_prior
-from maintlib.fitting.wear.readings import Indices
 from maintlib.models.degradation.curves import Parameter, path_model
 from maintlib.models.degradation.paths import DRAWS, AutoWear, Path
+from maintlib.numerics.arrays import Indices
 
 _FEWEST_STEPS = 3
 # Longer records are thinned out, which bounds the time of a fit.
 _MOST_UNITS = 200
 _MOST_STEPS_IN_ALL = 1500
 
-_BATCH = 30_000  # rows × readings in one run of the filter, so that its arrays fit the cache
+_BATCH = 30_000  # rows × readings in one run of the filter, so that its arrays stay small
 _IMPOSSIBLE = -1e30  # in place of a log-likelihood that is not finite, so that differences exist
 
 _PROPOSALS = 400  # for each form

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from maintlib.distributions import Array
-from maintlib.fitting.wear.readings import Mask
 from maintlib.models.degradation.curves import LOG_ACCELERATION_SD, Parameter
+from maintlib.numerics.arrays import Mask
 
 
 class _Prior(NamedTuple):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,10 +12,9 @@ from maintlib._errors import InputError, checked, one_number
 from maintlib._text import number
 from maintlib.distributions import Array
 from maintlib.models.degradation.paths import Path
+from maintlib.numerics.arrays import Indices, Mask
 from maintlib.records.lifetimes import in_days
 
-Mask: TypeAlias = NDArray[np.bool_]
-Indices: TypeAlias = NDArray[np.intp]
 _Level = TypeVar("_Level", float, Array)
 
 _RESTORATION = 0.25  # a fall in wear beyond this is no error of measurement

@@ -119,7 +119,7 @@ def survival_at(failure_rate: float, end: float, time: float) -> float:
     return math.exp(-exposure / (1 - end))
 
 
-def probabilities(
+def interval_probabilities(
     wear_rate: float, failure_rate: float, start: float, time: float, cuts: ArrayLike
 ) -> Array:
     """Return q(a, b) for each two neighbours a and b among increasing `cuts`.
@@ -236,11 +236,13 @@ def wear_forecast(
     if ends.shape != (2,) or ends[0] > ends[1]:
         raise InputError("interval must be two levels of wear, the lower first")
 
-    conditional = probabilities(wear_rate, 0, start, time, ends).item()
+    conditional = interval_probabilities(wear_rate, 0, start, time, ends).item()
+    probability = interval_probabilities(wear_rate, failure_rate, start, time, ends).item()
+    survival = interval_probabilities(wear_rate, failure_rate, start, time, [0, 1]).item()
     upper_survival = survival_at(failure_rate, float(ends[1]), time)
     return WearForecast(
-        probability=probabilities(wear_rate, failure_rate, start, time, ends).item(),
-        survival=probabilities(wear_rate, failure_rate, start, time, [0, 1]).item(),
+        probability=probability,
+        survival=survival,
         mean_state=mean_wear(wear_rate, start, time),
         conditional_probability=conditional,
         endpoint_probability=conditional * upper_survival,
@@ -274,7 +276,7 @@ def wear_transition_matrix(
     matrix = np.zeros((levels + 1, levels + 1))
     for row, middle in enumerate(middles):
         start = (1 - restores) * middle
-        matrix[row, :-1] = probabilities(wear_rate, failure_rate, start, time, cuts)
+        matrix[row, :-1] = interval_probabilities(wear_rate, failure_rate, start, time, cuts)
     survival = matrix.sum(axis=1)
     matrix[:, -1] = np.maximum(1 - survival, 0)
     return matrix
