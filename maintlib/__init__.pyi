@@ -115,10 +115,8 @@ from .records.source import (
 )
 from .records.wear import WearRecords as WearRecords, read_wear as read_wear
 from .reports.writing import report as report
-from .studies.age_replacement import (
-    BarzilovichResult as BarzilovichResult,
-    UshakovResult as UshakovResult,
-)
+from .studies.age_replacement.barzilovich import BarzilovichResult as BarzilovichResult
+from .studies.age_replacement.ushakov import UshakovResult as UshakovResult
 from .studies.block_replacement import KashtanovResult as KashtanovResult
 from .studies.degradation.result import BaranovResult as BaranovResult
 from .studies.inspection import PodtsykinResult as PodtsykinResult

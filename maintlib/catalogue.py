@@ -33,12 +33,12 @@ MODELS = {
         "lifetimes", "life data analysis", "lifetimes:LifetimesStudy", "01_lifetimes"
     ),
     "ushakov": Model(
-        "age_replacement", "age replacement", "age_replacement:UshakovStudy", "02_ushakov"
+        "age_replacement", "age replacement", "age_replacement.ushakov:UshakovStudy", "02_ushakov"
     ),
     "barzilovich": Model(
         "mission_readiness",
         "replacement for readiness",
-        "age_replacement:BarzilovichStudy",
+        "age_replacement.barzilovich:BarzilovichStudy",
         "03_barzilovich",
     ),
     "kashtanov": Model(

@@ -13,10 +13,13 @@ from maintlib.display.blocks import Block, Section, say, section, supposing, tab
 from maintlib.display.figures import BLUE, COLOURS, GREY, ORANGE, RED, Picture, canvas, picture
 from maintlib.display.lifetimes import evidence
 from maintlib.distributions import Array, Distribution
-from maintlib.studies.age_replacement import AgeResult, BarzilovichResult, UshakovResult
-from maintlib.studies.evidence import word_regret, word_sample
+from maintlib.studies.age_replacement.barzilovich import BarzilovichResult
+from maintlib.studies.age_replacement.result import AgeResult, is_auto
+from maintlib.studies.age_replacement.ushakov import UshakovResult
+from maintlib.studies.lives.wording import word_sample
 from maintlib.studies.sensitivity import sensitivity_rows
 from maintlib.studies.uncertainty import Uncertainty
+from maintlib.studies.wording import word_regret
 
 _TODAY = "Today"
 _ADVISED = "Advised"
@@ -99,7 +102,7 @@ def _word_rounding(result: AgeResult) -> str:
 
 def _word_certainty(result: AgeResult) -> str:
     spread = result.uncertainty
-    if spread is None or not result.is_estimated:
+    if spread is None or result.fit is None or not result.is_estimated:
         return (
             "The life was given, not fitted to records, "
             "so the answer is only as sure as that distribution."
@@ -341,7 +344,7 @@ def uncertainty(result: AgeResult) -> Section:
 
 
 def _word_method(result: AgeResult, spread: Uncertainty) -> str:
-    covered = "and" if result.fit.kind == "auto" else "but not"
+    covered = "and" if is_auto(result.fit) else "but not"
     regret = percent(round(spread.expected_regret, 4), 2)
     return (
         f"The decision was taken again for each of {spread.replicates:,} samples of the life "
@@ -354,8 +357,10 @@ def _draw_rivals(result: AgeResult) -> Picture | None:
     """Draw the curve of each distribution that fits the records, beside the result's own."""
     if not result.rivals:
         return None
-    is_auto = result.fit.kind == "auto"
-    own_label = "Mean over all, by weight" if is_auto else f"{result.life.kind}, as fitted"
+    if is_auto(result.fit):
+        own_label = "Mean over all, by weight"
+    else:
+        own_label = f"{result.life.kind}, as fitted"
     best_values = [abs(rival.best.least) for _, rival in result.rivals]
     ages, is_wide = _ages_to_draw(result)
     axes = _draw_curve(result, ages, best_values, log=is_wide, label=own_label)

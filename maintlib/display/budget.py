@@ -4,7 +4,7 @@ from maintlib._text import counted, number
 from maintlib.display.blocks import Block, Section, say, section, table
 from maintlib.display.figures import BLUE, ORANGE, Picture, canvas, picture
 from maintlib.models.age_replacement.budget import Budget, BudgetPeriod
-from maintlib.studies.age_replacement import UshakovResult
+from maintlib.studies.age_replacement.ushakov import UshakovResult
 
 _MOST_LISTED = 100  # overdue rows; a longer table would bury the rest of a report
 _THIN_BARS = 80  # with this many periods, white edges would hide the bars

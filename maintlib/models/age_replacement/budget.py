@@ -13,10 +13,7 @@ from numpy.typing import NDArray
 
 from maintlib.distributions import Array, Distribution
 from maintlib.models.age_replacement import ushakov
-from maintlib.models.age_replacement.forecast import (
-    MOST_PERIODS as MOST_PERIODS,  # moved
-    forecast_replacements,
-)
+from maintlib.models.age_replacement.forecast import forecast_replacements
 
 
 class Fleet(NamedTuple):
@@ -66,14 +63,14 @@ class Budget:
 def price_replacements(
     life: Distribution,
     age: float,
-    costs: tuple[float, float],
-    units: tuple[Sequence[str], Array, Array],
+    fleet: Fleet,
+    *,
+    failure_cost: float,
+    preventive_cost: float,
     horizon: float,
     periods: int,
 ) -> Budget:
     """Return the budget of a fleet that is replaced at `age`, over equal periods of a horizon."""
-    failure_cost, preventive_cost = costs
-    fleet = Fleet(*units)
     forecast = forecast_replacements(
         life, age, ages=fleet.ages, counts=fleet.counts, horizon=horizon, periods=periods
     )

@@ -45,6 +45,10 @@ class CostProblem(AgeProblem):
     def _discounted(self) -> DiscountedCycle:
         return DiscountedCycle(self.life, self.discount_rate)
 
+    def mean_failure_cost(self, age: float) -> float:
+        """Return the mean cost of the failures that come before an age. Here each costs c₁."""
+        return self.failure_cost
+
     def slope(self, age: Real) -> Real:
         """Return (c₁ - c₂) λ(τ) - r c₂ - c(τ). With r = 0, its roots are those of (18)."""
         with np.errstate(invalid="ignore", over="ignore"):

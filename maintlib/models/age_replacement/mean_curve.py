@@ -28,12 +28,11 @@ class MeanCurve(AgeCurve):
     """The mean ratio over the possible lives, whose curves are the rows of `table`."""
 
     most_probable: AgeProblem
-    ages: Array
     table: Array  # from `most_probable.tabulate`
 
     @property
     def grid(self) -> Array:
-        return self.ages
+        return self.most_probable.wide_grid
 
     def cycle(self, age: Real) -> tuple[Real, Real]:
         numerator, denominator = self.most_probable.cycle(age)

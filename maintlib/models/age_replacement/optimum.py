@@ -13,16 +13,7 @@ from maintlib._errors import InputError, checked
 from maintlib.distributions import Array, Distribution, as_distribution
 from maintlib.distributions.base import Real
 from maintlib.models.age_replacement.cost import CostProblem
-from maintlib.models.age_replacement.curve import AgeCurve as AgeCurve  # moved
-from maintlib.models.age_replacement.failure_modes import (
-    ModeCostProblem as ModeCostProblem,  # moved
-)
-from maintlib.models.age_replacement.mean_curve import MeanCurve as MeanCurve  # moved
-from maintlib.models.age_replacement.problem import (
-    AgeProblem as AgeProblem,  # moved
-    common_shape,
-    float_if_single,
-)
+from maintlib.models.age_replacement.problem import common_shape, float_if_single
 from maintlib.models.age_replacement.readiness import ReadinessProblem
 from maintlib.models.age_replacement.weibull import cost_problem
 

@@ -14,6 +14,9 @@ import numpy as np
 from maintlib.distributions import Array, Distribution
 from maintlib.distributions.quadrature import panel_integrals
 
+# Equally likely ages that stand for G, in a share that is only shown to a few digits.
+_QUANTILES = 4000
+
 
 def mean_over_age(quantity: Callable[[Array], Array], age: Distribution, *, breaks: Array) -> Array:
     """Return ∫₀¹ q(G⁻¹(u)) du, for a `quantity` q that is smooth between the ages in `breaks`.
@@ -28,3 +31,11 @@ def mean_over_age(quantity: Callable[[Array], Array], age: Distribution, *, brea
     edges = np.union1d([0, 1], age.distribution(ages))
     panels = panel_integrals(integrand, edges[:-1], edges[1:])
     return panels.sum(axis=-1)
+
+
+def share_failing(life: Distribution, age: float | Distribution) -> float:
+    """Return the share of units that fail before they are replaced: F(τ), or ∫₀¹ F(G⁻¹(u)) du."""
+    if not isinstance(age, Distribution):
+        return float(life.distribution(age))
+    probabilities = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
+    return float(life.distribution(age.quantile(probabilities)).mean())

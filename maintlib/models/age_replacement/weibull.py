@@ -21,11 +21,10 @@ from functools import cached_property
 from itertools import compress
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import brentq
 from scipy.special import gamma, gammainc
 
-from maintlib.distributions import Array, Distribution, Weibull
+from maintlib.distributions import Array, Distribution, Mask, Weibull
 from maintlib.distributions.base import Real
 from maintlib.models.age_replacement.cost import CostProblem
 from maintlib.models.age_replacement.curve import Best
@@ -117,7 +116,7 @@ class WeibullCostProblem(CostProblem):
 
 def _solve_condition(
     life: Weibull, failure_cost: Real, preventive_cost: Real
-) -> tuple[Array, NDArray[np.bool_]]:
+) -> tuple[Array, Mask]:
     """Return each asset's root of (18), or infinity, and a mask of those that did not settle.
 
     Newton's method is applied to log g against log x. Since x g'(x) = (1 - a) x^(1-a) γ(a, x),

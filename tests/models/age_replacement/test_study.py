@@ -213,7 +213,7 @@ def test_the_mean_curve_runs_to_failure_unless_it_gains_a_thousandth():
     for shape in np.linspace(1.05, 1.3, 6):
         life = ml.Weibull(shape, 1000)
         problem = cost_problem(life, **COSTS)
-        curve = MeanCurve(problem, problem.wide_grid, problem.tabulate([life]))
+        curve = MeanCurve(problem, problem.tabulate([life]))
         age, least, limit = problem.best
         expected = (age, least) if limit > 1.001 * least else (math.inf, limit)
         assert curve.best == approx((*expected, limit), rel=1e-5)
@@ -319,3 +319,13 @@ def test_costs_must_match_the_modes(two_modes):
         ml.solve(two_modes | {"failure_cost": {"wear": 9}, "life": 100})
     with pytest.raises(ml.InputError, match=r"failure_cost\.wear: must be greater than 0"):
         ml.solve(two_modes | {"failure_cost": {"wear": -9}})
+
+
+def test_the_order_of_the_modes_and_of_the_fleet_changes_nothing(two_modes):
+    def solve(order):
+        costs = dict([("wear", 9), ("impact", 2)][order])
+        ages = dict([("a", 100), ("b", 2000), ("c", 3000)][order])
+        return ml.solve(two_modes | {"failure_cost": costs, "ages": ages, "horizon": 500})
+
+    forward, backward = solve(slice(None)), solve(slice(None, None, -1))
+    assert (forward.age, forward.budget) == (backward.age, backward.budget)
