@@ -58,17 +58,16 @@ from .models.degradation.processes import (
     GammaWear as GammaWear,
     HyperbolicWear as HyperbolicWear,
 )
-from .models.inspection.inputs import (
-    Action as Action,
+from .models.inspection.failures import (
     RisingFailure as RisingFailure,
-    Subsystem as Subsystem,
     WeibullFailure as WeibullFailure,
 )
+from .models.inspection.inputs import Action as Action, Subsystem as Subsystem
 from .models.inspection.planning import (
-    InspectionPlan as InspectionPlan,
     inspection_process as inspection_process,
     optimal_inspection as optimal_inspection,
 )
+from .models.inspection.plans import InspectionPlan as InspectionPlan
 from .models.inspection.simulating import (
     SimulatedInspection as SimulatedInspection,
     simulate_inspection as simulate_inspection,
@@ -119,7 +118,7 @@ from .studies.age_replacement.barzilovich import BarzilovichResult as Barzilovic
 from .studies.age_replacement.ushakov import UshakovResult as UshakovResult
 from .studies.block_replacement import KashtanovResult as KashtanovResult
 from .studies.degradation.result import BaranovResult as BaranovResult
-from .studies.inspection import PodtsykinResult as PodtsykinResult
+from .studies.inspection.result import PodtsykinResult as PodtsykinResult
 from .studies.lifetimes import LifetimesResult as LifetimesResult
 from .studies.repairable import RepairableResult as RepairableResult
 from .studies.result import Check as Check, Result as Result

@@ -52,7 +52,10 @@ MODELS = {
     ),
     "baranov": Model("wear_forecast", "degradation", "degradation.study:BaranovStudy", "06_baranov"),
     "podtsykin": Model(
-        "inspection", "condition-based maintenance", "inspection:PodtsykinStudy", "07_podtsykin"
+        "inspection",
+        "condition-based maintenance",
+        "inspection.study:PodtsykinStudy",
+        "07_podtsykin",
     ),
     "banzak": Model(
         "simulation", "a simulated policy", "simulation.policy:BanzakStudy", "08_banzak"

@@ -1,121 +1,28 @@
-"""What is inspected: a subsystem, the ways it fails, and the actions open at an inspection."""
+"""What is inspected: a subsystem, and the actions that are open at an inspection."""
 
-import math
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
-import numpy as np
 from pydantic import Field
 
 from maintlib._errors import InputError, checked
-from maintlib._inputs import (
-    Input,
-    Label,
-    NonNegative,
-    Number,
-    Positive,
-    choose_kind,
-    input_class,
-    read_by,
-)
-from maintlib._text import number, percent
-from maintlib.distributions import Array, Distribution
+from maintlib._inputs import Input, Label, NonNegative, Number, input_class
+from maintlib._text import percent
 from maintlib.distributions.schemas import Duration
 from maintlib.models.degradation.inputs import WearInput
 from maintlib.models.degradation.processes import LARGEST, Wear
+from maintlib.models.inspection.failures import Failure, FailureInput
 
 CONDITIONS = ("working", "failed")
+WORKING, FAILED = 0, 1  # their places along an array's axis of conditions
 MOST_ACTIONS = 8  # in each condition
-_SURE = 40.0  # a cumulative hazard that no unit survives
+# A distribution of the share removed may have a thin tail beyond 1, as a normal one does.
+_TOLERATED_TAIL = 1e-3
 
-
-@input_class
-class RisingFailure(Input):
-    """Failure with the hazard rate / (1 - x) at the wear x of the moment.
-
-    Examples
-    --------
-    >>> print(RisingFailure(rate=0.002))
-    hazard 0.002 / (1 - wear)
-    """
-
-    rate: NonNegative = Field(description="The hazard rate of a new subsystem.")
-    kind: Literal["rising"] = Field(default="rising", kw_only=True, repr=False)
-
-    def __post_init__(self) -> None:
-        checked("rate", self.rate, at_most=LARGEST)
-
-    @property
-    def follows_path(self) -> bool:
-        """Whether the hazard depends on the wear along the way, and not only at the start."""
-        return self.rate > 0
-
-    def log_survival(self, room: Any, exposure: Any) -> Array:
-        """From the wear 1 - `room`, along a path on which room / (1 - x) has the integral `exposure`."""
-        return -self.rate / room * exposure
-
-    def time_marks(self, least_room: float) -> Array:
-        """Return times between which survival is smooth, from any start with at least this room."""
-        return (
-            _ladder(least_room / self.rate, _SURE / self.rate, 0.5) if self.rate else np.array([])
-        )
-
-    def __str__(self) -> str:
-        return f"hazard {number(self.rate)} / (1 - wear)"
-
-
-@input_class
-class WeibullFailure(Input):
-    """Failure after a Weibull time from the start of the period, with scale × (1 - z) for the wear z then.
-
-    Examples
-    --------
-    >>> print(WeibullFailure(shape=2, scale=90))
-    Weibull with shape 2 and scale 90 × (1 - wear)
-    """
-
-    shape: Number = Field(
-        ge=0.1, le=50, description="Above 1 the hazard rate rises through the period."
-    )
-    scale: Positive = Field(description="The scale for a new subsystem.")
-    kind: Literal["weibull"] = Field(default="weibull", kw_only=True, repr=False)
-    follows_path = False
-
-    def __post_init__(self) -> None:
-        checked("scale", self.scale, at_least=1 / LARGEST, at_most=LARGEST)
-
-    def log_survival(self, room: Any, time: Any) -> Array:
-        with np.errstate(over="ignore"):
-            return -((time / (self.scale * room)) ** self.shape)
-
-    def time_marks(self, least_room: float) -> Array:
-        first = self.scale * least_room * 0.01 ** (1 / self.shape)
-        return _ladder(first, self.scale * _SURE ** (1 / self.shape), min(0.5, 1.5 / self.shape))
-
-    def __str__(self) -> str:
-        return (
-            f"Weibull with shape {number(self.shape)} and scale {number(self.scale)} × (1 - wear)"
-        )
-
-
-def _ladder(first: float, last: float, step: float) -> Array:
-    return np.exp(np.arange(math.log(first), math.log(last) + step, step))
-
-
-def _read_failure(given: Any, context: Any) -> Any:
-    if isinstance(given, Distribution):
-        raise ValueError(
-            "must be a RisingFailure or a WeibullFailure, which depend on the wear, not a distribution"
-        )
-    return choose_kind({"rising": RisingFailure, "weibull": WeibullFailure}, given, context=context)
-
-
-Failure = RisingFailure | WeibullFailure
-_Failure = Annotated[Failure, read_by(_read_failure, RisingFailure, WeibullFailure)]
 _Income = Annotated[tuple[Number, ...], Field(min_length=2, max_length=2)]
 
 
 class Mode(NamedTuple):
-    """How a subsystem runs through one period."""
+    """A mode of use: how a subsystem wears, fails and earns through one period."""
 
     wear: Wear
     failure: Failure
@@ -124,7 +31,8 @@ class Mode(NamedTuple):
 
 @input_class
 class Action(Input):
-    """Something that may be done at an inspection. Afterwards the subsystem works. Doing nothing is an action too.
+    """Something that may be done at an inspection. Afterwards the subsystem works. Doing nothing
+    is an action too.
 
     Parameters
     ----------
@@ -161,7 +69,7 @@ class Action(Input):
     wear: WearInput | None = Field(
         default=None, kw_only=True, description="A mode of use: the wear until next time."
     )
-    failure: _Failure | None = Field(
+    failure: FailureInput | None = Field(
         default=None, kw_only=True, description="A mode of use: how it fails till then."
     )
     income: _Income | None = Field(
@@ -170,9 +78,11 @@ class Action(Input):
 
     def __post_init__(self) -> None:
         checked("income", self.income or 0, at_least=-LARGEST, at_most=LARGEST)
-        if (beyond := self.restores.survival(1.0)) > 1e-3:
+        tail = self.restores.survival(1.0)
+        if tail > _TOLERATED_TAIL:
             raise InputError(
-                f"restores is a share from 0 to 1, but {self.restores} exceeds 1 in {percent(beyond)} of cases"
+                f"restores is a share from 0 to 1, but {self.restores} "
+                f"exceeds 1 in {percent(tail)} of cases"
             )
 
 
@@ -189,7 +99,8 @@ class Subsystem(Input):
     failure : RisingFailure or WeibullFailure
         How it fails.
     income : pair of float
-        What it earns per unit of running time when new and when worn out; in between, linear in the wear.
+        What it earns per unit of running time when new and when worn out; in between, linear
+        in the wear.
     actions : list of Action
         At least one for a working subsystem, and one for a failed one.
     inspection_cost, downtime_cost : float
@@ -197,11 +108,12 @@ class Subsystem(Input):
 
     Examples
     --------
-    >>> from maintlib import BaranovWear
+    >>> from maintlib import BaranovWear, RisingFailure
     >>> leave = Action("leave", when="working", restores=0, cost=0)
     >>> replace = Action("replace", when="failed", restores=1, cost=90, downtime=2)
     >>> model = {"wear": BaranovWear(0.01), "failure": RisingFailure(0.002)}
-    >>> Subsystem("fan", **model, income=(6, 3), actions=[leave, replace], downtime_cost=5).charge(replace)
+    >>> fan = Subsystem("fan", **model, income=(6, 3), actions=[leave, replace], downtime_cost=5)
+    >>> fan.charge(replace)
     100.0
     """
 
@@ -209,7 +121,7 @@ class Subsystem(Input):
     wear: WearInput = Field(
         kw_only=True, description="How its wear grows from 0 to 1: a process, or records to fit."
     )
-    failure: _Failure = Field(kw_only=True, description="How it fails.")
+    failure: FailureInput = Field(kw_only=True, description="How it fails.")
     income: _Income = Field(
         kw_only=True, description="Per unit of running time: `[when new, when worn out]`."
     )
@@ -226,23 +138,27 @@ class Subsystem(Input):
     def __post_init__(self) -> None:
         checked("income", self.income, at_least=-LARGEST, at_most=LARGEST)
         for when in CONDITIONS:
-            names = [action.name for action in self.allowed(when)]
-            if not 1 <= len(names) <= MOST_ACTIONS:
-                raise InputError(
-                    f"actions: from 1 to {MOST_ACTIONS} must have `when: {when}`, not {len(names)}"
-                )
-            if len(set(names)) < len(names):
-                raise InputError(
-                    f"actions: two with `when: {when}` are named '{max(names, key=names.count)}'"
-                )
-        modes = [
-            action for action in self.actions if action.wear or action.failure or action.income
-        ]
-        if modes and any(
-            wear and wear.kind == "auto" for wear in (self.wear, *(one.wear for one in modes))
-        ):
+            self._check_actions(when)
+        self._check_modes()
+
+    def _check_actions(self, when: str) -> None:
+        names = [action.name for action in self.allowed(when)]
+        if not 1 <= len(names) <= MOST_ACTIONS:
             raise InputError(
-                f"the mode of use '{modes[0].name}' cannot go with `kind: auto`; name a kind of wear"
+                f"actions: from 1 to {MOST_ACTIONS} must have `when: {when}`, not {len(names)}"
+            )
+        commonest = max(names, key=names.count)
+        if names.count(commonest) > 1:
+            raise InputError(f"actions: two with `when: {when}` are named '{commonest}'")
+
+    def _check_modes(self) -> None:
+        """Refuse modes of use beside `auto` wear, whose paths are drawn before any action."""
+        switches = [action for action in self.actions if sets_mode(action)]
+        kinds = [action.wear.kind for action in switches if action.wear]
+        if switches and "auto" in (self.wear.kind, *kinds):
+            raise InputError(
+                f"the mode of use '{switches[0].name}' cannot go with `kind: auto`; "
+                "name a kind of wear"
             )
 
     def allowed(self, when: str) -> list[Action]:
@@ -252,9 +168,32 @@ class Subsystem(Input):
     def mode(self, action: Action) -> Mode:
         """Return how the subsystem runs after an action."""
         return Mode(
-            action.wear or self.wear, action.failure or self.failure, action.income or self.income
+            wear=action.wear or self.wear,
+            failure=action.failure or self.failure,
+            income=action.income or self.income,
         )
 
     def charge(self, action: Action) -> float:
         """Return the whole cost of an inspection that ends in an action."""
         return self.inspection_cost + action.cost + action.downtime * self.downtime_cost
+
+
+def removes_wear(action: Action) -> bool:
+    """Tell work, such as a service or a replacement, from leaving the wear as it is."""
+    return action.restores.mean != 0
+
+
+def sets_mode(action: Action) -> bool:
+    """Say whether an action replaces the subsystem's own wear, failure or income."""
+    return bool(action.wear or action.failure or action.income)
+
+
+def preventive_actions(subsystem: Subsystem) -> list[Action]:
+    """Return the actions that remove wear from a working subsystem."""
+    return [action for action in subsystem.allowed("working") if removes_wear(action)]
+
+
+def action_numbers(subsystem: Subsystem, when: str) -> dict[str, int]:
+    """Return the place in the subsystem's list of each action allowed in a condition, by name."""
+    numbered = enumerate(subsystem.actions)
+    return {action.name: n for n, action in numbered if action.when == when}

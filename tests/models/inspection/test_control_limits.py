@@ -1,4 +1,4 @@
-"""Plans on sampled paths, held against the decision process where both apply, and against paths made here."""
+"""Plans on sampled paths, against the decision process where both apply, and against simulation."""
 
 from dataclasses import replace
 
@@ -11,11 +11,11 @@ from pytest import approx
 import maintlib as ml
 from maintlib.display import inspection as draw
 from maintlib.models.degradation.paths import AutoWear
-from maintlib.models.inspection.control_limits import lay_out
-from maintlib.models.inspection.outcomes import Grid
-from maintlib.models.inspection.process import Rule
+from maintlib.models.inspection.control_limits import build_model
+from maintlib.models.inspection.grid import Grid
+from maintlib.models.inspection.policies import Rule
+from maintlib.models.inspection.replay import replay
 from maintlib.models.inspection.schedules import best_schedule
-from maintlib.models.inspection.simulating import replay
 
 LEAVE = ml.Action("leave", when="working", restores=0, cost=0)
 REPLACE = ml.Action("replace", when="working", restores=1, cost=600)
@@ -61,8 +61,8 @@ def readings(units, days, *, spread=0.0, error=0.0, seed=0):
     rows = [
         (f"U{n}", t, x)
         for n, path in enumerate(wear)
-        for t, x in zip(times, path[: 1 + (path < 1).sum()])
-    ]  # noqa: B905
+        for t, x in zip(times, path[: 1 + (path < 1).sum()], strict=False)
+    ]
     return pd.DataFrame(rows, columns=["unit", "days", "wear"])
 
 
@@ -122,10 +122,31 @@ def test_a_limit_on_noisy_readings_against_a_plain_simulation():
         Rule("working", 0.7, 1, "replace"),
         Rule("failed", 0, 1, "rebuild"),
     ]
-    run = lay_out(part, Grid(2), "wait", period=10).at(10).long_run(policy)
+    run = build_model(part, Grid(2), "wait", period=10).at(10).long_run(policy)
     assert -run.income_rate == approx(cost, rel=0.015) and run.shares[2] == approx(
         failed.sum() / (last + 1).sum(), 0.15
     )
+
+
+def test_one_pass_prices_each_limit_as_a_search_of_every_path_does():
+    cycles = build_model(replace(PART, wear=KnownWear(error=0.1)), Grid(2), "wait").at(10)
+    limits = np.array([0.3, 0.55, 0.9])
+    rates = cycles.best_limit(cycles.readings, limits).rates
+    for limit, incomes in zip(limits, rates.income.T, strict=True):
+        ends = np.flatnonzero(cycles.failed | (cycles.readings >= limit))
+        _, firsts = np.unique(cycles.path[ends], return_index=True)
+        last = ends[firsts].reshape(len(incomes), -1)  # by group and unit
+        costs = 3 * cycles.number[last] + np.where(cycles.failed[last], 6000, 600)
+        assert -incomes == approx(costs.sum(axis=1) / (10 * cycles.number[last]).sum(axis=1))
+
+
+@pytest.mark.parametrize("only", [LEAVE, REPLACE], ids=lambda action: action.name)
+def test_a_single_action_for_a_working_unit_leaves_no_limit_to_choose(only):
+    part = replace(PART, actions=[only, REBUILD])
+    exact = build_model(part, Grid(100), "wait").at(60)
+    sampled = build_model(replace(part, wear=KnownWear()), Grid(2), "wait").at(60)
+    assert sampled.policy() == exact.policy()
+    assert sampled.best.income_rate == approx(exact.best.income_rate, rel=0.02)
 
 
 def test_a_replay_by_hand():
@@ -134,7 +155,7 @@ def test_a_replay_by_hand():
         Rule("working", 0.7, 1, "replace"),
         Rule("failed", 0, 1, "rebuild"),
     ]
-    # Replaced at the third visit; failed at 50, before its second; and not followed as far as any work.
+    # One is replaced at the third visit, one fails at 50, and one is not followed to any work.
     paths = [(np.array([0, 100.0]), np.array([0, wear])) for wear in (0.9, 2.0, 0.3)]
     tried = replay(PART, paths, policy, 30, 40, "wait")
     assert (tried.finished, tried.unfinished, tried.worn_out) == (2, 1, 1)

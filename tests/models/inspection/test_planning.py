@@ -3,39 +3,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from inspected_pump import FAILURES, LEAVE, OVERHAUL, PUMP, REPLACE, WEARS, income
 from pytest import approx
 from scipy import stats
 from scipy.integrate import quad
 
 import maintlib as ml
-from maintlib.models.inspection.outcomes import Grid
-from maintlib.models.inspection.process import Layout, Rule
+from maintlib.models.inspection import paper_search
+from maintlib.models.inspection.plans import action_losses, wear_histogram
+from maintlib.models.inspection.policies import Rule
 from maintlib.models.inspection.schedules import best_schedule
-
-LEAVE = ml.Action("leave", when="working", restores=0, cost=0)
-OVERHAUL = ml.Action("overhaul", when="working", restores=1, cost=60, downtime=2)
-REPLACE = ml.Action("replace", when="failed", restores=1, cost=130, downtime=3)
-PUMP = ml.Subsystem(
-    "pump",
-    wear=ml.HyperbolicWear(ml.Gamma(shape=4, scale=0.0025)),
-    failure=ml.RisingFailure(0.002),
-    income=(10, 2),
-    inspection_cost=5,
-    downtime_cost=10,
-    actions=[
-        LEAVE,
-        ml.Action("service", when="working", restores=ml.Uniform(0.4, 0.8), cost=25, downtime=1),
-        OVERHAUL,
-        ml.Action("repair", when="failed", restores=0.2, cost=80, downtime=2),
-        REPLACE,
-    ],
-)
-WEARS = [PUMP.wear, ml.BaranovWear(0.01), ml.GammaWear(0.012, scale=0.08)]
-FAILURES = [PUMP.failure, ml.WeibullFailure(shape=2, scale=90)]
-
-
-def income(subsystem, period, **options):
-    return ml.solve_mdp(*ml.inspection_process(subsystem, period, **options)).gain
 
 
 @pytest.mark.parametrize(
@@ -113,7 +90,7 @@ def test_a_simulation_of_the_continuous_process_agrees(wear, failure, after_fail
     "failure", [ml.RisingFailure(0), ml.RisingFailure(1e-12), ml.WeibullFailure(3, 1e9)]
 )
 def test_a_gamma_process_left_to_wear_out(failure):
-    # It fails in the period in which it crosses 1, so it works at the n-th inspection if n periods' wear is below 1.
+    # It works at the n-th inspection if the wear of n periods is below 1.
     unit = ml.Subsystem(
         "unit",
         wear=ml.GammaWear(0.02, 0.1),
@@ -136,14 +113,6 @@ def test_cells_err_in_proportion_to_their_width(wear, failure):
         *(income(subsystem, 20, levels=n, grid="cells") for n in (50, 100)),
     )
     assert coarse > fine > exact and 2 * fine - coarse == approx(exact, rel=2e-3)
-
-
-@pytest.mark.parametrize("wear", WEARS, ids=lambda wear: wear.kind)
-def test_a_change_of_time_unit_scales_the_income(wear):
-    in_seconds = replace(
-        PUMP, wear=wear.faster(1e-5), failure=ml.RisingFailure(2e-8), income=(1e-4, 2e-5)
-    )
-    assert 1e5 * income(in_seconds, 2e6) == approx(income(replace(PUMP, wear=wear), 20), rel=1e-8)
 
 
 def test_a_mode_of_use_is_taken_up_and_simulated():
@@ -289,6 +258,10 @@ def test_moving_a_limit_of_the_policy_loses_income():
             "leave it out",
         ),
         (lambda: ml.optimal_inspection(PUMP, (20, 2)), "shorter first"),
+        (lambda: ml.optimal_inspection(PUMP, (1, 1e7)), "differ by a factor"),
+        (lambda: ml.optimal_inspection(PUMP, -1), "period must be at least 1e-30, not -1"),
+        (lambda: ml.optimal_inspection("pump", 20), "must be a Subsystem"),
+        (lambda: ml.simulate_inspection(PUMP, 20, [], periods=10**6), "past the limit"),
         (lambda: ml.optimal_inspection(PUMP, 20, grid="cell"), "did you mean 'cells'"),
         (lambda: ml.optimal_inspection([PUMP] * 100, (2, 80), levels=1000), "limit"),
         (lambda: ml.optimal_inspection([PUMP] * 100, (2, 80), method="paper"), "limit"),
@@ -310,13 +283,48 @@ def test_refusals(call, message):
         call()
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_the_searchs_quick_solver_agrees_with_the_general_one(seed):
-    generator = np.random.default_rng(seed)
-    subsystem = replace(
-        PUMP, wear=WEARS[seed % 3].faster(generator.uniform(0.3, 3)), failure=FAILURES[seed % 2]
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_cost_that_overflows_is_refused_as_such():
+    ruinous = replace(PUMP, actions=[LEAVE, replace(REPLACE, cost=1e308, downtime=1e308)])
+    with pytest.raises(ml.InputError, match="pump: its numbers are too large or small"):
+        ml.optimal_inspection(ruinous, 20)
+
+
+def test_a_flat_income_takes_the_longest_period():
+    # It is renewed for nothing, never fails, and earns the same at any wear.
+    actions = [replace(action, cost=0, downtime=0) for action in (OVERHAUL, REPLACE)]
+    lamp = ml.Subsystem(
+        "lamp", wear=WEARS[1], failure=ml.RisingFailure(0), income=(3, 3), actions=actions
     )
-    layout = Layout(subsystem, Grid(30), "act" if seed > 3 else "wait")
-    for process in map(layout.at, generator.uniform(1, 80, 3)):
-        assert process.best.income == approx(ml.solve_mdp(*process.arrays()).gain, rel=1e-9)
-    assert "solution" in layout.memory
+    plan = ml.optimal_inspection(lamp, (1, 9), levels=5)
+    assert (plan.period, plan.income_rate) == approx((9, 3))
+
+
+def test_a_schedule_whose_two_kinds_of_work_lead_to_different_modes():
+    # Each period begins as new. It runs in the second mode if the last one ended in a failure.
+    survival = np.exp(-20 / np.array([100, 50]))
+    running_time = np.array([100, 50]) * (1 - survival)
+    rewards = 10 * running_time - 85 * survival - 165 * (1 - survival)
+    shares = np.array([survival[1], 1 - survival[0]])
+    fragile = replace(REPLACE, failure=ml.WeibullFailure(1, 50))
+    unit = replace(
+        PUMP, failure=ml.WeibullFailure(1, 100), income=(10, 10), actions=[OVERHAUL, fragile]
+    )
+    schedule = best_schedule(ml.optimal_inspection(unit, 20, levels=10))
+    assert schedule.income_rate == approx(shares @ rewards / (20 * shares.sum()), rel=1e-6)
+
+
+def test_the_papers_search_raises_if_its_bounds_stay_open(monkeypatch):
+    monkeypatch.setattr(paper_search, "_MOST_ITERATIONS", 50)
+    with pytest.raises(ml.ConvergenceError, match="did not close its bounds"):
+        ml.optimal_inspection(PUMP, (2, 80), levels=5, method="paper")
+
+
+def test_the_wear_found_and_the_losses_agree_with_the_policy():
+    (plan,) = ml.optimal_inspection(replace(PUMP, failure=ml.RisingFailure(0)), 20).subsystems
+    rules = [rule for rule in plan.policy if rule.when == "working"]
+    limits = np.array([0, *(rule.high for rule in rules)])
+    assert wear_histogram(plan, limits) == approx([one.share for one in plan.actions[:3]])
+    middles = np.searchsorted(plan.grid.levels, (limits[:-1] + limits[1:]) / 2)
+    losses = action_losses(plan.subsystem, plan.solution)[:, middles]
+    assert ((losses == 0) == np.eye(3)).all()

@@ -8,10 +8,25 @@ from matplotlib.figure import Figure
 from pytest import approx
 
 import maintlib as ml
-from maintlib.models.inspection.outcomes import Grid, outcomes
-from maintlib.studies.inspection import MeasuredRule, instruction
+from maintlib.models.inspection.grid import Grid
+from maintlib.models.inspection.process import outcomes
+from maintlib.studies.inspection.instructions import MeasuredRule, instruction
 
 PLANT = "example:podtsykin_pump_and_fan.yaml"
+
+
+@pytest.fixture(scope="module")
+def plant_every_20():
+    return ml.solve(PLANT, {"period": 20})
+
+
+@pytest.fixture(scope="module")
+def with_fitted_cracks():
+    """The setting that spares the alloy's study the fitting of its records."""
+    study = yaml.safe_load(ml.example("podtsykin_alloy.yaml").read_text(encoding="utf-8"))
+    keys = study["subsystems"][0]["wear"]
+    records = ml.read_wear(keys.pop("data"))
+    return {"subsystems.0.wear": ml.fit_wear(records, **keys)}
 
 
 @pytest.mark.slow
@@ -30,9 +45,12 @@ def test_two_subsystems_share_a_period():
         assert sum(rule["high"] - rule["low"] for rule in one["policy"]) == approx(2)
 
 
-def test_the_verdict_is_a_work_instruction():
-    words = "choose “leave” if the wear is below 0.23, “service” from 0.23 to 0.37, and “overhaul” above that."
-    assert words in ml.solve(PLANT, {"period": 20}).verdict()
+def test_the_verdict_is_a_work_instruction(plant_every_20):
+    words = (
+        "choose “leave” if the wear is below 0.23, “service” from 0.23 to 0.37, "
+        "and “overhaul” above that."
+    )
+    assert words in plant_every_20.verdict()
 
 
 def test_a_reading_that_falls_is_worded_the_right_way_round():
@@ -67,17 +85,17 @@ def test_wear_paths_become_a_period_and_a_policy():
     assert (tried.worn_out, tried.missed_by_policy, tried.missed_by_schedule) == (12, 0, 1)
 
 
-def test_a_policy_that_fails_on_the_records_says_so():
-    result = ml.solve("example:podtsykin_alloy.yaml", {"period": 95})
+def test_a_policy_that_fails_on_the_records_says_so(with_fitted_cracks):
+    result = ml.solve("example:podtsykin_alloy.yaml", with_fitted_cracks | {"period": 95})
     assert any("lets 1 of the 21 units" in warning for warning in result.warnings)
 
 
 @pytest.mark.slow
-def test_a_rise_towards_a_peak_beyond_the_range_is_pointed_out():
-    # With dear inspections, the peaks are where one and two periods fit the life.
-    dear = {"subsystems.0.inspection_cost": 100, "period": [40, 80], "levels": 50}
+def test_a_rise_towards_a_peak_beyond_the_range_is_pointed_out(with_fitted_cracks):
+    # With expensive inspections, the peaks are where one and two periods fit the life.
+    expensive = {"subsystems.0.inspection_cost": 100, "period": [40, 80], "levels": 50}
     within, beyond = (
-        ml.solve("example:podtsykin_alloy.yaml", dear | more)
+        ml.solve("example:podtsykin_alloy.yaml", with_fitted_cracks | expensive | more)
         for more in ({}, {"period": [40, 120]})
     )
     assert within.period < 60 < 90 < beyond.period and any(
@@ -103,6 +121,7 @@ def test_warnings(settings, warning):
     ("settings", "message"),
     [
         ({"period": [80, 2]}, "period.*shorter first"),
+        ({"period": [1, 1e40]}, r"period: must be at most 1e\+30, not 1e\+40"),
         ({"period": True}, "period.*number"),
         ({"subsystems.1.failure.scale": 1e300}, "subsystems.1.failure: scale must be at most"),
         ({"levels": 10**6}, "levels"),
@@ -122,12 +141,13 @@ def test_refusals(settings, message):
 
 
 @pytest.mark.slow
-def test_tables_and_the_main_figure():
-    result = ml.solve(PLANT, {"period": 20})
+def test_tables_and_the_main_figure(plant_every_20):
+    result = plant_every_20
     assert result.to_frame().loc[0, "income_rate"] == result.income_rate
     assert result.to_frame("subsystems")["name"].tolist() == ["pump", "fan"]
     rows = result.sensitivity().set_index("change")
-    # At a given period, doubling the cost of inspection takes 7 / 20 from any policy, and changes no choice.
+    # At a given period, doubling the cost of inspection takes 7 / 20 from any policy.
+    # So it changes no choice.
     assert rows.loc["An inspection cost twice as much", "income_rate"] == approx(
         result.income_rate - 0.35, abs=2e-3
     )
@@ -136,36 +156,11 @@ def test_tables_and_the_main_figure():
     assert result.plot(ax=axes) is axes and "pump" in axes.get_title("left")
 
 
-def test_inspection_alone_lengthens_the_fans_life():
-    fan = ml.solve(PLANT, {"period": 20, "levels": 20}).system[1]
+def test_inspection_alone_lengthens_the_fans_life(plant_every_20):
+    fan = plant_every_20.system[1]
     runs = [outcomes(fan.wear, fan.failure, period, Grid(200)) for period in (2, 22.4, 1e4)]
-    lives = [np.linalg.solve(np.eye(201) - run.working, run.running)[0] for run in runs]
+    lives = [np.linalg.solve(np.eye(201) - run.working, run.running_time)[0] for run in runs]
     assert lives == approx([127, 82, 90 * math.gamma(1.5)], abs=0.5)
-
-
-@pytest.mark.parametrize("wear", [ml.HyperbolicWear(ml.Gamma(4, 0.0025)), ml.BaranovWear(0.01)])
-@pytest.mark.parametrize("failure", [ml.RisingFailure(0.002), ml.WeibullFailure(2, 90)])
-def test_what_is_remembered_of_other_periods_changes_nothing(wear, failure):
-    grid, memory = Grid(20), {}
-    for period in (1, 30, 31, 200, 28, 28, 0.5):
-        remembering, afresh = (
-            outcomes(wear, failure, period, grid, memory),
-            outcomes(wear, failure, period, grid),
-        )
-        assert all(
-            one == approx(other, abs=1e-13) for one, other in zip(remembering, afresh, strict=True)
-        )
-
-
-def test_laps_change_nothing_for_a_process_without_a_clock():
-    once, thrice = (
-        outcomes(ml.GammaWear(0.01, 0.05), ml.RisingFailure(0), period, Grid(100))
-        for period in (30, 10)
-    )
-    assert thrice.repeat(3).running[:80] == approx(once.running[:80], rel=5e-3)
-    assert thrice.repeat(3).failed.sum(axis=1)[:80] == approx(
-        once.failed.sum(axis=1)[:80], abs=5e-3
-    )
 
 
 def test_a_restarting_clock_is_pointed_out_where_it_moves_the_period():
