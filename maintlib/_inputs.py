@@ -36,7 +36,7 @@ _Class = TypeVar("_Class")
 
 
 def _name_bounds(schema: Any) -> None:
-    """Give JSON Schema's names to the bounds that follow a validator, which pydantic leaves under its own."""
+    """Give JSON Schema's names to the bounds after a validator, which pydantic leaves its own."""
     if isinstance(schema, dict):
         schema.update({name: schema.pop(own) for own, name in _BOUNDS.items() if own in schema})
     for part in (
@@ -77,7 +77,7 @@ Label = Annotated[str, Field(max_length=300)]
 
 
 class Input:
-    """The base of every input. In a mapping an unknown key is refused, and a key left empty takes its default."""
+    """The base of every input. An unknown key is refused, and an empty one takes its default."""
 
     @model_validator(mode="before")
     @classmethod
@@ -99,7 +99,7 @@ class Schema(Input, BaseModel):
 
 @dataclass_transform(frozen_default=True, field_specifiers=(Field,))
 def input_class(cls: type[_Class]) -> type[_Class]:
-    """Make a subclass of `Input` a frozen dataclass, which a program may call and a study may write as a mapping."""
+    """Make an `Input` a frozen dataclass, which a program may call and a study may write."""
     # A deferred build would later replace the constructor below.
     made: Any = dataclass(cls, frozen=True, config=_CONFIG | ConfigDict(defer_build=False))
     construct, declared = made.__init__, made.__dataclass_fields__
@@ -119,7 +119,8 @@ def input_class(cls: type[_Class]) -> type[_Class]:
     def construct_or_refuse(self: Any, *arguments: Any, **keys: Any) -> None:
         if len(arguments) > len(positional) or keys.keys() & positional[: len(arguments)]:
             raise TypeError(
-                f"{cls.__name__} takes only these by position, and each once: {', '.join(positional)}"
+                f"{cls.__name__} takes only these by position, and each once: "
+                + ", ".join(positional)
             )
         with refusing():
             construct(self, **dict(zip(positional, arguments, strict=False)), **keys)
@@ -137,12 +138,12 @@ _adapter: Any = cache(TypeAdapter)
 
 
 def validate(cls: type[_Class], given: Any, context: Any = None) -> _Class:
-    """Build an input from a mapping inside another's validator, whose errors then carry the whole place."""
+    """Build an input inside another's validator, whose errors then carry the whole place."""
     return _adapter(cls).validate_python(given, context=context)
 
 
 def checked_by(cls: type[_Class], keys: Any, prefix: str = "") -> _Class:
-    """Build a part of a study from its keys, or refuse them with one line for each fault. No file is read yet."""
+    """Build a part of a study, or refuse it with a line for each fault. No file is read yet."""
     with refusing(prefix):
         return validate(cls, keys, context="study")
 
@@ -166,7 +167,7 @@ def choose_kind(kinds: Mapping[str, Any], given: Any, context: Any = None) -> An
 
 
 def read_by(reader: Callable[[Any, Any], Any], *forms: Any) -> PlainValidator:
-    """Annotate a field that `reader(given, context)` builds. `forms` are its spellings, for the JSON schema."""
+    """Annotate a field that `reader(given, context)` builds, from any of these `forms`."""
 
     def read(given: Any, info: ValidationInfo) -> Any:
         return reader(given, info.context)

@@ -16,7 +16,7 @@ from maintlib._inputs import checked_by
 from maintlib._process import one_blas_thread
 from maintlib.studies.files import read_study, with_settings
 from maintlib.studies.schema import Context, Study
-from maintlib.studies.units import check_units
+from maintlib.studies.unit_check import check_units
 
 StudyLike = str | PathLike[str] | Mapping[str, Any]
 
@@ -164,7 +164,7 @@ def validated(keys: dict[str, Any], context: Context) -> Study:
     if "elements" in schema.model_fields and not isinstance(
         keys.get("elements"), list | tuple | None
     ):
-        from maintlib.studies.tables import read_elements
+        from maintlib.studies.rows import read_elements
 
         keys = keys | {"elements": read_elements(keys["elements"], schema, context)}
     return checked_by(schema, keys)

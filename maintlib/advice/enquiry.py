@@ -15,7 +15,7 @@ from maintlib._shell import quoted
 from maintlib.catalogue import model_name, schema_of, solve
 from maintlib.records.layouts import ONLY_FOR_LIVES
 from maintlib.records.source import Choice, Question
-from maintlib.studies.tables import Preview, preview
+from maintlib.studies.preview import Preview, preview
 
 FIGURES = {
     "failure_cost": "The whole cost of a failure, with its repair and the lost output",

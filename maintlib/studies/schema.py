@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from pydantic import Field
 
@@ -11,13 +11,17 @@ from maintlib._fittable import FromRecords
 from maintlib._inputs import Input, Label, Schema, fields_of
 from maintlib.studies.result import Check, Result
 
+if TYPE_CHECKING:
+    from maintlib.records.source import Source
+
+_Holder = TypeVar("_Holder")
 _Fit = TypeVar("_Fit", bound=FromRecords)
 
 
 class Fitted(FromRecords):
-    """An input that stands for something fitted to records, until `Context.resolve` reads and fits them."""
+    """An input that stands for a fit to records, until `Context.resolve` reads and fits them."""
 
-    def resolve(self, context: "Context", place: str) -> Any:
+    def resolve(self, context: "Context", place: str) -> object:
         raise NotImplementedError
 
 
@@ -29,25 +33,31 @@ class Context:
     warnings: list[str] = field(default_factory=list)  # real doubts that are no check's
     notes: list[str] = field(default_factory=list)  # harmless remarks
     checks: dict[str, Check] = field(default_factory=dict)
-    sources: list[Any] = field(default_factory=list)  # one record of each file read
-    fits: dict[str, Any] = field(default_factory=dict)  # each fit, by its place in the study
+    sources: list["Source"] = field(default_factory=list)  # one record of each file read
+    fits: dict[str, FromRecords] = field(default_factory=dict)  # by their places in the study
 
     def fits_of(self, kind: type[_Fit]) -> dict[str, _Fit]:
         """Return the fits of one class, by their places in the study."""
         return {place: fit for place, fit in self.fits.items() if isinstance(fit, kind)}
 
-    def register(self, source: Any) -> None:
+    def register(self, source: "Source") -> None:
         """Enter a file in the result, with the check of how it was read."""
         if source not in self.sources:
             self.sources.append(source)
         doubts = [question.message for question in source.questions]
-        for message in doubts or filter(None, [source.summary]):
-            self.check("reading", not doubts, message)
+        for message in doubts:
+            self.check("reading", False, message)
+        if source.summary and not doubts:
+            self.check("reading", True, source.summary)
         self.warnings.extend(text for text in source.warnings if text not in doubts)
         self.notes.extend(source.remarks)
 
     def check(self, name: str, passed: bool, finding: str, remedy: str = "") -> None:
-        """Enter a check of the evidence, with its remedy if it fails. One made several times must pass every time."""
+        """Enter a check of the evidence, with its remedy if it fails.
+
+        A check that is made several times must pass every time. Its messages are joined, but those
+        of a pass give way to those of a failure.
+        """
         earlier = self.checks.get(name)
         message = f"{finding} {remedy}" if remedy and not passed else finding
         if earlier is None or (earlier.passed and not passed):
@@ -55,26 +65,22 @@ class Context:
         elif earlier.passed == passed and message not in earlier.message:
             self.checks[name] = Check(earlier.passed, f"{earlier.message} {message}")
 
-    def resolve(self, value: Any, place: str) -> Any:
-        """Return an input with all records in it, at any depth, replaced by what is fitted to them."""
+    def resolve(self, value: object, place: str) -> Any:
+        """Return an input with its records, at any depth, replaced by what is fitted to them."""
         if isinstance(value, Fitted):
             return value.resolve(self, place)
         if isinstance(value, list | tuple):
             items = [self.resolve(item, f"{place}.{n}") for n, item in enumerate(value)]
-            return (
-                value
-                if all(new is old for new, old in zip(items, value, strict=True))
-                else type(value)(items)
-            )
+            is_unchanged = all(new is old for new, old in zip(items, value, strict=True))
+            return value if is_unchanged else type(value)(items)
         if isinstance(value, Input):
-            keys = {
-                name: self.resolve(getattr(value, name), f"{place}.{name}")
-                for name in fields_of(type(value))
-            }
-            return changed(
-                value,
-                **{name: new for name, new in keys.items() if new is not getattr(value, name)},
-            )
+            keys = {}
+            for name in fields_of(type(value)):
+                given = getattr(value, name)
+                resolved = self.resolve(given, f"{place}.{name}")
+                if resolved is not given:
+                    keys[name] = resolved
+            return changed(value, **keys)
         return value
 
 
@@ -86,11 +92,13 @@ def input_at(study: object, place: str) -> object:
     return value
 
 
-def changed(holder: Any, **keys: Any) -> Any:
+def changed(holder: _Holder, **keys: object) -> _Holder:
     """Return a copy of a schema or a dataclass with some keys replaced."""
     if not keys:
         return holder
-    return holder.model_copy(update=keys) if isinstance(holder, Schema) else replace(holder, **keys)
+    if isinstance(holder, Schema):
+        return holder.model_copy(update=keys)
+    return replace(holder, **keys)  # type: ignore[type-var]
 
 
 class Study(Schema):
@@ -118,5 +126,5 @@ class Study(Schema):
         raise NotImplementedError
 
     def judge(self, result: Any, inputs: Any) -> dict[str, Any]:
-        """Return the figures of one such row. `regret` is the share lost by keeping to the result's advice."""
+        """Return the figures of one such row. `regret` is the share lost by keeping the advice."""
         raise NotImplementedError

@@ -37,7 +37,8 @@ class Uncertainty:
         raise AttributeError(f"this model's uncertainty has no '{name}'")
 
     def __repr__(self) -> str:
-        return f"Uncertainty({', '.join(f'{name}={value!r}' for name, value in self._figures.items())})"
+        figures = ", ".join(f"{name}={value!r}" for name, value in self._figures.items())
+        return f"Uncertainty({figures})"
 
     def to_dict(self) -> dict[str, Any]:
         """Return the figures by name."""

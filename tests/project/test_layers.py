@@ -71,7 +71,7 @@ def test_imports_point_down(module):
 
 @pytest.mark.slow
 def test_the_library_works_without_loading_the_workbench():
-    """Imports that a function makes by name escape the test above, so this one looks at what is loaded."""
+    """An import by name escapes the test above, so this one looks at what is loaded."""
     modules = [f"maintlib.{name}" for name in TREES if name.partition(".")[0] in LIBRARY]
     program = f"""
 import importlib, sys
@@ -82,7 +82,8 @@ life = {{"kind": "weibull", "shape": 3, "scale": 100}}
 pump = ml.SeriesElement("pump", life, repair_time=3, repair_cost_rate=5)
 ml.optimal_block_periods([pump], preventive_time=1, preventive_cost_rate=1)
 ml.Component("pump", life, repair_time=3, repair_cost=5)
-ml.Action("slow down", when="working", restores=0, cost=1, downtime=0, wear={{"kind": "baranov", "rate": 0.1}})
+wear = {{"kind": "baranov", "rate": 0.1}}
+ml.Action("slow down", when="working", restores=0, cost=1, downtime=0, wear=wear)
 print(*sys.modules)
 """
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
@@ -105,7 +106,7 @@ def test_no_modules_import_each_other():
 
 @pytest.mark.parametrize("module", TREES)
 def test_private_names_stay_at_home(module):
-    """A subclass may use the private methods of its base, and the distributions those of their one base."""
+    """A subclass may use its base's private methods, and the distributions each other's."""
     nodes = list(ast.walk(TREES[module]))
     own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
     own |= {node.id for node in nodes if isinstance(node, ast.Name)}

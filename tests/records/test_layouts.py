@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 import maintlib as ml
-from maintlib.studies.tables import preview
+from maintlib.studies.preview import preview
 
 INF = np.inf
 HOURS = [558, 947, 552, 1396, 582, 665, 686, 1123]

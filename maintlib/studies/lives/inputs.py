@@ -19,7 +19,7 @@ from maintlib.studies.tables import FailureKeys
 
 
 def _held_keys() -> dict[str, Any]:
-    """Return a key for each parameter of a family that can be fitted. The family checks the range again."""
+    """Return a key for each parameter that can be fitted. Its family checks the range again."""
     keys: dict[str, Any] = {}
     for kind in PARAMETERS:
         for key, declared in FAMILIES[kind].declared().items():
@@ -40,12 +40,14 @@ class FittedLife(_HeldKeys, FailureKeys, Fitted):
 
     kind: str = Field(
         "weibull",
-        description="The family to fit; `auto` to weigh all families, mixtures and competing modes; `best` for the "
-        "lowest AIC; `weibull3` to fit a location too; or `limited_weibull` to fit a share that never fails.",
+        description="The family to fit; `auto` to weigh all families, mixtures and competing "
+        "modes; `best` for the lowest AIC; `weibull3` to fit a location too; or `limited_weibull` "
+        "to fit a share that never fails.",
     )
     prior: dict[str, tuple[Positive, Positive]] | None = Field(
         None,
-        description="Central 90 % ranges from experience, such as `{shape: [1.5, 4], mean: [800, 3000]}`. "
+        description="Central 90 % ranges from experience, such as "
+        "`{shape: [1.5, 4], mean: [800, 3000]}`. "
         "The shape is Weibull's, and `scale` may stand for `mean`.",
     )
 
@@ -56,7 +58,7 @@ class FittedLife(_HeldKeys, FailureKeys, Fitted):
 
     @classmethod
     def accept(cls, given: object, context: object) -> Fitted | Distribution:
-        """In a study, records wait for `Context.resolve`. In a call from Python they are fitted at once."""
+        """In a study, records wait for `Context.resolve`. In a call they are fitted at once."""
         if isinstance(given, LifeFit):
             given = GivenFit(given)
         elif isinstance(given, dict):
@@ -69,19 +71,20 @@ class FittedLife(_HeldKeys, FailureKeys, Fitted):
         return GivenFit(self.fitted(context, place)).resolve(context, place)
 
     def fitted(self, context: Context, place: str) -> LifeFit:
+        """Elements that name the same records share one fit, and so are uncertain together."""
         try:
-            # Elements that name the same records share one fit, and so are uncertain together. A frame has no name.
-            content = "" if isinstance(self.data, str) else self.records(context).source.sha256
-            origin = f"{self!r} {content}"
-            fit = next(
-                (fit for fit in context.fits.values() if getattr(fit, "origin", None) == origin),
-                None,
-            )
-            return fit or replace(self._fit(context), origin=origin)
+            origin = self._origin(context)
+            for fit in context.fits_of(LifeFit).values():
+                if fit.origin == origin:
+                    return fit
+            return replace(self._fit(context), origin=origin)
         except InputError as error:
-            raise InputError(
-                str(error) if str(error).startswith(place) else f"{place}: {error}"
-            ) from None
+            raise InputError(f"{place}: {error}") from None
+
+    def _origin(self, context: Context) -> str:
+        """A data frame has no name, so its content stands for one."""
+        content = "" if isinstance(self.data, str) else self.records(context).source.sha256
+        return f"{self!r} {content}"
 
     def _fit(self, context: Context) -> LifeFit:
         records = self.records(context)
@@ -107,7 +110,9 @@ class GivenFit(Fitted):
         return self.enter(context, place)
 
     def enter(self, context: Context, place: str) -> Distribution:
-        context.fits[place], source = self.fit, self.fit.records.source
+        """Enter the fit in the result, with its file and its remarks, and return its life."""
+        context.fits[place] = self.fit
+        source = self.fit.records.source
         if source is not None:
             context.register(source)
         prefix = "" if place == "life" else f"{source.name if source else place}: "
@@ -115,11 +120,11 @@ class GivenFit(Fitted):
         context.notes.extend(prefix + text for text in self.fit.notes)
         return self.fit.life
 
-    def to_dict(self) -> Any:
+    def to_dict(self) -> object:
         return self.fit.life.to_dict()
 
 
-def _read_any_life(given: Any, context: Any) -> Distribution:
+def _read_any_life(given: object, context: object) -> Distribution:
     if isinstance(given, dict) and str(given.get("kind")).lower() == LimitedWeibull.kind:
         given = choose_kind(SCHEMAS, given).build()
     if isinstance(given, LimitedWeibull) and not given.batch_shape:
