@@ -12,7 +12,7 @@ from typing import Any
 
 from maintlib._errors import InputError
 from maintlib._outputs import check_not_inputs, check_writable, write_file
-from maintlib.catalogue import MODELS, NOTEBOOKS, StudyLike, open_study, study_files, validated
+from maintlib.catalogue import MODELS, StudyLike, open_study, study_files, validated
 from maintlib.reports import running
 from maintlib.studies.files import list_files, paths_of
 from maintlib.studies.schema import Context
@@ -87,7 +87,7 @@ def render_report(
         raise InputError(f"a report's name must end in .html, .pdf or .ipynb, not '{kind}'")
     study = validated(keys, Context(folder))
     browser = find_browser() if kind == ".pdf" else ""
-    notebook = running.bundled_notebook(NOTEBOOKS[study.model], lesson=full)
+    notebook = running.bundled_notebook(MODELS[study.model].notebook, lesson=full)
     # Every key is passed, so that no value of the notebook's own example is left standing.
     parameters = dict.fromkeys(type(study).model_fields) | keys | {"model": study.model}
     result = running.execute(notebook, parameters, folder)["result"]

@@ -24,7 +24,6 @@ from maintlib.studies.sensitivity import sensitivity_rows
 from maintlib.studies.units import Units, units_of
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from pandas import DataFrame
 
     from maintlib.records.source import Source
@@ -201,7 +200,7 @@ class Result(FieldByField):
 
         return pandas.DataFrame([dict(scalars(row)) for row in sensitivity_rows(self)])
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Any = None) -> Any:
         """Draw the main figure on matplotlib axes, by default a new figure's, and return them."""
         # The one way up through the layers, taken only when a user asks for it.
         with import_module("maintlib.display.figures").drawing_on(ax) as axes:

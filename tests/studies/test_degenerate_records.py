@@ -91,7 +91,8 @@ def test_noiseless_wear_gives_its_own_life_and_a_plan_that_pays(
     result = ml.solve(Enquiry({"data": str(tmp_path / "wear.csv")}, costs).study())
     assert 1 / result.fit["subsystems.0.wear"].rate == approx(life, rel=0.01)
 
-    # Follow the plan on the one true path. Nothing can beat a single visit and a replacement at the end of life.
+    # Follow the plan on the one true path.
+    # Nothing can beat a single visit and a replacement at the end of life.
     limit = next(rule.low for rule in result.subsystems[0].policy if rule.action == "replace")
     visits = max(math.ceil(life * limit ** (1 / power) / result.period), 1)
     assert visits * result.period < life

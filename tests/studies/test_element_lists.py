@@ -22,7 +22,8 @@ ELEMENTS = [
 FORMS = {
     "dotted": "name,life.kind,life.shape,life.scale,life.mean,repair_time,repair_cost_rate,count\n"
     "A,weibull,2.5,4000,,6.5,300,\n007,exponential,,,2e4,2,150,3\n",
-    "worded": "Parts list\n\nPart;Distribution;Shape;Scale (h);Mean (h);Repair time, h;Repair cost rate;Qty;Supplier\n"
+    "worded": "Parts list\n\n"
+    "Part;Distribution;Shape;Scale (h);Mean (h);Repair time, h;Repair cost rate;Qty;Supplier\n"
     "A;Weibull;2,5;4 000;;6,5;300;;x\n007;Exponential;;;20 000;2;150;3;y\n",
     "russian": "Элемент\tЗакон\tФорма\tМасштаб\tСреднее\tВремя ремонта\trepair_cost_rate\tКол-во\n"
     "A\tВейбулла\t2,5\t4000\t\t6,5\t300\t\n007\tэкспоненциальный\t\t\t20000\t2\t150\t3\n",

@@ -1,4 +1,4 @@
-"""The checks of the evidence: each finds its doubt in made-up records, and passes good records and harmless doubts."""
+"""Each check finds its doubt in made-up records, and passes good records and harmless doubts."""
 
 import re
 

@@ -8,7 +8,10 @@ from scipy import stats
 
 import maintlib as ml
 
-STUDY = "model: ushakov\nlife: {kind: weibull, shape: 2.5, scale: 1e3}\nfailure_cost: 5\npreventive_cost: 1\n"
+STUDY = (
+    "model: ushakov\nlife: {kind: weibull, shape: 2.5, scale: 1e3}\n"
+    "failure_cost: 5\npreventive_cost: 1\n"
+)
 AGE = 493.04696
 
 

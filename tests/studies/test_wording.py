@@ -277,7 +277,7 @@ def test_a_suggested_argument_reaches_a_posix_program_as_it_was():
 
 
 def test_windows_shells_get_their_own_quotes():
-    """The expected forms follow Microsoft's rules for C programs' arguments, and PowerShell's for strings."""
+    """The forms follow Microsoft's rules for C programs' arguments, and PowerShell's strings."""
     words = [r"C:\my data\x.yaml", "it's $5", '{a: "b"}', "%PATH%", "ends\\"]
     assert [quoted(word, "cmd") for word in words] == [
         r'"C:\my data\x.yaml"', "\"it's $5\"", '"{a: ""b""}"', '^%"PATH"^%', '"ends\\\\"'
