@@ -40,11 +40,13 @@ from .models.age_replacement.optimum import (
     replacement_cost_rate as replacement_cost_rate,
 )
 from .models.block_replacement.inputs import SeriesElement as SeriesElement
-from .models.block_replacement.system import (
+from .models.block_replacement.optimum import (
     BestPeriods as BestPeriods,
+    optimal_block_periods as optimal_block_periods,
+)
+from .models.block_replacement.system import (
     BlockCriteria as BlockCriteria,
     block_criteria as block_criteria,
-    optimal_block_periods as optimal_block_periods,
 )
 from .models.degradation.kernel import (
     WearForecast as WearForecast,
@@ -116,11 +118,11 @@ from .records.wear import WearRecords as WearRecords, read_wear as read_wear
 from .reports.writing import report as report
 from .studies.age_replacement.barzilovich import BarzilovichResult as BarzilovichResult
 from .studies.age_replacement.ushakov import UshakovResult as UshakovResult
-from .studies.block_replacement import KashtanovResult as KashtanovResult
+from .studies.block_replacement.result import KashtanovResult as KashtanovResult
 from .studies.degradation.result import BaranovResult as BaranovResult
 from .studies.inspection.result import PodtsykinResult as PodtsykinResult
 from .studies.lifetimes import LifetimesResult as LifetimesResult
-from .studies.repairable import RepairableResult as RepairableResult
+from .studies.repairable.result import RepairableResult as RepairableResult
 from .studies.result import Check as Check, Result as Result
 from .studies.simulation.comparison import ComparisonResult as ComparisonResult
 from .studies.simulation.policy import BanzakResult as BanzakResult

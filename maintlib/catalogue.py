@@ -42,7 +42,10 @@ MODELS = {
         "03_barzilovich",
     ),
     "kashtanov": Model(
-        "block_replacement", "block replacement", "block_replacement:KashtanovStudy", "04_kashtanov"
+        "block_replacement",
+        "block replacement",
+        "block_replacement.study:KashtanovStudy",
+        "04_kashtanov",
     ),
     "shayakhmetov": Model(
         "staged_maintenance",
@@ -67,7 +70,7 @@ MODELS = {
         "09_strategies_compared",
     ),
     "repairable": Model(
-        "repairable", "repairable systems", "repairable:RepairableStudy", "10_repairable"
+        "repairable", "repairable systems", "repairable.study:RepairableStudy", "10_repairable"
     ),
 }
 NOTEBOOKS = {name: model.notebook for name, model in MODELS.items()}

@@ -7,6 +7,8 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 import maintlib as ml
+from maintlib.models.block_replacement.pricing import Pricing
+from maintlib.models.block_replacement.system import SeriesSystem
 
 STOP = {"preventive_time": 2, "preventive_cost_rate": 5}
 
@@ -98,6 +100,28 @@ def test_all_three_criteria_agree_with_a_simulation(elements, mission):
         ), name
 
 
+def test_the_table_and_the_pricing_agree_with_the_direct_formulas():
+    elements = [part(ml.Weibull(3, 100), count=2), part(ml.Weibull(2, 300), 4, repair="minimal")]
+    system = SeriesSystem(elements, **STOP, mission=5)
+    pricing = Pricing(system, 50)
+    periods = pricing.periods[:-1]
+    direct = system.evaluate(periods)
+    for criterion, values in direct.items():
+        assert system.curve(criterion, periods) == approx(values, rel=1e-7)
+    costs, downtimes = pricing.losses([one.life for one in elements])[:, :-1]
+    assert costs == approx(direct["cost_rate"], rel=1e-12)
+    assert 1 / (1 + downtimes) == approx(direct["utilisation"], rel=1e-12)
+
+
+def test_pricing_holds_a_rate_that_rises_and_falls_at_its_peak():
+    life = ml.Lognormal(0, 1)
+    pricing = Pricing(SeriesSystem([part(life, repair="minimal")], **STOP, mission=None), 1)
+    ages = np.geomspace(0.1, 100, 2000)
+    peak_rate = (life.cumulative_hazard(ages) / ages).max()
+    costs, _ = pricing.losses([life])
+    assert costs[-1] == approx(50 * peak_rate, rel=0.01)
+
+
 def test_no_lottery_of_periods_beats_the_best_fixed_one():
     elements, generator = (
         [part(ml.Weibull(3, 100)), part(ml.DN(40, 0.1), 1)],
@@ -120,8 +144,10 @@ def test_no_lottery_of_periods_beats_the_best_fixed_one():
 def test_the_deepest_tooth_is_found_when_means_differ_a_thousandfold():
     elements = [part(ml.DN(1, 0.01), 0.01), part(ml.Weibull(3, 1000))]
     best = ml.optimal_block_periods(elements, **STOP).cost_rate
-    periods, n = np.arange(470, 500, 0.01), np.arange(1.0, 520)[:, None]
-    failures = ml.DN(n, 0.01 / np.sqrt(n)).distribution(periods).sum(axis=0)
+    periods = np.arange(470, 500, 0.01)
+    # The first 459 failures have surely come by 470, which is 50 standard deviations later.
+    n = np.arange(460.0, 520)[:, None]
+    failures = 459 + ml.DN(n, 0.01 / np.sqrt(n)).distribution(periods).sum(axis=0)
     costs = (10 + 0.05 * failures + 50 * ml.renewal_function(elements[1].life, periods)) / periods
     assert best.period == approx(periods[costs.argmin()], abs=0.01) and best.value == approx(
         costs.min(), rel=1e-8

@@ -84,7 +84,7 @@ def test_a_result_gives_frames_and_draws_on_given_axes():
     result, axes = ml.solve(study({"life": weibull(2), "repair": "minimal"})), Figure().subplots()
     assert result.to_frame()["cost_rate.period"][0] == approx(100 * math.sqrt(0.2))
     assert result.to_frame("elements")["cost"].tolist() == [1]
-    # The square-root rule: a failure that costs r times as much divides the period by the root of r.
+    # The square-root rule: a failure that costs r times as much divides the period by √r.
     changed = result.sensitivity()
     assert changed["period"].tolist() == approx(100 * np.sqrt([0.4, 0.1, 0.2 * 0.64, 0.2 * 1.44]))
     assert changed["regret"][1] == approx(1.5 / math.sqrt(2) - 1)
@@ -200,6 +200,15 @@ def test_auto_advises_a_period_that_is_cheap_under_the_true_life():
     assert ml.solve(study({"life": truth}, period=result.cost_rate.period)).at_period.saving < 0.01
     assert result.uncertainty.period[0] < best.cost_rate.period < result.uncertainty.period[1]
     assert (result.evidence, result.warnings) == ("firm", ())
+
+
+def test_minimal_repair_beyond_the_oldest_record_is_an_extrapolation():
+    life = ml.fit_life(ml.Weibull(3, 100).sample(40, 0))
+    element = {"life": life, "repair": "minimal"}
+    result = ml.solve(study(element, preventive_time=400, bootstrap=100))
+    check = result.checks["extrapolation"]
+    assert result.cost_rate.period > life.oldest
+    assert not check.passed and "grows as old as the period" in check.message
 
 
 def test_a_few_failures_make_the_period_tentative():

@@ -3,7 +3,9 @@
 import numpy as np
 import pandas
 
-from maintlib.fitting.repairs.events import Cycles
+from maintlib.fitting.repairs.cycles import Cycles
+from maintlib.fitting.repairs.likelihood import RepairLikelihood
+from maintlib.fitting.repairs.posterior import RepairPosterior
 from maintlib.records.lifetimes import Histories
 
 
@@ -34,6 +36,10 @@ def cycles_of(unit, age, ends, **keys):
             names=names, end=ends, unit=np.array(unit), age=np.array(age, dtype=float), **keys
         )
     )
+
+
+def posterior_of(unit, age, ends):
+    return RepairPosterior(RepairLikelihood(cycles_of(unit, age, ends)))
 
 
 def study_of(unit, age, ends, **keys):

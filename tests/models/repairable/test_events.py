@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -5,7 +6,9 @@ import pytest
 from models.repairable.fleets import cycles_of, simulate
 from pytest import approx
 
-from maintlib.fitting.repairs.events import compare_units, detect_trend, estimate_mcf
+from maintlib.fitting.repairs.mcf import estimate_mcf, final_rate, interpolate_mcf
+from maintlib.fitting.repairs.trend import detect_trend
+from maintlib.fitting.repairs.units import compare_units
 
 
 def test_overhauls_cut_a_record_into_cycles():
@@ -49,9 +52,15 @@ def test_the_mcf_and_its_robust_error_follow_their_definitions(seed):
 
 def test_the_limits_of_one_unit_are_those_of_a_poisson_count():
     mcf = estimate_mcf(cycles_of([0] * 100, np.arange(1, 101), [101]))
-    assert (mcf.lower[-1], mcf.upper[-1]) == approx(
-        (81.4, 121.6), rel=0.01
-    )  # the exact limits for a count of 100
+    exact_limits = (81.4, 121.6)  # for a count of 100
+    assert (mcf.lower[-1], mcf.upper[-1]) == approx(exact_limits, rel=0.01)
+
+
+def test_past_the_records_the_mcf_keeps_the_rate_of_their_last_fifth():
+    mcf = estimate_mcf(cycles_of([0] * 10, [10, 20, 30, 40, 50, 60, 70, 80, 82, 84], [85]))
+    assert final_rate(mcf, 85) == approx(2 / 5)
+    assert interpolate_mcf(mcf, np.array([5, 81, 95.0]), 85) == approx([0.5, 8.5, 14])
+    assert final_rate(estimate_mcf(cycles_of([0], [3], [4])), 4) == approx(1 / 4)
 
 
 @pytest.mark.slow
@@ -85,7 +94,7 @@ def test_one_unit_gives_the_textbook_statistics():
     ("shape", "units", "end"), [(0.5, 1, 100), (0.6, 15, 12), (1, 30, 4), (3, 1, 30), (4, 40, 4)]
 )
 def test_the_trend_test_keeps_its_size_under_weibull_renewals(shape, units, end):
-    """1,000 fleets whose units differ threefold. Three standard errors of a share of 5 % are 2.1 %."""
+    """1,000 fleets whose units differ threefold. Three standard errors of 5 % are 2.1 points."""
     generator = np.random.default_rng(1)
     ends = end * generator.uniform(0.6, 1, 1000 * units)
     unit, age = simulate(shape, generator.uniform(0.5, 1.5, len(ends)), 0, ends, 2)
@@ -109,6 +118,16 @@ def test_one_long_silence_does_not_decide():
     ages = np.append(simulate(1, 1, 1, [300], 1)[1], 600)
     trend = detect_trend(cycles_of([0] * len(ages), ages, [600]))
     assert trend.laplace < -10 and trend.direction == "none"
+
+
+def test_the_order_statistics_have_variance_one_over_all_orders_of_the_gaps():
+    trends = [
+        detect_trend(cycles_of([0] * 4, np.cumsum(gaps), [20]))
+        for gaps in itertools.permutations([1, 2, 2, 9])
+    ]
+    for name in ("rank", "lewis_robinson"):
+        statistics = [getattr(trend, name) for trend in trends]
+        assert (np.mean(statistics), np.var(statistics)) == approx((0, 1))
 
 
 def test_equal_gaps_show_no_trend():

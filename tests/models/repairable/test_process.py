@@ -2,13 +2,13 @@ import math
 
 import numpy as np
 import pytest
-from models.repairable.fleets import cycles_of, simulate
+from models.repairable.fleets import simulate
 from pytest import approx
-from scipy.optimize import minimize
 
 import maintlib as ml
-from maintlib.fitting.repairs.likelihood import RepairLikelihood
-from maintlib.models.repairable.process import count_failures
+from maintlib.models.repairable import failures
+from maintlib.models.repairable.failures import count_failures
+from maintlib.models.repairable.forecast import Fleet
 
 AGES = np.array([0.001, 0.3, 1, 2, 5, 20, 70])
 
@@ -25,9 +25,10 @@ def test_the_solver_meets_renewal_at_one_end_and_the_power_law_at_the_other(shap
 @pytest.mark.parametrize(("shape", "age_kept"), [(3, 0.3), (2, 0.02), (0.6, 0.4), (5, 0.1)])
 def test_imperfect_repair_agrees_with_a_simulation(shape, age_kept):
     unit, age = simulate(shape, 1, age_kept, np.full(10_000, 6), 1)
-    for until in (1, 3, 6):
+    ends = (1, 3, 6)
+    means = ml.RepairProcess(shape, 1, age_kept).expected_failures(ends)
+    for until, solved in zip(ends, means, strict=True):
         counts = np.bincount(unit, age <= until, 10_000)
-        solved = ml.RepairProcess(shape, 1, age_kept).expected_failures(until)
         assert solved == approx(counts.mean(), abs=4 * counts.std() / 100)
 
 
@@ -62,55 +63,38 @@ def test_a_forecast_starts_from_the_last_repair():
     assert solved == approx(counts.mean(), abs=4 * counts.std() / 200)
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_the_fit_is_the_maximum_of_a_likelihood_written_out_plainly(seed):
-    ends = np.array([500, 700, 900, 600.0])
-    unit, age = simulate(3, 100, 0.3, ends, seed)
-
-    def minus_log_likelihood(point):
-        life, total = ml.Weibull(*np.exp(point[:2])), 0
-        for n, end in enumerate(ends):
-            times = np.array([0, *age[unit == n], end])
-            before = point[2] * times[:-1]
-            after = before + np.diff(times)
-            total += (
-                np.log(life.hazard(after[:-1])).sum()
-                + (life.log_survival(after) - life.log_survival(before)).sum()
-            )
-        return -total
-
-    plain = minimize(
-        minus_log_likelihood,
-        [1, 4.6, 0.3],
-        method="Nelder-Mead",
-        options={"xatol": 1e-6, "fatol": 1e-9},
+def test_a_forecast_with_overhauls_adds_whole_cycles_and_a_remainder():
+    fleet = Fleet(
+        shape=2,
+        age_kept=1,
+        scales=np.array([1, 2.0]),
+        ages=np.array([1, 5.0]),
+        last_repairs=np.zeros(2),
     )
-    fit = RepairLikelihood(cycles_of(unit, age, ends)).fits["imperfect"]
-    assert (fit.shape, fit.scale, fit.age_kept) == approx(
-        (*np.exp(plain.x[:2]), plain.x[2]), rel=1e-4
-    )
-    assert fit.log_likelihood == approx(-plain.fun)
+    forecast = fleet.forecast(period=3, horizon=6)
+    assert forecast.overhaul_in.tolist() == [2, 0]
+    assert forecast.overhauls.tolist() == [2, 2]
+    assert forecast.failures == approx([(9 - 1) + 9 + 1, (9 + 9) / 4])
+    assert forecast.failures_without_overhaul == approx([49 - 1, (121 - 25) / 4])
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("repair", "truth"), [("minimal", (2, 1, 1)), ("imperfect", (3, 1, 0.3))])
-def test_the_intervals_of_the_parameters_and_the_period_cover(repair, truth):
-    covered, count = [], 120
-    for seed in range(count):
-        ends = np.random.default_rng(seed).uniform(2.5, 4.5, 8)
-        groups = RepairLikelihood(cycles_of(*simulate(*truth, ends, seed), ends)).draw(repair, 128)
-        draws = np.array(
-            [[one.shape, one.scale, one.age_kept] for group in groups for one in group] + [truth]
-        )
-        if repair == "minimal":
-            draws[:, 2] = draws[:, 1] * (6 / (draws[:, 0] - 1).clip(1e-9)) ** (1 / draws[:, 0])
-        low, high = np.quantile(draws[:-1], [0.025, 0.975], axis=0)
-        covered.append((low <= draws[-1]) & (draws[-1] <= high))
-    assert np.mean(covered, axis=0).min() >= 0.95 - 2.5 * math.sqrt(0.05 * 0.95 / count)
-    assert np.mean(covered) < 0.995
+def test_dropping_the_cells_of_long_ago_changes_nothing(monkeypatch):
+    ages = np.linspace(0, 12, 150)[None]
+    dropped = count_failures(3, 0.3, ages, np.zeros(1))
+    monkeypatch.setattr(failures, "_SURE_FAILURE", math.inf)
+    assert dropped == approx(count_failures(3, 0.3, ages, np.zeros(1)), rel=1e-11)
+
+
+def test_slow_wear_out_is_followed_past_the_first_range_of_the_search():
+    # Close to minimal repair, the closed form is nearly right.
+    costs = {"repair_cost": 1, "overhaul_cost": 100}
+    best = ml.RepairProcess(1.3, 1, 1 - 1e-9).best_period(**costs)
+    assert best == approx((100 / 0.3) ** (1 / 1.3), rel=1e-3)
 
 
 def test_refusals():
+    with pytest.raises(ml.ConvergenceError, match="beyond 1e12 lives"):
+        ml.RepairProcess(1.01, 1, 0.5).best_period(repair_cost=1, overhaul_cost=1e12)
     with pytest.raises(ml.InputError, match="age_kept: must be less than or equal to 1"):
         ml.RepairProcess(2, 1, 1.5)
     with pytest.raises(ml.InputError, match="repair_cost must be greater than 0"):
