@@ -121,7 +121,7 @@ from .studies.age_replacement.ushakov import UshakovResult as UshakovResult
 from .studies.block_replacement.result import KashtanovResult as KashtanovResult
 from .studies.degradation.result import BaranovResult as BaranovResult
 from .studies.inspection.result import PodtsykinResult as PodtsykinResult
-from .studies.lifetimes import LifetimesResult as LifetimesResult
+from .studies.lifetimes.result import LifetimesResult as LifetimesResult
 from .studies.repairable.result import RepairableResult as RepairableResult
 from .studies.result import Check as Check, Result as Result
 from .studies.simulation.comparison import ComparisonResult as ComparisonResult

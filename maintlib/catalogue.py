@@ -30,7 +30,7 @@ class Model(NamedTuple):
 
 MODELS = {
     "lifetimes": Model(
-        "lifetimes", "life data analysis", "lifetimes:LifetimesStudy", "01_lifetimes"
+        "lifetimes", "life data analysis", "lifetimes.study:LifetimesStudy", "01_lifetimes"
     ),
     "ushakov": Model(
         "age_replacement", "age replacement", "age_replacement.ushakov:UshakovStudy", "02_ushakov"

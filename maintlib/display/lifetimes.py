@@ -16,8 +16,8 @@ from maintlib.fitting.lives.estimate import Candidate, cumulative_hazard_since
 from maintlib.fitting.lives.fit import LifeFit
 from maintlib.fitting.lives.kinds import TWO_PARTS
 from maintlib.fitting.lives.nonparametric import plotting_positions
-from maintlib.studies.evidence import word_fitted
-from maintlib.studies.lifetimes import LifetimesResult
+from maintlib.studies.lifetimes.result import LifetimesResult
+from maintlib.studies.lives.wording import word_fitted
 from maintlib.studies.units import Units
 
 _MOST_POINTS = 400  # of a step function; more would not show

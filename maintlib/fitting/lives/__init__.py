@@ -21,5 +21,5 @@ They rest on these:
     importance           a posterior's evidence, and a sample of it
     sampling             Metropolis steps and systematic resampling
 
-`nonparametric` assumes no distribution.
+`nonparametric` assumes no distribution, and `diagnostics` tests a fit against its records.
 """
