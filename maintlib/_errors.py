@@ -77,8 +77,16 @@ def shortened(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def close_match(word: object, choices: Iterable[str]) -> str | None:
+    """Return the choice that a word may be a mistyping of, if there is one."""
+    matches = difflib.get_close_matches(str(word).lower()[:100], list(choices), n=1)
+    return matches[0] if matches else None
+
+
 def suggestion(word: object, choices: Iterable[str]) -> str:
     """Name the nearest valid choice, or list them all when none is near."""
     choices = list(choices)
-    nearest = difflib.get_close_matches(str(word).lower()[:100], choices, n=1)
-    return f"did you mean '{nearest[0]}'?" if nearest else "choose from " + ", ".join(choices)
+    nearest = close_match(word, choices)
+    return (
+        f"did you mean '{nearest}'?" if nearest is not None else "choose from " + ", ".join(choices)
+    )

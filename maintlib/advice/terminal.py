@@ -18,7 +18,8 @@ from maintlib._shell import quoted
 from maintlib._text import clipped
 from maintlib.advice.enquiry import FIGURES, NEEDS, Enquiry, check_unedited
 from maintlib.records.source import Question
-from maintlib.reports.writing import find_browser, print_pdf, render_report
+from maintlib.reports.printing import find_browser, print_pdf
+from maintlib.reports.writing import render_report
 from maintlib.studies.files import parsed, parsed_settings
 
 _MOST_ROWS, _MOST_GROUPS = 8, 10

@@ -1,13 +1,20 @@
-"""Computed sentences, tables and formulas. Text is shown as typed, unless it is one of our own `Message`s."""
+"""Computed sentences, tables and formulas.
+
+Text is shown as typed, unless it is one of our own `Message`s.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import Any
 
 from maintlib._text import escaped, number, with_code
 
 _LONG_WORD = 22  # letters. A figure with its margin is shorter, and is never broken
+_LONG_FIGURE = 32  # letters. A cell this long is a sentence, even if it starts with a digit
+_FIGURE_STARTS = "0123456789+-–−±"
+
+# What Jupyter shows of an object: its content under each MIME type, and metadata.
+MimeBundle = tuple[dict[str, str], dict[str, object]]
 
 
 @dataclass(frozen=True)
@@ -16,24 +23,24 @@ class Block:
 
     text: str
     html: str
-    metadata: dict[str, Any] = field(default_factory=dict)
+    metadata: dict[str, object] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return self.text
 
     def __add__(self, other: "Block") -> "Block":
-        return Block(
-            f"{self.text}\n{other.text}".strip(),
-            self.html + other.html,
-            self.metadata | other.metadata,
-        )
+        text = f"{self.text}\n{other.text}".strip()
+        return Block(text, self.html + other.html, self.metadata | other.metadata)
 
-    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, str], dict[str, Any]]:
+    def _repr_mimebundle_(self, **_: object) -> MimeBundle:
         return {"text/plain": self.text, "text/html": self.html}, self.metadata
 
 
 class Message(str):
-    """A sentence of ours, in which backticks mark keys. `typed` lists any text of the user's that has them too."""
+    """A sentence of ours, in which backticks mark keys.
+
+    `typed` lists any text of the user's that has backticks too.
+    """
 
     typed: Sequence[str]
 
@@ -44,7 +51,10 @@ class Message(str):
 
 
 def as_html(text: str) -> str:
-    return with_code(text, text.typed) if isinstance(text, Message) else escaped(text)
+    """Escape text for HTML. In a `Message`, draw the keys as code."""
+    if isinstance(text, Message):
+        return with_code(text, text.typed)
+    return escaped(text)
 
 
 def say(*paragraphs: str) -> Block:
@@ -56,7 +66,8 @@ def say(*paragraphs: str) -> Block:
     '<p>It costs <span>$</span>5 &amp; &lt;more&gt;.</p>'
     """
     kept = [paragraph for paragraph in paragraphs if paragraph]
-    return Block("\n".join(kept), "".join(f"<p>{as_html(paragraph)}</p>" for paragraph in kept))
+    html = "".join(f"<p>{as_html(paragraph)}</p>" for paragraph in kept)
+    return Block("\n".join(kept), html)
 
 
 def say_if_live(paragraph: str) -> Block:
@@ -68,7 +79,7 @@ def say_if_live(paragraph: str) -> Block:
 class Section:
     """Several outputs from one cell."""
 
-    parts: tuple[Any, ...]
+    parts: tuple[object, ...]
 
     def _ipython_display_(self) -> None:
         from IPython.display import display
@@ -77,22 +88,28 @@ class Section:
             display(part)
 
 
-def section(*parts: Any, heading: str | None = None) -> Section:
-    """Show blocks, pictures and sections in turn, leaving out any that is None. With none left, show no heading."""
-    kept = [
-        inner
-        for part in parts
-        if part
-        for inner in (part.parts if isinstance(part, Section) else [part])
-    ]
-    above = [Block(heading, f"<h2>{escaped(heading)}</h2>")] if heading and kept else []
-    return Section((*above, *kept))
+def section(*parts: object, heading: str | None = None) -> Section:
+    """Show blocks, pictures and sections in turn, leaving out any that is None.
+
+    With none left, show no heading.
+    """
+    kept: list[object] = []
+    for part in parts:
+        if isinstance(part, Section):
+            kept.extend(part.parts)
+        elif part:
+            kept.append(part)
+    if heading and kept:
+        kept.insert(0, Block(heading, f"<h2>{escaped(heading)}</h2>"))
+    return Section(tuple(kept))
 
 
 def table(
-    header: Sequence[str], rows: Iterable[Sequence[Any]], *, best: int | None = None
+    header: Sequence[str], rows: Iterable[Sequence[object]], *, best: int | None = None
 ) -> Block:
-    """Show a table, with row number `best` in bold. Numbers are rounded, infinity is "never", and None a dash.
+    """Show a table, with row number `best` in bold.
+
+    Numbers are rounded, infinity is "never", and None a dash.
 
     Examples
     --------
@@ -102,21 +119,11 @@ def table(
     Run to failure | never
     """
     cells = [[_worded(value) for value in row] for row in rows]
-    sides = [
-        "right" if _is_numeric([row[n] for row in cells]) else "left" for n in range(len(header))
-    ]
-
-    def line(tag: str, texts: Sequence[str], style: str = "") -> str:
-        pairs = zip(sides, texts, strict=True)
-        inner = "".join(_cell(tag, text, side) for side, text in pairs)
-        return f"<tr{style}>{inner}</tr>"
-
-    body = "".join(
-        line("td", row, ' style="font-weight:600"' if n == best else "")
-        for n, row in enumerate(cells)
-    )
+    sides = [_alignment([row[n] for row in cells]) for n in range(len(header))]
+    head = _row("th", header, sides)
+    body = "".join(_row("td", row, sides, bold=n == best) for n, row in enumerate(cells))
     text = "\n".join(" | ".join(row) for row in [header, *cells])
-    return Block(text, f"<table><thead>{line('th', header)}</thead><tbody>{body}</tbody></table>")
+    return Block(text, f"<table><thead>{head}</thead><tbody>{body}</tbody></table>")
 
 
 def supposing(change: str) -> str:
@@ -128,13 +135,20 @@ def supposing(change: str) -> str:
     return f"If {change[0].lower()}{change[1:]}"
 
 
+def _row(tag: str, texts: Sequence[str], sides: Sequence[str], *, bold: bool = False) -> str:
+    style = ' style="font-weight:600"' if bold else ""
+    cells = "".join(_cell(tag, text, side) for text, side in zip(texts, sides, strict=True))
+    return f"<tr{style}>{cells}</tr>"
+
+
 def _cell(tag: str, text: str, side: str) -> str:
-    """Mark a cell with a word so long that it could push the table off a printed page, such as a file's path."""
-    kind = ' class="long-words"' if max(map(len, text.split(" "))) > _LONG_WORD else ""
+    # A long word, such as a file's path, could push the table off a printed page unless it breaks.
+    longest_word = max(map(len, text.split(" ")))
+    kind = ' class="long-words"' if longest_word > _LONG_WORD else ""
     return f'<{tag}{kind} style="text-align:{side}">{as_html(text)}</{tag}>'
 
 
-def _worded(value: Any) -> str:
+def _worded(value: object) -> str:
     if isinstance(value, Message):
         return value
     if value is None:
@@ -144,11 +158,15 @@ def _worded(value: Any) -> str:
     return number(float(value)) if isinstance(value, Real) else str(value)
 
 
-def _is_numeric(column: list[str]) -> bool:
-    return all(
-        len(text) < 32 and (text in ("", "never") or text[0] in "0123456789+-–−±")
-        for text in column
-    )
+def _alignment(column: list[str]) -> str:
+    """Align a column of figures to the right, and any other to the left."""
+    return "right" if all(map(_is_figure, column)) else "left"
+
+
+def _is_figure(text: str) -> bool:
+    if text in ("", "never"):
+        return True
+    return text[0] in _FIGURE_STARTS and len(text) < _LONG_FIGURE
 
 
 @dataclass(frozen=True)
@@ -164,8 +182,10 @@ class Formula:
         return f"$\\displaystyle {self.latex}$"
 
 
-def formula(*sides: Any, label: str | int | None = None) -> Formula:
-    r"""Show sympy expressions or LaTeX strings joined by equals signs, with the paper's equation number.
+def formula(*sides: object, label: str | int | None = None) -> Formula:
+    r"""Show sympy expressions or LaTeX strings joined by equals signs.
+
+    `label` is the paper's equation number.
 
     Examples
     --------

@@ -6,16 +6,18 @@ import logging
 import re
 import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
-from typing import Any
+from functools import cached_property
+from typing import Any, cast
 
 import matplotlib
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
@@ -28,26 +30,40 @@ from matplotlib.ticker import (
     NullFormatter,
     ScalarFormatter,
 )
+from numpy.typing import NDArray
 from PIL import Image
 
 from maintlib._process import FONT_LOG, quiet_logs
 from maintlib._text import number
+from maintlib.display.blocks import MimeBundle
 
 # Okabe and Ito's palette, which stays distinct with every common kind of colour blindness.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-)
-GREY, INK = "#6B7280", "#1F2933"
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+RED = "#D55E00"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
+GREY = "#6B7280"
+INK = "#1F2933"
 COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, INK)
 
 _USERS_AXES: ContextVar[Axes | None] = ContextVar("axes", default=None)
 IS_STILL = ContextVar("still", default=False)
-_WIDTH, _DPI, _SCREEN_DPI = 8.0, 130, 92
+
+_WIDTH = 8.0  # inches
+_HEIGHT = 3.8
+_DPI = 130  # more than a screen's, so that print is sharp
+SHOWN_WIDTH = 736  # pixels, on a page
+_TITLE_LETTERS = 82  # in a line across our own figure
+_LETTERS_PER_INCH = 12  # of a title on a user's axes
+_LEAST_TITLE_LETTERS = 20
+_NARROW_LOG_RATIO = 300  # a logarithmic axis with a smaller ratio of ends has too few powers of 10
+_ROUNDING = 1e-12  # a tick this near to zero, as a share of the axis's length, is zero
+_HUGE_TICK = 1e8  # from here a tick is written without separators, which would make it too wide
+_HUGE_SPAN = 5e6  # on an axis longer than this, ticks are written with exponents
+
+_FIRST_EAST_ASIAN = "\u2e80"  # where those scripts begin in Unicode
 _EAST_ASIAN_FONTS = re.compile(
     "Sans CJK|WenQuanYi|Droid Sans Fallback|YaHei|Malgun|Hiragino Sans|Arial Unicode"
 )
@@ -94,88 +110,32 @@ class Picture:
     def png(self) -> bytes:
         """The picture as a PNG file."""
         renderer = FigureCanvasAgg(self.figure).get_renderer()
-        return _render(self.figure, renderer, format="png", compress_level=3)
+        return encode_figure(self.figure, renderer, format="png", compress_level=3)
 
-    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, str], dict[str, Any]]:
+    def _repr_mimebundle_(self, **_: object) -> MimeBundle:
         words = f"{self.title.rstrip('.')}. {self.description}"
         data = {"image/png": base64.b64encode(self.png).decode(), "text/plain": words}
-        about = {"alt": words, "width": round(_WIDTH * _SCREEN_DPI)}
-        return data, {"image/png": about | ({"sliders": self.settings} if self.settings else {})}
+        metadata = {"alt": words, "width": SHOWN_WIDTH}
+        if self.settings:
+            metadata["sliders"] = self.settings
+        return data, {"image/png": metadata}
 
 
-def _render(figure: Figure, renderer: RendererAgg, **encoding: Any) -> bytes:
+def encode_figure(figure: Figure, renderer: RendererAgg, format: str, **options: int) -> bytes:
     """Return a figure as an image file. `savefig` would draw it twice."""
-    # What we print must not depend on the fonts installed. One with no bold face is drawn in the face that it has. A
-    # letter that none has is drawn as a box, and the text beside the figure still shows it.
+    # What we print must not depend on the fonts installed. One with no bold face is drawn in the
+    # face that it has. A letter that none has is drawn as a box, and the text beside the figure
+    # still shows it.
     with warnings.catch_warnings(), quiet_logs(FONT_LOG, below=logging.ERROR):
         warnings.filterwarnings(
             "ignore", "Glyph .* missing from|Matplotlib currently does not support"
         )
         figure.draw(renderer)
-    buffer = io.BytesIO()
-    Image.fromarray(np.asarray(renderer.buffer_rgba())).convert("RGB").save(buffer, **encoding)
-    return buffer.getvalue()
-
-
-class Screen(RendererAgg):
-    """Renders the figures of a slider. They are alike, so their layout and their lettering are used again."""
-
-    def __init__(self, figure: Figure) -> None:
-        super().__init__(round(figure.bbox.width), round(figure.bbox.height), figure.dpi)
-        self._layouts: dict[Any, list[Any]] = {}
-        self._lettering = lru_cache(256)(self._letter)
-
-    def render(self, figure: Figure) -> bytes:
-        """Return a figure as a JPEG file, which is several times as quick to write as a PNG."""
-        if [*map(round, figure.bbox.size)] != [self.width, self.height]:
-            return Screen(figure).render(figure)
-        if (margins := _margin_contents(figure)) in self._layouts:
-            figure.set_layout_engine("none")
-            for artist, position in zip(
-                [*figure.axes, *figure.texts], self._layouts[margins], strict=True
-            ):
-                artist.set_position(position)  # type: ignore[attr-defined]
-        FigureCanvasAgg(figure)
-        self.clear()
-        content = _render(figure, self, format="jpeg", quality=92, subsampling=0)
-        panels = [panel.get_position(original=True) for panel in figure.axes]
-        self._layouts[margins] = [*panels, *(text.get_position() for text in figure.texts)]
-        return content
-
-    def draw_text(
-        self, gc: Any, x: float, y: float, s: str, prop: Any, angle: float, *rest: Any, **keys: Any
-    ) -> None:
-        if angle:
-            return super().draw_text(gc, x, y, s, prop, angle, *rest, **keys)
-        image = self._lettering(s, prop, gc.get_rgb())
-        margin = len(image) // 2
-        self.draw_image(gc, round(x) - margin, self.height - round(y) - margin, image)
-
-    def _letter(self, text: str, font: Any, colour: Any) -> Any:
-        """Draw a line of text on a clear sheet, starting from half the sheet's height both across and down."""
-        margin = round(1.5 * self.points_to_pixels(font.get_size_in_points()))
-        width = round(self.get_text_width_height_descent(text, font, False)[0])
-        sheet = RendererAgg(width + 2 * margin, 2 * margin, self.dpi)
-        pen = sheet.new_gc()
-        pen.set_foreground(colour)
-        sheet.draw_text(pen, margin, margin, text, font, 0)
-        return np.asarray(sheet.buffer_rgba())[::-1].copy()
-
-
-def _margin_contents(figure: Figure) -> tuple[Any, ...]:
-    """Describe what a figure's margins must hold: lines of titles, entries of legends, and the longest tick labels."""
-    axes = [axis for panel in figure.axes for axis in (panel.xaxis, panel.yaxis)]
-    labels = [
-        axis.get_major_formatter().format_ticks(list(axis.get_majorticklocs())) for axis in axes
-    ]
-    return (
-        tuple(
-            text.get_text().count("\n")
-            for text in [*figure.texts, *(panel.title for panel in figure.axes)]
-        ),
-        tuple(len(legend.texts) for legend in figure.legends),
-        tuple(max(map(len, texts), default=0) for texts in labels),
-    )
+    pixels = np.asarray(renderer.buffer_rgba())
+    image = Image.fromarray(pixels).convert("RGB")
+    file = io.BytesIO()
+    image.save(file, format, **options)
+    return file.getvalue()
 
 
 @contextmanager
@@ -185,7 +145,7 @@ def drawing_on(axes: Axes | None) -> Iterator[Axes]:
         from matplotlib import pyplot
 
         with matplotlib.rc_context(_STYLE):
-            axes = pyplot.subplots(figsize=(_WIDTH, 3.8), layout="constrained")[1]
+            _, axes = pyplot.subplots(figsize=(_WIDTH, _HEIGHT), layout="constrained")
     token = _USERS_AXES.set(axes)
     try:
         yield axes
@@ -195,7 +155,7 @@ def drawing_on(axes: Axes | None) -> Iterator[Axes]:
 
 @contextmanager
 def still_pictures() -> Iterator[None]:
-    """Draw for a report: with pictures in place of sliders, and whatever the user's matplotlib settings are."""
+    """Draw for a report: with pictures for sliders, and without the user's matplotlib settings."""
     token = IS_STILL.set(True)
     try:
         with matplotlib.rc_context():
@@ -205,19 +165,23 @@ def still_pictures() -> Iterator[None]:
         IS_STILL.reset(token)
 
 
-def canvas(rows: int = 1, columns: int = 1, *, height: float = 3.8, **options: Any) -> Any:
-    """Return new axes in the house style: one, or an array of them. `options` go to `Figure.subplots`."""
-    if (given := _USERS_AXES.get()) is not None:
-        return given if options.get("squeeze", True) else np.array([[given]])
+def canvas(rows: int = 1, columns: int = 1, *, height: float = _HEIGHT, **options: Any) -> Any:
+    """Return new axes in the house style: one, or an array of them.
+
+    `options` go to `Figure.subplots`.
+    """
+    users_axes = _USERS_AXES.get()
+    if users_axes is not None:
+        return users_axes if options.get("squeeze", True) else np.array([[users_axes]])
     with matplotlib.rc_context(_STYLE):
-        axes = Figure(figsize=(_WIDTH, height), dpi=_DPI, layout="constrained").subplots(
-            rows, columns, **options
-        )
-    return axes
+        figure = Figure(figsize=(_WIDTH, height), dpi=_DPI, layout="constrained")
+        return figure.subplots(rows, columns, **options)
 
 
-def picture(axes: Any, title: str, description: str) -> Picture:
-    """Finish a figure: a title that states the finding, legends for what has a label, and readable ticks.
+def picture(axes: Axes | NDArray[np.object_], title: str, description: str) -> Picture:
+    """Finish a figure with a title that states the finding, legends and readable ticks.
+
+    A panel gets a legend if something in it has a label.
 
     Text is drawn as typed, so write Greek letters as themselves and not in TeX.
 
@@ -228,61 +192,83 @@ def picture(axes: Any, title: str, description: str) -> Picture:
     >>> picture(axes, "Wear grows steadily", "A straight line.").png[1:4]
     b'PNG'
     """
-    figure: Any = (axes if isinstance(axes, Axes) else axes.flat[0]).figure
-    given = _USERS_AXES.get()
-    for panel in [given] if given else figure.axes:
-        if (
-            panel.get_legend() is None
-            and not figure.legends
-            and panel.get_legend_handles_labels()[0]
-        ):
-            panel.legend(fontsize=9, framealpha=0.9, edgecolor="none").set_in_layout(False)
-        for axis in (panel.xaxis, panel.yaxis):
-            _plain_ticks(axis)
-    if given:
-        letters = max(round(12 * given.bbox.width / figure.dpi), 20)
-        given.set_title(textwrap.fill(title, letters), loc="left", fontsize=10, fontweight="bold")
+    figure = _figure_of(axes)
+    users_axes = _USERS_AXES.get()
+    # Of a user's figure, only the panel that was given is ours to change.
+    panels = [users_axes] if users_axes else figure.axes
+    for panel in panels:
+        _add_legend(panel)
+        _plain_ticks(panel.xaxis)
+        _plain_ticks(panel.yaxis)
+    if users_axes:
+        _title_panel(users_axes, title)
     else:
-        figure.suptitle(
-            textwrap.fill(title, 82), x=0.012, ha="left", fontsize=11, fontweight="bold", color=INK
-        )
-    for text in (given or figure).findobj(Text):
-        text.set_parse_math(False)  # users' text must not be read as TeX
-        if max(text.get_text(), default="") >= "\u2e80":  # where the scripts of East Asia begin
-            installed = {
-                font.name for font in fontManager.ttflist if _EAST_ASIAN_FONTS.search(font.name)
-            }
-            text.set_fontfamily([*text.get_fontfamily(), *sorted(installed)])
+        _title_figure(figure, title)
+    for text in (users_axes or figure).findobj(Text):
+        _draw_as_typed(text)
     return Picture(figure, title, description)
 
 
-def _plain_ticks(axis: Any) -> None:
+def _figure_of(axes: Axes | NDArray[np.object_]) -> Figure:
+    panel: Axes = axes if isinstance(axes, Axes) else axes.item(0)
+    return cast(Figure, panel.figure)
+
+
+def _has_labels(panel: Axes) -> bool:
+    handles, _ = panel.get_legend_handles_labels()
+    return bool(handles)
+
+
+def _add_legend(panel: Axes) -> None:
+    """Give a panel a legend, unless it or its figure has one."""
+    if panel.get_legend() is None and not _figure_of(panel).legends and _has_labels(panel):
+        legend = panel.legend(fontsize=9, framealpha=0.9, edgecolor="none")
+        legend.set_in_layout(False)
+
+
+def _title_panel(panel: Axes, title: str) -> None:
+    letters = round(_LETTERS_PER_INCH * panel.bbox.width / _figure_of(panel).dpi)
+    lines = textwrap.fill(title, max(letters, _LEAST_TITLE_LETTERS))
+    panel.set_title(lines, loc="left", fontsize=10, fontweight="bold")
+
+
+def _title_figure(figure: Figure, title: str) -> None:
+    lines = textwrap.fill(title, _TITLE_LETTERS)
+    figure.suptitle(lines, x=0.012, ha="left", fontsize=11, fontweight="bold", color=INK)
+
+
+def _draw_as_typed(text: Text) -> None:
+    """Keep users' text from being read as TeX, and find it a font if it is East Asian."""
+    text.set_parse_math(False)
+    if max(text.get_text(), default="") >= _FIRST_EAST_ASIAN:
+        installed = {font.name for font in fontManager.ttflist}
+        fallbacks = sorted(filter(_EAST_ASIAN_FONTS.search, installed))
+        text.set_fontfamily([*text.get_fontfamily(), *fallbacks])
+
+
+def _plain_ticks(axis: Axis) -> None:
+    """Write an axis's ticks as plain numbers, unless it has labels of its own."""
     formatter = axis.get_major_formatter()
+    if not isinstance(formatter, LogFormatter | ScalarFormatter):
+        return
+    low, high = sorted(axis.get_view_interval())
     if isinstance(formatter, LogFormatter):
-        low, high = sorted(axis.get_view_interval())
-        if (
-            axis.get_scale() == "log"
-            and high < 300 * low
-            and isinstance(axis.get_major_locator(), LogLocator)
-        ):
+        is_narrow = axis.get_scale() == "log" and high < _NARROW_LOG_RATIO * low
+        if is_narrow and isinstance(axis.get_major_locator(), LogLocator):
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axis.set_minor_formatter(NullFormatter())
-    elif not isinstance(formatter, ScalarFormatter):
-        return
-    span = (
-        abs(axis.get_view_interval()[1] - axis.get_view_interval()[0])
-        if axis.get_scale() == "linear"
-        else 0
-    )
-    axis.set_major_formatter(
-        FuncFormatter(lambda value, _: _tick(value * (abs(value) > 1e-12 * span), span))
-    )
+    span = high - low if axis.get_scale() == "linear" else 0
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _word_tick(value, span)))
 
 
-def _tick(value: float, span: float) -> str:
-    return (
-        f"{value:.8g}" if abs(value) >= 1e8 else f"{value:.3g}" if span > 5e6 else number(value, 8)
-    )
+def _word_tick(value: float, span: float) -> str:
+    if abs(value) <= _ROUNDING * span:
+        value *= 0
+    if abs(value) >= _HUGE_TICK:
+        return f"{value:.8g}"
+    if span > _HUGE_SPAN:
+        return f"{value:.3g}"
+    return number(value, 8)
 
 
 def mark_best(axes: Axes, x: float, y: float, label: str) -> None:
@@ -304,9 +290,10 @@ def mark_baseline(axes: Axes, y: float, label: str = "Run to failure") -> None:
     axes.axhline(y, color=GREY, linestyle="--", linewidth=1.2, label=label)
 
 
-def mark_range(axes: Axes, ends: Any, label: str) -> None:
-    """Shade a range of the horizontal axis, such as the ages that are nearly as good as the best."""
-    axes.axvspan(*ends, color=GREEN, alpha=0.14, linewidth=0, label=label)
+def mark_range(axes: Axes, ends: Iterable[float], label: str) -> None:
+    """Shade a range of the horizontal axis, such as the ages that are nearly the best."""
+    low, high = ends
+    axes.axvspan(low, high, color=GREEN, alpha=0.14, linewidth=0, label=label)
 
 
 def label_rows(axes: Axes, names: Sequence[str], **font: Any) -> None:
@@ -317,17 +304,22 @@ def label_rows(axes: Axes, names: Sequence[str], **font: Any) -> None:
 
 
 def legend_beside(axes: Axes) -> None:
-    if axes.get_legend_handles_labels()[0]:
+    """Put a panel's legend to its right."""
+    if _has_labels(axes):
         axes.legend(fontsize=9, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
 
 
-def legend_below(axes: Any, columns: int = 5) -> None:
+def legend_below(axes: Axes, columns: int = 5) -> None:
     """Give the figure one legend, for all of its panels."""
-    panels = (panel.get_legend_handles_labels() for panel in axes.figure.axes)
-    if entries := {label: handle for panel in panels for handle, label in zip(*panel, strict=True)}:
-        axes.figure.legend(
-            entries.values(),
-            entries,
+    figure = _figure_of(axes)
+    entries: dict[str, Artist] = {}  # by label, so that one in several panels is listed once
+    for panel in figure.axes:
+        handles, labels = panel.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    if entries:
+        figure.legend(
+            list(entries.values()),
+            list(entries),
             loc="outside lower center",
             ncols=columns,
             frameon=False,

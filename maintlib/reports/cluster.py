@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path, PureWindowsPath
-from typing import Any
+from typing import TYPE_CHECKING
 
 from maintlib import __version__
 from maintlib._errors import InputError
@@ -23,7 +23,11 @@ from maintlib._outputs import write_file
 from maintlib._process import quiet_logs
 from maintlib.records.grids import MOST_MEGABYTES
 from maintlib.reports.rows import Row, Solved, Workers, interrupted, solve_rows
+from maintlib.reports.writing import StudyKeys
 from maintlib.studies.files import map_files
+
+if TYPE_CHECKING:
+    import distributed
 
 _LOGS = ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio")
 _CONNECT_SECONDS = 10
@@ -32,6 +36,7 @@ WORKER_SECONDS = 60.0  # the longest wait for a worker, at the start or after th
 
 @contextmanager
 def cluster_workers(address: str, folder: Path, reports: bool) -> Iterator[Workers]:
+    """Yield the workers of the scheduler at `address`, and remove our files from them after."""
     try:
         from distributed import KilledWorker
         from distributed.comm import CommClosedError
@@ -40,7 +45,8 @@ def cluster_workers(address: str, folder: Path, reports: bool) -> Iterator[Worke
             "--scheduler needs Dask: install maintlib with its `cluster` extra"
         ) from None
 
-    # Dask logs a traceback for each thing that a lost connection breaks. We say it once, with what to do.
+    # Dask logs a traceback for each thing that a lost connection breaks. We say it once, with what
+    # to do.
     with quiet_logs(*_LOGS, below=logging.CRITICAL + 1), _connect(address) as client:
         cluster = _Cluster(client, address, folder, reports)
         try:
@@ -53,7 +59,8 @@ def cluster_workers(address: str, folder: Path, reports: bool) -> Iterator[Worke
             cluster.remove_files()
 
 
-def _connect(address: str) -> Any:
+def _connect(address: str) -> "distributed.Client":
+    """Connect to a scheduler, whose workers must all have this version of maintlib."""
     from distributed import Client
 
     try:
@@ -87,14 +94,16 @@ def _say_waiting(address: str) -> None:
 class _Cluster:
     """One batch's use of a cluster."""
 
-    def __init__(self, client: Any, address: str, folder: Path, reports: bool) -> None:
+    def __init__(
+        self, client: "distributed.Client", address: str, folder: Path, reports: bool
+    ) -> None:
         self._client = client
         self._address = address
         self._folder = folder
         self._reports = reports
         self._executor = client.get_executor(pure=False)
         self._batch = f"maintlib-{uuid.uuid4().hex}"
-        self._sent: dict[str, Any] = {}
+        self._sent: dict[str, distributed.Future[bytes]] = {}  # each file, by its name
         self._empty_since: float | None = None
 
     def lost(self) -> ChildProcessError:
@@ -114,11 +123,12 @@ class _Cluster:
         return max(threads, 1)
 
     def submit(self, share: list[Row]) -> Future[Solved]:
+        """Send rows to be solved, with their files. A row whose file is unreadable is refused."""
+        # The bundled examples are installed on every worker.
+        names = {name for row in share for name in row.files if not name.startswith(EXAMPLE)}
         files = {}
         with self._connected():
-            for name in {
-                name for row in share for name in row.files if not name.startswith(EXAMPLE)
-            }:
+            for name in names:
                 try:
                     files[name] = self._send(name)
                 except InputError as error:
@@ -129,8 +139,11 @@ class _Cluster:
                 solve_sent, self._batch, packed, list(files), self._reports, *files.values()
             )
 
-    def _send(self, name: str) -> Any:
-        # As a task, a file stays with the scheduler too. Scattered data would be lost with the worker that held it.
+    def _send(self, name: str) -> "distributed.Future[bytes]":
+        """Send a file once, as a task, which stays with the scheduler too.
+
+        Scattered data would be lost with the worker that held it.
+        """
         if name not in self._sent:
             content = file_bytes(located(name, self._folder), name, MOST_MEGABYTES)
             with warnings.catch_warnings():
@@ -144,7 +157,10 @@ class _Cluster:
 
     @contextmanager
     def _connected(self) -> Iterator[None]:
-        """Talk to the scheduler. Once it has gone, Dask raises errors of many kinds, but its status tells."""
+        """Talk to the scheduler, and raise one error if it has gone.
+
+        Dask then raises errors of many kinds, so the client's status decides.
+        """
         if self._client.status != "running":
             raise self.lost()
         try:
@@ -164,22 +180,19 @@ def solve_sent(
     folder = Path(get_worker().local_directory, batch)
     paths = {name: _local_name(name) for name in names}
 
-    def moved(keys: dict[str, Any], _: str) -> dict[str, Any]:
+    def moved(keys: StudyKeys, _: str) -> StudyKeys:
         return keys | {"data": paths.get(keys["data"], keys["data"])}
 
     for path, content in zip(paths.values(), contents, strict=True):
-        if not (
-            folder / path
-        ).exists():  # a file is kept for the whole batch, so that it is parsed once
+        # A file is kept for the whole batch, so that it is parsed once.
+        if not (folder / path).exists():
             write_file(folder / path, content)
-    return solve_rows(
-        [replace(row, keys=map_files(row.keys, moved)) for row in pickle.loads(packed)],
-        folder,
-        reports,
-    )
+    rows = [replace(row, keys=map_files(row.keys, moved)) for row in pickle.loads(packed)]
+    return solve_rows(rows, folder, reports)
 
 
-def remove_sent(batch: str, dask_worker: Any) -> None:
+def remove_sent(batch: str, dask_worker: "distributed.Worker") -> None:
+    """Remove a batch's files from a worker, which Dask passes to an argument of this name."""
     shutil.rmtree(Path(dask_worker.local_directory, batch), ignore_errors=True)
 
 
@@ -187,5 +200,6 @@ def _local_name(name: str) -> str:
     """Keep a file's name, which results quote, unless it would lead out of the folder."""
     path = PureWindowsPath(name)
     if path.anchor or ".." in path.parts or name.startswith(("~", EXAMPLE)):
-        return f"{hashlib.sha256(name.encode()).hexdigest()[:8]}/{path.name}"
+        subfolder = hashlib.sha256(name.encode()).hexdigest()[:8]
+        return f"{subfolder}/{path.name}"
     return name

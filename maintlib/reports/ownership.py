@@ -1,4 +1,7 @@
-"""Which files in a batch's folder are its own. It replaces and removes only those, and only while they are unedited."""
+"""Which files in a batch's folder are its own.
+
+It replaces and removes only those, and only while they are unedited.
+"""
 
 import json
 import re
@@ -34,26 +37,32 @@ class Ownership:
         """Refuse to go on if one of these names holds something of the user's."""
         for name in names:
             path = self._output / name
-            if path.exists() and not self.owns(name):
-                cause = (
-                    "has been changed since a batch wrote it"
-                    if name in self._hashes
-                    else "is not a batch's file"
-                )
-                raise InputError(
-                    f"{path} {cause}, so it is kept. Move it, or choose another name for the output"
-                )
+            if not path.exists() or self.owns(name):
+                continue
+            if name in self._hashes:
+                cause = "has been changed since a batch wrote it"
+            else:
+                cause = "is not a batch's file"
+            raise InputError(
+                f"{path} {cause}, so it is kept. Move it, or choose another name for the output"
+            )
 
     def take_over(self, files: Replacement, results: Iterable[str]) -> None:
-        """Enter the new `results`, and remove our other files. `files` holds a draft of each that has changed."""
+        """Enter the new `results`, and remove our other files.
+
+        `files` holds a draft of each result that has changed.
+        """
         drafts = {name: files.drafts.get(self._output / name) for name in results}
         self.check(name for name, draft in drafts.items() if draft)
-        hashes = {name: [hash_of(self._output / name)] for name in self._hashes if self.owns(name)}
+        owned = filter(self.owns, self._hashes)
+        hashes = {name: [hash_of(self._output / name)] for name in owned}
         for name in hashes.keys() - drafts.keys():
             files.remove(self._output / name)
         for name, draft in drafts.items():
-            hashes.setdefault(name, []).append(hash_of(draft or self._output / name))
-        # Written first, and with the earlier hashes too: wherever the process is killed, the next knows its files.
+            new_hash = hash_of(draft or self._output / name)
+            hashes.setdefault(name, []).append(new_hash)
+        # Written first, and with the earlier hashes too: wherever the process is killed, the next
+        # knows its files.
         write_file(self._output / LIST, json.dumps(hashes))
 
 
@@ -66,7 +75,10 @@ def _read_list(path: Path) -> dict[str, list[str]] | None:
 
 
 def _is_result(name: str) -> bool:
-    """The folder may be a colleague's, so its lists cannot be trusted to name only what a batch writes."""
+    """Tell a name that a batch could have written.
+
+    The folder may be a colleague's, so its lists cannot be trusted to hold only such names.
+    """
     return name in SUMMARY_FILES or bool(_REPORT.fullmatch(name))
 
 

@@ -8,48 +8,61 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from maintlib._errors import ConvergenceError, InputError
 from maintlib._process import one_blas_thread
 from maintlib.catalogue import solve_in
-from maintlib.reports.writing import render_report
+from maintlib.reports.writing import StudyKeys, render_report
 from maintlib.studies.files import list_files
 from maintlib.studies.result import Result, finite_or_word, scalars
 
-MOST_LETTERS = 300  # of a name
+MOST_LETTERS = 300  # of a row's name
+_FILE_NAME_LETTERS = 40  # of that name, in the name of its report
+_CAUSE_LETTERS = 1000  # of an error, which must fit a cell of the summary
+
+# One figure or word of a result.
+Value = str | int | float
 
 
 @dataclass(frozen=True)
 class Row:
-    """One study of a batch, or the fault that keeps it from being one."""
+    """One study of a batch, or the fault that keeps it from being one.
+
+    `position` counts from 1. `place` starts a message about the row, such as "rows.csv, row 3: ".
+    """
 
     position: int
     name: str
-    keys: dict[str, Any]
+    keys: StudyKeys
     place: str = ""
     fault: str | None = None
 
     @property
     def report(self) -> str:
-        """Where its report goes. The number keeps names apart, and keeps them from being special to Windows."""
-        words = re.sub(r"[\W_]+", "-", self.name).strip("-")[:40]
+        """The path of its report, from the batch's folder.
+
+        The number keeps names apart, and keeps them from being special to Windows.
+        """
+        words = re.sub(r"[\W_]+", "-", self.name).strip("-")[:_FILE_NAME_LETTERS]
         return f"reports/{self.position:04}-{words}.html"
 
     def refused(self, cause: str) -> "Row":
+        """Return the row with a fault, so that it is not solved."""
         return replace(self, fault=f"{self.place}{cause}")
 
     @cached_property
     def files(self) -> set[str]:
+        """The names of the files that its study reads."""
         return {keys["data"] for keys, _ in list_files(self.keys)}
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a row came to."""
+    """The figures of a row's result, under dotted keys, or the error that stopped it."""
 
     name: str
-    values: dict[str, Any] = field(default_factory=dict)
+    values: dict[str, Value] = field(default_factory=dict)
     verdict: str = ""
     warnings: list[str] = field(default_factory=list)
     error: str = ""
@@ -60,26 +73,36 @@ class Outcome:
     baseline: str = ""  # this and the next two are the result's `improvement`
     share_saved: float | None = None
     money_saved: float | None = None
-    typed: list[str] = field(
-        default_factory=list
-    )  # the user's text that could be taken for code in a warning
+    # The user's text that could be taken for code in a warning.
+    typed: list[str] = field(default_factory=list)
+
+
+class Answer(NamedTuple):
+    """A row's outcome, and the content of its report if it has one."""
+
+    outcome: Outcome
+    page: bytes = b""
 
 
 class Solved(NamedTuple):
-    """Some rows' outcomes, each with its report, and the time that they took."""
+    """The answers to some rows, and the time that they took."""
 
     seconds: float
-    answers: list[tuple[Outcome, bytes]]
+    answers: list[Answer]
 
 
 class Workers(NamedTuple):
-    """Processes that solve rows. `slots` says how many can work at once, and raises if none ever will."""
+    """Processes that solve rows.
+
+    `slots` says how many can work at once, and raises if none ever will.
+    """
 
     submit: Callable[[list[Row]], Future[Solved]]
     slots: Callable[[], int]
 
 
 def interrupted(cause: str) -> ChildProcessError:
+    """Return the error for a batch that lost its workers, and can resume."""
     return ChildProcessError(
         f"{cause}. The rows solved so far are kept: run the same command again to resume"
     )
@@ -87,46 +110,62 @@ def interrupted(cause: str) -> ChildProcessError:
 
 @one_blas_thread()
 def solve_rows(rows: list[Row], folder: Path, reports: bool) -> Solved:
+    """Solve rows in this process. Their paths start from `folder`."""
     start = time.monotonic()
     answers = [_solve_row(row, folder, reports) for row in rows]
     return Solved(time.monotonic() - start, answers)
 
 
-def _solve_row(row: Row, folder: Path, reports: bool) -> tuple[Outcome, bytes]:
+def _solve_row(row: Row, folder: Path, reports: bool) -> Answer:
     if row.fault:
-        return Outcome(row.name, error=row.fault), b""
+        return Answer(Outcome(row.name, error=row.fault))
     try:
-        if not reports:
-            return _summarise(row, solve_in(row.keys, folder)), b""
-        title = ": ".join(map(str, filter(None, [row.keys.get("title"), row.name])))[-MOST_LETTERS:]
-        result, page = render_report(row.keys | {"title": title}, folder)
-        return replace(
-            _summarise(row, result), report=row.report, report_hash=hashlib.sha256(page).hexdigest()
-        ), page
+        if reports:
+            return _solve_with_report(row, folder)
+        return Answer(_summarise(row, solve_in(row.keys, folder)))
     except Exception as error:
-        # Whatever goes wrong with one row, the others must not be lost; nor its own figures, if only its report failed.
-        refused = isinstance(error, InputError | ConvergenceError)
-        outcome = _solve_row(row, folder, False)[0] if reports else Outcome(row.name)
-        cause = "; ".join(
-            (str(error) if refused else f"{type(error).__name__}: {error}").splitlines()
-        )
-        return replace(outcome, error=f"{row.place}{cause[:1000]}"), b""
+        # Whatever goes wrong with one row, the others must not be lost.
+        outcome = Outcome(row.name)
+        if reports:
+            # Nor must the row's own figures, if only its report failed.
+            outcome = _solve_row(row, folder, reports=False).outcome
+        return Answer(replace(outcome, error=row.place + _word_cause(error)))
+
+
+def _solve_with_report(row: Row, folder: Path) -> Answer:
+    titles = [str(title) for title in (row.keys.get("title"), row.name) if title]
+    title = ": ".join(titles)[-MOST_LETTERS:]
+    result, page = render_report(row.keys | {"title": title}, folder)
+    page_hash = hashlib.sha256(page).hexdigest()
+    outcome = replace(_summarise(row, result), report=row.report, report_hash=page_hash)
+    return Answer(outcome, page)
+
+
+def _word_cause(error: Exception) -> str:
+    """Word an error in one line. One that is not ours is named by its type."""
+    cause = str(error)
+    if not isinstance(error, InputError | ConvergenceError):
+        cause = f"{type(error).__name__}: {cause}"
+    return "; ".join(cause.splitlines())[:_CAUSE_LETTERS]
 
 
 def _summarise(row: Row, result: Result) -> Outcome:
     messages = {f"checks.{name}.message" for name in result.checks}
-    figures = (
-        (key, value) for key, value in scalars(result) if value is not None and key not in messages
-    )
+    values = {
+        key: finite_or_word(key, value)
+        for key, value in scalars(result)
+        if value is not None and key not in messages
+    }
     outcome = Outcome(
         name=row.name,
-        values={key: finite_or_word(key, value) for key, value in figures},
+        values=values,
         verdict=result.verdict(),
         warnings=list(result.warnings),
         saving_rate=result.saving_rate,
         rate_unit=result.labels.rate_unit,
         typed=result.typed if result.warnings else [],
     )
-    if (gain := result.improvement) is None:
+    gain = result.improvement
+    if gain is None:
         return outcome
     return replace(outcome, baseline=gain.baseline, share_saved=gain.share, money_saved=gain.rate)

@@ -9,75 +9,98 @@ from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from maintlib._process import quiet_fonts, skip_local_settings
 from maintlib._progress import STILL
 from maintlib.reports.cluster import cluster_workers
-from maintlib.reports.rows import Outcome, Row, Solved, Workers, interrupted, solve_rows
+from maintlib.reports.rows import Answer, Row, Solved, Workers, interrupted, solve_rows
 
-_SHARE_SECONDS = (
-    0.3  # long enough to hide the cost of sending, and so short that a killed run loses little
-)
-_WATCH_SECONDS = 1.0  # between looks at whether the workers are still there
+# The time that a share of rows should take: long enough to hide the cost of sending it, and so
+# short that a killed run loses little.
+_SHARE_SECONDS = 0.3
+_LEAST_SECONDS = 1e-3  # a coarse clock may say that a share took no time
+_WATCH_SECONDS = 1.0  # between checks that the workers are still there
+_MOST_PROCESSES = 61  # Windows allows no more
 
 
 def solve_all(
     rows: Sequence[Row], folder: Path, reports: bool, jobs: int | None, scheduler: str | None
-) -> Generator[tuple[Row, Outcome, bytes], None, None]:
-    """Yield each row as it is finished, with its outcome and its report."""
-    cores = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
-    jobs = min(jobs or cores, len(rows), 61)  # Windows allows no more
-    if not rows or (jobs == 1 and not scheduler):
-        yield from ((row, *solve_rows([row], folder, reports).answers[0]) for row in rows)
+) -> Generator[tuple[Row, Answer], None, None]:
+    """Yield each row as it is finished, with its answer."""
+    if not rows:
         return
-    with (
-        cluster_workers(scheduler, folder, reports)
-        if scheduler
-        else _local_workers(jobs, folder, reports) as workers
-    ):
-        yield from _share_out(deque(rows), workers)
+    jobs = min(jobs or _count_cores(), len(rows), _MOST_PROCESSES)
+    if scheduler:
+        with cluster_workers(scheduler, folder, reports) as workers:
+            yield from _share_out(deque(rows), workers)
+    elif jobs > 1:
+        with _local_workers(jobs, folder, reports) as workers:
+            yield from _share_out(deque(rows), workers)
+    else:
+        for row in rows:
+            yield row, solve_rows([row], folder, reports).answers[0]
 
 
-def _share_out(waiting: deque[Row], workers: Workers) -> Iterator[tuple[Row, Outcome, bytes]]:
-    """Keep two shares of rows with each worker. A share grows until it takes about `_SHARE_SECONDS`."""
+def _count_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _share_out(waiting: deque[Row], workers: Workers) -> Iterator[tuple[Row, Answer]]:
+    """Keep two shares of rows with each worker, and yield the rows as they come back."""
     size = 1
     running: dict[Future[Solved], list[Row]] = {}
     while waiting or running:
         slots = workers.slots()
         while waiting and len(running) < 2 * slots:
-            share = [waiting.popleft() for _ in range(min(size, len(waiting)))]
+            count = min(size, len(waiting))
+            share = [waiting.popleft() for _ in range(count)]
             running[workers.submit(share)] = share
         for future in wait(running, _WATCH_SECONDS, FIRST_COMPLETED).done:
             share = running.pop(future)
-            seconds, answers = future.result()
-            size = max(1, min(2 * size, int(_SHARE_SECONDS * len(share) / max(seconds, 1e-3))))
-            yield from ((row, *answer) for row, answer in zip(share, answers, strict=True))
+            solved = future.result()
+            size = _next_size(size, solved)
+            yield from zip(share, solved.answers, strict=True)
+
+
+def _next_size(size: int, solved: Solved) -> int:
+    """Return the number of rows that would take `_SHARE_SECONDS`, but at most twice `size`."""
+    rows_per_second = len(solved.answers) / max(solved.seconds, _LEAST_SECONDS)
+    wanted = int(_SHARE_SECONDS * rows_per_second)
+    return max(1, min(2 * size, wanted))
 
 
 @contextmanager
 def _local_workers(jobs: int, folder: Path, reports: bool) -> Iterator[Workers]:
-    others, earlier = set(multiprocessing.active_children()), os.environ.get("PYTHONSAFEPATH", "")
-    os.environ["PYTHONSAFEPATH"] = (
-        "1"  # or else a new process starts by importing from the working folder
-    )
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), start_process)
+    others = set(multiprocessing.active_children())
+    spawning = multiprocessing.get_context("spawn")
+    with _safe_path(), ProcessPoolExecutor(jobs, spawning, start_process) as pool:
+
+        def submit(share: list[Row]) -> Future[Solved]:
+            return pool.submit(solve_rows, share, folder, reports)
+
+        try:
+            yield Workers(submit, slots=lambda: jobs)
+        except BaseException as error:
+            for process in set(multiprocessing.active_children()) - others:
+                process.terminate()
+            if isinstance(error, BrokenExecutor):
+                raise interrupted("a worker was lost") from None
+            raise
+
+
+@contextmanager
+def _safe_path() -> Iterator[None]:
+    """Keep new Python processes from importing from the working folder as they start."""
+    earlier = os.environ.get("PYTHONSAFEPATH")
+    os.environ["PYTHONSAFEPATH"] = "1"
     try:
-        yield Workers(
-            submit=lambda share: pool.submit(solve_rows, share, folder, reports), slots=lambda: jobs
-        )
-    except BaseException as error:
-        for process in set(multiprocessing.active_children()) - others:
-            process.terminate()
-        if isinstance(error, BrokenExecutor):
-            raise interrupted("a worker was lost") from None
-        raise
+        yield
     finally:
-        pool.shutdown()
-        os.environ["PYTHONSAFEPATH"] = earlier
-        if not earlier:
+        if earlier:
+            os.environ["PYTHONSAFEPATH"] = earlier
+        else:
             del os.environ["PYTHONSAFEPATH"]
 
 
@@ -87,5 +110,11 @@ def start_process() -> None:
     quiet_fonts()
     skip_local_settings()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parent: Any = multiprocessing.parent_process()
-    threading.Thread(target=lambda: (parent.join(), os._exit(1)), daemon=True).start()
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    if parent is not None:
+        parent.join()
+        os._exit(1)

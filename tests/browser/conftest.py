@@ -9,7 +9,7 @@ import pytest
 from commands import command
 from playwright.sync_api import sync_playwright
 
-from maintlib.reports.writing import find_browser
+from maintlib.reports.printing import find_browser
 
 # No news, no update check, and every cell in the page at once.
 SETTINGS = {

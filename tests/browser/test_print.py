@@ -8,9 +8,10 @@ import pytest
 
 from maintlib._files import DATA
 from maintlib.catalogue import open_study
+from maintlib.reports.printing import find_browser, print_pdf
 from maintlib.reports.rows import Outcome
 from maintlib.reports.summary import summary_page
-from maintlib.reports.writing import find_browser, print_pdf, render_report
+from maintlib.reports.writing import render_report
 
 pytestmark = pytest.mark.slow
 

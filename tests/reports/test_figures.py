@@ -8,7 +8,7 @@ from PIL import Image, ImageFilter
 
 from maintlib import InputError, display as show
 from maintlib._progress import STILL
-from maintlib.display.figures import Screen
+from maintlib.display.screen import Screen
 
 
 def line(slope):

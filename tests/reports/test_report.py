@@ -13,7 +13,7 @@ from commands import maintlib, refusal
 
 import maintlib as ml
 from maintlib.catalogue import NOTEBOOKS, open_study
-from maintlib.reports import pages, running, writing
+from maintlib.reports import formulas, printing, running, writing
 
 AWKWARD = "<script>alert(1)</script> $a$ {{ 7*7 }} \"Насос\" 'x' \\alpha *b*"
 STUDY = {"model": "ushakov", "life": ml.Weibull(2.5, 1000), "failure_cost": 5, "preventive_cost": 1}
@@ -178,7 +178,7 @@ def test_a_browser_that_sees_only_the_home_folder_still_prints(tmp_path, monkeyp
     )
     browser.chmod(0o755)
     monkeypatch.setenv("HOME", str(home))
-    monkeypatch.setenv(writing.BROWSER, str(browser))
+    monkeypatch.setenv(printing.BROWSER, str(browser))
     assert ml.report(STUDY, tmp_path / "r.pdf").read_text() == "%PDF\n" and not list(home.iterdir())
 
 
@@ -209,19 +209,19 @@ def test_an_unknown_format_is_refused(tmp_path):
 )
 def test_a_missing_browser_is_said_clearly(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
-    monkeypatch.delenv(writing.BROWSER, raising=False)
+    monkeypatch.delenv(printing.BROWSER, raising=False)
     with pytest.raises(ml.InputError, match="needs Chromium, Chrome or Edge"):
         ml.report(STUDY, tmp_path / "r.pdf")
     (tmp_path / "msedge").touch(0o755)
-    assert writing.find_browser() == os.fspath(tmp_path / "msedge")
-    monkeypatch.setenv(writing.BROWSER, "no-such-browser")
+    assert printing.find_browser() == os.fspath(tmp_path / "msedge")
+    monkeypatch.setenv(printing.BROWSER, "no-such-browser")
     with pytest.raises(ml.InputError, match="no-such-browser"):
-        writing.find_browser()
+        printing.find_browser()
 
 
 def test_an_unknown_macro_is_not_drawn_as_its_name():
     with pytest.raises(ValueError, match="nosuchmacro"):
-        pages.draw_formula(r"\nosuchmacro x", inline=True)
+        formulas.draw_formula(r"\nosuchmacro x", inline=True)
 
 
 @pytest.mark.slow
