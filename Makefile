@@ -7,9 +7,10 @@ PYTHONS := 3.11 3.12 3.13 3.14 3.15
 INTEL_MAC_PYTHONS := 3.11 3.12 3.13
 CONDA ?= conda
 IN_CONDA = $(CONDA) run --prefix "$(CURDIR)/build/conda"
+PARALLEL := -n auto --maxprocesses 4 --dist loadgroup
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: report lab test test-quick test-browser test-lowest test-conda check-pins lint book docs notebooks benchmarks
+.PHONY: report lab test test-quick test-browser test-lowest test-conda coverage check-pins lint book docs notebooks benchmarks
 
 report: $(VENV)/.product
 	$(BIN)/maintlib report $(STUDY) -o report.html
@@ -18,10 +19,17 @@ lab: $(VENV)/.product
 	$(BIN)/maintlib lab
 
 test: $(VENV)/.with-test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -q $(PARALLEL)
 
 test-quick: $(VENV)/.with-test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m "not slow"
+	$(BIN)/python -m pytest -q $(PARALLEL) -m "not slow"
+
+coverage: $(VENV)/.with-test
+	$(BIN)/coverage erase
+	$(BIN)/coverage run -m pytest -q $(PARALLEL)
+	$(BIN)/coverage combine --quiet
+	$(BIN)/coverage report
+	$(BIN)/coverage html
 
 test-browser: $(VENV)/.with-test $(VENV)/.with-browser
 	$(BIN)/python -m pytest -q tests/browser
@@ -30,7 +38,7 @@ test-browser: $(VENV)/.with-test $(VENV)/.with-browser
 test-lowest: $(VENV)/.with-versions
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
 	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct -r pyproject.toml --extra test -e .
-	build/lowest/bin/python -m pytest -q -n auto --maxprocesses 4 -m "not slow"
+	build/lowest/bin/python -m pytest -q $(PARALLEL) -m "not slow"
 
 # The pins must have wheels for each system and each Python. Intel Macs have no numba from Python 3.14 on.
 check-pins: $(VENV)/.with-versions

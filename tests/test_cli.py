@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 import pytest
-from commands import maintlib, refusal
+from commands import in_process, maintlib, refusal
 from pytest import approx
 
 pytestmark = pytest.mark.slow
@@ -12,23 +12,23 @@ SEALS = "example:ushakov_seals.yaml"
 
 
 def test_solve_prints_words_or_json():
-    assert maintlib("solve", SEALS).stdout.startswith("Replace at an age of 493 hours.")
-    done = maintlib("solve", SEALS, "--json", "--set", "life.scale=2e3", "--set", "title=no")
+    assert in_process("solve", SEALS).stdout.startswith("Replace at an age of 493 hours.")
+    done = in_process("solve", SEALS, "--json", "--set", "life.scale=2e3", "--set", "title=no")
     assert json.loads(done.stdout)["age"] == approx(2 * 493.04696)
 
 
 def test_fit_says_what_it_read():
     assert (
         "70 rows; 'hours' as time, 'status' as status"
-        in maintlib("fit", "example:generator_fans.csv").stdout
+        in in_process("fit", "example:generator_fans.csv").stdout
     )
-    done = maintlib("fit", "example:generator_fans.csv", "--kind", "exponential", "--json")
+    done = in_process("fit", "example:generator_fans.csv", "--kind", "exponential", "--json")
     assert json.loads(done.stdout)["life"] == {"kind": "exponential", "mean": approx(344_440 / 12)}
 
 
 def test_refused_input_exits_with_2():
     assert "absent.yaml" in refusal(maintlib("solve", "absent.yaml"))
-    assert "KEY=VALUE" in refusal(maintlib("solve", SEALS, "--set", "life.shape"))
+    assert "KEY=VALUE" in refusal(in_process("solve", SEALS, "--set", "life.shape"))
 
 
 def test_a_narrow_console_does_not_crash():
@@ -37,10 +37,10 @@ def test_a_narrow_console_does_not_crash():
 
 
 def test_init_keeps_what_is_there(tmp_path):
-    assert maintlib("init", tmp_path).returncode == 0
+    assert in_process("init", tmp_path).returncode == 0
     (tmp_path / "notebooks/02_ushakov.ipynb").write_text("mine")
     (tmp_path / "data/ball_bearings.csv").unlink()
-    assert "unchanged" in maintlib("init", tmp_path).stdout
+    assert "unchanged" in in_process("init", tmp_path).stdout
     assert (tmp_path / "notebooks/02_ushakov.ipynb").read_text() == "mine"
     assert (tmp_path / "data/ball_bearings.csv").is_file()
 

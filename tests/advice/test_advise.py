@@ -8,7 +8,7 @@ import sys
 
 import numpy as np
 import pytest
-from commands import maintlib, refusal
+from commands import in_process, maintlib, refusal
 from pytest import approx
 
 import maintlib as ml
@@ -72,7 +72,7 @@ def test_the_model_follows_from_the_records(tmp_path):
 @pytest.mark.slow
 def test_the_study_repeats_the_decision_from_any_folder(tmp_path):
     write(tmp_path / "1e3 no: #1.csv", "hours", zip(lives(0)))
-    done = maintlib(
+    done = in_process(
         "advise", "1e3 no: #1.csv", *FLAGS, "--currency", "no", "-o", "out/seals.html", cwd=tmp_path
     )
     assert done.returncode == 0, done.stderr
@@ -97,6 +97,7 @@ def test_the_study_repeats_the_decision_from_any_folder(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("blank_pictures")
 def test_only_an_unedited_study_is_replaced(tmp_path):
     enquiry, report, study = (
         Enquiry({"data": "example:ball_bearings.csv"}, COSTS),
@@ -114,11 +115,12 @@ def test_only_an_unedited_study_is_replaced(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("blank_pictures")
 def test_a_doubt_stops_it_and_names_the_flag_that_settles_it(flagged, tmp_path):
-    message = refusal(maintlib("advise", flagged, *FLAGS, cwd=tmp_path, input=""))
+    message = refusal(in_process("advise", flagged, *FLAGS, cwd=tmp_path))
     assert "`failure_codes`" in message and not list(tmp_path.glob("advice*"))
     flag = shlex.split(re.search(r"(--set .*)  \(A failure is '1'\)", message)[1])
-    assert maintlib("advise", flagged, *FLAGS, *flag, cwd=tmp_path, input="").returncode == 0
+    assert in_process("advise", flagged, *FLAGS, *flag, cwd=tmp_path).returncode == 0
     assert ml.solve(tmp_path / "advice.yaml").fit.failures == np.sum(lives(1) < 1100)
 
 
@@ -165,6 +167,7 @@ def test_refusals(records, figures, output, message, tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("blank_pictures")
 def test_groups_are_ranked_by_what_acting_saves(tmp_path):
     groups = {
         "long": lives(2, 120, 3000),
@@ -174,7 +177,7 @@ def test_groups_are_ranked_by_what_acting_saves(tmp_path):
     records = write(
         tmp_path / "f.csv", "site,hours", [(name, life) for name in groups for life in groups[name]]
     )
-    done = maintlib("advise", records, *FLAGS, "--by", "site", "-o", tmp_path / "all.html")
+    done = in_process("advise", records, *FLAGS, "--by", "site", "-o", tmp_path / "all.html")
     assert done.returncode == 0, done.stderr
     page = (tmp_path / "all.html").read_text(encoding="utf-8")
     rows = re.findall(r'<tr><td><a href="([^"]+)">([^<]+)</a>.*?<td>(firm|tentative)</td>', page)

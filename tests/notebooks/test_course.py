@@ -5,52 +5,82 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import nbformat
 import pytest
 
 from maintlib import _files
-from maintlib._progress import STILL
 from maintlib.catalogue import NOTEBOOKS, schema_of
 from maintlib.reports import pages, running
 
 NAMES = ["00_start_here", *NOTEBOOKS.values()]
 ENDING = ["Exercises", "Further reading", "Your own case"]
 HERE = Path(__file__).parent
+SEARCH_PATH = os.pathsep.join(map(str, [HERE.parent, _files.ROOT]))
 
 
 def prose(notebook):
     return "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", NAMES)
-def test_saved_outputs_and_sliders_under_nbval(name, tmp_path):
-    notebook = running.bundled_notebook(name)
+def cells_to_check(name):
+    """Return a notebook's code, after a cell that clears the kernel and before one for sliders."""
 
     def unsaved(source):
         return nbformat.v4.new_code_cell(source, metadata={"tags": ["nbval-ignore-output"]})
 
-    notebook.cells.insert(0, unsaved("import slider_ends\nslider_ends.remember()"))
-    notebook.cells += [unsaved("slider_ends.try_ends()")]
-    nbformat.write(notebook, tmp_path / f"{name}.ipynb")
-    options = [
-        "--nbval",
-        "--nbval-current-env",
-        "--nbval-sanitize-with",
-        HERE / "sanitise.cfg",
-        "-q",
-        "-x",
+    notebook = nbformat.read(_files.NOTEBOOKS / f"{name}.ipynb", as_version=4)
+    return [
+        unsaved("get_ipython().reset()\nimport slider_ends\nslider_ends.remember()"),
+        *(cell for cell in notebook.cells if cell.cell_type == "code"),
+        unsaved("import slider_ends\nslider_ends.try_ends()"),
     ]
+
+
+def run_nbval(cells, folder):
+    """Run cells in a kernel, and return nbval's report on each, as JUnit XML."""
+    for number, cell in enumerate(cells):
+        cell.id = str(number)  # those of different notebooks may collide
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), folder / "course.ipynb")
+    options = ["--nbval", "--nbval-current-env", "--nbval-sanitize-with", HERE / "sanitise.cfg"]
+    options += ["--junitxml", "report.xml", "-q", "-p", "no:cacheprovider"]
     done = subprocess.run(
-        [sys.executable, "-m", "pytest", *options, "-p", "no:cacheprovider", f"{name}.ipynb"],
-        cwd=tmp_path,
-        env=os.environ | {STILL: "1", "PYTHONPATH": str(HERE.parent), "PYTHONUTF8": "1"},
+        [sys.executable, "-m", "pytest", *options, "course.ipynb"],
+        cwd=folder,
+        env=os.environ | {"PYTHONPATH": SEARCH_PATH, "PYTHONUTF8": "1"},
         capture_output=True,
         encoding="utf-8",
-        timeout=900,
+        timeout=3600,
     )
-    assert done.returncode == 0, done.stdout[-5000:]
+    finished = pytest.ExitCode.OK, pytest.ExitCode.TESTS_FAILED
+    assert done.returncode in finished, done.stdout[-5000:] + done.stderr[-5000:]
+    return list(ElementTree.parse(folder / "report.xml").iter("testcase"))
+
+
+@pytest.fixture(scope="module")
+def nbval_faults(request, tmp_path_factory):
+    """Run the notebooks whose tests were selected, and return what went wrong in each.
+
+    They take turns in one kernel, since starting one and loading the libraries takes seconds.
+    """
+    tests = [test for test in request.session.items if "nbval_faults" in test.fixturenames]
+    names = [test.callspec.params["name"] for test in tests]
+    cells = [(name, cell) for name in names for cell in cells_to_check(name)]
+    reports = run_nbval([cell for _, cell in cells], tmp_path_factory.mktemp("nbval"))
+    faults = {name: [] for name in names}
+    for (name, _), report in zip(cells, reports, strict=True):
+        for fault in report:
+            if fault.tag in ("failure", "error", "skipped"):
+                faults[name].append(fault.text or fault.get("message"))
+    return faults
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", NAMES)
+def test_saved_outputs_and_sliders_under_nbval(name, nbval_faults):
+    faults = nbval_faults[name]
+    assert not faults, faults[0][-5000:]
 
 
 @pytest.mark.parametrize("model", NOTEBOOKS)
@@ -91,6 +121,7 @@ def test_it_uses_the_words_of_the_field(name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.xdist_group("formulas")
 def test_it_reads_well_without_a_kernel(name):
     notebook = running.bundled_notebook(name)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]

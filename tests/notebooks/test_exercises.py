@@ -8,12 +8,30 @@ import nbformat
 import numpy as np
 import pytest
 import sympy
-from commands import maintlib, refusal
+from commands import in_process, maintlib, refusal
 
 from maintlib import InputError, course
 from maintlib.catalogue import NOTEBOOKS
 from maintlib.reports import running
 from tools.refresh_notebooks import ANSWER
+
+RUN_SOLUTION = course._run_solution
+
+
+@pytest.fixture(scope="module", autouse=True)
+def each_solution_runs_once():
+    """Every check runs its exercise's solution, which may be a search or a simulation."""
+    answers = {}
+
+    def remembered(task):
+        key = task.name, str(task.figures)
+        if key not in answers:
+            answers[key] = RUN_SOLUTION(task)
+        return answers[key]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(course, "_run_solution", remembered)
+        yield
 
 
 def verdict(task, answer):
@@ -62,6 +80,7 @@ def test_a_student_number_varies_some_answer(name):
 @pytest.fixture
 def task(monkeypatch):
     solution = 'print("hidden"); answer = (2.5 * task.cost, 3, "never")'
+    monkeypatch.setattr(course, "_run_solution", RUN_SOLUTION)
     monkeypatch.setattr(course, "_exercises", lambda: {"00.1": ("", solution)})
     return course.Exercise("00.1", 7, cost=[4])
 
@@ -110,16 +129,15 @@ def test_a_folder_with_solutions_is_not_passed_off_as_a_student_edition(tmp_path
 
 @pytest.mark.slow
 def test_a_teacher_lists_the_answers_that_the_checks_accept():
-    rows = list(
-        csv.DictReader(io.StringIO(maintlib("answers", "1..2", "2024-117", "--notebook", 2).stdout))
-    )
+    done = in_process("answers", "1..2", "2024-117", "--notebook", 2)
+    rows = list(csv.DictReader(io.StringIO(done.stdout)))
     listed = list(course.list_answers([1, 2, "2024-117"], "02"))
     assert [(row["student"], row["exercise"]) for row in rows] == [
         (str(n), task.name) for n, task, _ in listed
     ]
     for row, (_, task, parts) in zip(rows, listed, strict=True):
         assert verdict(task, read_answer(row["answer"], parts)) == "Right."
-    assert "1..30" in refusal(maintlib("answers", "9..2"))
+    assert "1..30" in refusal(in_process("answers", "9..2"))
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS.values())
@@ -157,7 +175,7 @@ def test_lab_adds_nothing_to_a_student_edition_whose_tour_was_renamed(opened, tm
     assert maintlib("lab", tmp_path / opened, "--version").returncode == 0
     assert sorted(tmp_path.rglob("*")) == before
 
-    assert "student edition" in maintlib("init", tmp_path).stdout
+    assert "student edition" in in_process("init", tmp_path).stdout
     assert (tmp_path / "notebooks/02_ushakov.ipynb").exists() and course.is_student_edition(
         tmp_path
     )

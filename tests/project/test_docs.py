@@ -2,7 +2,7 @@ import re
 import shlex
 
 import pytest
-from commands import maintlib
+from commands import in_process
 
 from maintlib._files import DOCS, ROOT
 from maintlib.reports import running
@@ -29,7 +29,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
         elif language == "python":
             exec(code, {})
         for line in re.findall(r"(?m)^maintlib (?!lab)(.*)", code) if language == "sh" else ():
-            done = maintlib(*shlex.split(line, comments=True))
+            done = in_process(*shlex.split(line, comments=True))
             assert done.returncode == 0, f"{line}: {done.stderr}"
 
 
@@ -65,6 +65,7 @@ def test_each_row_of_the_errata_names_a_section_and_a_test():
 
 
 @pytest.mark.slow
+@pytest.mark.xdist_group("formulas")
 def test_every_link_of_the_book_leads_somewhere(tmp_path):
     book.build(tmp_path)
     pages = {path.name: text(path) for path in tmp_path.iterdir()}

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import numpy as np
 import openpyxl
 import pytest
-from commands import command, maintlib, refusal
+from commands import command, in_process, refusal
 from pytest import approx
 
 import maintlib as ml
@@ -54,7 +54,7 @@ def test_a_bad_row_loses_none_of_the_others():
         "name,life.shape,life.scale\nflat,1,\nbad,-2,\nwords,much,\nlong,,2000\nsharp,6,\n"
     )
     message = refusal(
-        maintlib("batch", "study.yaml", "--table", "rows.csv", "-o", "out", "--jobs", 2)
+        in_process("batch", "study.yaml", "--table", "rows.csv", "-o", "out", "--jobs", 2)
     )
     assert "bad: rows.csv, row 3: life.shape" in message and "'much'" in message
     rows = summary()
@@ -222,6 +222,7 @@ def test_only_what_changed_is_solved_again(monkeypatch):
     assert batch(table.format(6))[2].values["fit.units"] == 6 and len(solved) == 5
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_a_report_costs_no_second_solve(monkeypatch):
     solved, solve = [], schema_of("ushakov").solve
     monkeypatch.setattr(
@@ -348,7 +349,7 @@ def test_a_killed_run_resumes():
     mark, outcome = json.loads(lines[0])
     outcome["values"]["model"] = "kept"  # shows whether the row is solved again
     journal.write_text("\n".join([json.dumps([mark, outcome]), *lines[1:]])[:-20])
-    assert maintlib(*arguments).returncode == 0
+    assert in_process(*arguments).returncode == 0
     assert [row["name"] for row in summary() if row["model"] == "kept"] == [outcome["name"]]
     assert [float(row["age"]) for row in summary()] == approx(
         [0.49304696 * n for n in range(1, 2001)]

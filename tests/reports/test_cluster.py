@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 import pytest
-from commands import command, maintlib, refusal
+from commands import command, in_process, refusal
 from pytest import approx
 
 from maintlib.reports import cluster as dask_cluster
@@ -51,7 +51,7 @@ def test_a_cluster_needs_no_shared_disk(tmp_path):
     )
     with LocalCluster(**ONE_WORKER) as cluster, Client(cluster) as client:
         client.run(os.chdir, tmp_path / "elsewhere")
-        done = maintlib(
+        done = in_process(
             "batch",
             "fitted.yaml",
             "--table",

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pytest
-from commands import command, maintlib, refusal
+from commands import command, in_process, refusal
 
 import maintlib as ml
 from maintlib import InputError, _outputs
@@ -172,7 +172,8 @@ def test_a_report_never_overwrites_its_study():
 
 
 @pytest.mark.slow
-def test_a_refused_rerun_for_groups_changes_nothing(monkeypatch):
+@pytest.mark.usefixtures("blank_pictures")
+def test_a_refused_rerun_for_groups_changes_nothing():
     write_sites(1)
     enquiry = Enquiry({"data": "lives.csv"}, {"failure_cost": 5.0, "preventive_cost": 1.0})
     advise_at_terminal(enquiry, Path("all.html"), "site")
@@ -184,18 +185,18 @@ def test_a_refused_rerun_for_groups_changes_nothing(monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_killed_rerun_for_groups_changes_nothing_and_resumes():
+def test_a_killed_rerun_for_groups_changes_nothing_and_resumes(quick_reports):
     write_sites(4)
-    assert maintlib("advise", "lives.csv", "--failure-cost", 5, *FLAGS).returncode == 0
+    assert in_process("advise", "lives.csv", "--failure-cost", 5, *FLAGS).returncode == 0
     before, again = shown(), ("advise", "lives.csv", "--failure-cost", 9, *FLAGS)
     with subprocess.Popen(command(*again)) as process:
         while process.poll() is None and not list(Path("all-groups").glob(".pending/*")):
             time.sleep(0.01)
         process.kill()
     assert process.returncode and shown() == before
-    assert "no column" in refusal(maintlib(*again, "--by", "sight")) and shown() == before
+    assert "no column" in refusal(in_process(*again, "--by", "sight")) and shown() == before
 
-    assert maintlib(*again).returncode == 0
+    assert in_process(*again).returncode == 0
     after = shown()
     assert after.keys() == before.keys() and [
         path for path in after if after[path] == before[path]
@@ -242,12 +243,12 @@ def test_an_unwritable_folder_is_tried_once(monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("blank_pictures")
 def test_advice_with_no_name_replaces_only_an_earlier_report():
     arguments = "advise", "example:ball_bearings.csv", "--failure-cost", 5, "--preventive-cost", 1
     Path("advice.html").write_text("my own")
-    assert "so it is kept" in refusal(maintlib(*arguments)) and shown() == {
+    assert "so it is kept" in refusal(in_process(*arguments)) and shown() == {
         Path("advice.html"): b"my own"
     }
-    assert (
-        maintlib(*arguments, "-o", "advice.html").returncode == maintlib(*arguments).returncode == 0
-    )
+    assert in_process(*arguments, "-o", "advice.html").returncode == 0
+    assert in_process(*arguments).returncode == 0

@@ -102,9 +102,9 @@ print(ml.solve("example:baranov_remaining_life.yaml").probability)
     not {pool.get("architecture") for pool in threadpool_info()} & {"Haswell", "Zen", "SkylakeX"},
     reason="OpenBLAS has no older kernels to run on this processor",
 )
-def test_a_seeded_answer_is_the_same_on_an_older_processor():
-    def answers(**settings):
-        printed = subprocess.check_output([sys.executable, "-c", SEEDED], env=os.environ | settings)
-        return [float(figure) for figure in printed.split()]
-
-    assert answers(OPENBLAS_CORETYPE="Sandybridge") == pytest.approx(answers(), rel=1e-4)
+def test_a_seeded_answer_is_the_same_on_an_older_processor(capsys):
+    older = os.environ | {"OPENBLAS_CORETYPE": "Sandybridge"}
+    theirs = subprocess.check_output([sys.executable, "-c", SEEDED], env=older).split()
+    exec(SEEDED, {})
+    ours = capsys.readouterr().out.split()
+    assert list(map(float, theirs)) == pytest.approx(list(map(float, ours)), rel=1e-4)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from commands import maintlib, refusal
+from commands import in_process, maintlib, refusal
 
 import maintlib as ml
 from maintlib.catalogue import NOTEBOOKS, open_study
@@ -49,6 +49,7 @@ def test_a_report_is_one_file_with_the_answer_first_and_text_as_typed(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.xdist_group("formulas")
 def test_a_full_report_keeps_the_lesson_with_formulas_drawn(tmp_path):
     page = ml.report(STUDY, tmp_path / "r.html", full=True).read_text(encoding="utf-8")
     prose = words(re.sub(r"(?s)<pre.*?</pre>", "", page))
@@ -59,7 +60,7 @@ def test_a_full_report_keeps_the_lesson_with_formulas_drawn(tmp_path):
 @pytest.mark.slow
 def test_a_notebook_as_the_report(tmp_path):
     assert (
-        maintlib(
+        in_process(
             "report", "example:ushakov_seals.yaml", "-o", tmp_path / "r.ipynb", "--set", "age="
         ).returncode
         == 0
@@ -72,6 +73,7 @@ def test_a_notebook_as_the_report(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("given", ["pandas", "polars", "fit"])
+@pytest.mark.usefixtures("blank_pictures")
 def test_a_study_may_hold_a_frame_or_a_fit_and_name_its_topic(tmp_path, given):
     path = ml.example("ball_bearings.csv")
     life = (
@@ -158,6 +160,7 @@ def test_a_report_reads_beside_its_study_and_leaves_the_process_as_it_was(tmp_pa
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("default")
+@pytest.mark.usefixtures("blank_pictures")
 def test_a_warning_in_a_cell_stays_out_of_the_report(tmp_path, monkeypatch):
     from maintlib import display
 
@@ -169,6 +172,7 @@ def test_a_warning_in_a_cell_stays_out_of_the_report(tmp_path, monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="the stand-in for the browser is a shell script")
+@pytest.mark.usefixtures("blank_pictures")
 def test_a_browser_that_sees_only_the_home_folder_still_prints(tmp_path, monkeypatch):
     home, browser = tmp_path / "home", tmp_path / "confined"
     home.mkdir()
@@ -185,7 +189,7 @@ def test_a_browser_that_sees_only_the_home_folder_still_prints(tmp_path, monkeyp
 @pytest.mark.slow
 def test_a_failure_leaves_the_earlier_report_whole(tmp_path):
     (tmp_path / "r.html").write_text("earlier")
-    done = maintlib(
+    done = in_process(
         "report",
         "example:ushakov_fans.yaml",
         "-o",
