@@ -72,7 +72,7 @@ class Choice:
         return ipywidgets.Dropdown(options=list(self.options))
 
 
-def explore(draw: Callable[..., Picture], **controls: Slider | Choice) -> "Picture | VBox":
+def explore(draw: Callable[..., Picture], **controls: Slider | Choice) -> object:
     """Show a control for each argument of `draw`, and its picture, redrawn as a slider moves.
 
     In a report, in the book and in a notebook that is opened again, it shows the starting picture.
