@@ -21,9 +21,6 @@ MOST_LETTERS = 300  # of a row's name
 _FILE_NAME_LETTERS = 40  # of that name, in the name of its report
 _CAUSE_LETTERS = 1000  # of an error, which must fit a cell of the summary
 
-# One figure or word of a result.
-Value = str | int | float
-
 
 @dataclass(frozen=True)
 class Row:
@@ -62,7 +59,7 @@ class Outcome:
     """The figures of a row's result, under dotted keys, or the error that stopped it."""
 
     name: str
-    values: dict[str, Value] = field(default_factory=dict)
+    values: dict[str, object] = field(default_factory=dict)
     verdict: str = ""
     warnings: list[str] = field(default_factory=list)
     error: str = ""

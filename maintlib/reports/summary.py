@@ -15,7 +15,7 @@ from zipfile import BadZipFile
 
 from maintlib._outputs import Replacement
 from maintlib._text import FEW_DIGITS, computed_share, counted, significant, with_code
-from maintlib.reports.rows import Outcome, Value
+from maintlib.reports.rows import Outcome
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 SUMMARY_FILES = ("summary.csv", "summary.xlsx", "index.html")
@@ -28,7 +28,6 @@ _NUMBER_WIDTH = 13
 _FILTER_BUTTON_WIDTH = 4
 _EXACT_DIGITS = 3  # of a saving that rests on no records
 
-Cell = Value | None
 Columns = dict[str, Callable[[Outcome], str]]  # each heading, and what fills its cells, as HTML
 
 
@@ -42,11 +41,11 @@ def write_summary(
     _write_workbook(files.draft(output / "summary.xlsx"), rows)
 
 
-def _tabulate(outcomes: Sequence[Outcome]) -> list[list[Cell]]:
+def _tabulate(outcomes: Sequence[Outcome]) -> list[list[object]]:
     """Return a header with every key that any outcome has, and a row for each outcome."""
     figures = [_list_figures(outcome) for outcome in outcomes]
     keys = list(dict.fromkeys(key for values in figures for key in values))
-    rows: list[list[Cell]] = [["name", *keys, "warnings", "error"]]
+    rows: list[list[object]] = [["name", *keys, "warnings", "error"]]
     for outcome, values in zip(outcomes, figures, strict=True):
         cells = [values.get(key) for key in keys]
         warnings = " ".join(outcome.warnings)
@@ -54,8 +53,8 @@ def _tabulate(outcomes: Sequence[Outcome]) -> list[list[Cell]]:
     return rows
 
 
-def _list_figures(outcome: Outcome) -> dict[str, Value]:
-    savings: dict[str, Cell] = {
+def _list_figures(outcome: Outcome) -> dict[str, object]:
+    savings = {
         "saving_rate": outcome.saving_rate,
         "improvement.baseline": outcome.baseline or None,
         "improvement.share": outcome.share_saved,
@@ -91,13 +90,13 @@ def _read_workbook_header(path: Path) -> list[str]:
         return []
 
 
-def _as_csv(rows: list[list[Cell]]) -> str:
+def _as_csv(rows: list[list[object]]) -> str:
     text = io.StringIO()
     csv.writer(text).writerows(map(_inert, row) for row in rows)
     return _BYTE_ORDER_MARK + text.getvalue()
 
 
-def _inert(cell: Cell) -> Cell:
+def _inert(cell: object) -> object:
     """Put an apostrophe before what a spreadsheet would take for a formula.
 
     A CSV file has no other way to mark a cell as text.
@@ -107,7 +106,7 @@ def _inert(cell: Cell) -> Cell:
     return cell
 
 
-def _write_workbook(path: Path, rows: list[list[Cell]]) -> None:
+def _write_workbook(path: Path, rows: list[list[object]]) -> None:
     import openpyxl
     from openpyxl.cell.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
@@ -121,7 +120,7 @@ def _write_workbook(path: Path, rows: list[list[Cell]]) -> None:
         column = sheet.column_dimensions[get_column_letter(position)]
         column.width = _column_width(str(title))
 
-    def stored(value: Cell) -> object:
+    def stored(value: object) -> object:
         """Return a number as it is, and text in a cell that cannot become a formula."""
         if not isinstance(value, str):
             return value
