@@ -9,10 +9,9 @@ import numpy as np
 from timing import best_time, one_thread
 
 import maintlib as ml
-from maintlib.distributions import Array
+from maintlib.distributions import Array, Indices
 from maintlib.models.staging import completion, deadline
 from maintlib.numerics import laplace, markov, newton
-from maintlib.numerics.arrays import Indices
 from maintlib.numerics.renewal import function
 
 TIMES = np.linspace(0, 10, 400)
@@ -66,7 +65,7 @@ def differences() -> None:
         return ml.Weibull(shape, scale).log_density(lives).sum(axis=1)
 
     climb = partial(newton.maximise, log_likelihood, np.zeros((3, 2)))
-    report("Newton's differences in one call", partial(climb, together=True), climb)
+    report("Newton's differences in one call", partial(climb, batched=True), climb)
 
 
 def deadline_search() -> None:

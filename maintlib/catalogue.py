@@ -14,8 +14,9 @@ from maintlib._errors import InputError, shortened, suggestion
 from maintlib._files import located
 from maintlib._inputs import checked_by
 from maintlib._process import one_blas_thread
-from maintlib.studies.files import read_study, with_settings
+from maintlib.studies.files import read_study
 from maintlib.studies.schema import Context, Study
+from maintlib.studies.settings import with_settings
 from maintlib.studies.unit_check import check_units
 
 StudyLike = str | PathLike[str] | Mapping[str, Any]
@@ -53,7 +54,9 @@ MODELS = {
         "staging:ShayakhmetovStudy",
         "05_shayakhmetov",
     ),
-    "baranov": Model("wear_forecast", "degradation", "degradation.study:BaranovStudy", "06_baranov"),
+    "baranov": Model(
+        "wear_forecast", "degradation", "degradation.study:BaranovStudy", "06_baranov"
+    ),
     "podtsykin": Model(
         "inspection",
         "condition-based maintenance",

@@ -47,7 +47,7 @@ def _options(
 
 
 def _settings(given: list[str] | None) -> dict[str, Any]:
-    from maintlib.studies.files import parsed_settings
+    from maintlib.studies.settings import parsed_settings
 
     return parsed_settings(given)
 
@@ -107,7 +107,7 @@ def advise(
     """Turn records into a decision. It writes a report and, beside it, a study that repeats it."""
     from maintlib.advice.enquiry import Enquiry
     from maintlib.advice.terminal import advise_at_terminal, default_report
-    from maintlib.studies.files import with_settings
+    from maintlib.studies.settings import with_settings
 
     figures = {
         "failure_cost": failure_cost,

@@ -25,7 +25,7 @@ from maintlib.display.reading import timeline
 from maintlib.records import layouts, roles, wear
 from maintlib.records.source import Question
 from maintlib.reports.writing import render_report
-from maintlib.studies.files import parsed_settings
+from maintlib.studies.settings import parsed_settings
 
 _MOST_COLUMNS, _MOST_ROWS = 40, 8
 _EXAMPLES: dict[str, dict[str, float]] = {  # every cost is assumed

@@ -20,7 +20,8 @@ from maintlib.advice.enquiry import FIGURES, NEEDS, Enquiry, check_unedited
 from maintlib.records.source import Question
 from maintlib.reports.printing import find_browser, print_pdf
 from maintlib.reports.writing import render_report
-from maintlib.studies.files import parsed, parsed_settings
+from maintlib.studies.settings import parsed_settings
+from maintlib.studies.yaml_text import parsed
 
 _MOST_ROWS, _MOST_GROUPS = 8, 10
 

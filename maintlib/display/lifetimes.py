@@ -65,10 +65,10 @@ def word_wear_out(fit: LifeFit) -> str:
     two_parts = _two_part_life(fit)
     if two_parts is not None:
         return _word_two_parts(two_parts)
-    if fit.weibull_shapes is None:
+    if fit.weibull_shape_interval is None:
         return "The records are too few to show whether the units wear out."
 
-    low, high = fit.weibull_shapes
+    low, high = fit.weibull_shape_interval
     if low > 1:
         finding = "The records show wear-out"
     elif high < 1:

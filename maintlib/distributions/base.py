@@ -16,7 +16,7 @@ from scipy.special import expit
 
 from maintlib._errors import ConvergenceError, InputError, checked
 from maintlib._text import number
-from maintlib.distributions.quadrature import Primitive, graded, panel_integrals
+from maintlib.distributions.quadrature import Antiderivative, graded, panel_integrals
 
 Array: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -303,8 +303,8 @@ class Distribution(ABC):
         return self._time_at(np.asarray(-generator.standard_exponential(size)))
 
     @cached_property
-    def _primitive(self) -> Primitive:
-        return Primitive(self.survival, self.landmarks)
+    def _primitive(self) -> Antiderivative:
+        return Antiderivative(self.survival, self.landmarks)
 
     def _integrated_survival(self, t: Array) -> Array:
         return self._for_each(lambda one, time: one._primitive.up_to(time), t)

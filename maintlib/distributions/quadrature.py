@@ -32,7 +32,7 @@ def graded(points: _Floats, origin: float = 0.0, ratio: float = 2.0) -> _Floats:
     return np.union1d(points, origin + np.exp(ladder))
 
 
-class Primitive:
+class Antiderivative:
     """The integral of a function that is smooth between `edges` and negligible past the last."""
 
     def __init__(self, function: Callable[[_Floats], _Floats], edges: _Floats) -> None:

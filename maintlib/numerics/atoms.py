@@ -15,7 +15,7 @@ import numpy as np
 from maintlib._errors import InputError
 from maintlib.distributions import Array, Distribution
 from maintlib.distributions.base import Real
-from maintlib.numerics.arrays import Spectrum
+from maintlib.numerics.laplace import Spectrum
 
 MOST_ATOMS = 2_000_000  # a limit on time and memory
 SAME_TIME = 1e-13  # times that differ by a smaller share are one time, so that 3 * 0.1 is 0.3

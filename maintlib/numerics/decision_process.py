@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from maintlib._errors import InputError
-from maintlib.distributions import Array
-from maintlib.numerics.arrays import Mask
+from maintlib.distributions import Array, Mask
 
 ROUNDING = 16 * np.finfo(float).eps  # the relative error allowed for a sum over the next states
 _SUM_TOLERANCE = 1e-6  # a row of probabilities this near to 1 was only rounded, and is rescaled

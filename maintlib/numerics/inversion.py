@@ -29,9 +29,8 @@ import numpy as np
 import scipy  # which loads `ndimage` only when it is used
 from scipy import fft, special
 
-from maintlib.distributions import Array
-from maintlib.numerics.arrays import Indices, Mask, Spectrum
-from maintlib.numerics.laplace import PERIOD, Contour, cached_by_cells, frequency_count
+from maintlib.distributions import Array, Indices, Mask
+from maintlib.numerics.laplace import PERIOD, Contour, Spectrum, cached_by_cells, frequency_count
 
 Transform = Callable[[Contour], Spectrum]
 

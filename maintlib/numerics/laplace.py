@@ -24,9 +24,10 @@ own transform f*(s) = E exp(-s X) follows from 1 - f*(s) = s S*(s), with no canc
 import math
 from collections.abc import Callable
 from functools import lru_cache
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft, special
 
 from maintlib.distributions import (
@@ -36,10 +37,12 @@ from maintlib.distributions import (
     Exponential,
     Fixed,
     Gamma,
+    Indices,
     Mixture,
     Normal,
 )
-from maintlib.numerics.arrays import Indices, Spectrum
+
+Spectrum: TypeAlias = NDArray[np.complex128]  # complex points s, or a transform at each of them
 
 PERIOD = 4  # T / L
 # a T. Later periods leak in as exp(-30), and rounding errors grow by exp(30 / 4) at most.

@@ -20,12 +20,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from maintlib._errors import ConvergenceError
-from maintlib.distributions import Array
-from maintlib.numerics.arrays import Indices
+from maintlib.distributions import Array, Indices
 
 # The chance of a restart at each step of `occupancy`. It is rare beside any transition that
 # matters, and still far above rounding error.
-FORGETTING = 1e-11
+RESTART_PROBABILITY = 1e-11
 
 
 def occupancy(chain: Array) -> Array:
@@ -41,7 +40,7 @@ def occupancy(chain: Array) -> Array:
     """
     identity = np.eye(chain.shape[-1])
     # A row's sum may differ from 1 by more than ε.
-    discount = (1 - FORGETTING) / chain.sum(axis=-1, keepdims=True)
+    discount = (1 - RESTART_PROBABILITY) / chain.sum(axis=-1, keepdims=True)
     system = identity - discount * chain
     visits = np.linalg.solve(system.mT, identity[0])
     visits = np.maximum(visits, 0)

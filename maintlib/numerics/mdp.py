@@ -59,14 +59,9 @@ from numpy.typing import ArrayLike
 
 from maintlib._errors import ConvergenceError, InputError, one_number, suggestion
 from maintlib._process import one_blas_thread
-from maintlib.distributions import Array
-from maintlib.numerics.arrays import Indices
+from maintlib.distributions import Array, Indices
 from maintlib.numerics.decision_process import ROUNDING, DecisionProcess, read_process
-from maintlib.numerics.markov import (
-    FORGETTING as FORGETTING,  # moved
-    gains_and_values,
-    occupancy as occupancy,  # moved
-)
+from maintlib.numerics.markov import gains_and_values
 
 METHODS = ("policy_iteration", "value_iteration")
 

@@ -24,8 +24,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintlib.distributions import Array
-from maintlib.numerics.arrays import Indices, Mask
+from maintlib.distributions import Array, Indices, Mask
 
 # Takes points shaped (problems, parameters) and the problems' numbers; returns one value for each.
 Objective = Callable[[Array, Indices], Array]
@@ -69,7 +68,7 @@ def maximise(
     *,
     covariance: Array | None = None,
     steps: int = 150,
-    together: bool = False,
+    batched: bool = False,
 ) -> Maxima:
     """Climb by damped Newton steps from each row of `starts`.
 
@@ -83,7 +82,7 @@ def maximise(
         A guess at the covariance, which sets the axes of the first differences.
     steps
         The most Newton steps to take. A climb that needs more is returned as not `found`.
-    together
+    batched
         Give the objective all the points of a step's differences in one call. The result is the
         same. It is quicker where the points are few, and takes more memory where they are many.
     """
@@ -103,7 +102,7 @@ def maximise(
         if not active.size:
             break
         gradient, hessian = _derivatives(
-            log_likelihood, points[active], values[active], axes[active], active, together
+            log_likelihood, points[active], values[active], axes[active], active, batched
         )
         usable = np.isfinite(gradient).all(axis=1)
         usable &= np.isfinite(hessian).all(axis=(1, 2))
@@ -135,7 +134,7 @@ def _derivatives(
     values: Array,
     axes: Array,
     problems: Indices,
-    together: bool,
+    batched: bool,
 ) -> tuple[Array, Array]:
     """Return the gradient and the Hessian in the coordinates of the axes aᵢ.
 
@@ -153,7 +152,7 @@ def _derivatives(
     moves = list(np.moveaxis(axes * h[:, None, None], 2, 0))
     moves += [moves[i] + moves[j] for i, j in pairs]
     moved = [points + sign * move for sign in (1, -1) for move in moves]
-    if together:
+    if batched:
         moved_values = log_likelihood(np.vstack(moved), np.tile(problems, len(moved)))
     else:
         moved_values = np.array([log_likelihood(at, problems) for at in moved])

@@ -21,16 +21,15 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from maintlib._errors import ConvergenceError
-from maintlib.distributions import Array
+from maintlib.distributions import Array, Indices
 from maintlib.distributions.base import Real
-from maintlib.numerics.arrays import Indices
 
 Curve = Callable[[Real], Real]
 
 # A minimum that gains less than this share of the limit at infinity is reported as "never".
 LEAST_GAIN = 1e-9
 # The same for a gain that is only expected, over all the lives that `auto` weighs.
-WORTHWHILE = 0.001
+LEAST_EXPECTED_GAIN = 0.001
 
 _ROUNDING = 1e-14  # a relative difference that rounding error alone could make
 _RANGE_TOLERANCE = 1e-9  # the ends of a range are read by people, and need no more digits

@@ -17,9 +17,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from maintlib._errors import ConvergenceError
-from maintlib.distributions import Array
+from maintlib.distributions import Array, Mask
 from maintlib.distributions.base import Real
-from maintlib.numerics.arrays import Mask
 
 _DEGREE = 14
 _NODES = chebyshev.chebpts2(_DEGREE + 1)

@@ -14,8 +14,9 @@ from maintlib.records.tables import Column, FileKeys, RecordKeys, read_table
 from maintlib.records.vocabulary import is_failure_header, is_wear_header
 from maintlib.reports.rows import MOST_LETTERS, Row
 from maintlib.reports.writing import StudyKeys
-from maintlib.studies.files import list_files, map_files, with_settings
-from maintlib.studies.tables import distinct_keys, key_of, read_settings
+from maintlib.studies.files import list_files, map_files
+from maintlib.studies.rows import distinct_keys, key_of, read_settings
+from maintlib.studies.settings import with_settings
 
 MOST_ROWS = 200_000
 

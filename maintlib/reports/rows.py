@@ -14,8 +14,9 @@ from maintlib._errors import ConvergenceError, InputError
 from maintlib._process import one_blas_thread
 from maintlib.catalogue import solve_in
 from maintlib.reports.writing import StudyKeys, render_report
+from maintlib.studies.export import finite_or_word, scalars
 from maintlib.studies.files import list_files
-from maintlib.studies.result import Result, finite_or_word, scalars
+from maintlib.studies.result import Result
 
 MOST_LETTERS = 300  # of a row's name
 _FILE_NAME_LETTERS = 40  # of that name, in the name of its report

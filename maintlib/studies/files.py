@@ -9,10 +9,6 @@ from typing import Any, TypeAlias
 
 from maintlib._errors import InputError
 from maintlib._files import decoded, file_bytes, located
-from maintlib.studies.settings import (
-    parsed_settings as parsed_settings,  # moved
-    with_settings as with_settings,  # moved
-)
 from maintlib.studies.yaml_text import parsed
 
 Keys: TypeAlias = dict[str, Any]  # a study or a part of one as it was written, before any check

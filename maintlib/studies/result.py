@@ -19,7 +19,14 @@ from maintlib._text import (
     significant,
     with_code,
 )
-from maintlib.studies.export import FieldByField, as_json, finite_or_word, scalars, stored_fields, tables
+from maintlib.studies.export import (
+    FieldByField,
+    as_json,
+    finite_or_word,
+    scalars,
+    stored_fields,
+    tables,
+)
 from maintlib.studies.sensitivity import sensitivity_rows
 from maintlib.studies.units import Units, units_of
 

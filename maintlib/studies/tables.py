@@ -8,12 +8,6 @@ from maintlib.records.lifetimes import Histories, Lifetimes
 from maintlib.records.tables import RecordKeys
 from maintlib.records.vocabulary import is_failure_header, is_wear_header
 from maintlib.records.wear import WearRecords, wear_records
-from maintlib.studies.rows import (
-    LIFE_KEYS as LIFE_KEYS,  # moved
-    distinct_keys as distinct_keys,  # moved
-    key_of as key_of,  # moved
-    read_settings as read_settings,  # moved
-)
 from maintlib.studies.schema import Context
 
 

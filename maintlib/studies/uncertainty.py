@@ -6,7 +6,6 @@ from typing import Any
 
 from maintlib.distributions import Array
 from maintlib.numerics.confidence import CONFIDENCE
-from maintlib.studies.rounding import NEAR as NEAR  # moved
 
 
 @dataclass(frozen=True, init=False)

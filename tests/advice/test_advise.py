@@ -15,7 +15,7 @@ import maintlib as ml
 from maintlib._inputs import as_yaml
 from maintlib.advice.enquiry import Enquiry
 from maintlib.advice.terminal import advise_at_terminal
-from maintlib.studies.files import parsed
+from maintlib.studies.yaml_text import parsed
 
 COSTS = {"failure_cost": 5.0, "preventive_cost": 1.0}
 FLAGS = "--failure-cost", 5, "--preventive-cost", 1

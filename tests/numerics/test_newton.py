@@ -27,7 +27,7 @@ def test_each_problem_climbs_its_own_likelihood_in_one_call_or_many():
         return failures[problems] * points[:, 0] - 10 * np.exp(points[:, 0])
 
     apart = maximise(poisson, np.zeros((3, 1)), covariance=np.eye(1))
-    together = maximise(poisson, np.zeros((3, 1)), covariance=np.eye(1), together=True)
+    together = maximise(poisson, np.zeros((3, 1)), covariance=np.eye(1), batched=True)
     assert np.exp(apart.points[:, 0]) == approx(failures / 10, rel=1e-6)
     assert apart.covariances.ravel() == approx(1 / failures, rel=1e-3)
     assert all(map(np.array_equal, apart, together))

@@ -103,7 +103,7 @@ def prior_doubts(sample: PosteriorSample) -> tuple[str, ...]:
     if not posterior.ranges:
         return ()
     peak = sample.peak[None]
-    likeliest = maximise(posterior.log_likelihood, peak, steps=20, together=True)
+    likeliest = maximise(posterior.log_likelihood, peak, steps=20, batched=True)
     records_loss = likeliest.values[0] - posterior.log_likelihood(peak)[0]
 
     # The ranges bind only the later of two parts, but were meant of the whole life.

@@ -18,13 +18,7 @@ from maintlib.fitting.lives.arguments import as_records, checked_fixed, checked_
 from maintlib.fitting.lives.averaging import fit_average, has_peak_below
 from maintlib.fitting.lives.bayes import fit_with_prior
 from maintlib.fitting.lives.binning import UNBINNED_ROWS
-from maintlib.fitting.lives.estimate import (
-    FEW_FAILURES as FEW_FAILURES,  # moved
-    Candidate,
-    Estimate,
-    Intervals,
-    NoEstimate,
-)
+from maintlib.fitting.lives.estimate import Candidate, Estimate, Intervals, NoEstimate
 from maintlib.fitting.lives.kinds import THREE_PARAMETERS
 from maintlib.fitting.lives.likelihood import CLEARLY_WORSE, failure_count
 from maintlib.fitting.lives.maximum_likelihood import fit_family
@@ -205,7 +199,7 @@ class LifeFit(FromRecords):
         return has_peak_below(limit, self.records, self.prior, skipping=too_poor)
 
     @cached_property
-    def weibull_shapes(self) -> tuple[float, float] | None:
+    def weibull_shape_interval(self) -> tuple[float, float] | None:
         """Internal: the interval for a Weibull shape, which tells of wear-out, if there is one."""
         try:
             if self.life.kind == "weibull" and "shape" in self.intervals:

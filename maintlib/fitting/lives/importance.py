@@ -101,7 +101,7 @@ def sample_posterior(posterior: Posterior, rival: float = -math.inf) -> Posterio
     A candidate whose log evidence is far below `rival` gets only one round.
     """
     generator = np.random.default_rng(0)
-    climbs = maximise(posterior, posterior.starts(generator), steps=40, together=True)
+    climbs = maximise(posterior, posterior.starts(generator), steps=40, batched=True)
     order = np.argsort(-climbs.values)
     peaks = _distinct_peaks(climbs.values, order)
     if not peaks.size:  # the records are impossible at every start

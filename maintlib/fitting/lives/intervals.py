@@ -97,6 +97,6 @@ class _Profile:
         nearest = min(self._best_others, key=lambda other: abs(other - shift))
         known = self._best_others[nearest]
         extrapolated = known + self._slopes * (shift - nearest)
-        climbs = maximise(held, np.array([known, extrapolated]), together=True)
+        climbs = maximise(held, np.array([known, extrapolated]), batched=True)
         self._best_others[shift] = climbs.points[climbs.values.argmax()]
         return climbs.values.max()

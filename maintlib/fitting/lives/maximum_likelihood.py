@@ -220,7 +220,7 @@ def climb_to_maximum(kind: str, fixed: dict[str, float], records: Lifetimes) -> 
     on_bins = Likelihood(kind, fixed, binned(records.grouped))
 
     starts = np.array([on_bins.point(guess) for guess in _guesses(kind, on_bins.records)])
-    climbs = maximise(on_bins, starts, together=True)
+    climbs = maximise(on_bins, starts, batched=True)
     best = int(np.argmax(climbs.values + _PEAK_BONUS * climbs.found))
     start = starts[best]
 

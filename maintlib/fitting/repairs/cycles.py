@@ -15,8 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from maintlib.distributions import Array
-from maintlib.numerics.arrays import Mask
+from maintlib.distributions import Array, Mask
 from maintlib.records.lifetimes import Histories
 
 Integers = NDArray[np.intp]  # counts, or positions

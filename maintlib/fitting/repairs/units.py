@@ -10,11 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from maintlib.distributions import Array
+from maintlib.distributions import Array, Mask
 from maintlib.fitting.repairs.cycles import Cycles, Integers
 from maintlib.fitting.repairs.likelihood import Peak, RepairLikelihood
 from maintlib.fitting.repairs.trend import SIGNIFICANCE
-from maintlib.numerics.arrays import Mask
 
 # A smaller excess of failures is rounding error, as for a unit that is compared with itself.
 _LEAST_EXCESS = 1e-6

@@ -18,7 +18,7 @@ import numpy as np
 from scipy.special import bdtr, gammaincc
 
 from maintlib._text import number
-from maintlib.distributions import Array
+from maintlib.distributions import Array, Indices
 from maintlib.fitting.lives.likelihood import CLEARLY_WORSE
 from maintlib.fitting.wear.kalman import present_state
 from maintlib.fitting.wear.maximum_likelihood import NAMES, WearCandidate
@@ -26,7 +26,6 @@ from maintlib.fitting.wear.panel import Panel
 from maintlib.fitting.wear.readings import Gauge
 from maintlib.models.degradation.curves import PathModel
 from maintlib.models.degradation.paths import DRAWS, AutoWear
-from maintlib.numerics.arrays import Indices
 
 # For n steps, a statistic is significant above its critical value divided by √n.
 _CRITICAL_DISTANCE = 1.63  # Kolmogorov's test at the 1 % level

@@ -273,7 +273,7 @@ def present_state(
 ) -> Fleet:
     """Draw the state of recorded units, given their readings and that they have not worn out."""
     model = wear.model(draws)
-    panel = arrange(paths, wear.pace)
+    panel = arrange(paths, wear.mean_rate)
     filtered = filter_paths(model, panel)
 
     uniform = _stratified_uniform(draws, generator)

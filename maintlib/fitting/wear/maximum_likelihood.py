@@ -21,7 +21,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from maintlib._errors import InputError
-from maintlib.distributions import Array, Gamma
+from maintlib.distributions import Array, Gamma, Indices
 from maintlib.fitting.wear.steps import Steps, kolmogorov_distance
 from maintlib.models.degradation.processes import (
     BaranovWear,
@@ -30,7 +30,6 @@ from maintlib.models.degradation.processes import (
     Wear,
     hyperbolic_speed,
 )
-from maintlib.numerics.arrays import Indices
 from maintlib.numerics.confidence import CONFIDENCE
 from maintlib.numerics.newton import maximise
 

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintlib.distributions import Array
+from maintlib.distributions import Array, Mask
 from maintlib.models.degradation.paths import Path
-from maintlib.numerics.arrays import Mask
 
 MOST_STEPS = 60  # of one unit; the Kalman filter's time grows with their number
 

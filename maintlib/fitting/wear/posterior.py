@@ -21,14 +21,13 @@ import numpy as np
 from scipy.special import softmax
 
 from maintlib._errors import InputError
-from maintlib.distributions import Array
+from maintlib.distributions import Array, Indices
 from maintlib.fitting.wear.kalman import filter_paths
 from maintlib.fitting.wear.panel import MOST_STEPS, Panel, arrange, find_idle
 from maintlib.fitting.wear.peaks import LogDensity, Peak, find_peak
 from maintlib.fitting.wear.priors import FEATURES, FORMS, Form, has_feature, log_prior
 from maintlib.models.degradation.curves import Parameter, path_model
 from maintlib.models.degradation.paths import DRAWS, AutoWear, Path
-from maintlib.numerics.arrays import Indices
 
 _FEWEST_STEPS = 3
 # Longer records are thinned out, which bounds the time of a fit.

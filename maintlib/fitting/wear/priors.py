@@ -13,9 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintlib.distributions import Array
+from maintlib.distributions import Array, Mask
 from maintlib.models.degradation.curves import LOG_ACCELERATION_SD, Parameter
-from maintlib.numerics.arrays import Mask
 
 
 class _Prior(NamedTuple):

@@ -10,9 +10,8 @@ from scipy.special import boxcox, inv_boxcox
 
 from maintlib._errors import InputError, checked, one_number
 from maintlib._text import number
-from maintlib.distributions import Array
+from maintlib.distributions import Array, Indices, Mask
 from maintlib.models.degradation.paths import Path
-from maintlib.numerics.arrays import Indices, Mask
 from maintlib.records.lifetimes import in_days
 
 _Level = TypeVar("_Level", float, Array)

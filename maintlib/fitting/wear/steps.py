@@ -18,10 +18,9 @@ import numpy as np
 
 from maintlib._errors import InputError
 from maintlib._text import counted, number
-from maintlib.distributions import Array
+from maintlib.distributions import Array, Indices
 from maintlib.fitting.wear.readings import Readings
 from maintlib.models.degradation.processes import Wear
-from maintlib.numerics.arrays import Indices
 
 _FEWEST_RISES = 3  # one more than a process has parameters
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from maintlib.distributions import Array, Distribution
 from maintlib.distributions.base import Real
-from maintlib.distributions.quadrature import Primitive
+from maintlib.distributions.quadrature import Antiderivative
 
 # Values of r t between which e^(-rt) changes modestly. They are close while it still counts, and
 # end where it is about to underflow.
@@ -55,23 +55,23 @@ class DiscountedCycle:
         """Return the discounted length of the cycle, ∫₀^τ e^(-rt) S(t) dt."""
         return self._survival_integral.up_to(age)
 
-    def integral(self, function: Callable[[Array], Array]) -> Primitive:
+    def integral(self, function: Callable[[Array], Array]) -> Antiderivative:
         """Prepare ∫₀^τ e^(-rt) g(t) dt, for a function g that is as smooth as the life."""
 
         def integrand(time: Array) -> Array:
             return self._factor(time) * function(time)
 
-        return Primitive(integrand, self._edges)
+        return Antiderivative(integrand, self._edges)
 
     def _factor(self, time: Real) -> Real:
         return np.exp(-self.rate * time)
 
     @cached_property
-    def _survival_integral(self) -> Primitive:
+    def _survival_integral(self) -> Antiderivative:
         return self.integral(self.life.survival)
 
     @cached_property
-    def _distribution_integral(self) -> Primitive:
+    def _distribution_integral(self) -> Antiderivative:
         return self.integral(self.life.distribution)
 
     @cached_property

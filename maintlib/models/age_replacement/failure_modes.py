@@ -17,7 +17,7 @@ import numpy as np
 
 from maintlib.distributions import Array, Competing, Distribution, log_survival_table
 from maintlib.distributions.base import Real
-from maintlib.distributions.quadrature import Primitive
+from maintlib.distributions.quadrature import Antiderivative
 from maintlib.models.age_replacement import ushakov
 from maintlib.models.age_replacement.cost import CostProblem
 
@@ -52,7 +52,7 @@ class ModeCostProblem(CostProblem):
         return float(cost / self.life.distribution(age))
 
     @cached_property
-    def _cost_of_failures(self) -> Primitive:
+    def _cost_of_failures(self) -> Antiderivative:
         """The integral Σₘ cₘ ∫₀^τ e^(-rt) λₘ(t) S(t) dt, for any τ."""
 
         def cost_density(age: Array) -> Array:

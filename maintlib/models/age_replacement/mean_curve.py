@@ -20,7 +20,7 @@ from maintlib.distributions import Array
 from maintlib.distributions.base import Real
 from maintlib.models.age_replacement.curve import AgeCurve, Best
 from maintlib.models.age_replacement.problem import AgeProblem
-from maintlib.numerics.optimum import WORTHWHILE
+from maintlib.numerics.optimum import LEAST_EXPECTED_GAIN
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class MeanCurve(AgeCurve):
         """The minimum, or running to failure if the expected gain is too small to act on."""
         found = self._search()
         gain = found.run_to_failure - found.least
-        if gain > WORTHWHILE * self._reference(found.least):
+        if gain > LEAST_EXPECTED_GAIN * self._reference(found.least):
             return found
         return Best(math.inf, found.run_to_failure, found.run_to_failure)
 

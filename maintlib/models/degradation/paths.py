@@ -111,7 +111,7 @@ class AutoWear:
     span: float  # the typical age at a unit's last reading
     reach: float  # the typical wear by then
     highest: float  # the highest reading of all
-    pace: float  # the mean wear rate in the records
+    mean_rate: float  # the mean wear rate in the records
     support: dict[str, float]
 
     def model(self, draws: int = DRAWS) -> PathModel:
@@ -167,7 +167,7 @@ class AutoWear:
 
     def faster(self, factor: float) -> "AutoWear":
         """Return the model under which the same wear takes 1 / `factor` of the time."""
-        return replace(self, span=self.span / factor, pace=self.pace * factor)
+        return replace(self, span=self.span / factor, mean_rate=self.mean_rate * factor)
 
     @cached_property
     def rates(self) -> Array:

@@ -94,29 +94,29 @@ class Wear(Input, ABC):
 class PathWear(Wear):
     """Wear that follows one smooth path through each period, picked by one random number.
 
-    That number, θ or V, is the path's `pace`. From z the wear is z + (1 - z) U(pace, t).
+    That number, θ or V, is the path's `speed`. From z the wear is z + (1 - z) U(speed, t).
     """
 
     @property
     @abstractmethod
-    def pace(self) -> Distribution:
+    def speed_distribution(self) -> Distribution:
         """The distribution of that number. A greater one wears faster."""
 
     @abstractmethod
-    def share(self, pace: Floats, time: Floats) -> Array:
+    def share(self, speed: Floats, time: Floats) -> Array:
         """Return U, the share of the remaining 1 - z that has worn away."""
 
     @abstractmethod
-    def exposure(self, paces: Array, times: Array) -> Array:
+    def exposure(self, speeds: Array, times: Array) -> Array:
         """Return ∫₀ᵗ du / (1 - U(u)), with a row for each path, up to each of closely spaced times.
 
         Times λ / (1 - z), this is the cumulative hazard along a path at a hazard of λ / (1 - wear).
         """
 
     def sample(self, start: Array, times: Array, generator: np.random.Generator) -> Array:
-        paces = self.pace.sample((len(start), 1), generator)
+        speeds = self.speed_distribution.sample((len(start), 1), generator)
         start = start[:, None]
-        return start + (1 - start) * self.share(paces, times)
+        return start + (1 - start) * self.share(speeds, times)
 
     @cached_property
     def slices(self) -> tuple[Array, Array]:
@@ -124,9 +124,9 @@ class PathWear(Wear):
 
         The first slice has no width, and holds the lower tail. The last takes in the upper tail.
         """
-        upper_edges = _slice_edges(self.pace)
+        upper_edges = _slice_edges(self.speed_distribution)
         edges = np.concatenate([upper_edges[:1], upper_edges])
-        cumulative = self.pace.distribution(upper_edges[:-1])
+        cumulative = self.speed_distribution.distribution(upper_edges[:-1])
         probabilities = np.diff(np.concatenate([[0], cumulative, [1]]))
         return edges, probabilities
 
@@ -190,17 +190,17 @@ class HyperbolicWear(PathWear):
         return float(self.speed.mean)
 
     @property
-    def pace(self) -> Distribution:
+    def speed_distribution(self) -> Distribution:
         return self.speed
 
-    def share(self, pace: Floats, time: Floats) -> Array:
+    def share(self, speed: Floats, time: Floats) -> Array:
         """Internal: U = θt / (1 + θt)."""
-        odds = np.multiply(pace, time)
+        odds = np.multiply(speed, time)
         return odds / (1 + odds)
 
-    def exposure(self, paces: Array, times: Array) -> Array:
+    def exposure(self, speeds: Array, times: Array) -> Array:
         """Return ∫₀ᵗ (1 + θu) du = t (1 + θt / 2)."""
-        return times * (1 + paces[:, None] * times / 2)
+        return times * (1 + speeds[:, None] * times / 2)
 
     def log_density(self, start: Floats, end: Floats, time: Floats) -> Array:
         """Internal: ln f(θ) + ln dθ/dy, where f is the density of the speed.
@@ -254,21 +254,21 @@ class BaranovWear(PathWear):
         description="The wear rate μ: the mean of 1 - wear falls as exp(-μt)."
     )
     kind: Literal["baranov"] = Field(default="baranov", kw_only=True, repr=False)
-    pace = Uniform(0, 1)
+    speed_distribution = Uniform(0, 1)
 
     def __post_init__(self) -> None:
         one_number("wear rate", self.rate, at_most=LARGEST)
 
-    def share(self, pace: Floats, time: Floats) -> Array:
+    def share(self, speed: Floats, time: Floats) -> Array:
         """Internal: U = V^(1/α)."""
-        return pace ** (1 / exponent(self.rate, time))
+        return speed ** (1 / exponent(self.rate, time))
 
-    def exposure(self, paces: Array, times: Array) -> Array:
+    def exposure(self, speeds: Array, times: Array) -> Array:
         """Return ∫₀ᵗ du / (1 - V^(1/α(u))), by Gauss-Legendre between neighbouring times."""
         half_widths = np.diff(times, prepend=0) / 2
         points = times[:, None] + half_widths[:, None] * (_ROOTS - 1)
         alpha = exponent(self.rate, points)
-        log_share = np.log(paces)[:, None, None] / alpha
+        log_share = np.log(speeds)[:, None, None] / alpha
         integrand = -1 / np.expm1(log_share)
         panels = integrand @ _WEIGHTS * half_widths
         return np.cumsum(panels, axis=1)

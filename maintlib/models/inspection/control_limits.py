@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maintlib._errors import InputError
-from maintlib.distributions import Array
+from maintlib.distributions import Array, Indices
 from maintlib.models.inspection.failures import WeibullFailure
 from maintlib.models.inspection.grid import TINY, Grid
 from maintlib.models.inspection.inputs import Action, Subsystem, preventive_actions, removes_wear
@@ -32,7 +32,6 @@ from maintlib.models.inspection.policies import SHARE_DIGITS, LongRun, Rule, rul
 from maintlib.models.inspection.process import GridModel
 from maintlib.models.inspection.sampled_paths import SampledPaths, SpeedChange, auto_wear
 from maintlib.models.inspection.stages import ENDS, REWARD, action_stages
-from maintlib.numerics.arrays import Indices
 from maintlib.numerics.markov import occupancy
 
 ALWAYS = -np.inf  # the limit that means work at every inspection

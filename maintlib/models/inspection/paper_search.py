@@ -27,10 +27,9 @@ from typing import NamedTuple
 import numpy as np
 
 from maintlib._errors import ConvergenceError, InputError
-from maintlib.distributions import Array
+from maintlib.distributions import Array, Mask
 from maintlib.models.inspection.period_search import PeriodRange
 from maintlib.models.inspection.process import GridModel, InspectionProcess
-from maintlib.numerics.arrays import Mask
 
 # The paper leaves the least change of period, and ε, to the analyst.
 PAPER_STEPS = 80  # the range, in units of the least change

@@ -12,10 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from maintlib._errors import InputError
-from maintlib.distributions import Array
+from maintlib.distributions import Array, Indices
 from maintlib.models.inspection.grid import TINY, Grid
 from maintlib.models.inspection.inputs import CONDITIONS, Action, Subsystem, action_numbers
-from maintlib.numerics.arrays import Indices
 
 _TIE = 1e-10  # action values that differ by this share of the largest are equal but for rounding
 _EMPTY_RANGE = 1e-12  # a range of wear this narrow is an artefact of such a tie

@@ -21,9 +21,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dgesv
 
-from maintlib.distributions import Array
+from maintlib.distributions import Array, Indices
 from maintlib.models.inspection.stages import DURATION, ENDS, REWARD, join
-from maintlib.numerics.arrays import Indices
 from maintlib.numerics.decision_process import ROUNDING
 
 _MOST_ROUNDS = 12  # policy iteration that is going to settle takes a handful

@@ -18,12 +18,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintlib.distributions import Array
+from maintlib.distributions import Array, Indices
 from maintlib.models.degradation.paths import AutoWear
 from maintlib.models.inspection.failures import RisingFailure
 from maintlib.models.inspection.grid import Grid
 from maintlib.models.inspection.inputs import Subsystem, removes_wear
-from maintlib.numerics.arrays import Indices
 
 _MOST_NUMBERS = 6_000_000  # in the table of paths, which then takes 48 MB
 # Steps of time in a median life: in a search, and the fewest and the most at a final period.

@@ -34,7 +34,7 @@ from maintlib.models.inspection.period_search import Resolution, best_period
 from maintlib.models.inspection.plans import InspectionPlan
 from maintlib.models.inspection.process import InspectionProcess
 from maintlib.models.inspection.stages import DURATION, ENDS, REWARD, TOTAL_COUNT, TOTALS, join
-from maintlib.numerics.markov import FORGETTING
+from maintlib.numerics.markov import RESTART_PROBABILITY
 
 # The search is rough: on a fifth of the plan's cells, but no fewer than 40.
 _SEARCH_COARSENING = 5
@@ -249,7 +249,7 @@ def cycle_income(cycle: Array) -> float:
     because a ratio needs no shares that add up to 1.
     """
     count = len(cycle)
-    system = (FORGETTING - 1) * cycle[:, ENDS]
+    system = (RESTART_PROBABILITY - 1) * cycle[:, ENDS]
     system.flat[:: count + 1] += 1  # the diagonal
     start = np.zeros(count)
     start[0] = 1

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maintlib._errors import InputError, one_number, whole_number
-from maintlib.distributions import Array
+from maintlib.distributions import Array, Indices, Mask
 from maintlib.models.degradation.processes import GammaWear
 from maintlib.models.inspection.arguments import check_markov
 from maintlib.models.inspection.failures import Failure, RisingFailure
@@ -24,7 +24,6 @@ from maintlib.models.inspection.grid import LEAST_REMAINING
 from maintlib.models.inspection.inputs import Mode, Subsystem
 from maintlib.models.inspection.integral import earnings
 from maintlib.models.inspection.policies import ActionTable, Rule
-from maintlib.numerics.arrays import Indices, Mask
 
 _MOST_WORK = 2e9  # units × periods × steps, which bounds the time
 _MOST_NUMBERS = 1e7  # units × steps, which bounds the memory

@@ -37,10 +37,9 @@ from maintlib.distributions import Array, Distribution, Fixed
 from maintlib.distributions.base import Real
 from maintlib.models.staging.job import StagedJob, read_stage_count
 from maintlib.models.staging.transform import stage_transform
-from maintlib.numerics.arrays import Spectrum
 from maintlib.numerics.atoms import SAME_TIME, Atoms
 from maintlib.numerics.inversion import FEWEST_CELLS, Window, window_length, window_numbers
-from maintlib.numerics.laplace import Contour
+from maintlib.numerics.laplace import Contour, Spectrum
 
 ACCURACY = 1e-4  # of every probability
 _TOLERANCE = ACCURACY / 3  # of the estimated error, which is itself uncertain

@@ -16,9 +16,10 @@ The paper finds no explicit solution, but Lambert's function W₀ gives one:
 The best whole number is one of the two neighbours of m = α T / u. For a small u, the left side of
 (6) is about 1 - u² / 2, so that
 
-    m ≈ α T / √(2 ρ)                                                            (7)
+    m ≈ α T / √(2 ρ)
 
-Our copy of the paper has (7) damaged, and the 2 under the root may not be the author's.
+This is `approximate_stages`, which the results call (7). The author's own (7) drops a term of the
+second order, and so lacks the 2 under the root.
 
 With random work there is no such formula, and the mean time may have several local minima.
 """

@@ -15,7 +15,7 @@ import numpy as np
 from maintlib._errors import InputError, one_number
 from maintlib.distributions import Array
 from maintlib.models.staging.job import StagedJob, read_stage_count
-from maintlib.numerics.arrays import Mask
+from maintlib.distributions import Mask
 
 # Limits on time and on memory.
 MOST_ATTEMPTS = 100_000_000

@@ -35,8 +35,7 @@ from maintlib._errors import checked
 from maintlib.distributions import Array, Distribution
 from maintlib.distributions.base import Real
 from maintlib.models.staging.job import StagedJob, read_stage_count
-from maintlib.numerics.arrays import Spectrum
-from maintlib.numerics.laplace import Contour
+from maintlib.numerics.laplace import Contour, Spectrum
 
 _RARE_SUCCESS = 1e-6  # a smaller w has lost too many digits, if it is found as 1 less something
 _UNDERFLOW = 700  # exp(-700) is about the least float

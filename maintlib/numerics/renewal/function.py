@@ -35,10 +35,9 @@ from maintlib._errors import ConvergenceError, InputError, checked
 from maintlib._process import one_blas_thread
 from maintlib.distributions import Array, Distribution, Exponential, Fixed, as_distribution
 from maintlib.distributions.base import Real
-from maintlib.numerics.arrays import Spectrum
 from maintlib.numerics.atoms import SAME_TIME, Atoms
 from maintlib.numerics.inversion import FEWEST_CELLS, Estimate, WindowedInverse
-from maintlib.numerics.laplace import Contour
+from maintlib.numerics.laplace import Contour, Spectrum
 from maintlib.numerics.renewal.narrow import NarrowSums
 
 WORST_ERROR = 1e-6  # of H, or of H / 10 where that is over 1

@@ -24,9 +24,9 @@ from numpy.polynomial.polynomial import polyval
 from scipy import special
 
 from maintlib.distributions import Array, Distribution
-from maintlib.numerics.arrays import Spectrum
 from maintlib.numerics.atoms import Atoms
 from maintlib.numerics.inversion import Estimate
+from maintlib.numerics.laplace import Spectrum
 
 _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 

@@ -26,9 +26,8 @@ import numpy as np
 
 from maintlib._errors import ConvergenceError
 from maintlib.distributions import Array, Distribution, Exponential
-from maintlib.numerics.arrays import Spectrum
 from maintlib.numerics.inversion import WindowedInverse
-from maintlib.numerics.laplace import Contour
+from maintlib.numerics.laplace import Contour, Spectrum
 from maintlib.numerics.renewal.function import WORST_ERROR, RenewalFunction
 
 _WORST_MEAN_ERROR = 10 * WORST_ERROR  # over a window, relative to the size of the probability

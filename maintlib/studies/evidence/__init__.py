@@ -20,10 +20,3 @@ and the usual assumptions too. The rest is done here:
 
 docs/methods/evidence.md gives the method and its limits.
 """
-
-from maintlib.studies.evidence.doubts import TOLERATED as TOLERATED  # moved
-from maintlib.studies.lives.wording import (
-    word_fitted as word_fitted,  # moved
-    word_sample as word_sample,  # moved
-)
-from maintlib.studies.wording import word_regret as word_regret  # moved

@@ -10,7 +10,7 @@ import numpy as np
 from maintlib._progress import map_with_progress
 from maintlib._text import counted, rounded
 from maintlib.distributions import Array
-from maintlib.numerics.optimum import WORTHWHILE
+from maintlib.numerics.optimum import LEAST_EXPECTED_GAIN
 from maintlib.studies.evidence.doubts import Assumption, Harm, Tolerance, Truth, check_assumptions
 from maintlib.studies.evidence.outcomes import Outcomes
 from maintlib.studies.evidence.sample_size import Sample, check_sample_size, harm_of_regrets
@@ -122,7 +122,7 @@ def least_expected_cost(table: Array, baseline: int) -> int:
     least expected regret.
     """
     expected_costs = table.mean(axis=0)
-    if expected_costs.min() < expected_costs[baseline] * (1 - WORTHWHILE):
+    if expected_costs.min() < expected_costs[baseline] * (1 - LEAST_EXPECTED_GAIN):
         return int(expected_costs.argmin())
     return baseline
 

@@ -244,7 +244,7 @@ def _paths_from_new(fit: WearFit) -> Iterator[Path]:
     if fit.auto is None:
         return
     for times, readings in fit.records.paths:
-        ages, wear = date_readings(times, readings, fit.auto.pace)
+        ages, wear = date_readings(times, readings, fit.auto.mean_rate)
         if ages[0] == 0 and len(times) > 1:
             yield ages, wear
 

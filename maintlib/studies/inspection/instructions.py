@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from maintlib._text import number
-from maintlib.fitting.wear.fit import Gauge, WearFit
+from maintlib.fitting.wear.fit import WearFit
+from maintlib.fitting.wear.readings import Gauge
 from maintlib.fitting.wear.remaining_life import UnitLife, remaining_lives
 from maintlib.models.inspection.plans import SubsystemPlan
 from maintlib.models.inspection.policies import Rule, rules_for

@@ -119,7 +119,7 @@ class PodtsykinStudy(Study):
         schedule_cost = ideal - schedule.income_rate
         gain = _gain_over_schedule(plan, schedule, schedule_cost)
         from_records = _apply_to_records(context, plan, schedule)
-        fits = dict(context.fits)
+        fits = dict(context.fits_of(WearFit))
         runs_to_failure = should_run_to_failure(plan, period_is_given=bool(self.period))
         return PodtsykinResult(
             period=plan.period,
@@ -207,7 +207,7 @@ def _apply_to_records(context: Context, whole: InspectionPlan, schedule: Schedul
     """Check each subsystem's plan against its records, and apply it to the units in service."""
     found = _FromRecords(plans=[], replays=[], units=[])
     for n, plan in enumerate(whole.subsystems):
-        fit = context.fits.get(f"subsystems.{n}.wear")
+        fit = context.fits_of(WearFit).get(f"subsystems.{n}.wear")
         if fit is None:
             found.plans.append(plan)
             continue
@@ -222,7 +222,7 @@ def _apply_to_records(context: Context, whole: InspectionPlan, schedule: Schedul
         found.units.extend(units_due(fit, measured, whole.period))
 
     # The wear of a mode of use cannot be tried on sampled paths, so its own tests of fit decide.
-    for place, fit in context.fits.items():
+    for place, fit in context.fits_of(WearFit).items():
         if ".actions." in place:
             check_fit(context, fit)
     return found

@@ -11,7 +11,8 @@ from maintlib._text import counted
 from maintlib.distributions import Distribution
 from maintlib.fitting.lives.diagnostics.residuals import FEWEST_TESTED, Residuals
 from maintlib.fitting.lives.diagnostics.trend import successive_lives
-from maintlib.fitting.lives.fit import FEW_FAILURES, LifeFit
+from maintlib.fitting.lives.estimate import FEW_FAILURES
+from maintlib.fitting.lives.fit import LifeFit
 from maintlib.records.layouts import ONLY_FOR_LIVES
 from maintlib.studies.evidence.doubts import Assumption, Doubt, Tolerance
 from maintlib.studies.lives import doubts

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from maintlib._text import interval_ends
-from maintlib.fitting.lives.fit import FEW_FAILURES, LifeFit
+from maintlib.fitting.lives.estimate import FEW_FAILURES
+from maintlib.fitting.lives.fit import LifeFit
 from maintlib.numerics.confidence import central_interval
 from maintlib.studies.evidence.decision import Decision
 from maintlib.studies.evidence.doubts import Assumption, Harm

@@ -12,8 +12,9 @@ from maintlib.distributions import Distribution, LimitedWeibull
 from maintlib.distributions.composite import ENDLESS
 from maintlib.distributions.families import FAMILIES
 from maintlib.distributions.schemas import LIFE_FORMS, SCHEMAS, number_type, read_life
-from maintlib.fitting.lives.fit import LifeFit, checked_kind, fit_life
-from maintlib.fitting.lives.likelihood import PARAMETERS
+from maintlib.fitting.lives.arguments import checked_kind
+from maintlib.fitting.lives.fit import LifeFit, fit_life
+from maintlib.fitting.lives.kinds import PARAMETERS
 from maintlib.studies.schema import Context, Fitted
 from maintlib.studies.tables import FailureKeys
 

@@ -175,7 +175,7 @@ def test_readiness_agrees_with_a_simulated_calendar(planned):
     )
 
 
-def test_random_age_for_two_exponential_laws():
+def test_random_age_for_two_exponential_distributions():
     # With failures at rate a and planned changes at rate b, (1) and (2) are elementary.
     a, b = 1 / 300, 1 / 200
     expected = np.exp(-a * 30) / (1 + 20 * a + 4 * b)

@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 from maintlib.distributions import Competing, Distribution
-from maintlib.fitting.lives.fit import Candidate, LifeFit
+from maintlib.fitting.lives.estimate import Candidate
+from maintlib.fitting.lives.fit import LifeFit
 
 _CLEARLY_BETTER = 4  # a difference in AIC
 _LEAST_WEIGHT = 1 / 4  # of a rival, as a share of the heaviest candidate's

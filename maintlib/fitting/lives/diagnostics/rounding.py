@@ -13,7 +13,8 @@ import numpy as np
 from maintlib._text import rounded
 from maintlib.distributions import Array, Distribution
 from maintlib.fitting.lives.diagnostics.residuals import refitted_life
-from maintlib.fitting.lives.fit import FEW_FAILURES, LifeFit
+from maintlib.fitting.lives.estimate import FEW_FAILURES
+from maintlib.fitting.lives.fit import LifeFit
 
 _MOST_TIMES = 200  # so many quantiles stand for a larger sample
 _FINEST = 20  # steps in the median life: a finer grid does no harm
