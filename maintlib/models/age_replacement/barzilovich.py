@@ -23,6 +23,10 @@ in G, so no random age does better than the best fixed one, (4). For a fixed age
 The paper's condition for the maximum, (6), is an approximation. `optimum.optimal_readiness_age`
 maximises (5) itself, and reports the age from (6) beside it.
 
+To change the model, change `ready_time` or `cycle_length`. If the new term depends on the age, give
+`readiness.ReadinessProblem.slope` its derivative. `tables.readiness` repeats (5) for the many lives
+of a bootstrap, and a test holds it to the functions here.
+
 This file starts with the fixed age, because (1) and (2) are the means over G of the two parts of
 (5). The functions do not check their arguments.
 
@@ -95,7 +99,8 @@ def approximate_condition(
     T₂ / (T₁ + x) = 1 - 1 / (S(τ) + λ(τ) ∫₀^τ S(t) dt)
 
     This is Ushakov's (18) with c₁ = T₁ + x and c₂ = T₂: a failure loses the emergency time and
-    one mission. It is exact for x = 0.
+    one mission. It is exact for x = 0. So the age that is reported for (6) does not come from this
+    function, but from Ushakov's search: see `readiness.ReadinessProblem.approximate_age`.
     """
     uptime = life.integrated_survival(age)
     left = preventive_time / (emergency_time + mission)

@@ -24,6 +24,11 @@ This is necessary, but not sufficient. Unless the hazard rate always rises, (18)
 roots, or one that costs more than running to failure. So `optimum.optimal_replacement_age`
 compares every local minimum with c(∞) = c₁ / MTTF.
 
+To change the model, change `cycle_cost` or `cycle_length`, and `marginal_cost` to match: the
+search finds its root. Then make `weibull.cost_problem` return a plain `CostProblem`, since its
+shortcut for Weibull lives has (18) solved by hand. `discounting`, `failure_modes` and `tables` are
+extensions, each with a cycle cost of its own. The tests hold all of these to the functions here.
+
 The functions here take one age or an array of ages, and do not check their arguments.
 
 The equation numbers are those of the review by Zhyrov, Lenkov and Tolok (2017), Analysis of
@@ -64,6 +69,8 @@ def cycle_cost(life: Distribution, age: Real, *, failure_cost: Real, preventive_
     """Return the mean cost of one cycle, from new to the next replacement: Ushakov's (14).
 
     C(τ) = c₁ F(τ) + c₂ S(τ)
+
+    Before changing it, see the top of this module: Weibull lives take a shortcut past it.
     """
     log_survival = life.log_survival(age)
     survival = np.exp(log_survival)
@@ -118,6 +125,7 @@ def marginal_cost(
     (c₁ - c₂) λ(τ)
 
     A failure costs c₁, but saves the c₂ of the planned replacement that was about to be made.
+    This is C'(τ) / S(τ), so a term that is added to `cycle_cost` needs its own here.
     """
     return (failure_cost - preventive_cost) * life.hazard(age)
 
@@ -128,6 +136,8 @@ def break_even_hazard(
     """Return the right side of Ushakov's (18). At the best age, the hazard rate equals it.
 
     λ(τ) = (c₁ F(τ) + c₂ S(τ)) / ((c₁ - c₂) ∫₀^τ S(t) dt)
+
+    The search solves the same equation as `marginal_cost` = `cost_rate`, in `cost.CostProblem`.
 
     Examples
     --------

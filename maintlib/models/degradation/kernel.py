@@ -31,11 +31,13 @@ The density of y is infinite at z when α < 1, and crowds against 1 when α is l
 s = -α ln U is a standard exponential variable for every α. So we integrate over s, with
 Gauss-Legendre panels:
 
-    q(a, b) = ∫ exp(-s - c / (1 - U)) ds,    U = exp(-s / α),    c = λt / (1 - z)
+    q(a, b) = ∫ exp(-s - H) ds,    H = λt / (1 - y),    1 - y = (1 - z) (1 - exp(-s / α))
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -43,6 +45,8 @@ from numpy.typing import ArrayLike
 from maintlib._errors import InputError, checked, one_number, whole_number
 from maintlib.distributions import Array
 from maintlib.distributions.quadrature import panel_integrals
+
+Floats: TypeAlias = float | Array
 
 # These two bound the memory of a transition matrix, and of sampled paths.
 _MOST_LEVELS = 2000
@@ -108,15 +112,40 @@ def mean_wear(wear_rate: float, start: float, time: float) -> float:
     return start + (1 - start) * mean_share
 
 
+def cumulative_hazard(failure_rate: float, time: float, remaining: Floats) -> Floats:
+    """Return the cumulative hazard of a unit whose wear ends at y, for `remaining` = 1 - y.
+
+    H = λt / (1 - y)
+
+    The quadrature, the sampled paths and the paper's (12) and (15) all take the hazard from here.
+    """
+    return failure_rate * time / remaining
+
+
 def survival_at(failure_rate: float, end: float, time: float) -> float:
     """Return the probability that a unit has survived, if its wear ends at `end`: the paper's (12).
 
-    S(y) = exp(-λt / (1 - y))
+    S(y) = exp(-H)
     """
-    exposure = failure_rate * time
     if end == 1:
-        return float(exposure == 0)
-    return math.exp(-exposure / (1 - end))
+        return float(failure_rate * time == 0)
+    return math.exp(-cumulative_hazard(failure_rate, time, 1 - end))
+
+
+def conditional_probability(wear_rate: float, start: float, time: float, interval: Array) -> float:
+    """Return the probability of ending with wear in (a, b], failures aside: the paper's (8).
+
+    ((b - z) / (1 - z))^α - ((a - z) / (1 - z))^α
+    """
+    return interval_probabilities(wear_rate, 0, start, time, interval).item()
+
+
+def endpoint_probability(
+    wear_rate: float, failure_rate: float, start: float, time: float, interval: Array
+) -> float:
+    """Return the paper's (15), which is (8) times the survival S(b) at the interval's upper end."""
+    conditional = conditional_probability(wear_rate, start, time, interval)
+    return conditional * survival_at(failure_rate, float(interval[1]), time)
 
 
 def interval_probabilities(
@@ -124,23 +153,28 @@ def interval_probabilities(
 ) -> Array:
     """Return q(a, b) for each two neighbours a and b among increasing `cuts`.
 
-    q(a, b) = ∫ exp(-s - c / (1 - exp(-s / α))) ds,  from s(b) to s(a)
+    q(a, b) = ∫ exp(-s - H) ds,  from s(b) to s(a)
 
-    With no failures c is 0, and this is the paper's (8): exp(-s(b)) - exp(-s(a)).
+    With no failures H is 0, and this is the paper's (8): exp(-s(b)) - exp(-s(a)).
     """
-    cumulative_hazard = failure_rate * time / (1 - start)  # c
     ends = np.maximum(cuts, start)
     if wear_rate * time == 0:
         holds_start = np.diff(ends > start)
-        return holds_start * math.exp(-cumulative_hazard)
+        return holds_start * survival_at(failure_rate, start, time)
 
     alpha = float(exponent(wear_rate, time))
     s = _exponential_variable(alpha, start, ends)
-    if cumulative_hazard == 0:
+    if failure_rate * time == 0:
         below_upper_end = np.exp(-s[1:])
         share_inside = -np.expm1(s[1:] - s[:-1])
         return below_upper_end * share_inside + 0.0  # adding 0 turns -0.0 into 0.0
-    return _integrate_survival(alpha, cumulative_hazard, s)
+
+    def integrand(s: Array) -> Array:
+        share_left = np.abs(np.expm1(-s / alpha))  # 1 - U
+        remaining = (1 - start) * share_left  # 1 - y
+        return np.exp(-s - cumulative_hazard(failure_rate, time, remaining))
+
+    return _integrate_between(integrand, alpha, s)
 
 
 def _exponential_variable(alpha: float, start: float, ends: Array) -> Array:
@@ -153,13 +187,8 @@ def _exponential_variable(alpha: float, start: float, ends: Array) -> Array:
     return np.minimum(-alpha * log_share, _LAST_EDGE)
 
 
-def _integrate_survival(alpha: float, cumulative_hazard: float, cuts: Array) -> Array:
-    """Integrate exp(-s - c / (1 - U)) between each two neighbours among decreasing `cuts` in s."""
-
-    def integrand(s: Array) -> Array:
-        share_left = np.abs(np.expm1(-s / alpha))
-        return np.exp(-s - cumulative_hazard / share_left)
-
+def _integrate_between(integrand: Callable[[Array], Array], alpha: float, cuts: Array) -> Array:
+    """Integrate over s between each two neighbours among decreasing `cuts`."""
     edges = _panel_edges(alpha, cuts)
     with np.errstate(divide="ignore", over="ignore"):
         panels = panel_integrals(integrand, edges[:-1], edges[1:])
@@ -236,16 +265,14 @@ def wear_forecast(
     if ends.shape != (2,) or ends[0] > ends[1]:
         raise InputError("interval must be two levels of wear, the lower first")
 
-    conditional = interval_probabilities(wear_rate, 0, start, time, ends).item()
     probability = interval_probabilities(wear_rate, failure_rate, start, time, ends).item()
     survival = interval_probabilities(wear_rate, failure_rate, start, time, [0, 1]).item()
-    upper_survival = survival_at(failure_rate, float(ends[1]), time)
     return WearForecast(
         probability=probability,
         survival=survival,
         mean_state=mean_wear(wear_rate, start, time),
-        conditional_probability=conditional,
-        endpoint_probability=conditional * upper_survival,
+        conditional_probability=conditional_probability(wear_rate, start, time, ends),
+        endpoint_probability=endpoint_probability(wear_rate, failure_rate, start, time, ends),
         start=start,
     )
 
@@ -348,7 +375,7 @@ def _sample_step(
     """Draw the wear after one step from each `start`. It is 1 for a unit that fails.
 
     With two standard exponential variables s and e, the share is U = exp(-s / α), and the unit
-    fails if e < λt / (1 - y).
+    fails if e is less than its cumulative hazard.
     """
     s = generator.standard_exponential(len(start))
     share = np.exp(-s / exponent(wear_rate, time))
@@ -356,5 +383,5 @@ def _sample_step(
     end = np.minimum(end, np.nextafter(1, 0))  # 1 is kept to mean failure
 
     e = generator.standard_exponential(len(start))
-    fails = e * (1 - end) < failure_rate * time
+    fails = e < cumulative_hazard(failure_rate, time, 1 - end)
     return np.where(fails, 1, end)

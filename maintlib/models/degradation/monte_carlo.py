@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maintlib.distributions import Array
-from maintlib.models.degradation.kernel import survival_at
+from maintlib.models.degradation.kernel import cumulative_hazard, survival_at
 from maintlib.models.degradation.paths import AutoWear
 
 # Each draw needs many units, or Monte Carlo error would pass for the uncertainty of the fit.
@@ -42,7 +42,7 @@ def sample_ends(auto: AutoWear, failure_rate: float, start: float, time: float) 
     wear = wear.clip(np.nextafter(start, 1), 1)
 
     remaining = np.maximum(1 - wear, _LEAST_REMAINING)
-    survival = np.exp(-failure_rate * time / remaining)
+    survival = np.exp(-cumulative_hazard(failure_rate, time, remaining))
     return Ends(wear, np.where(wear < 1, survival, 0.0))
 
 

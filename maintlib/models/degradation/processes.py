@@ -17,7 +17,7 @@ The gamma process rises by independent jumps, and does reach 1.
 from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
@@ -28,9 +28,7 @@ from maintlib._inputs import Input, NonNegative, Positive, as_written, input_cla
 from maintlib._text import number
 from maintlib.distributions import Array, Distribution, Mixture, Uniform
 from maintlib.distributions.schemas import Duration
-from maintlib.models.degradation.kernel import exponent
-
-Floats: TypeAlias = float | Array
+from maintlib.models.degradation.kernel import Floats, exponent
 
 LARGEST = 1e30  # of a rate, scale, period or income; products of several such stay finite
 

@@ -21,6 +21,9 @@ the mean time to finish is the paper's (3):
 
 It is computed from (1 - w(α)) / α and (1 - k(λ)) / λ, which are the mean lengths of one attempt at
 the work and at the check. Small rates then lose no digits, and either rate may be zero.
+
+A change to `StagedJob.mean_time` reaches the best number of stages. It does not reach the chance of
+meeting a deadline, which comes from (2), in `transform`.
 """
 
 import math

@@ -107,7 +107,24 @@ def least_mean_stages(job: StagedJob) -> int | None:
 
     fewer = max(math.floor(relaxed), 1)
     more = max(math.ceil(relaxed), 1)
-    return more if job.mean_time(more) < job.mean_time(fewer) else fewer
+    start = more if job.mean_time(more) < job.mean_time(fewer) else fewer
+    return _descend(job, start)
+
+
+def _descend(job: StagedJob, stages: int) -> int:
+    """Step to a neighbouring number for as long as its mean time is less.
+
+    The root of (6) needs no step. But if (3) is changed, this keeps the answer true to it.
+    """
+    least = job.mean_time(stages)
+    for step in (-1, 1):
+        while 1 <= stages + step <= MOST_STAGES:
+            mean = job.mean_time(stages + step)
+            if not mean < least * (1 - _SAME_MEAN):
+                break
+            stages += step
+            least = mean
+    return stages
 
 
 def _scan_for_minimum(job: StagedJob) -> float:
@@ -165,7 +182,7 @@ def relaxed_stages(demands: Array | float, overhead: Array | float) -> Array:
 
 
 def approximate_stages(demands: Array | float, overhead: Array | float) -> Array:
-    """Return (7), m = α T / √(2 ρ), for each α T and ρ."""
+    """Return the approximation m = α T / √(2 ρ), for each α T and ρ."""
     return demands / np.sqrt(2 * overhead)
 
 

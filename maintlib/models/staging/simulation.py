@@ -13,9 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from maintlib._errors import InputError, one_number
-from maintlib.distributions import Array
+from maintlib.distributions import Array, Mask
 from maintlib.models.staging.job import StagedJob, read_stage_count
-from maintlib.distributions import Mask
 
 # Limits on time and on memory.
 MOST_ATTEMPTS = 100_000_000

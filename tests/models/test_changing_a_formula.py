@@ -1,0 +1,71 @@
+"""A reader who changes a formula where it is stated gets the answer of the changed model."""
+
+import math
+
+import numpy as np
+from pytest import approx
+from scipy import integrate, optimize, stats
+
+import maintlib as ml
+from maintlib.models.age_replacement import barzilovich, ushakov
+from maintlib.models.degradation import kernel
+
+
+def best_age(curve):
+    return optimize.minimize_scalar(curve, bounds=(50, 2000), options={"xatol": 1e-6}).x
+
+
+def test_ushakov_takes_a_running_cost(monkeypatch):
+    running_cost = 1e-3  # for each unit of time, which must leave the best age where it is
+    life = ml.Gamma(3, 300)
+    before = ml.optimal_replacement_age(life, failure_cost=5, preventive_cost=1)
+    cycle_cost, marginal_cost = ushakov.cycle_cost, ushakov.marginal_cost
+
+    def changed_cycle_cost(life, age, **costs):
+        return cycle_cost(life, age, **costs) + running_cost * life.integrated_survival(age)
+
+    monkeypatch.setattr(ushakov, "cycle_cost", changed_cycle_cost)
+    monkeypatch.setattr(
+        ushakov, "marginal_cost", lambda *at, **costs: marginal_cost(*at, **costs) + running_cost
+    )
+    after = ml.optimal_replacement_age(life, failure_cost=5, preventive_cost=1)
+    assert (after.age, after.cost_rate) == approx((before.age, before.cost_rate + running_cost))
+
+
+def test_barzilovich_takes_a_logistic_delay(monkeypatch):
+    cycle_length = barzilovich.cycle_length
+    monkeypatch.setattr(barzilovich, "cycle_length", lambda *at, **t: cycle_length(*at, **t) + 2)
+    survival = stats.weibull_min(2.5, scale=1000).sf
+
+    def unreadiness(age):
+        uptime = integrate.quad(survival, 0, age)[0]
+        return 1 - uptime / (uptime + 22 - 16 * survival(age))
+
+    best = ml.optimal_readiness_age(ml.Weibull(2.5, 1000), emergency_time=20, preventive_time=4)
+    assert best.age == approx(best_age(unreadiness), rel=1e-5)
+
+
+def test_shayakhmetov_takes_paperwork_after_each_stage(monkeypatch):
+    job = ml.StagedJob(work=40, check=0.5, demand_rate=0.05, readiness=1.5)
+    stages = np.arange(1, 30)
+    with_paperwork = ml.mean_completion_time(job, stages) + 2 * stages
+    mean_time = ml.StagedJob.mean_time
+    monkeypatch.setattr(ml.StagedJob, "mean_time", lambda job, m: mean_time(job, m) + 2 * m)
+    assert ml.optimal_stages(job).stages == stages[with_paperwork.argmin()] < 8
+
+
+def test_baranov_takes_another_hazard(monkeypatch):
+    monkeypatch.setattr(kernel, "cumulative_hazard", lambda rate, t, left: rate * t / left**2)
+    rates = {"wear_rate": 0.1, "failure_rate": 0.01, "state": 0.2}
+    alpha = math.expm1(0.5)
+
+    def working_density(wear):
+        density = alpha * ((wear - 0.2) / 0.8) ** (alpha - 1) / 0.8
+        return density * math.exp(-0.05 / (1 - wear) ** 2)
+
+    forecast = ml.wear_forecast(**rates, time=5, interval=(0.4, 0.7))
+    assert forecast.probability == approx(integrate.quad(working_density, 0.4, 0.7)[0])
+    at_upper_end = math.exp(-0.05 / 0.3**2)
+    assert forecast.endpoint_probability == approx(forecast.conditional_probability * at_upper_end)
+    paths = ml.sample_wear_paths([0, 5], **rates, paths=40_000, seed=0)
+    assert np.mean(paths[:, 1] < 1) == approx(forecast.survival, abs=0.01)
