@@ -10,6 +10,7 @@ from pydantic import Field, TypeAdapter, field_validator
 from maintlib._errors import InputError
 from maintlib._inputs import Positive, Whole, read_by
 from maintlib._text import rounded
+from maintlib.fitting.wear.fit import WearFit
 from maintlib.models.inspection.arguments import (
     MOST_LEVELS,
     MOST_SUBSYSTEMS,
