@@ -75,23 +75,23 @@ from .models.inspection.simulating import (
     simulate_inspection as simulate_inspection,
 )
 from .models.repairable.process import RepairProcess as RepairProcess
-from .models.simulation.inputs import (
+from .models.simulation.elements import Component as Component
+from .models.simulation.estimates import Estimate as Estimate
+from .models.simulation.policies import (
     Adaptive as Adaptive,
-    Component as Component,
     OnCondition as OnCondition,
     Scheduled as Scheduled,
     Service as Service,
 )
 from .models.simulation.runs import (
-    Estimate as Estimate,
     Simulation as Simulation,
-    Trace as Trace,
     simulate_maintenance as simulate_maintenance,
 )
 from .models.simulation.search import (
     Optimum as Optimum,
     optimise_maintenance as optimise_maintenance,
 )
+from .models.simulation.traces import Trace as Trace
 from .models.staging.completion import (
     completion_probability as completion_probability,
     completion_quantile as completion_quantile,
@@ -124,8 +124,8 @@ from .studies.inspection.result import PodtsykinResult as PodtsykinResult
 from .studies.lifetimes.result import LifetimesResult as LifetimesResult
 from .studies.repairable.result import RepairableResult as RepairableResult
 from .studies.result import Check as Check, Result as Result
-from .studies.simulation.comparison import ComparisonResult as ComparisonResult
-from .studies.simulation.policy import BanzakResult as BanzakResult
+from .studies.simulation.banzak_result import BanzakResult as BanzakResult
+from .studies.simulation.comparison_result import ComparisonResult as ComparisonResult
 from .studies.staging import ShayakhmetovResult as ShayakhmetovResult
 from .studies.uncertainty import Uncertainty as Uncertainty
 

@@ -64,7 +64,7 @@ MODELS = {
         "07_podtsykin",
     ),
     "banzak": Model(
-        "simulation", "a simulated policy", "simulation.policy:BanzakStudy", "08_banzak"
+        "simulation", "a simulated policy", "simulation.banzak:BanzakStudy", "08_banzak"
     ),
     "comparison": Model(
         "comparison",

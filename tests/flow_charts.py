@@ -1,104 +1,137 @@
 """Banzak's three flow charts followed step by step, as a second method for the compiled simulator.
 
-It shares nothing with it: one clock for all elements, numpy's random numbers, and a coin for each replacement.
+It shares nothing with that simulator. It has one clock for all the elements, it uses numpy's random
+numbers, and it draws each replacement instead of charging the expected one.
 """
 
 import math
+from collections import Counter
 
 import numpy as np
 
 from maintlib import Adaptive, Scheduled
 
+TOTALS = ("failures", "services", "inspections", "cost", "downtime")
+LIVES_AT_ONCE = 20_000  # drawing lives a few at a time would take most of the time
+
+
+def endless_lives(life, generator):
+    while True:
+        yield from life.sample(LIVES_AT_ONCE, generator).tolist()
+
 
 class Copy:
-    def __init__(self, element, generator):
-        self.element, self.generator, self.lives = element, generator, []
-        self.speed = 1 / element.life.mean
-        self.allowed = element.units - (element.needed or element.units)
+    """One copy of an element: a single unit, or a redundant group."""
+
+    def __init__(self, element, lives, generator):
+        self.element = element
+        self.lives = lives
+        self.generator = generator
+        self.wear_rate = 1 / element.life.mean
+        self.spares = element.units - (element.needed or element.units)
         self.renew(0.0)
 
     def renew(self, now):
-        if len(self.lives) < self.element.units:
-            self.lives = self.element.life.sample(16 * self.element.units, self.generator).tolist()
-        self.start = now
-        self.ends = sorted(now + self.lives.pop() for _ in range(self.element.units))
-        self.due = self.ends[self.allowed]
+        self.renewed_at = now
+        self.unit_failures = sorted(now + next(self.lives) for _ in range(self.element.units))
+        self.fails_at = self.unit_failures[self.spares]
 
-    def reading(self, now, error):
+    def measure(self, now, error):
+        """Return the wear: (7) for a group, and (5) with an error for a single unit."""
         if self.element.units > 1:
-            return sum(end <= now for end in self.ends) / (self.allowed + 1)
-        return min(
-            max((now - self.start) / (self.due - self.start) + error * self.generator.normal(), 0),
-            1,
-        )
+            failed = sum(time <= now for time in self.unit_failures)
+            return failed / (self.spares + 1)
+        wear = (now - self.renewed_at) / (self.fails_at - self.renewed_at)
+        if error:
+            wear += error * self.generator.normal()
+        return min(max(wear, 0), 1)
 
 
 def next_visit(policy, now, copies):
     if policy is None:
         return math.inf
     if isinstance(policy, Adaptive):
-        interval = policy.lead / sum(copy.speed for copy in copies)
+        interval = policy.lead / sum(copy.wear_rate for copy in copies)  # (11) to (13)
         return now + min(max(interval, policy.shortest_interval), policy.longest_interval)
-    periods = (
-        [kind.period for kind in policy.services]
-        if isinstance(policy, Scheduled)
-        else [policy.period]
-    )
+    if isinstance(policy, Scheduled):
+        periods = [service.period for service in policy.services]
+    else:
+        periods = [policy.period]
     return min((now // period + 1) * period for period in periods)
 
 
-def chosen(policy, now, copy):
+def services_due(policy, now):
+    if not isinstance(policy, Scheduled):
+        return []
+    return [service for service in policy.services if now % service.period == 0]
+
+
+def needs_service(policy, now, copy):
+    """Tell whether a visit renews a copy. Under the adaptive policy, update its wear rate too."""
     element = copy.element
     if element.serviceable is False:
         return False
     if isinstance(policy, Scheduled):
-        due = [kind for kind in policy.services if now % kind.period == 0]
-        return any(kind.elements is None or element.name in kind.elements for kind in due)
-    wear = copy.reading(now, policy.measurement_error)
-    if isinstance(policy, Adaptive):
-        copy.speed = policy.smoothing * copy.speed + (1 - policy.smoothing) * wear / (
-            now - copy.start
+        return any(
+            service.elements is None or element.name in service.elements
+            for service in services_due(policy, now)
         )
-    return wear >= (policy.threshold if element.threshold is None else element.threshold)
+
+    wear = copy.measure(now, policy.measurement_error)
+    if isinstance(policy, Adaptive):
+        measured_rate = wear / (now - copy.renewed_at)  # (10)
+        copy.wear_rate *= policy.smoothing  # (9)
+        copy.wear_rate += (1 - policy.smoothing) * measured_rate
+    threshold = policy.threshold if element.threshold is None else element.threshold
+    return wear >= threshold
 
 
-def one_run(elements, policy, horizon, generator):
-    """Return the failures, services, inspections, cost and downtime. Periods must be whole numbers."""
-    copies = [Copy(element, generator) for element in elements for _ in range(element.count)]
-    failures = services = inspections = cost = downtime = 0
-    visit = next_visit(policy, 0, copies)
-    while True:
-        first = min(copies, key=lambda copy: copy.due)
-        now = min(first.due, visit)
-        if now >= horizon:
-            return failures, services, inspections, cost, downtime
-        if first.due <= visit:
-            failures += 1
-            cost, downtime = cost + first.element.repair_cost, downtime + first.element.repair_time
-            first.renew(now)
-            continue
-        inspections += 1
-        for part in [
-            policy,
-            *(kind for kind in getattr(policy, "services", ()) if now % kind.period == 0),
-        ]:
-            cost, downtime = cost + part.diagnosis_cost, downtime + part.diagnosis_time
-        for copy in [copy for copy in copies if chosen(policy, now, copy)]:
+def visit(policy, now, copies, totals, generator):
+    totals["inspections"] += 1
+    for diagnosis in [policy, *services_due(policy, now)]:
+        totals["cost"] += diagnosis.diagnosis_cost
+        totals["downtime"] += diagnosis.diagnosis_time
+    for copy in copies:
+        if needs_service(policy, now, copy):
             element = copy.element
             replaced = generator.random() < element.replacement_probability
-            services += 1
-            cost += element.service_cost + replaced * element.replacement_cost
-            downtime += element.service_time + replaced * element.replacement_time
+            totals["services"] += 1
+            totals["cost"] += element.service_cost + replaced * element.replacement_cost
+            totals["downtime"] += element.service_time + replaced * element.replacement_time
             copy.renew(now)
-        visit = next_visit(policy, now, copies)
+
+
+def one_run(copies, policy, horizon, generator):
+    """Return the five totals of a run. Periods must be whole numbers."""
+    totals = Counter()
+    visit_time = next_visit(policy, 0, copies)
+    while True:
+        first = min(copies, key=lambda copy: copy.fails_at)
+        now = min(first.fails_at, visit_time)
+        if now >= horizon:
+            return [totals[name] for name in TOTALS]
+        if first.fails_at <= visit_time:
+            totals["failures"] += 1
+            totals["cost"] += first.element.repair_cost
+            totals["downtime"] += first.element.repair_time
+            first.renew(now)
+        else:
+            visit(policy, now, copies, totals, generator)
+            visit_time = next_visit(policy, now, copies)
 
 
 def totals(elements, policy, horizon, runs, seed=0):
     """Return each total's mean and standard error."""
     generator = np.random.default_rng(seed)
-    rows = np.array([one_run(elements, policy, horizon, generator) for _ in range(runs)])
-    names = ("failures", "services", "inspections", "cost", "downtime")
-    return {
-        name: (column.mean(), column.std() / runs**0.5)
-        for name, column in zip(names, rows.T, strict=True)
-    }
+    lives = {element.name: endless_lives(element.life, generator) for element in elements}
+    rows = []
+    for _ in range(runs):
+        copies = [
+            Copy(element, lives[element.name], generator)
+            for element in elements
+            for _ in range(element.count)
+        ]
+        rows.append(one_run(copies, policy, horizon, generator))
+    means = np.mean(rows, axis=0)
+    errors = np.std(rows, axis=0) / math.sqrt(runs)
+    return {name: (means[n], errors[n]) for n, name in enumerate(TOTALS)}

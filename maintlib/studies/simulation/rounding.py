@@ -1,63 +1,69 @@
 """A policy that a search found, in a planner's round figures.
 
-The search tries periods that divide the horizon, such as 373.9, and cannot tell them from their neighbours.
+The search tries periods that divide the horizon, such as 373.9, and cannot tell them from their
+neighbours.
 """
 
 import math
 
 from maintlib._text import rounded
-from maintlib.models.simulation.inputs import Maintained, Policy
+from maintlib.models.simulation.goal import Goal
 from maintlib.models.simulation.plans import Plan
+from maintlib.models.simulation.policies import Maintained, Policy
 from maintlib.models.simulation.runs import simulate
-from maintlib.models.simulation.search import (
-    SETTINGS,
-    Goal,
-    Optimum,
+from maintlib.models.simulation.search import Optimum
+from maintlib.models.simulation.settings import (
+    interval_name,
     interval_of,
+    is_whole,
     values_of,
     with_settings,
 )
 from maintlib.studies.rounding import round_advice
 
+_ROUND_DIGITS = 2
+_EXACT_DIGITS = 9  # removes only the rounding error of a product
 
-def round_policy(found: Optimum, goal: Goal) -> Policy:
-    """Return the roundest policy that loses under 0.5 % on the same random numbers, and keeps any floor on MTBF."""
-    best, run = found.policy, found.simulation
+
+def round_policy(optimum: Optimum, goal: Goal) -> Policy:
+    """Return the roundest policy that loses under 0.5 %, and keeps any floor on MTBF.
+
+    Each is simulated on the optimum's own random numbers.
+    """
+    best = optimum.policy
     if best is None:
         return None
-    axis = next((axis for axis in found.axes if axis.name == SETTINGS[best.kind][0]), None)
-    least = goal.loss_of(run).mean
-    if (
-        axis is None or least <= 0
-    ):  # the user fixed the interval, or nothing is lost to compare with
-        return best
-    least_mtbf = min(goal.least_mtbf or 0, run.mtbf.interval[0])
+    simulation = optimum.simulation
+    axis = next((axis for axis in optimum.axes if axis.name == interval_name(best)), None)
+    least_loss = goal.loss_of(simulation).mean
+    if axis is None or least_loss <= 0:
+        return best  # the user fixed the interval, or there is no loss to compare with
+
+    # Where the optimum itself is not sure to meet the floor, rounding must only do no worse.
+    least_mtbf = min(goal.least_mtbf or 0, simulation.mtbf.interval[0])
 
     def extra_loss(interval: float) -> float:
         if interval == interval_of(best):
             return 0.0
         policy = _at_interval(best, interval)
-        if not all(
-            axis.low <= one <= axis.high or one == math.inf for one in values_of(policy, axis.name)
-        ):
+        values = values_of(policy, axis.name)
+        if not all(axis.contains(value) or value == math.inf for value in values):
             return math.inf
-        tried = simulate(Plan(run.plan.system, policy), run.runner)
-        return (
-            goal.loss_of(tried).mean / least - 1
-            if tried.mtbf.interval[0] >= least_mtbf
-            else math.inf
-        )
+        trial = simulate(Plan(simulation.plan.system, policy), simulation.runner)
+        if trial.mtbf.interval[0] < least_mtbf:
+            return math.inf
+        return goal.loss_of(trial).mean / least_loss - 1
 
     interval = round_advice(interval_of(best), extra_loss)
     return best if interval == interval_of(best) else _at_interval(best, interval)
 
 
 def _at_interval(policy: Maintained, interval: float) -> Maintained:
-    """Scale all of a policy's periods. Those that were multiples of the shortest stay so, and share its visits."""
-    name = SETTINGS[policy.kind][0]
+    """Scale all of a policy's periods. Multiples of the shortest stay so, and share its visits."""
+    name = interval_name(policy)
     values = []
     for value in values_of(policy, name):
         ratio = value / interval_of(policy)
-        is_multiple = ratio < math.inf and abs(ratio - round(ratio)) < 1e-9
-        values.append(rounded(ratio * interval, 9 if is_multiple else 2))
+        digits = _EXACT_DIGITS if is_whole(ratio) else _ROUND_DIGITS
+        values.append(rounded(ratio * interval, digits))
     return with_settings(policy, [name], tuple(values))

@@ -24,7 +24,7 @@ WEARING = [
     element("shaft", {"kind": "dn", "mean": 4000, "cv": 0.35}, 9000, 1500),
     element("relay", {"kind": "exponential", "mean": 5000}, 300, 250),
 ]
-SHARED = {"horizon": 12_000, "replications": 1000}
+SHARED = {"horizon": 12_000, "replications": 1000, "threads": 1}
 
 
 def solved(elements=WEARING, **keys):
@@ -85,7 +85,8 @@ def test_inspection_pays_below_the_break_even_error_and_not_above(result):
 
 
 def test_a_fixed_life_needs_no_inspection():
-    # Five services at 2,000 hours forestall every failure. No inspection can do with fewer, and each costs more.
+    # Five services at 2,000 hours forestall every failure. No inspection can do with fewer, and
+    # each costs more.
     result = solved([element("lamp", 2100, 1000, 100)], visit_cost=10)
     assert result.best == "scheduled" and result.strategies["scheduled"].cost_rate.mean == approx(
         550 / 12_000

@@ -1,4 +1,4 @@
-"""Wear that wanders. The simulator draws the life first and the path given it; these checks go forwards."""
+"""Diffusion. The simulator draws the life first and then the path; these checks go forwards."""
 
 import math
 import re
@@ -29,7 +29,7 @@ def solved(**keys):
 
 
 def wiener_time(life, ages):
-    """Return a life's cv, and the ages at which scipy's inverse Gaussian with mean 1 and that cv has the same F."""
+    """Return a life's cv, and when an inverse Gaussian with that cv and mean 1 has the same F."""
     cv = math.sqrt(life.variance) / life.mean
     times = np.append(0, np.geomspace(1e-3, 50, 5000))
     return cv, np.interp(
@@ -38,7 +38,7 @@ def wiener_time(life, ages):
 
 
 def walk_forwards(life, policy, horizon, step, runs=3000):
-    """Step a Wiener process through time, and return each run's failures, services and inspections."""
+    """Step a Wiener process through time. Return each run's failures, services and inspections."""
     generator, grid = np.random.default_rng(0), np.arange(0, horizon + 2 * step, step / 4)
     cv, clock = wiener_time(life, np.minimum(grid, life.quantile(1 - 1e-9)))
     adaptive = isinstance(policy, Adaptive)

@@ -116,9 +116,7 @@ def test_the_headline_gives_the_thresholds_of_single_elements():
 def test_the_check_by_formula_notices_a_wrong_figure(monkeypatch):
     result = solved(replications=2000)
     assert "agrees" in simulation.formula_check(result).text
-    monkeypatch.setattr(
-        "maintlib.models.simulation.diagnostics.expected_failures", lambda *_, **__: 5.7
-    )
+    monkeypatch.setattr("maintlib.models.simulation.exact.expected_failures", lambda *_, **__: 5.7)
     assert "differ" in simulation.formula_check(result).text
 
 

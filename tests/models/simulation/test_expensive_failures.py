@@ -8,6 +8,10 @@ import pytest
 from pytest import approx
 
 import maintlib as ml
+from maintlib.models.simulation.comparison import Comparison, Strategies
+from maintlib.models.simulation.goal import Goal
+from maintlib.models.simulation.runner import MonteCarlo
+from maintlib.models.simulation.system import System
 
 pytestmark = pytest.mark.slow
 
@@ -21,42 +25,64 @@ def scheduled_counts(life, periods):
     return periods * ml.renewal_function(life, HORIZON / periods), periods - 1, periods - 1
 
 
-def inspected_counts(life, periods, threshold):
-    """Return a run's failures, services and visits, by a backward recursion on the time of the last renewal.
+def inspected_counts(life, periods, thresholds):
+    """Return a run's failures, services and visits, with a row for each threshold.
 
-    A life T is serviced at the first visit at an age of threshold × T or more, unless it has ended by then.
+    This is a backward recursion on the time of the last renewal. A life T is serviced at the first
+    visit at an age of threshold × T or more, unless it has ended by then.
     """
     cells = max(4, 120 // periods)  # in a period
     ages = np.linspace(0, HORIZON, periods * cells + 1)
-    ended, tables = life.distribution(ages), []
+    index = np.arange(len(ages) - 1)
+    ended = life.distribution(ages)
+    reached = life.distribution(ages / np.array(thresholds)[:, None])
+
+    tables = []
     for phase in range(cells):
-        index = np.arange(len(ages) - 1)
-        last_look = np.maximum(index - (index + phase) % cells, 0)
-        passed = np.maximum(life.distribution(ages[last_look] / threshold), 0)
+        last_visit = np.maximum(index - (index + phase) % cells, 0)
+        passed = reached[:, last_visit]
         fails = np.maximum(ended[1:] - np.maximum(ended[:-1], passed), 0)
-        served = np.maximum(
-            life.distribution(ages[1:] / threshold) - np.maximum(ended[1:], passed), 0
-        )
-        tables.append((fails, served * ((index + 1 + phase) % cells == 0)))
-    counts = np.zeros((len(ages), 2))
-    for start in reversed(range(len(ages) - 1)):
-        left = len(ages) - 1 - start
-        fails, served = tables[start % cells][0][:left], tables[start % cells][1][: left - 1]
-        later = (
-            fails @ (counts[start:-1] + counts[start + 1 :]) / 2 + served @ counts[start + 1 : -1]
-        )
-        counts[start] = (later + [fails.sum(), served.sum()]) / (1 - fails[0] / 2)
-    return *counts[0], periods - 1
+        served = np.maximum(reached[:, 1:] - np.maximum(ended[1:], passed), 0)
+        at_visit = (index + 1 + phase) % cells == 0
+        tables.append((fails, served * at_visit))
+
+    counts = np.zeros((len(thresholds), len(ages), 2))
+    for start in reversed(index):
+        left = len(index) - start
+        fails, served = tables[start % cells]
+        fails = fails[:, None, :left]
+        served = served[:, None, : left - 1]
+        later = fails @ (counts[:, start:-1] + counts[:, start + 1 :]) / 2
+        later += served @ counts[:, start + 1 : -1]
+        first = np.hstack([fails.sum(axis=2), served.sum(axis=2)])
+        counts[:, start] = (later[:, 0] + first) / (1 - fails[:, :, 0] / 2)
+    return np.column_stack([counts[:, 0], np.full(len(thresholds), periods - 1)])
 
 
 @cache
 def scan(name):
+    life = LIVES[name]
     return {
-        "scheduled": np.column_stack(scheduled_counts(LIVES[name], PERIODS)),
-        "condition": np.array(
-            [inspected_counts(LIVES[name], n, level) for n in PERIODS for level in THRESHOLDS]
-        ),
+        "scheduled": np.column_stack(scheduled_counts(life, PERIODS)),
+        "condition": np.vstack([inspected_counts(life, n, THRESHOLDS) for n in PERIODS]),
     }
+
+
+def optima(*elements):
+    """Return the comparison's optima, without the study's sweep of errors, which is slow."""
+    system = System(elements, HORIZON)
+    comparison = Comparison(system, Goal(), MonteCarlo(replications=2000, threads=1).runner)
+    strategies = Strategies(
+        ml.Scheduled([ml.Service(period=math.inf)], diagnosis_cost=VISIT),
+        ml.OnCondition(period=math.inf, threshold=1, diagnosis_cost=VISIT),
+        ml.Adaptive(lead=1e100, threshold=1, diagnosis_cost=VISIT),
+    )
+    comparison.optimise(strategies, None, group=True, later_searches=0)
+    return comparison.optima
+
+
+def element(name, life, ratio):
+    return ml.Component(name, life, repair_cost=ratio * SERVICE, service_cost=SERVICE)
 
 
 def compare(life, ratio, **keys):
@@ -81,7 +107,7 @@ def exact_cost(life, policy, ratio):
     elif policy.kind == "scheduled":
         counts = scheduled_counts(life, math.ceil(HORIZON / policy.services[0].period))
     else:
-        counts = inspected_counts(life, math.ceil(HORIZON / policy.period), policy.threshold)
+        (counts,) = inspected_counts(life, math.ceil(HORIZON / policy.period), [policy.threshold])
     return np.dot(counts, [ratio * SERVICE, SERVICE, VISIT])
 
 
@@ -92,7 +118,7 @@ def test_the_recursion_agrees_with_the_simulator():
         [ml.Component("a", life)], policy, horizon=HORIZON, replications=200_000
     )
     assert (run.failures.mean, run.services.mean, 11) == approx(
-        inspected_counts(life, 12, 0.75), rel=0.01
+        inspected_counts(life, 12, [0.75])[0], rel=0.01
     )
 
 
@@ -100,21 +126,18 @@ def test_the_recursion_agrees_with_the_simulator():
     ("name", "ratio"), [("dn", 2), ("dn", 10), ("weibull", 100), ("weibull", 1000), ("dn", 10_000)]
 )
 def test_the_search_matches_a_dense_scan(name, ratio):
-    result = compare(LIVES[name], ratio)
+    best = optima(element("drive", LIVES[name], ratio))
     for kind, counts in scan(name).items():
-        found = exact_cost(LIVES[name], result.optima[kind].policy, ratio)
+        found = exact_cost(LIVES[name], best[kind].policy, ratio)
         assert found < 1.03 * (counts @ [ratio * SERVICE, SERVICE, VISIT]).min(), kind
-        assert result.optima[kind].simulation.cost.mean == approx(found, rel=0.07), kind
+        assert best[kind].simulation.cost.mean == approx(found, rel=0.07), kind
 
 
 def test_a_cheap_element_keeps_its_long_period_beside_a_critical_one():
-    life, prices = LIVES["weibull"], {"repair_time": 0, "service_time": 0, "service_cost": SERVICE}
+    life = LIVES["weibull"]
     ratios = {"critical": 1000, "cheap": 10}
-    elements = [
-        {"name": name, "life": life, "repair_cost": ratio * SERVICE, **prices}
-        for name, ratio in ratios.items()
-    ]
-    policy = compare(life, 1, elements=elements).optima["scheduled"].policy
+    elements = [element(name, life, ratio) for name, ratio in ratios.items()]
+    policy = optima(*elements)["scheduled"].policy
 
     def cost(periods):
         visits = {
@@ -136,6 +159,15 @@ def test_a_cheap_element_keeps_its_long_period_beside_a_critical_one():
     assert cost(found) < 1.03 * min(
         cost([HORIZON / n, k * HORIZON / n]) for n in range(32, 57, 4) for k in range(4, 11)
     )
+
+
+def test_a_study_reports_these_optima_and_the_runs_that_they_needed():
+    result = compare(LIVES["weibull"], 30, replications=2000, threads=1)
+    best = optima(element("drive", LIVES["weibull"], 30))
+    assert {kind: best[kind].simulation.cost for kind in best} == {
+        kind: optimum.simulation.cost for kind, optimum in result.optima.items()
+    }
+    assert result.replications == max(2000, *(each.search_replications for each in best.values()))
 
 
 def test_a_search_held_to_few_runs_says_that_it_is_rough():

@@ -4,8 +4,8 @@ from pytest import approx
 
 import maintlib as ml
 from maintlib import Component, Scheduled, Service, simulate_maintenance
-from maintlib.models.simulation.diagnostics import GroupLife, expected_failures
-from maintlib.models.simulation.plans import System
+from maintlib.models.simulation.exact import GroupLife, expected_failures
+from maintlib.models.simulation.system import System
 
 ELEMENTS = [
     Component("young", ml.Weibull(0.6, 400), count=2),

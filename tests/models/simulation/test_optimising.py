@@ -110,7 +110,8 @@ def test_a_floor_on_mtbf_is_met_at_little_more_than_its_least_price():
 
 
 def test_a_floor_is_not_cleared_by_chance():
-    # With 8 runs for each candidate, the search alone would often pick a policy whose true MTBF is too low.
+    # With 8 runs for each candidate, the search alone would often pick a policy whose true MTBF is
+    # too low.
     for seed in range(10):
         keys = {
             "least_mtbf": 12_000,
@@ -158,7 +159,8 @@ def test_only_the_named_settings_vary_and_an_edge_is_reported():
 
 
 def test_the_winner_is_not_flattered():
-    # With two runs for each candidate the winner is mostly chance, yet its reported cost must be unbiased.
+    # With two runs for each candidate the winner is mostly chance, yet its reported cost must be
+    # unbiased.
     gaps = []
     for seed in range(40):
         best = optimise_maintenance(

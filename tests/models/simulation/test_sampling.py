@@ -7,7 +7,7 @@ from scipy import stats
 
 import maintlib as ml
 from maintlib import Component, simulate_maintenance
-from maintlib.models.simulation.plans import tabulate
+from maintlib.models.simulation.sampling import tabulate
 
 LIVES = [
     ml.DN(5, 0.01),
@@ -50,7 +50,7 @@ def test_lives_follow_their_distribution(life):
     ids=str,
 )
 def test_the_tables_hold_the_quantiles_to_a_millionth(life):
-    table, within = tabulate([life])[2][1], np.linspace(0, 1, 9)
+    table, within = tabulate([life]).tables[1], np.linspace(0, 1, 9)
     piece = np.arange(len(table))[:, None]
     tails = 2.0 ** (piece // 16 - 54) * (1 + (piece % 16 + within) / 16)
     for side, exact in enumerate((life.quantile, life.inverse_survival)):

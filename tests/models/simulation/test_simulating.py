@@ -89,7 +89,8 @@ def test_no_maintenance_gives_the_dn_series_to_a_tenth_of_a_percent(cv):
 
 
 def test_a_group_is_serviced_by_its_share_of_failed_units():
-    # One inspection. With two spares the wear is 0, 1/3 or 2/3, and a third failure comes too rarely to matter.
+    # One inspection. With two spares the wear is 0, 1/3 or 2/3, and a third failure comes too
+    # rarely to matter.
     group = Component("bank", ml.Uniform(50, 200), units=4, needed=2)
     for threshold, failed in ((1 / 3, [1, 2]), (0.5, [2]), (0.7, [])):
         policy = OnCondition(period=80, threshold=threshold)
@@ -146,7 +147,8 @@ def test_kinds_of_service_by_hand():
         Service(period=0.3, diagnosis_time=100),
     ]
     found = simulate_maintenance(elements, Scheduled(kinds, diagnosis_time=1e4), horizon=1.2)
-    # Eleven visits, since the one at the horizon is too late. Three are shared, though 3 × 0.1 is not 0.3 in floats.
+    # Eleven visits, since the one at the horizon is too late. Three are shared, though 3 × 0.1 is
+    # not 0.3 in floats.
     assert [getattr(found, name).mean for name in TOTALS] == [0, 14, 11, 11 * 11 + 300, 110_311]
     assert found.cost.standard_error == 0 and found.mtbf.mean == math.inf
 

@@ -114,7 +114,9 @@ def test_a_table_is_the_same_as_a_tree(tmp_path):
     table = tmp_path / "parts.csv"
     table.write_text(
         "name;kind;mean;cv;repair time;repair cost;service time;service cost;serviceable\n"
-        "mast / drive;dn;5000;0,5;10;1400;3;400;yes\nmast / cable;dn;9000;1;3;500;;;no\nlamp;dn;3000;0,7;6;900;1;300;\n"
+        "mast / drive;dn;5000;0,5;10;1400;3;400;yes\n"
+        "mast / cable;dn;9000;1;3;500;;;no\n"
+        "lamp;dn;3000;0,7;6;900;1;300;\n"
     )
     cable = element("cable", 9000, 1, 3, 500, None, None, serviceable=False)
     tree = [
@@ -129,7 +131,8 @@ def test_a_table_is_the_same_as_a_tree(tmp_path):
 
 @pytest.mark.slow
 def test_fitted_lives_carry_their_uncertainty_to_the_cost():
-    # The rate of an exponential life fitted to 23 failures is known to about a fifth, and the cost follows it.
+    # The rate of an exponential life fitted to 23 failures is known to about a fifth, and the cost
+    # follows it.
     life = {"kind": "exponential", "data": "example:ball_bearings.csv"}
     bearings = [{"name": name, "life": life, "repair_time": 1, "repair_cost": 10} for name in "ab"]
     result = solved(elements=bearings, policy="none", horizon=2000, bootstrap=200)
