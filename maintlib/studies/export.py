@@ -1,9 +1,9 @@
 """A result in plain terms: as strict JSON, as single figures under dotted keys, and as tables."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -12,7 +12,9 @@ from maintlib._errors import ConvergenceError
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
-Json: TypeAlias = "dict[str, Json] | list[Json] | str | int | float | None"
+Scalar: TypeAlias = str | int | float | None
+Json: TypeAlias = "dict[str, Json] | list[Json] | Scalar"
+_Value = TypeVar("_Value")
 
 
 class FieldByField:
@@ -55,17 +57,21 @@ def as_json(value: object, place: str) -> Json:
     raise TypeError(f"{place} has no form in JSON")
 
 
-def scalars(value: object, place: str = "") -> Iterator[tuple[str, object]]:
+def scalars(value: object, place: str = "") -> Iterator[tuple[str, Scalar]]:
     """Yield single values under dotted keys. Of lists, only a pair of numbers counts."""
     value = _opened(value)
     if isinstance(value, Mapping):
         for key, item in value.items():
             yield from scalars(item, f"{place}.{key}" if place else str(key))
-    elif not isinstance(value, list | tuple | np.ndarray):
+    elif isinstance(value, str | int | float | None):
         yield place, value
-    elif len(value) == 2 and all(isinstance(end, float) for end in value):
+    elif isinstance(value, Sequence | np.ndarray) and _is_pair_of_numbers(value):
         yield f"{place}.low", value[0]
         yield f"{place}.high", value[1]
+
+
+def _is_pair_of_numbers(items: Collection[object]) -> bool:
+    return len(items) == 2 and all(isinstance(item, float) for item in items)
 
 
 def tables(value: object, place: str) -> Iterator[tuple[str, list[object]]]:
@@ -99,7 +105,7 @@ def _are_records(items: Collection[object]) -> bool:
     return bool(items) and all(is_dataclass(item) or isinstance(item, Mapping) for item in items)
 
 
-def finite_or_word(key: str, value: object) -> object:
+def finite_or_word(key: str, value: _Value) -> _Value | str:
     """Put a word for an infinite value: an interval's end is open, and an age is never."""
     if isinstance(value, float) and math.isinf(value):
         return "open" if "intervals." in key else "never"

@@ -8,7 +8,9 @@ from scipy import integrate, optimize, stats
 
 import maintlib as ml
 from maintlib.models.age_replacement import barzilovich, ushakov
+from maintlib.models.block_replacement import system
 from maintlib.models.degradation import kernel
+from maintlib.models.repairable import process
 
 
 def best_age(curve):
@@ -43,6 +45,24 @@ def test_barzilovich_takes_a_logistic_delay(monkeypatch):
 
     best = ml.optimal_readiness_age(ml.Weibull(2.5, 1000), emergency_time=20, preventive_time=4)
     assert best.age == approx(best_age(unreadiness), rel=1e-5)
+
+
+def test_kashtanov_takes_a_running_cost_that_grows_with_time(monkeypatch):
+    cost_rate = system.cost_rate
+    monkeypatch.setattr(system, "cost_rate", lambda t, **costs: cost_rate(t, **costs) + t / 100)
+    board = ml.SeriesElement("board", ml.Exponential(500), repair_time=5, repair_cost_rate=10)
+    best = ml.optimal_block_periods([board], preventive_time=2, preventive_cost_rate=8).cost_rate
+    assert (best.period, best.value) == approx((40, 16 / 40 + 0.1 + 40 / 100), rel=1e-5)
+
+
+def test_an_overhaul_takes_a_downtime(monkeypatch):
+    machine = ml.RepairProcess(shape=2, scale=100, age_kept=0.5)
+    periods = np.arange(200, 400, 0.5)
+    costs = (4 + machine.expected_failures(periods)) / (periods + 10)
+    cost_rate = process.cost_rate
+    monkeypatch.setattr(process, "cost_rate", lambda t, *m, **c: cost_rate(t + 10, *m, **c))
+    best = machine.best_period(repair_cost=1, overhaul_cost=4)
+    assert best == approx(periods[costs.argmin()], abs=0.5)
 
 
 def test_shayakhmetov_takes_paperwork_after_each_stage(monkeypatch):

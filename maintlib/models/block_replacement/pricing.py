@@ -17,7 +17,7 @@ import numpy as np
 
 from maintlib.distributions import Array, Distribution
 from maintlib.models.block_replacement.processes import failure_process
-from maintlib.models.block_replacement.system import SeriesSystem
+from maintlib.models.block_replacement.system import SeriesSystem, cost_rate
 
 # Periods are 1 % apart, and reach well past any that other lives could make the best.
 _LOG_STEP = 0.01
@@ -49,9 +49,13 @@ class Pricing:
             self._known_rates(life, element.repair)
             for life, element in zip(lives, system.elements, strict=True)
         ]
-        per_renewal = np.array([[system.preventive_cost], [system.preventive_time]])
-        per_failure = np.array([system.series.weights.cost, system.series.weights.downtime])
-        return per_renewal / self.periods + per_failure @ rates
+        weights = system.series.weights
+        repair_cost_rate, downtime_rate = np.array([weights.cost, weights.downtime]) @ rates
+        cost = cost_rate(
+            self.periods, preventive_cost=system.preventive_cost, repair_cost_rate=repair_cost_rate
+        )
+        downtime = system.preventive_time / self.periods + downtime_rate
+        return np.array([cost, downtime])
 
     def _failure_rates(self, life: Distribution, repair: str) -> Array:
         """Return H(τ) / τ at each period."""

@@ -17,9 +17,11 @@ The three criteria, under their numbers in Zhyrov, Lenkov and Tolok (2017), are
 The cost rate is for each unit of operating time. Mission success is the probability that the system
 works at a random moment, and for the length of a mission more.
 
-`SeriesSystem.curve` is these formulas, read from a table of the totals: it serves searches and
-figures. `SeriesSystem.evaluate` gives the values that are reported. It solves for H afresh, checks
-its accuracy, and allows an infinite period.
+`availability` and `cost_rate` are (8) and (10), divided through by τ so that they have a limit.
+`SeriesSystem.curve` feeds them from a table of the totals, for searches and figures.
+`SeriesSystem.evaluate` gives the values that are reported: it solves for H afresh, checks its
+accuracy, and allows an infinite period. A term that is added to either formula needs its derivative
+in `optimum.Objective.slope`.
 """
 
 import math
@@ -33,6 +35,7 @@ from numpy.typing import ArrayLike
 from maintlib._errors import InputError, checked, one_number, shortened
 from maintlib._process import one_blas_thread
 from maintlib.distributions import Array
+from maintlib.distributions.base import Real
 from maintlib.models.block_replacement.inputs import SeriesElement
 from maintlib.models.block_replacement.table import Table, last_steps, tabulate_totals
 from maintlib.models.block_replacement.totals import Series, weighted_sum
@@ -109,6 +112,26 @@ def block_criteria(
     return BlockCriteria(**shaped)
 
 
+def availability(period: Real, *, preventive_time: float, downtime_rate: Real) -> Real:
+    """Return the share of time in operation: Kashtanov's (8).
+
+    K(τ) = 1 / (1 + T_p / τ + downtime(τ) / τ)
+
+    `downtime_rate` is downtime(τ) / τ.
+    """
+    return 1 / (1 + preventive_time / period + downtime_rate)
+
+
+def cost_rate(period: Real, *, preventive_cost: float, repair_cost_rate: Real) -> Real:
+    """Return the cost for each unit of operating time: Kashtanov's (10).
+
+    c(τ) = c_p T_p / τ + cost(τ) / τ
+
+    `preventive_cost` is c_p T_p, and `repair_cost_rate` is cost(τ) / τ.
+    """
+    return preventive_cost / period + repair_cost_rate
+
+
 class SeriesSystem:
     """The criteria (8), (10) and (11) of one system.
 
@@ -148,32 +171,39 @@ class SeriesSystem:
         the criterion is that of running to failure for a service of that length.
         """
         if criterion == "cost_rate":
-            cycle_cost = preventive_factor * self.preventive_cost + self.table.cost(periods)
-            return cycle_cost / periods
-        planned_time = preventive_factor * self.preventive_time
-        cycle_length = periods + planned_time + self.table.downtime(periods)
+            return cost_rate(
+                periods,
+                preventive_cost=preventive_factor * self.preventive_cost,
+                repair_cost_rate=self.table.cost(periods) / periods,
+            )
+        in_operation = availability(
+            periods,
+            preventive_time=preventive_factor * self.preventive_time,
+            downtime_rate=self.table.downtime(periods) / periods,
+        )
         if criterion == "utilisation":
-            return periods / cycle_length
-        return self.table.reliability.integral(periods) / cycle_length
+            return in_operation
+        mean_reliability = self.table.reliability.integral(periods) / periods
+        return mean_reliability * in_operation
 
     def evaluate(self, periods: Array) -> dict[str, Array]:
         """Return each criterion at periods that may be infinite.
 
-        Each formula is divided through by τ, so that it has a limit:
-
-            K = 1 / (1 + T_p / τ + downtime(τ) / τ)
-            c = c_p T_p / τ + cost(τ) / τ
-            R = K × the mean of reliability(x) from 0 to τ
+        (11) is R = K × the mean of reliability(x) from 0 to τ.
         """
         rates = self.series.failure_rates(periods)
         downtime_rate = weighted_sum(self.series.weights.downtime, rates)
         repair_cost_rate = weighted_sum(self.series.weights.cost, rates)
 
-        availability = 1 / (1 + self.preventive_time / periods + downtime_rate)
-        cost_rate = self.preventive_cost / periods + repair_cost_rate
-        criteria = {"cost_rate": cost_rate, "utilisation": availability}
+        in_operation = availability(
+            periods, preventive_time=self.preventive_time, downtime_rate=downtime_rate
+        )
+        cost = cost_rate(
+            periods, preventive_cost=self.preventive_cost, repair_cost_rate=repair_cost_rate
+        )
+        criteria = {"cost_rate": cost, "utilisation": in_operation}
         if "mission_success" in self.criteria:
-            criteria["mission_success"] = self._mean_reliability(periods) * availability
+            criteria["mission_success"] = self._mean_reliability(periods) * in_operation
         return criteria
 
     def at(self, *periods: float) -> list[dict[str, float]]:

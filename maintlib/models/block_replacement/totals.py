@@ -8,7 +8,9 @@ T_i, at the cost c_i for each unit of that time. With H_i and r_i from `processe
     cost(t)        = Σ n_i c_i T_i H_i(t)
     reliability(t) = Π r_i(t)^n_i
 
-The criteria (8), (10) and (11) depend on the elements only through these totals.
+The criteria (8), (10) and (11) depend on the elements only through these totals. `Series.totals`
+gives them for the table, and `Series.failure_rates` gives each H_i(τ) / τ for the reported values.
+A new cost belongs in neither, but in `system.cost_rate`.
 """
 
 from collections.abc import Sequence

@@ -8,6 +8,17 @@ through that time is the reliability function S(t):
 
 Section 2 of the paper leaves the distribution of the time to failure open, and names the
 exponential and the Weibull as the usual ones. The dependence on the wear is our choice.
+
+Another hazard is no small change, and overriding `log_survival` is not enough. Each method of
+solution uses the form of these two in a way of its own:
+
+    integral.py         `log_survival`, with the `exposure` of each process in `degradation`
+    gamma_process.py    `_follow_chain` has λ / (1 − x) at each level
+    simulating.py       `_draw_failure_times` inverts S(t), for the simulation that checks a plan
+    sampled_paths.py    `_draw_failures` does so for wear of `kind: auto`, with `control_limits.py`
+
+A cost is a small change: `Subsystem.charge` prices every inspection and action, and
+`integral.earnings` the running time.
 """
 
 import math

@@ -86,17 +86,17 @@ class RepairProcess(Input):
         """
         overhaul_cost = one_number("overhaul_cost", overhaul_cost, above=0)
         repair_cost = one_number("repair_cost", repair_cost, above=0)
-        cost_ratio = overhaul_cost / repair_cost
         if self.shape <= 1:
             return math.inf
         if self.age_kept == 1:
-            failures_per_cycle = cost_ratio / (self.shape - 1)
+            failures_per_cycle = overhaul_cost / repair_cost / (self.shape - 1)
             return self.scale * failures_per_cycle ** (1 / self.shape)
         for end in _SEARCH_ENDS:
-            best = _search_period(self.shape, self.age_kept, cost_ratio, end)
+            longest = end * self.scale
+            best = _search_period(self, repair_cost, overhaul_cost, longest)
             # Under renewal the cost settles to its limit, so a longer range would add nothing.
-            if best < _INTERIOR * end or self.age_kept == 0:
-                return best * self.scale
+            if best < _INTERIOR * longest or self.age_kept == 0:
+                return best
         raise ConvergenceError(
             f"{self} wears out so slowly that its best overhaul age is beyond 1e12 lives"
         )
@@ -105,7 +105,11 @@ class RepairProcess(Input):
 def cost_rate(
     periods: Array, failures: Array, *, repair_cost: float, overhaul_cost: float
 ) -> Array:
-    """Return c(τ) = (c_o + c_r M(τ)) / τ, given the mean `failures` M(τ) by each period."""
+    """Return c(τ) = (c_o + c_r M(τ)) / τ, given the mean `failures` M(τ) by each period.
+
+    Under minimal repair `RepairProcess.best_period` does not call this, but uses τ*. If you change
+    the formula, remove that branch, so that the search serves every repair.
+    """
     cycle_cost = overhaul_cost + repair_cost * failures
     return cycle_cost / periods
 
@@ -115,15 +119,21 @@ def renewal_rate(shape: float) -> float:
     return 1 / math.gamma(1 + 1 / shape)
 
 
-def _search_period(shape: float, age_kept: float, cost_ratio: float, end: float) -> float:
-    """Return the τ ≤ `end` with the least (c_o / c_r + M(τ)) / τ, or infinity, for a scale of 1."""
-    mean = solve_mean(shape, age_kept, end)
+def _search_period(
+    process: RepairProcess, repair_cost: float, overhaul_cost: float, longest: float
+) -> float:
+    """Return the τ ≤ `longest` with the least c(τ), or infinity."""
+    scale = process.scale
+    mean = solve_mean(process.shape, process.age_kept, longest / scale)
 
-    def curve(ages: Array) -> Array:
-        return cost_rate(ages, mean(ages).failures, repair_cost=1, overhaul_cost=cost_ratio)
+    def curve(periods: Array) -> Array:
+        failures = mean(periods / scale).failures
+        return cost_rate(periods, failures, repair_cost=repair_cost, overhaul_cost=overhaul_cost)
 
-    # At this age or sooner, the overhauls alone cost as much as 100 repairs in each unit of time.
-    shortest = min(cost_ratio, 1) / 100
-    ages = np.geomspace(shortest, end, _SEARCH_POINTS)
-    never = renewal_rate(shape) if age_kept == 0 else math.inf
-    return global_minimum(curve, ages, limit=never).at
+    # At this age or sooner, the overhauls alone cost as much as 100 repairs for each `scale`.
+    shortest = scale * min(overhaul_cost / repair_cost, 1) / 100
+    periods = np.geomspace(shortest, longest, _SEARCH_POINTS)
+    never = math.inf
+    if process.age_kept == 0:
+        never = repair_cost * renewal_rate(process.shape) / scale
+    return global_minimum(curve, periods, limit=never).at

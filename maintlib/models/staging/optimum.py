@@ -59,7 +59,7 @@ def optimal_stages(job: StagedJob) -> BestStages:
     r"""Return the whole number of stages with the least mean time.
 
     For a fixed length of work :math:`T`, and with :math:`\rho = (b/a)(1 - k(\lambda))` in the terms
-    of `mean_completion_time`, the root of the paper's (6) and its approximation (7) are
+    of `mean_completion_time`, the root of the paper's (6) and an approximation to it are
 
     .. math:: \frac{\alpha T}{1 + W_0((\rho - 1)/e)}
        \qquad \text{and} \qquad \frac{\alpha T}{\sqrt{2 \rho}}
@@ -146,7 +146,7 @@ def _scan_for_minimum(job: StagedJob) -> float:
 
 
 def estimated_stages(job: StagedJob) -> tuple[float | None, float | None]:
-    """Return the root of (6) and its approximation (7).
+    """Return the root of (6) and its approximation.
 
     Both are None if the work is random, or if there are demands and checks take no time.
     """
@@ -197,7 +197,7 @@ def _best_exposure(overhead: ArrayLike) -> Array:
 
 
 def approximation_loss(demands: Array, overhead: Array) -> Array:
-    """Return the share of the mean time that is lost by rounding (7), for each α T and ρ."""
+    """Return the share of the mean time that is lost by using the rounded approximation."""
 
     def scaled_mean(stages: Array) -> Array:
         """Return m (exp(u) - 1 + ρ), which is the mean time without its factor a / k(λ)."""

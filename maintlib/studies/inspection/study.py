@@ -120,7 +120,7 @@ class PodtsykinStudy(Study):
         schedule_cost = ideal - schedule.income_rate
         gain = _gain_over_schedule(plan, schedule, schedule_cost)
         from_records = _apply_to_records(context, plan, schedule)
-        fits = dict(context.fits_of(WearFit))
+        fits = context.fits_of(WearFit)
         runs_to_failure = should_run_to_failure(plan, period_is_given=bool(self.period))
         return PodtsykinResult(
             period=plan.period,
