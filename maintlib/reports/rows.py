@@ -149,7 +149,7 @@ def _word_cause(error: Exception) -> str:
 
 def _summarise(row: Row, result: Result) -> Outcome:
     messages = {f"checks.{name}.message" for name in result.checks}
-    values = {
+    values: dict[str, object] = {
         key: finite_or_word(key, value)
         for key, value in scalars(result)
         if value is not None and key not in messages

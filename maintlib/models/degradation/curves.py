@@ -28,7 +28,7 @@ import numpy as np
 from scipy.special import exprel
 
 from maintlib.distributions import Array
-from maintlib.models.degradation.processes import Floats
+from maintlib.models.degradation.kernel import Floats
 
 
 class Parameter(IntEnum):

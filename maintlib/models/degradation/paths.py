@@ -29,7 +29,7 @@ from maintlib.models.degradation.curves import (
     PathModel,
     path_model,
 )
-from maintlib.models.degradation.processes import Floats
+from maintlib.models.degradation.kernel import Floats
 
 Path: TypeAlias = tuple[Array, Array]  # a unit's times, and its wear as read
 

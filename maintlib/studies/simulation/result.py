@@ -11,7 +11,8 @@ from maintlib.models.simulation.policies import Policy
 from maintlib.models.simulation.runs import Simulation
 from maintlib.models.simulation.search import Optimum
 from maintlib.models.simulation.system import System
-from maintlib.studies.result import RUN_TO_FAILURE, Improvement, Result, scalars, unstored
+from maintlib.studies.export import scalars
+from maintlib.studies.result import RUN_TO_FAILURE, Improvement, Result, unstored
 from maintlib.studies.simulation.rounding import round_policy
 from maintlib.studies.simulation.wording import describe_policy, own_thresholds
 from maintlib.studies.uncertainty import Uncertainty
