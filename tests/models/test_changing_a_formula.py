@@ -11,6 +11,8 @@ from maintlib.models.age_replacement import barzilovich, ushakov
 from maintlib.models.block_replacement import system
 from maintlib.models.degradation import kernel
 from maintlib.models.repairable import process
+from maintlib.models.simulation.runs import split_loss
+from maintlib.models.simulation.system import System
 
 
 def best_age(curve):
@@ -89,3 +91,18 @@ def test_baranov_takes_another_hazard(monkeypatch):
     assert forecast.endpoint_probability == approx(forecast.conditional_probability * at_upper_end)
     paths = ml.sample_wear_paths([0, 5], **rates, paths=40_000, seed=0)
     assert np.mean(paths[:, 1] < 1) == approx(forecast.survival, abs=0.01)
+
+
+def test_banzak_takes_a_surcharge_on_each_service(monkeypatch):
+    prices = System.prices
+
+    def with_surcharge(system, loss):
+        usual = prices(system, loss)
+        return usual._replace(service=usual.service + 0.1)
+
+    monkeypatch.setattr(System, "prices", with_surcharge)
+    seal = ml.Component("seal", ml.Fixed(100), repair_cost=5, service_cost=1)
+    policy = ml.OnCondition(period=20, threshold=0.75)  # so it is renewed at the age of 80
+    simulation = ml.simulate_maintenance([seal], policy, horizon=1000, replications=10)
+    costs = [simulation.cost.mean, simulation.elements[0].cost.mean]
+    assert [*costs, split_loss(simulation, "cost")[0, 1]] == approx([12 * 1.1] * 3)

@@ -11,9 +11,9 @@ from maintlib.display import record
 from maintlib.display.blocks import Block, Section, say, section, table
 from maintlib.display.lifetimes import fit_table
 from maintlib.display.simulation.formats import MOST_ROWS, in_percent, loss_amount
+from maintlib.distributions import Mask
 from maintlib.models.simulation.estimates import Estimate
 from maintlib.models.simulation.policies import Adaptive, Measuring, Policy, Scheduled
-from maintlib.models.simulation.system import Mask
 from maintlib.studies.simulation.banzak_result import BanzakResult
 from maintlib.studies.simulation.result import SystemResult
 from maintlib.studies.simulation.wording import STRATEGIES, join_names

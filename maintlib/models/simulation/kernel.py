@@ -247,7 +247,8 @@ def _service(
 ) -> _Charges:
     """Renew a copy at a visit, and add its cost and time to the visit's.
 
-    Those already include the expected cost and time of a replacement: see `System.prices`.
+    To change a price, change `System.prices` and not this: the figures by element and the search
+    read it too. It includes the expected cost and time of a replacement.
     """
     copy: Copy = state.copies[index]
     outputs.counts[now.run, copy.element, _SERVICES] += 1
@@ -321,6 +322,8 @@ def _adaptive_interval(rule: Rule, system_wear_rate: float) -> float:
     By (11) an element's estimated mean life is 1 / ã, and by (12) the system's is 1 / Σ ã. So
 
     interval = γ / Σ ã
+
+    `Plan._capped_interval` repeats this for the first interval, which sets the default floor.
     """
     interval = rule.lead / system_wear_rate
     return min(max(interval, rule.shortest_interval), rule.longest_interval)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintlib.distributions import Array
+from maintlib.distributions import Array, Mask
 from maintlib.models.simulation.estimates import total_of
 from maintlib.models.simulation.goal import Goal
 from maintlib.models.simulation.plans import Plan
@@ -20,7 +20,6 @@ from maintlib.models.simulation.settings import (
     values_of,
     with_settings,
 )
-from maintlib.models.simulation.system import Mask
 from maintlib.models.simulation.work import affordable_runs
 
 # The intervals of the rivals, as multiples of the centre. Running to failure has no interval, so

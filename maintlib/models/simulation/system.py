@@ -2,21 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Literal, NamedTuple, TypeAlias, TypeVar, get_args
+from typing import Literal, NamedTuple, TypeVar, get_args
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import betainc
 
 from maintlib._errors import InputError, one_number, shortened, suggestion
-from maintlib.distributions import Array, Distribution
+from maintlib.distributions import Array, Distribution, Mask
 from maintlib.models.simulation.diffusion import WearPaths, wear_paths
 from maintlib.models.simulation.elements import SEPARATOR, Component, alter, flatten
 from maintlib.models.simulation.layout import Copy, Records, records
 from maintlib.models.simulation.policies import Measuring, Service
 from maintlib.models.simulation.sampling import LifeTables, tabulate
 
-Mask: TypeAlias = NDArray[np.bool_]
 Wear = Literal["paper", "diffusion"]
 _Value = TypeVar("_Value")
 

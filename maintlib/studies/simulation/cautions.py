@@ -6,13 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from maintlib._text import counted, number, percent
+from maintlib.distributions import Mask
 from maintlib.models.simulation.comparison import WITHOUT_INSPECTION
 from maintlib.models.simulation.estimates import MOST_UNSEEN_EVENTS
 from maintlib.models.simulation.plans import Plan
 from maintlib.models.simulation.policies import Adaptive, Measuring
 from maintlib.models.simulation.runs import Pair, Simulation, simulate_beside
 from maintlib.models.simulation.search import Optimum
-from maintlib.models.simulation.system import CHARGES, Mask, System
+from maintlib.models.simulation.system import CHARGES, System
 from maintlib.models.simulation.work import FEWEST_RUNS
 from maintlib.studies.evidence.doubts import TOLERATED
 from maintlib.studies.schema import Context
