@@ -141,12 +141,14 @@ class NarrowSums:
         return _Characteristic(frequencies[kept], logarithms[kept])
 
     def _log_characteristic(self, frequencies: Array) -> Spectrum:
-        """Return log φ(w). Integration by parts about the mean gives
+        """Return log φ(w) at w = ω, 2ω, ... Integration by parts about the mean gives
 
-            φ(w) - 1 = -i w ∫ (exp(-i w (t - μ)) - 1) G(t) dt
+            φ(w) - 1 = -i w ∫ E(w, t) G(t) dt,    E(w, t) = exp(-i w (t - μ)) - 1
 
         where G is S above the mean and -F below it. In this form the difference from 1 keeps its
-        digits, which it needs when φ is raised to a high power.
+        digits, which it needs when φ is raised to a high power. So does the recurrence
+
+            E(w + ω) = E(w) (1 + E(ω)) + E(ω)
         """
         life = self._life
         landmarks = self._landmarks
@@ -156,9 +158,14 @@ class NarrowSums:
         t, weights = _gauss_rule(edges)
 
         tails = np.where(t > life.mean, life.survival(t), -life.distribution(t))
-        masses = tails * weights
-        deviations = t - life.mean
-        less_one = [-1j * w * (special.expm1(-1j * w * deviations) @ masses) for w in frequencies]
+        masses = (tails * weights).astype(complex)
+        first_wave = special.expm1(-1j * frequencies[0] * (t - life.mean))
+        rotation = 1 + first_wave
+        wave = first_wave
+        less_one = []
+        for w in frequencies:
+            less_one.append(-1j * w * (wave @ masses))
+            wave = wave * rotation + first_wave
         # The tiny imaginary part keeps the logarithm finite where φ is 0.
         return special.log1p(np.array(less_one) + 1e-300j)
 
