@@ -175,7 +175,7 @@ ITS_USE = """
 import json, maintlib as ml
 from scipy import stats
 from maintlib.catalogue import schema_of
-from maintlib.studies.tables import LIFE_KEYS
+from maintlib.studies.rows import LIFE_KEYS
 
 records = ml.read_failures("bearings.csv")
 slope, _, middle = stats.fisk.fit(records.lower, floc=0)
