@@ -66,6 +66,11 @@ def prepare_process() -> None:
             signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
     quiet_fonts()
     skip_local_settings()
+    tune_memory()
+
+
+def tune_memory() -> None:
+    """Spend less time on managing memory, in a process that is ours alone."""
     # Once glibc has freed so large a block, it keeps numpy's temporaries instead of mapping each
     # anew.
     bytes(2**24)

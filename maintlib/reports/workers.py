@@ -10,7 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessP
 from contextlib import contextmanager
 from pathlib import Path
 
-from maintlib._process import quiet_fonts, skip_local_settings
+from maintlib._process import quiet_fonts, skip_local_settings, tune_memory
 from maintlib._progress import STILL
 from maintlib.reports.cluster import cluster_workers
 from maintlib.reports.rows import Answer, Row, Solved, Workers, interrupted, solve_rows
@@ -109,6 +109,7 @@ def start_process() -> None:
     os.environ[STILL] = "1"
     quiet_fonts()
     skip_local_settings()
+    tune_memory()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
