@@ -1,3 +1,4 @@
+import atexit
 import gc
 import os
 import subprocess
@@ -9,8 +10,17 @@ from hypothesis import settings
 # The tests run in several processes, which already fill the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+# Dozens of tests start a Python, and each would compile the package again if it kept no bytecode.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+
+# With these, glibc reuses the memory of numpy's large temporaries instead of mapping each anew.
+os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**26))
+os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**29))
+
 # Libraries and figures make many objects and little garbage, so looking for it is mostly wasted.
 gc.set_threshold(100_000)
+atexit.register(gc.freeze)
 
 # Property tests draw the same few examples in every run, and none is timed.
 settings.register_profile("seeded", derandomize=True, max_examples=15, deadline=None, database=None)
@@ -27,6 +37,19 @@ def pytest_collection_modifyitems(items):
         if not item.get_closest_marker("xdist_group"):
             file = item.nodeid.partition("::")[0]
             item.add_marker(pytest.mark.xdist_group(file))
+
+
+def pytest_collection_finish():
+    """Keep the garbage collector from searching the libraries and the tests again and again."""
+    gc.freeze()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def simulator_on_one_thread():
+    """The cores are full, so more threads would only wait. A test of threads names its number."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("maintlib.models.simulation.runner._count_cores", lambda: 1)
+        yield
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ from functools import cache
 from maintlib import display
 from maintlib._progress import STILL
 from maintlib.display import widgets
+from maintlib.models.simulation import runner
 
 explorations = []
 _explore = widgets.explore
@@ -16,7 +17,9 @@ def remember():
     """Start on a notebook, which draws still pictures as it did when it was saved."""
     explorations.clear()
     os.environ[STILL] = "1"
-    gc.set_threshold(100_000)  # as in conftest.py
+    # As in conftest.py.
+    gc.set_threshold(100_000)
+    runner._count_cores = lambda: 1
 
     def explore(draw, **controls):
         explorations.append((draw, controls))
@@ -34,6 +37,7 @@ def try_ends():
     os.environ[STILL] = ""
     for draw, controls in explorations:
         _try_exploration(cache(draw), controls)
+    gc.freeze()  # or clearing the kernel would search all the libraries for garbage
 
 
 def _try_exploration(draw, controls):

@@ -44,11 +44,16 @@ def run_nbval(cells, folder):
         cell.id = str(number)  # those of different notebooks may collide
     nbformat.write(nbformat.v4.new_notebook(cells=cells), folder / "course.ipynb")
     options = ["--nbval", "--nbval-current-env", "--nbval-sanitize-with", HERE / "sanitise.cfg"]
-    options += ["--junitxml", "report.xml", "-q", "-p", "no:cacheprovider"]
+    options += ["--junitxml", "report.xml", "-q", "-p", "no:cacheprovider", "-p", "nbval.plugin"]
+    environment = {
+        "PYTHONPATH": SEARCH_PATH,
+        "PYTHONUTF8": "1",
+        "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
+    }
     done = subprocess.run(
         [sys.executable, "-m", "pytest", *options, "course.ipynb"],
         cwd=folder,
-        env=os.environ | {"PYTHONPATH": SEARCH_PATH, "PYTHONUTF8": "1"},
+        env=os.environ | environment,
         capture_output=True,
         encoding="utf-8",
         timeout=3600,
