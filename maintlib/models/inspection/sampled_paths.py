@@ -14,6 +14,8 @@ two groups, whose difference measures the Monte Carlo error.
 """
 
 import math
+from copy import deepcopy
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +27,8 @@ from maintlib.models.inspection.grid import Grid
 from maintlib.models.inspection.inputs import Subsystem, removes_wear
 
 _MOST_NUMBERS = 6_000_000  # in the table of paths, which then takes 48 MB
+# A study needs the paths of its search again for its schedule, and its final paths for its checks.
+_TABLES_KEPT = 3
 # Steps of time in a median life: in a search, and the fewest and the most at a final period.
 _SEARCH_STEPS = 80
 _FEWEST_STEPS = 30
@@ -82,8 +86,8 @@ class SampledPaths:
         The number of groups, and of units for each group and starting level.
     times : array
         The times at which all paths are known.
-    wear, wear_integral : array
-        x(t) and ∫₀ᵗ x(s) ds, by path and time.
+    wear : array
+        x(t), by path and time.
     reading_errors, lives : array
         For each path: the standard deviation of a reading, and the time of wearing out or of
         failing by a rising hazard.
@@ -95,45 +99,43 @@ class SampledPaths:
         model = auto_wear(subsystem)
         assert model is not None
         effort = _effort(subsystem, is_final=period is not None)
-        generator = np.random.default_rng(0)
-        median_life = 1 / model.rate
-        step = _time_step(median_life, period)
+        step = _time_step(1 / model.rate, period)
+        sample = _draw_wear(model, effort, step)
 
         self.grid = effort.grid
         self.limit_steps = effort.limits
-        self.times = _times(median_life, step)
-        numbers_per_unit = effort.draws * len(self.times) * len(self.grid.levels)
+        self.times = sample.times
         self.groups = 2 * effort.draws
-        self.units = min(effort.units, _MOST_NUMBERS // numbers_per_unit) // 2
+        self.units = sample.units
 
-        self.wear = self._draw_wear(model, effort.draws, generator)
+        self.wear = sample.wear
         if change:
             threshold = np.maximum(self.wear[:, :1], change.wear)
-            self.wear += (change.factor - 1) * (self.wear - threshold).clip(min=0)
+            self.wear = self.wear + (change.factor - 1) * (self.wear - threshold).clip(min=0)
         paths_per_draw = len(self.wear) // effort.draws
         self.reading_errors = np.repeat(model.errors(effort.draws), paths_per_draw)
 
-        middles = (self.wear[:, :-1] + self.wear[:, 1:]).clip(max=_MOST_WEAR) / 2
-        self.wear_integral = _integrate(self.times, middles)
         lives = first_passages(self.times, self.wear, 1.0)
         failure = subsystem.failure
         if isinstance(failure, RisingFailure) and failure.rate:
-            lives = np.minimum(lives, self._draw_failures(failure.rate, middles, generator))
+            generator = deepcopy(sample.generator)  # the sample is shared
+            lives = np.minimum(lives, self._draw_failures(failure.rate, generator))
         self.lives = np.maximum(lives, _SHORTEST_LIFE * step)
 
-    def _draw_wear(self, model: AutoWear, draws: int, generator: np.random.Generator) -> Array:
-        by_level = []
-        for start in self.grid.levels:
-            fleet = model.fleet(draws, 2 * self.units, generator, start)
-            paths = fleet.paths(self.times, generator)
-            by_level.append(paths.reshape(self.groups, self.units, -1))
-        return np.stack(by_level, axis=1).reshape(-1, len(self.times))
+    @cached_property
+    def wear_integral(self) -> Array:
+        """∫₀ᵗ x(s) ds, by path and time."""
+        return _integrate(self.times, self._middles())
 
-    def _draw_failures(self, rate: float, middles: Array, generator: np.random.Generator) -> Array:
-        """Draw each path's time of failure, given its wear in the middle of each step."""
-        hazards = rate / np.maximum(1 - middles, _LEAST_REMAINING)
+    def _middles(self) -> Array:
+        """Return each path's wear in the middle of each step."""
+        return (self.wear[:, :-1] + self.wear[:, 1:]).clip(max=_MOST_WEAR) / 2
+
+    def _draw_failures(self, rate: float, generator: np.random.Generator) -> Array:
+        """Draw each path's time of failure."""
+        hazards = rate / np.maximum(1 - self._middles(), _LEAST_REMAINING)
         cumulative_hazards = _integrate(self.times, hazards)
-        thresholds = generator.standard_exponential((len(middles), 1))
+        thresholds = generator.standard_exponential((len(hazards), 1))
         return first_passages(self.times, cumulative_hazards, thresholds)
 
     def interpolate(self, table: Array, paths: Indices, times: Array) -> Array:
@@ -145,6 +147,32 @@ class SampledPaths:
         low = table.take(entries)
         high = table.take(entries + 1)
         return low + (position - before) * (high - low)
+
+
+class _Sample(NamedTuple):
+    """Paths of wear, and the generator as it was after drawing them."""
+
+    times: Array
+    units: int  # for each group and starting level
+    wear: Array  # by path and time
+    generator: np.random.Generator
+
+
+@lru_cache(maxsize=_TABLES_KEPT)
+def _draw_wear(model: AutoWear, effort: _Effort, step: float) -> _Sample:
+    generator = np.random.default_rng(0)
+    times = _times(1 / model.rate, step)
+    numbers_per_unit = effort.draws * len(times) * len(effort.grid.levels)
+    units = min(effort.units, _MOST_NUMBERS // numbers_per_unit) // 2
+
+    by_level = []
+    for start in effort.grid.levels:
+        fleet = model.fleet(effort.draws, 2 * units, generator, start)
+        paths = fleet.paths(times, generator)
+        by_level.append(paths.reshape(-1, units, len(times)))
+    wear = np.stack(by_level, axis=1).reshape(-1, len(times))
+    wear.flags.writeable = False
+    return _Sample(times, units, wear, generator)
 
 
 def _effort(subsystem: Subsystem, *, is_final: bool) -> _Effort:
