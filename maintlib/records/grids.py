@@ -292,7 +292,8 @@ def _body(
         lead = cells[0] if cells else ""
         plain = not isinstance(lead, str) or lead[:1].isdigit()
         if not plain and (reason := _reason_to_skip(cells, header)) is not None:
-            aside.update([reason] if reason else [])
+            if reason:
+                aside[reason] += 1
             continue
         if len(cells) > width and (delimiter is not None or len(cells) > MOST_COLUMNS):
             if _filled(cells[width:]):

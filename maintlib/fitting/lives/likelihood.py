@@ -51,7 +51,8 @@ def log_terms(life: LifeBatch, records: Lifetimes) -> Array:
     terms = np.empty((*life.batch_shape[:-1], len(records.lower)))
     with np.errstate(all="ignore"):
         terms[..., exact] = life.log_density(records.lower[exact])
-        terms[..., ~exact] = life.log_survival(records.lower[~exact])
+        if not exact.all():
+            terms[..., ~exact] = life.log_survival(records.lower[~exact])
         if between.any():
             # S(a) − S(b) = S(a) (1 − S(b) / S(a)), which keeps its digits far in the tail.
             log_ratio = life.log_survival(records.upper[between]) - terms[..., between]

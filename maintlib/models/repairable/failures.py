@@ -172,9 +172,10 @@ def _integrate_survival(shape: float, origin: Array, low: Array, high: Array) ->
     integrals[between] = upper_gamma(low[between]) - upper_gamma(high[between])
     integrals[~late] *= math.gamma(1 + power) * np.exp(origin[~late])
 
-    limits = np.array([low[late], high[late]])
-    from_low, from_high = _integrate_far_tail(power, origin[late], limits)
-    integrals[late] = from_low - from_high
+    if late.any():
+        limits = np.array([low[late], high[late]])
+        from_low, from_high = _integrate_far_tail(power, origin[late], limits)
+        integrals[late] = from_low - from_high
     return integrals
 
 
