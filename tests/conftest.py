@@ -22,6 +22,9 @@ os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**29))
 gc.set_threshold(100_000)
 atexit.register(gc.freeze)
 
+# Jsonschema, which nbformat imports, would spend over a second on this optional checker of links.
+sys.modules.setdefault("rfc3987_syntax", None)
+
 # Property tests draw the same few examples in every run, and none is timed.
 settings.register_profile("seeded", derandomize=True, max_examples=15, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -70,6 +70,7 @@ def test_the_model_follows_from_the_records(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("blank_pictures")
 def test_the_study_repeats_the_decision_from_any_folder(tmp_path):
     write(tmp_path / "1e3 no: #1.csv", "hours", zip(lives(0)))
     done = in_process(

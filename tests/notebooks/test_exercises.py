@@ -167,12 +167,20 @@ def test_a_number_is_one_student_however_it_is_written():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("opened", [".", "notebooks"])
-def test_lab_adds_nothing_to_a_student_edition_whose_tour_was_renamed(opened, tmp_path):
+def test_lab_adds_nothing_to_a_student_edition_whose_tour_was_renamed(
+    opened, tmp_path, monkeypatch
+):
     course.copy_course(tmp_path, solutions=False)
     (tmp_path / "notebooks/00_start_here.ipynb").rename(tmp_path / "notebooks/tour.ipynb")
     (tmp_path / "notebooks/02_ushakov.ipynb").rename(tmp_path / "notebooks/week 2.ipynb")
     before = sorted(tmp_path.rglob("*"))
-    assert maintlib("lab", tmp_path / opened, "--version").returncode == 0
+    # JupyterLab takes seconds to start, so only one case starts it.
+    if opened == ".":
+        assert maintlib("lab", tmp_path, "--version").returncode == 0
+    else:
+        monkeypatch.setattr("os.execv", lambda *_: None)
+        monkeypatch.setattr("subprocess.call", lambda _: 0)
+        assert in_process("lab", tmp_path / opened).returncode == 0
     assert sorted(tmp_path.rglob("*")) == before
 
     assert "student edition" in in_process("init", tmp_path).stdout

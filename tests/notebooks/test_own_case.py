@@ -34,6 +34,7 @@ def test_the_example_leaves_every_optional_key_empty(model):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("blank_pictures")
 def test_changing_only_the_life_brings_no_unit_or_age_along(tmp_path):
     lives = 100 * np.random.default_rng(0).weibull(3, 150)
     (tmp_path / "mine.csv").write_text(

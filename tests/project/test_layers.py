@@ -4,6 +4,7 @@ import ast
 import graphlib
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -31,17 +32,20 @@ CONFINED = {
     "numba": {"models"},
     "papermill": {"reports"},
 }
-TREES = {
-    ".".join(path.relative_to(PACKAGE).with_suffix("").parts): ast.parse(
-        path.read_text(encoding="utf-8")
-    )
+MODULES = {
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts): path
     for path in sorted(PACKAGE.rglob("*.py"))
     if not path.relative_to(PACKAGE).parts[0].startswith("__")
 }
 
 
+@cache
+def nodes_of(module):
+    return list(ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))))
+
+
 def imported(module):
-    for node in ast.walk(TREES[module]):
+    for node in nodes_of(module):
         if isinstance(node, ast.ImportFrom):
             assert not node.level, f"{module} has a relative import"
             yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
@@ -53,7 +57,7 @@ def ours(module):
     return [inner for library, *inner in imported(module) if library == "maintlib" and inner]
 
 
-@pytest.mark.parametrize("module", TREES)
+@pytest.mark.parametrize("module", MODULES)
 def test_imports_point_down(module):
     layer = module.partition(".")[0]
     above = (
@@ -72,7 +76,7 @@ def test_imports_point_down(module):
 @pytest.mark.slow
 def test_the_library_works_without_loading_the_workbench():
     """An import by name escapes the test above, so this one looks at what is loaded."""
-    modules = [f"maintlib.{name}" for name in TREES if name.partition(".")[0] in LIBRARY]
+    modules = [f"maintlib.{name}" for name in MODULES if name.partition(".")[0] in LIBRARY]
     program = f"""
 import importlib, sys
 import maintlib as ml
@@ -96,18 +100,18 @@ print(*sys.modules)
 def test_no_modules_import_each_other():
     graph = {
         module: {".".join(name[:n]) for name in ours(module) for n in (-1, None)}
-        for module in TREES
+        for module in MODULES
     }
     order = graphlib.TopologicalSorter(
-        {module: needed & TREES.keys() for module, needed in graph.items()}
+        {module: needed & MODULES.keys() for module, needed in graph.items()}
     )
-    assert len(list(order.static_order())) == len(TREES)
+    assert len(list(order.static_order())) == len(MODULES)
 
 
-@pytest.mark.parametrize("module", TREES)
+@pytest.mark.parametrize("module", MODULES)
 def test_private_names_stay_at_home(module):
     """A subclass may use its base's private methods, and the distributions each other's."""
-    nodes = list(ast.walk(TREES[module]))
+    nodes = nodes_of(module)
     own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
     own |= {node.id for node in nodes if isinstance(node, ast.Name)}
     own |= {

@@ -41,6 +41,29 @@ def test_every_dependency_has_a_pin_that_it_allows():
     ] == []
 
 
+# The commands share one Python, since each would spend seconds on loading the libraries.
+USE_OF_WHEEL = """
+import contextlib, sys
+from maintlib import cli
+
+for line in (
+    "fit work/data/only_in_wheel.csv --kind exponential --json",
+    "report work/data/studies/ushakov_bearings.yaml -o r.html",
+    "advise work/data/ball_bearings.csv --failure-cost 5 --preventive-cost 1",
+):
+    sys.argv[1:] = line.split()
+    with open(f"{sys.argv[1]}.txt", "w") as output, contextlib.redirect_stdout(output):
+        try:
+            cli.main()
+        except SystemExit as ending:
+            assert not ending.code, line
+
+from maintlib.advice.page import Page
+
+Page().open_example("ball_bearings.csv")
+"""
+
+
 @pytest.mark.slow
 def test_the_wheel_works_outside_the_checkout(tmp_path):
     subprocess.run(
@@ -61,22 +84,8 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
             (tmp_path / "work" / path.relative_to(ROOT)).is_file()
             for path in (ROOT / folder).glob(pattern)
         )
-    fitted = maintlib(
-        "fit", "work/data/only_in_wheel.csv", "--kind", "exponential", "--json", **outside
-    )
-    assert round(json.loads(fitted.stdout)["mean"]) == 40
-    assert (
-        maintlib(
-            "report", "work/data/studies/ushakov_bearings.yaml", "-o", "r.html", **outside
-        ).returncode
-        == 0
-    )
+    environment = os.environ | outside["env"] | {"PYTHONUTF8": "1"}
+    subprocess.run([sys.executable, "-c", USE_OF_WHEEL], cwd=tmp_path, env=environment, check=True)
+    assert round(json.loads((tmp_path / "fit.txt").read_text(encoding="utf-8"))["mean"]) == 40
     assert "about 35 million revolutions" in (tmp_path / "r.html").read_text(encoding="utf-8")
-    costs = "--failure-cost", 5, "--preventive-cost", 1
-    assert "about 35" in maintlib("advise", "work/data/ball_bearings.csv", *costs, **outside).stdout
-    page = [
-        sys.executable,
-        "-c",
-        "from maintlib.advice.page import Page; Page().open_example('ball_bearings.csv')",
-    ]
-    subprocess.run(page, cwd=tmp_path, env=os.environ | outside["env"], check=True)
+    assert "about 35" in (tmp_path / "advise.txt").read_text(encoding="utf-8")

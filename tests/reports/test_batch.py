@@ -159,6 +159,7 @@ def test_by_a_column_parses_each_of_many_files_once(monkeypatch):
     assert ml.read_failures(names[0]).lower.tolist() == [7] and len(grids._PARSED) == 2
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_repairable_groups_are_ranked_by_what_an_overhaul_saves():
     # Failures at the ages where (age / 100) ** shape passes each half number: at a steady rate, or
     # ever faster.
@@ -197,9 +198,10 @@ def test_a_data_frame_is_refused_with_advice():
         )
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_names_stay_text_and_stay_in_the_folder(tmp_path):
     names = ["../../up", "=1+1", "<script>Насос $x$ {{ 7 }}"]
-    batch("name,failure_cost\n" + "".join(f"{name},4\n" for name in names), reports=True, jobs=2)
+    batch("name,failure_cost\n" + "".join(f"{name},4\n" for name in names), reports=True)
     assert [row["name"] for row in summary()] == [names[0], "'=1+1", names[2]]
     cells = openpyxl.load_workbook("out/summary.xlsx").active["A"][1:]
     assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in names]

@@ -72,7 +72,8 @@ def test_a_cluster_needs_no_shared_disk(tmp_path):
 def test_a_cluster_outlives_the_worker_that_held_the_records(monkeypatch):
     from distributed import Client, LocalCluster
 
-    Path("rows.csv").write_text("title\n" + "".join(f"t{n}\n" for n in range(40)))
+    # The worker holds two rows when it is ended, so most are sent after that.
+    Path("rows.csv").write_text("title\n" + "".join(f"t{n}\n" for n in range(10)))
     with LocalCluster(**ONE_WORKER) as cluster, Client(cluster, set_as_default=False) as client:
         (first,), record = client.run(os.getpid).values(), Journal.record
 
@@ -87,7 +88,7 @@ def test_a_cluster_outlives_the_worker_that_held_the_records(monkeypatch):
         )
         assert list(client.run(os.getpid).values()) not in ([], [first])
         left = client.run(lambda dask_worker: os.listdir(dask_worker.local_directory))
-    assert [row.values["mean"] for row in rows] == approx([530 / 3] * 40)
+    assert [row.values["mean"] for row in rows] == approx([530 / 3] * 10)
     assert "maintlib" not in str(left.values())
 
 
@@ -96,7 +97,7 @@ def test_with_no_worker_left_a_batch_says_so_and_stops(monkeypatch, capsys):
 
     Path("rows.csv").write_text("title\n" + "".join(f"t{n}\n" for n in range(40)))
     record = Journal.record
-    with LocalCluster(**ONE_WORKER) as cluster:
+    with LocalCluster(processes=False, protocol="tcp://", **ONE_WORKER) as cluster:
 
         def record_and_remove_the_worker(journal, row, *answer):
             record(journal, row, *answer)

@@ -219,6 +219,7 @@ def test_keys_are_drawn_as_code_and_the_users_text_is_not(text, typed, code):
 @pytest.mark.parametrize(
     "example", ["ushakov_bearings", "ushakov_fans", "baranov_alloy", "lifetimes_fans"]
 )
+@pytest.mark.usefixtures("blank_pictures")
 def test_a_report_from_records_has_no_unearned_digit_and_no_jargon(example, tmp_path):
     page = ml.report(
         DATA / f"studies/{example}.yaml", tmp_path / "r.html", settings={"currency": None}
