@@ -2,6 +2,7 @@
 
 import math
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -68,15 +69,24 @@ def scan(name):
     }
 
 
-def optima(*elements):
+class Priced(NamedTuple):
+    """The strategies that the scan can price, which the adaptive one is not among."""
+
+    scheduled: ml.Scheduled
+    condition: ml.OnCondition
+
+
+PRICED = Priced(
+    ml.Scheduled([ml.Service(period=math.inf)], diagnosis_cost=VISIT),
+    ml.OnCondition(period=math.inf, threshold=1, diagnosis_cost=VISIT),
+)
+EVERY_STRATEGY = Strategies(*PRICED, ml.Adaptive(lead=1e100, threshold=1, diagnosis_cost=VISIT))
+
+
+def optima(*elements, strategies=PRICED):
     """Return the comparison's optima, without the study's sweep of errors, which is slow."""
     system = System(elements, HORIZON)
     comparison = Comparison(system, Goal(), MonteCarlo(replications=2000, threads=1).runner)
-    strategies = Strategies(
-        ml.Scheduled([ml.Service(period=math.inf)], diagnosis_cost=VISIT),
-        ml.OnCondition(period=math.inf, threshold=1, diagnosis_cost=VISIT),
-        ml.Adaptive(lead=1e100, threshold=1, diagnosis_cost=VISIT),
-    )
     comparison.optimise(strategies, None, group=True, later_searches=0)
     return comparison.optima
 
@@ -163,7 +173,7 @@ def test_a_cheap_element_keeps_its_long_period_beside_a_critical_one():
 
 def test_a_study_reports_these_optima_and_the_runs_that_they_needed():
     result = compare(LIVES["weibull"], 30, replications=2000, threads=1)
-    best = optima(element("drive", LIVES["weibull"], 30))
+    best = optima(element("drive", LIVES["weibull"], 30), strategies=EVERY_STRATEGY)
     assert {kind: best[kind].simulation.cost for kind in best} == {
         kind: optimum.simulation.cost for kind, optimum in result.optima.items()
     }
