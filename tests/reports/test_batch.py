@@ -198,10 +198,9 @@ def test_a_data_frame_is_refused_with_advice():
         )
 
 
-@pytest.mark.usefixtures("blank_pictures")
 def test_names_stay_text_and_stay_in_the_folder(tmp_path):
     names = ["../../up", "=1+1", "<script>Насос $x$ {{ 7 }}"]
-    batch("name,failure_cost\n" + "".join(f"{name},4\n" for name in names), reports=True)
+    batch("name,failure_cost\n" + "".join(f"{name},4\n" for name in names), reports=True, jobs=2)
     assert [row["name"] for row in summary()] == [names[0], "'=1+1", names[2]]
     cells = openpyxl.load_workbook("out/summary.xlsx").active["A"][1:]
     assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in names]

@@ -28,7 +28,7 @@ def test_exponential_life_runs_to_failure():
     assert "Run to failure" in run.text and "Replacing at" not in run.text
 
 
-def test_fitted_life_with_a_budget_and_the_whole_lesson():
+def test_fitted_life_with_a_budget_takes_nothing_from_the_lesson():
     life = {"kind": "weibull", "data": "example:ball_bearings.csv"}
     study = {"model": "ushakov", "life": life, "failure_cost": 10, "preventive_cost": 1}
     run = run_notebook(study | {"ages": [5, 60], "horizon": 100}, lesson=True)

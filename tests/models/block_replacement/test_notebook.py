@@ -23,7 +23,7 @@ def study(life, *, repair="renew", **keys):
     } | keys
 
 
-def test_erlang_life_with_the_whole_lesson():
+def test_erlang_life_takes_nothing_from_the_lesson():
     run = run_notebook(study({"kind": "gamma", "shape": 2, "scale": 1}, mission=0.1), lesson=True)
     period = run.result["cost_rate"]["period"]
     assert (1 + 2 * period) * math.exp(-2 * period) == approx(0.6, rel=1e-7)

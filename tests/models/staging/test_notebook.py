@@ -9,7 +9,7 @@ pytestmark = pytest.mark.slow
 STUDY = {"model": "shayakhmetov", "work": 10, "check": 1, "demand_rate": 0.4, "readiness": 0}
 
 
-def test_fixed_durations_with_the_whole_lesson():
+def test_fixed_durations_take_nothing_from_the_lesson():
     run = run_notebook(STUDY, lesson=True)
     means = {m: m * (math.expm1(4 / m) / 0.4 + 1) for m in range(1, 50)}
     assert run.result["stages"] == min(means, key=means.get)
