@@ -26,7 +26,13 @@ from maintlib.display.figures import (
 from maintlib.distributions import Array
 from maintlib.models.staging.completion import ACCURACY
 from maintlib.models.staging.job import ENDLESS, MOST_STAGES, StagedJob, undisturbed_time
-from maintlib.models.staging.optimum import approximation_loss, job_exposure, stage_overhead
+from maintlib.models.staging.optimum import (
+    approximate_stages,
+    approximation_loss,
+    job_exposure,
+    published_stages,
+    stage_overhead,
+)
 from maintlib.models.staging.simulation import simulate_timeline
 from maintlib.studies.sensitivity import sensitivity_rows
 from maintlib.studies.staging import QUANTILES, ShayakhmetovResult, word_chance
@@ -43,7 +49,6 @@ _ACTIVITIES = {
 _LOG_AXIS_RATIO = 40  # numbers of stages that span more than this get a logarithmic axis
 _FAR_ABOVE = 10  # a given plan that takes this many times the best is left off the figure
 _LARGEST_SAVING = 0.9999  # so that no saving is rounded to 100 %
-_SMALL_OVERHEAD = 0.1  # the ρ up to which the map's title reports the worst loss
 
 
 def _duration(time: float) -> str:
@@ -139,7 +144,7 @@ main_figure = mean_curve
 
 
 def plans(result: ShayakhmetovResult) -> Block:
-    """Compare the numbers of stages that the study, the mean, the deadline and (7) suggest."""
+    """Compare the numbers of stages that the study, the mean, the deadline and two rules give."""
     job = result.job
     has_deadline = result.study.deadline is not None
     header = ["Plan", "Stages", result.labels.time_axis("Mean time"), "Restarts, on average"]
@@ -160,18 +165,21 @@ def plans(result: ShayakhmetovResult) -> Block:
 def _suggested_stages(result: ShayakhmetovResult) -> dict[str, int]:
     """Return the number of stages of each plan that the result has, by the plan's name."""
     likeliest = result.deadline_stages if result.deadline_probability else None
-    approximate = result.approximate_stages
-    rounded = None
-    if approximate is not None and approximate <= MOST_STAGES:
-        rounded = max(round(approximate), 1)
     suggested = {
         "Given": result.study.stages,
         "Least mean time": result.best_stages,
         "Likeliest to meet the deadline": likeliest,
-        "The paper's (7), rounded": rounded,
+        "The paper's (7), rounded": _whole_stages(result.published_stages),
+        "The square-root rule αT/√(2ρ), rounded": _whole_stages(result.approximate_stages),
         "One piece": 1,
     }
     return {name: stages for name, stages in suggested.items() if stages}
+
+
+def _whole_stages(estimate: float | None) -> int | None:
+    if estimate is None or estimate > MOST_STAGES:
+        return None
+    return max(round(estimate), 1)
 
 
 def distribution(result: ShayakhmetovResult) -> Picture:
@@ -299,41 +307,46 @@ def timeline(
 
 
 def approximation_map(result: ShayakhmetovResult) -> Picture:
-    """Map the time that is lost by rounding (7), over αT and ρ, and mark a study's job.
+    """Map the time that each approximation loses when rounded, and mark a study's job.
 
-    The loss depends on those two numbers alone.
+    The loss depends on αT and ρ alone.
     """
-    demands, overhead = np.meshgrid(np.geomspace(0.1, 100, 500), np.geomspace(1e-3, 10, 300))
-    loss = approximation_loss(demands, overhead)
+    demands, overhead = np.meshgrid(np.geomspace(0.1, 100, 400), np.geomspace(1e-3, 10, 301))
+    published = approximation_loss(published_stages(demands, overhead), demands, overhead)
+    ours = approximation_loss(approximate_stages(demands, overhead), demands, overhead)
+    losses = {"The paper's (7): αT/√ρ": published, "Ours: αT/√(2ρ)": ours}
 
-    axes = canvas(height=4.2)
+    panels = canvas(1, 2, height=4.2, sharey=True)
     colours = ListedColormap(["white", "#D6EAF8", SKY, ORANGE, RED])
     bands = BoundaryNorm([-1, 1e-13, 1e-3, 1e-2, 1e-1, 1e300], 5)
-    mesh = axes.pcolormesh(demands, overhead, loss, cmap=colours, norm=bands)
-    bar = axes.figure.colorbar(mesh, label="Extra mean time from rounding (7)")
+    for axes, (name, loss) in zip(panels, losses.items(), strict=True):
+        mesh = axes.pcolormesh(demands, overhead, loss, cmap=colours, norm=bands)
+        axes.set(xscale="log", yscale="log", xlabel="Demands during the whole work, αT")
+        axes.set_title(name, fontsize=10)
+        if result.published_stages:
+            _mark_job(axes, result.job)
+    panels[0].set_ylabel("Overhead of a stage, ρ")
+
+    bar = panels[1].figure.colorbar(mesh, label="Extra mean time, after rounding")
     band_middles = [-0.5, 5e-4, 5.5e-3, 5.5e-2, 5e299]
     bar.set_ticks(band_middles, labels=["none", "to 0.1 %", "to 1 %", "to 10 %", "more"])
     bar.minorticks_off()
 
-    if result.approximate_stages:
-        point = (job_exposure(result.job), stage_overhead(result.job))
-        axes.plot(*point, "s", color=INK, markeredgecolor="white")
-        axes.annotate(
-            "Our job", point, (7, -12), textcoords="offset points", color=INK, fontweight="bold"
-        )
-    axes.set(
-        xscale="log",
-        yscale="log",
-        xlabel="Demands during the whole work, αT",
-        ylabel="Overhead of a stage, ρ",
-    )
-
-    worst = math.ceil(100 * loss[overhead <= _SMALL_OVERHEAD].max())
+    worst = math.ceil(100 * published[overhead <= 1].max())
     title = (
-        f"Formula (7) often picks the wrong number, but loses under {worst} % "
-        f"while ρ is below {_SMALL_OVERHEAD}"
+        f"The paper's (7) loses under {worst} % for any ρ up to 1; "
+        "ours is closer only for short checks"
     )
     description = (
-        "A map in bands, white where (7) is right and darkest at the top, where ρ is large."
+        "Two maps in bands, white where a formula picks the best number. Both are darkest at the "
+        "top, where ρ is large. The right one is paler at the bottom, and darker at the top."
     )
-    return picture(axes, title, description)
+    return picture(panels, title, description)
+
+
+def _mark_job(axes: Axes, job: StagedJob) -> None:
+    point = (job_exposure(job), stage_overhead(job))
+    axes.plot(*point, "s", color=INK, markeredgecolor="white")
+    axes.annotate(
+        "Our job", point, (7, -12), textcoords="offset points", color=INK, fontweight="bold"
+    )

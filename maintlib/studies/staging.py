@@ -66,8 +66,10 @@ class ShayakhmetovResult(Result):
         The share of the mean time that `best_stages` saves, against doing the job in one piece.
     relaxed_stages : float
         For work of fixed length: the exact root of the paper's (6), which need not be whole.
+    published_stages : float
+        For work of fixed length: the paper's approximation (7), αT/√ρ.
     approximate_stages : float
-        For work of fixed length: the paper's approximation (7).
+        For work of fixed length: our approximation αT/√(2ρ), the better one for short checks.
     deadline_stages : int
         If the study gives `deadline`: the number of stages that is likeliest to meet it. None if
         checks take no time.
@@ -84,6 +86,7 @@ class ShayakhmetovResult(Result):
     best_mean_time: float | None
     saving: float | None
     relaxed_stages: float | None
+    published_stages: float | None
     approximate_stages: float | None
     deadline_stages: int | None
     deadline_probability: float | None
@@ -173,7 +176,7 @@ class ShayakhmetovStudy(Study):
             stages = optimal_stages(job).stages
             best_stages = stages
         completion = CompletionTime(job, stages)
-        relaxed_stages, approximate_stages = estimated_stages(job)
+        estimates = estimated_stages(job)
 
         best_mean_time = None
         saving = None
@@ -197,8 +200,9 @@ class ShayakhmetovStudy(Study):
             best_stages=best_stages,
             best_mean_time=best_mean_time,
             saving=saving,
-            relaxed_stages=relaxed_stages,
-            approximate_stages=approximate_stages,
+            relaxed_stages=estimates.relaxed,
+            published_stages=estimates.published,
+            approximate_stages=estimates.approximate,
             deadline_stages=likeliest.stages if likeliest else None,
             deadline_probability=round(likeliest.probability, _DECIMALS) if likeliest else None,
             job=job,

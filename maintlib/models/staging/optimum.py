@@ -13,19 +13,24 @@ The paper finds no explicit solution, but Lambert's function W₀ gives one:
 
     u = 1 + W₀((ρ - 1) / e)
 
-The best whole number is one of the two neighbours of m = α T / u. For a small u, the left side of
-(6) is about 1 - u² / 2, so that
+The best whole number is one of the two neighbours of m = α T / u. The author supposes that u is
+small, and replaces exp(u) by 1 + u. Then (6) is 1 - u² = 1 - ρ, so that
+
+    m ≈ α T / √ρ                                                                (7)
+
+This is `published_stages`. It is exact at ρ = 1, and tends to √2 times the root as ρ → 0. Keeping
+the term u² / 2 of the exponential gives `approximate_stages`, which is ours and not the author's:
 
     m ≈ α T / √(2 ρ)
 
-This is `approximate_stages`, which the results call (7). The author's own (7) drops a term of the
-second order, and so lacks the 2 under the root.
+That is exact as ρ → 0. It is nearer to the root than (7) for ρ up to about 0.2, and further beyond.
 
 With random work there is no such formula, and the mean time may have several local minima.
 """
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,21 +52,31 @@ _SAME_MEAN = 1e-12  # more stages that gain a smaller share gain only rounding e
 
 @dataclass(frozen=True)
 class BestStages:
-    """The number of stages with the least mean time, and the paper's two estimates of it."""
+    """The number of stages with the least mean time, and three estimates of it."""
 
     stages: int
     mean_time: float
     relaxed_stages: float | None
     approximate_stages: float | None
+    published_stages: float | None
+
+
+class EstimatedStages(NamedTuple):
+    """The root of (6), our approximation to it, and the paper's (7)."""
+
+    relaxed: float | None
+    approximate: float | None
+    published: float | None
 
 
 def optimal_stages(job: StagedJob) -> BestStages:
     r"""Return the whole number of stages with the least mean time.
 
     For a fixed length of work :math:`T`, and with :math:`\rho = (b/a)(1 - k(\lambda))` in the terms
-    of `mean_completion_time`, the root of the paper's (6) and an approximation to it are
+    of `mean_completion_time`, the root of the paper's (6), the paper's approximation (7) and
+    our own approximation are
 
-    .. math:: \frac{\alpha T}{1 + W_0((\rho - 1)/e)}
+    .. math:: \frac{\alpha T}{1 + W_0((\rho - 1)/e)}, \qquad \frac{\alpha T}{\sqrt{\rho}}
        \qquad \text{and} \qquad \frac{\alpha T}{\sqrt{2 \rho}}
 
     where :math:`W_0` is Lambert's function.
@@ -69,8 +84,8 @@ def optimal_stages(job: StagedJob) -> BestStages:
     Returns
     -------
     BestStages
-        `stages` and its `mean_time`; those two as `relaxed_stages` and `approximate_stages`, or
-        None for random work.
+        `stages` and its `mean_time`; those three as `relaxed_stages`, `published_stages` and
+        `approximate_stages`, or None for random work.
 
     Raises
     ------
@@ -83,8 +98,8 @@ def optimal_stages(job: StagedJob) -> BestStages:
     >>> failures = [(0.02, 3), (0.01, 8)]
     >>> job = StagedJob(work=40, check=0.5, demand_rate=0.05, readiness=1.5, failures=failures)
     >>> best = optimal_stages(job)
-    >>> best.stages, round(best.relaxed_stages, 3), round(best.approximate_stages, 3)
-    (9, 9.367, 8.718)
+    >>> best.stages, round(best.relaxed_stages, 3), round(best.published_stages, 3)
+    (9, 9.367, 12.329)
     """
     stages = least_mean_stages(job)
     if stages is None:
@@ -92,14 +107,13 @@ def optimal_stages(job: StagedJob) -> BestStages:
             "check: it takes so little time that each further stage is a gain, up to the limit of "
             f"{MOST_STAGES:,}; give the check's real length, or the number of stages"
         )
-    relaxed, approximate = estimated_stages(job)
-    return BestStages(stages, job.mean_time(stages), relaxed, approximate)
+    return BestStages(stages, job.mean_time(stages), *estimated_stages(job))
 
 
 def least_mean_stages(job: StagedJob) -> int | None:
     """Return the best whole number of stages, or None if it is past the limit."""
     check_job(job)
-    relaxed, _ = estimated_stages(job)
+    relaxed = estimated_stages(job).relaxed
     if relaxed is None:
         relaxed = _scan_for_minimum(job)
     if relaxed > MOST_STAGES:
@@ -145,24 +159,26 @@ def _scan_for_minimum(job: StagedJob) -> float:
     return global_minimum(job.mean_time, np.array(grid), values=np.array(means)).at
 
 
-def estimated_stages(job: StagedJob) -> tuple[float | None, float | None]:
-    """Return the root of (6) and its approximation.
+def estimated_stages(job: StagedJob) -> EstimatedStages:
+    """Return the root of (6) and its two approximations.
 
-    Both are None if the work is random, or if there are demands and checks take no time.
+    All are None if the work is random, or if there are demands and checks take no time.
     """
     shortest_work, longest_work = job.work.support
     if shortest_work < longest_work:
-        return None, None
+        return EstimatedStages(None, None, None)
     if not job.demand_rate:
-        return 0.0, 0.0
+        return EstimatedStages(0.0, 0.0, 0.0)
     if not job.mean_check_time:
-        return None, None
+        return EstimatedStages(None, None, None)
 
     demands = job_exposure(job)
     overhead = stage_overhead(job)
-    relaxed = relaxed_stages(demands, overhead)
-    approximate = approximate_stages(demands, overhead)
-    return float(relaxed), float(approximate)
+    return EstimatedStages(
+        relaxed=float(relaxed_stages(demands, overhead)),
+        approximate=float(approximate_stages(demands, overhead)),
+        published=float(published_stages(demands, overhead)),
+    )
 
 
 def job_exposure(job: StagedJob) -> float:
@@ -181,8 +197,13 @@ def relaxed_stages(demands: Array | float, overhead: Array | float) -> Array:
     return demands / _best_exposure(overhead)
 
 
+def published_stages(demands: Array | float, overhead: Array | float) -> Array:
+    """Return the paper's (7), m = α T / √ρ, for each α T and ρ."""
+    return demands / np.sqrt(overhead)
+
+
 def approximate_stages(demands: Array | float, overhead: Array | float) -> Array:
-    """Return the approximation m = α T / √(2 ρ), for each α T and ρ."""
+    """Return our approximation m = α T / √(2 ρ), for each α T and ρ."""
     return demands / np.sqrt(2 * overhead)
 
 
@@ -196,8 +217,8 @@ def _best_exposure(overhead: ArrayLike) -> Array:
     return np.where(rho < _NEAR_BRANCH_POINT, series, lambert)
 
 
-def approximation_loss(demands: Array, overhead: Array) -> Array:
-    """Return the share of the mean time that is lost by using the rounded approximation."""
+def approximation_loss(estimate: Array, demands: Array, overhead: Array) -> Array:
+    """Return the share of the mean time that is lost by using an `estimate` of m, rounded."""
 
     def scaled_mean(stages: Array) -> Array:
         """Return m (exp(u) - 1 + ρ), which is the mean time without its factor a / k(λ)."""
@@ -208,5 +229,5 @@ def approximation_loss(demands: Array, overhead: Array) -> Array:
     more = np.ceil(relaxed)
     least = np.minimum(scaled_mean(fewer), scaled_mean(more))
 
-    rounded = np.maximum(np.rint(approximate_stages(demands, overhead)), 1)
+    rounded = np.maximum(np.rint(estimate), 1)
     return scaled_mean(rounded) / least - 1

@@ -9,7 +9,13 @@ from scipy import stats
 from scipy.optimize import brentq
 
 import maintlib as ml
-from maintlib.models.staging.optimum import approximation_loss, job_exposure, stage_overhead
+from maintlib.models.staging.optimum import (
+    approximate_stages,
+    approximation_loss,
+    job_exposure,
+    published_stages,
+    stage_overhead,
+)
 from maintlib.models.staging.simulation import simulate_timeline
 
 JOB = ml.StagedJob(
@@ -121,15 +127,39 @@ def test_lambert_solves_6(check):
     assert ml.optimal_stages(job).relaxed_stages == approx(2 / u, rel=1e-10)
 
 
-def test_formula_7_is_exact_in_the_limit_and_too_low_for_long_checks():
-    short, long = (
-        ml.optimal_stages(replace(JOB, check=1e-8)),
-        replace(JOB, check=8, demand_rate=0.2),
-    )
+def test_our_approximation_is_exact_in_the_limit_and_too_low_for_long_checks():
+    short = ml.optimal_stages(replace(JOB, check=1e-8))
     assert short.approximate_stages == approx(short.relaxed_stages, rel=1e-4)
+    long = replace(JOB, check=8, demand_rate=0.2)
     best = ml.optimal_stages(long)
     assert (best.stages, round(best.approximate_stages)) == (7, 5)
     assert ml.mean_completion_time(long, 5) / best.mean_time == approx(1.098, abs=1e-3)
+
+
+def test_formula_7_is_exact_at_an_overhead_of_1_and_too_high_for_short_checks():
+    exact = ml.optimal_stages(ml.StagedJob(work=40, check=5, demand_rate=0.2))
+    assert exact.published_stages == approx(exact.relaxed_stages) == 8
+    short = ml.optimal_stages(replace(JOB, check=1e-8))
+    assert short.published_stages == approx(math.sqrt(2) * short.relaxed_stages, rel=1e-4)
+    long = ml.optimal_stages(replace(JOB, check=8, demand_rate=0.2))
+    assert (long.stages, long.published_stages) == approx((7, 7.16), abs=0.005)
+
+
+def test_where_each_approximation_is_good():
+    """The worst share of the mean time that is lost, against a search of whole numbers."""
+    demands = np.geomspace(0.05, 30, 3000)[:, None]
+    stages = np.arange(1, 800)
+
+    def worst_loss(formula, rho):
+        means = stages * (np.expm1(demands / stages) + rho)
+        chosen = np.rint(formula(demands, rho)).clip(min=1)
+        return np.max(chosen * (np.expm1(demands / chosen) + rho) / means.min(1, keepdims=True)) - 1
+
+    overheads = [0.01, 0.1, 1]
+    published = [worst_loss(published_stages, rho) for rho in overheads]
+    ours = [worst_loss(approximate_stages, rho) for rho in overheads]
+    assert published == approx([0.023, 0.040, 0.058], abs=1e-3)
+    assert ours == approx([0.010, 0.059, 0.444], abs=2e-3)
 
 
 def test_formula_2_holds_only_for_the_full_restart():
@@ -250,11 +280,11 @@ def test_the_series_refuses_to_lose_its_digits():
         ml.completion_series(ml.StagedJob(work=40, check=0.5, demand_rate=0.2), 9, 500)
 
 
-def test_the_loss_from_rounding_7_is_that_of_the_mean_times():
+def test_the_loss_from_rounding_an_estimate_is_that_of_the_mean_times():
     job = replace(JOB, check=8, demand_rate=0.2)
     best = ml.optimal_stages(job)
     rounded = ml.mean_completion_time(job, round(best.approximate_stages))
-    loss = approximation_loss(job_exposure(job), stage_overhead(job))
+    loss = approximation_loss(best.approximate_stages, job_exposure(job), stage_overhead(job))
     assert loss == approx(rounded / best.mean_time - 1)
 
 

@@ -15,6 +15,7 @@ def test_fixed_durations_take_nothing_from_the_lesson():
     assert run.result["stages"] == min(means, key=means.get)
     assert run.result["mean_time"] == approx(min(means.values()))
     assert run.result["approximate_stages"] == approx(4 / math.sqrt(0.8))
+    assert run.result["published_stages"] == approx(4 / math.sqrt(0.4))
 
 
 def test_exponential_work_forgets_its_interruptions():
