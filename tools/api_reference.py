@@ -88,6 +88,8 @@ def returned(function: Any) -> type | None:
 def members(kind: type) -> Iterator[tuple[str, Any]]:
     """Yield a class's promised methods and properties: those in the notebooks or its docstring."""
     for name, member in vars(kind).items():
+        if isinstance(member, staticmethod):
+            member = member.__func__
         computed = inspect.isfunction(member) or isinstance(member, property | cached_property)
         used = any(re.search(rf"\.{name}\b", text) for text in [*_notebooks(), kind.__doc__ or ""])
         internal = name.startswith("_") or (member.__doc__ or "Internal").startswith("Internal")

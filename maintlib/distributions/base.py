@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import fields
 from functools import cached_property
+from pkgutil import resolve_name
 from typing import Any, ClassVar, Self, TypeAlias, TypeVar
 
 import numpy as np
@@ -34,6 +35,7 @@ _BODY = np.concatenate([np.arange(0, 6, 0.2), np.arange(6, 42, 1.0)])
 LOWER_TAIL = expit(-_BODY)
 UPPER_TAIL = expit(-np.concatenate([_BODY[1:], np.arange(42, 700, 8.0)]))
 _MOST_PANELS = 2e5  # for one value of a Laplace transform; each takes 16 evaluations
+_USER_DEFINED = "maintlib.distributions.user_defined"  # it imports this module, so it goes by name
 
 
 class Distribution(ABC):
@@ -80,6 +82,52 @@ class Distribution(ABC):
     @abstractmethod
     def scaled(self, factor: float) -> "Distribution":
         """Return the distribution of `factor` times this duration, as after a change of unit."""
+
+    @staticmethod
+    def from_hazard(hazard: object) -> "Distribution":
+        """Return the life that has this hazard rate. Every model takes it, but no study file can.
+
+        Parameters
+        ----------
+        hazard : function or sympy expression
+            The hazard rate at an age. It may have kinks and jumps, and be infinite at 0. It is read
+            once, at ages about 1 % apart and closer where it bends, so a lone spike that is
+            narrower than that can be missed.
+
+        Raises
+        ------
+        InputError
+            If the hazard rate is negative or no number at some age, or lets units last for ever.
+
+        Examples
+        --------
+        >>> bathtub = Distribution.from_hazard(lambda t: 0.01 / t**0.5 + 3e-9 * t**2)
+        >>> print(bathtub.survival(100).round(4), round(bathtub.mean))
+        0.8179 596
+        """
+        return resolve_name(f"{_USER_DEFINED}:from_hazard")(hazard)
+
+    @staticmethod
+    def from_survival(survival: object) -> "Distribution":
+        """Return the life that has this reliability function, S(t) = P(T > t).
+
+        Parameters
+        ----------
+        survival : function or sympy expression
+            It must fall from 1 to 0, with no jump. What it gives after it has reached 0 is ignored.
+            It is read as in `from_hazard`.
+
+        Raises
+        ------
+        InputError
+            If the function does not start at 1, rises, jumps, or does not fall to 0.
+
+        Examples
+        --------
+        >>> print(round(Distribution.from_survival(lambda t: 1 / (1 + (t / 100) ** 4)).mean, 2))
+        111.07
+        """
+        return resolve_name(f"{_USER_DEFINED}:from_survival")(survival)
 
     def log_survival(self, time: ArrayLike) -> Real:
         """Return log P(T > time)."""

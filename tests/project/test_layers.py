@@ -28,7 +28,7 @@ LAYERS = LIBRARY + WORKBENCH
 CONFINED = {
     "matplotlib": {"display"},
     "ipywidgets": {"display", "advice"},
-    "sympy": {"display"},
+    "sympy": {"display", "papers", "distributions"},
     "numba": {"models"},
     "papermill": {"reports"},
 }
