@@ -60,6 +60,7 @@ from .models.degradation.processes import (
     GammaWear as GammaWear,
     HyperbolicWear as HyperbolicWear,
 )
+from .models.degradation.user_defined import WearProcess as WearProcess
 from .models.inspection.failures import (
     RisingFailure as RisingFailure,
     WeibullFailure as WeibullFailure,

@@ -116,7 +116,7 @@ class UserDefined(Distribution):
         panel = np.searchsorted(edges[1:-1], t, side="right")
         start = edges[panel]
         position = 2 * (t - start) / (edges[panel + 1] - start) - 1
-        return chebyshev.chebval(position, series[:, panel], tensor=False)
+        return np.asarray(chebyshev.chebval(position, series[:, panel], tensor=False), dtype=float)
 
     def _beyond(self, t: Array) -> Iterator[tuple[_End, Mask]]:
         """Pair each end of the table with the ages that lie beyond it."""
@@ -126,7 +126,7 @@ class UserDefined(Distribution):
     @cached_property
     def _hazard_series(self) -> Array:
         half_widths = np.diff(self.table.edges) / 2
-        return np.asarray(chebyshev.chebder(self.table.series) / half_widths)
+        return chebyshev.chebder(self.table.series) / half_widths
 
     @cached_property
     def _at_edges(self) -> Array:

@@ -10,7 +10,7 @@ from maintlib.fitting.wear.fit import WearFit
 from maintlib.fitting.wear.maximum_likelihood import NAMES, WearCandidate
 from maintlib.fitting.wear.steps import Steps, plotting_positions
 from maintlib.models.degradation.paths import AutoWear
-from maintlib.models.degradation.processes import Wear
+from maintlib.models.degradation.processes import PublishedWear
 
 _COLOURS = {"auto": BLUE, "baranov": ORANGE, "gamma_process": BLUE, "hyperbolic": GREEN}
 # More than these would only blot a figure, and slow it down.
@@ -52,7 +52,7 @@ def _title(kind: str) -> str:
     return name[0].upper() + name[1:]
 
 
-def _processes(fit: WearFit) -> list[Wear]:
+def _processes(fit: WearFit) -> list[PublishedWear]:
     """Return the published processes that could be fitted, the best first."""
     return [candidate.wear for candidate in fit.candidates if candidate.wear is not None]
 
@@ -74,7 +74,7 @@ def _word_basis(fit: WearFit) -> str:
 
 def _draw_imitations(fit: WearFit, time_axis: str) -> Picture:
     """Draw the records, and paths drawn from each fitted process at the same times."""
-    processes: list[Wear | AutoWear] = [fit.wear] if fit.is_auto else [*_processes(fit)]
+    processes: list[PublishedWear | AutoWear] = [fit.wear] if fit.is_auto else [*_processes(fit)]
     recorded = fit.records.paths[:_MOST_PATHS]
     generator = np.random.default_rng(0)
 
@@ -138,7 +138,7 @@ def _candidate_row(candidate: WearCandidate, best: WearCandidate) -> list[str | 
     return [name, rate, interval, extra_aic, f"{candidate.distance:.2f}"]
 
 
-def _draw_ranks(fit: WearFit, used: Wear) -> Picture:
+def _draw_ranks(fit: WearFit, used: PublishedWear) -> Picture:
     """Draw the steps' ranks: their distribution under each process, and their trend with wear."""
     steps = Steps(fit.records)
     stride = 1 + fit.steps // _MOST_RANKS
@@ -155,7 +155,9 @@ def _draw_ranks(fit: WearFit, used: Wear) -> Picture:
     )
 
 
-def _draw_probability_plot(axes: Axes, steps: Steps, processes: list[Wear], stride: int) -> None:
+def _draw_probability_plot(
+    axes: Axes, steps: Steps, processes: list[PublishedWear], stride: int
+) -> None:
     for process in processes:
         ranks = np.sort(steps.ranks(process))
         shares = plotting_positions(len(ranks))
@@ -167,7 +169,9 @@ def _draw_probability_plot(axes: Axes, steps: Steps, processes: list[Wear], stri
     axes.set_title("A right process would follow the diagonal", fontsize=10)
 
 
-def _draw_trend(axes: Axes, steps: Steps, process: Wear, trend: float, stride: int) -> None:
+def _draw_trend(
+    axes: Axes, steps: Steps, process: PublishedWear, trend: float, stride: int
+) -> None:
     ranks = steps.ranks(process)
     axes.plot(steps.start[::stride], ranks[::stride], ".", color=_COLOURS[process.kind], alpha=0.6)
     axes.set_xlabel("Wear at the start of the step")

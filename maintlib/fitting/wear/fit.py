@@ -28,7 +28,7 @@ from maintlib.fitting.wear.posterior import fit_paths
 from maintlib.fitting.wear.readings import Gauge, Readings
 from maintlib.fitting.wear.steps import Steps
 from maintlib.models.degradation.paths import AutoWear
-from maintlib.models.degradation.processes import Wear
+from maintlib.models.degradation.processes import PublishedWear
 from maintlib.numerics.confidence import central_interval
 
 FEW_DRAWS = 32  # enough for a mean or a median over the posterior distribution
@@ -66,7 +66,7 @@ class WearFit(FromRecords):
         How odd readings were treated.
     """
 
-    wear: Wear | AutoWear
+    wear: PublishedWear | AutoWear
     rate: float
     rate_interval: tuple[float, float]
     interval_method: str
@@ -98,7 +98,11 @@ class WearFit(FromRecords):
         return wear
 
     def imitate(
-        self, wear: Wear | AutoWear, times: Array, start: float, generator: np.random.Generator
+        self,
+        wear: PublishedWear | AutoWear,
+        times: Array,
+        start: float,
+        generator: np.random.Generator,
     ) -> Array:
         """Draw readings at a recorded unit's times.
 

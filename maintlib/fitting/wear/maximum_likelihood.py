@@ -27,7 +27,7 @@ from maintlib.models.degradation.processes import (
     BaranovWear,
     GammaWear,
     HyperbolicWear,
-    Wear,
+    PublishedWear,
     hyperbolic_speed,
 )
 from maintlib.numerics.confidence import CONFIDENCE
@@ -52,7 +52,7 @@ class WearCandidate:
     """
 
     kind: str
-    wear: Wear | None = None
+    wear: PublishedWear | None = None
     rate_interval: tuple[float, float] | None = None
     log_likelihood: float | None = None
     aic: float | None = None
@@ -81,14 +81,14 @@ def _guess_hyperbolic(steps: Steps) -> list[float]:
     return [speeds.mean(), 1 / (relative_variance + _LEAST_VARIANCE)]
 
 
-def _hyperbolic_wear(rate: float, shape: float) -> Wear:
+def _hyperbolic_wear(rate: float, shape: float) -> PublishedWear:
     return HyperbolicWear(Gamma(shape=shape, scale=rate / shape))
 
 
 class _Family(NamedTuple):
     """How to build a process from its parameters, and how to guess them."""
 
-    build: Callable[..., Wear]
+    build: Callable[..., PublishedWear]
     guess: Callable[[Steps], list[float]]
 
 

@@ -20,7 +20,7 @@ from maintlib._errors import InputError
 from maintlib._text import counted, number
 from maintlib.distributions import Array, Indices
 from maintlib.fitting.wear.readings import Readings
-from maintlib.models.degradation.processes import Wear
+from maintlib.models.degradation.processes import PublishedWear
 
 _FEWEST_RISES = 3  # one more than a process has parameters
 
@@ -59,7 +59,7 @@ class Steps:
             *self._note_left_out(readings),
         ]
 
-    def log_likelihoods(self, wear: Wear) -> Array:
+    def log_likelihoods(self, wear: PublishedWear) -> Array:
         """Return the logarithm of each step's likelihood."""
         terms = wear.log_density(self.start, self.end, self.time)
         censored = self.flat | self.worn
@@ -70,7 +70,7 @@ class Steps:
         terms[censored] = np.where(np.isfinite(log_tails), log_tails, terms[censored])
         return terms
 
-    def ranks(self, wear: Wear) -> Array:
+    def ranks(self, wear: PublishedWear) -> Array:
         """Return the probability of a smaller rise than each step's.
 
         This is the probability integral transform: under the right process the ranks are uniform.

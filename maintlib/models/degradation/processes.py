@@ -11,17 +11,18 @@ In the first two, one random number, θ or V, picks a smooth path for the whole 
 takes a share U(t) of the remaining wear 1 - z, and never reaches 1. So an expectation over the
 paths is an integral over that one number, and `PathWear` has the quadrature rules for it.
 
-The gamma process rises by independent jumps, and does reach 1.
+The gamma process rises by independent increments, and does reach 1. `IncrementWear` says what the
+inspection model needs of such a process, and `user_defined` supplies that for a user's own.
 """
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
-from scipy.special import expit, gammainc, gammaincc, gammaln
+from scipy.special import expit, expn, gammainc, gammaincc, gammaln
 
 from maintlib._errors import one_number
 from maintlib._inputs import Input, NonNegative, Positive, as_written, input_class
@@ -49,7 +50,7 @@ _TINY = 1e-300  # keeps an empty group from dividing 0 by 0
 _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 
-class Wear(Input, ABC):
+class Wear(ABC):
     """A degradation process: how wear grows, from 0 when new to 1 when worn out.
 
     Attributes
@@ -62,14 +63,6 @@ class Wear(Input, ABC):
     rate: float
 
     @abstractmethod
-    def log_density(self, start: Floats, end: Floats, time: Floats) -> Array:
-        """Return the logarithm of the density of the wear `end`, a `time` after it was `start`."""
-
-    @abstractmethod
-    def tails(self, start: Floats, end: Floats, time: Floats) -> tuple[Array, Array]:
-        """Return the probabilities that the wear is then at most `end`, and that it is more."""
-
-    @abstractmethod
     def sample(self, start: Array, times: Array, generator: np.random.Generator) -> Array:
         """Draw one path from each `start`, at increasing `times` that begin with 0."""
 
@@ -80,7 +73,27 @@ class Wear(Input, ABC):
         The first is the shortest time that matters.
         """
 
+    @abstractmethod
     def faster(self, factor: float) -> "Wear":
+        """Return the process under which the same wear takes 1 / `factor` of the time."""
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, object]:
+        """Return the process as it is written in a study."""
+
+
+class PublishedWear(Input, Wear):
+    """A process that a study can name, and that can be fitted to records."""
+
+    @abstractmethod
+    def log_density(self, start: Floats, end: Floats, time: Floats) -> Array:
+        """Return the logarithm of the density of the wear `end`, a `time` after it was `start`."""
+
+    @abstractmethod
+    def tails(self, start: Floats, end: Floats, time: Floats) -> tuple[Array, Array]:
+        """Return the probabilities that the wear is then at most `end`, and that it is more."""
+
+    def faster(self, factor: float) -> "PublishedWear":
         """Return the process under which the same wear takes 1 / `factor` of the time."""
         return replace(self, rate=self.rate * factor)  # type: ignore[type-var]
 
@@ -89,7 +102,46 @@ class Wear(Input, ABC):
         return {"kind": self.kind} | as_written(self)
 
 
-class PathWear(Wear):
+class Rises(NamedTuple):
+    """The distribution of a rise Y, with a row for each time and a column for each size y."""
+
+    below: Array  # P(Y < y)
+    partial_mean: Array  # E(Y; Y < y)
+
+
+class IncrementWear(Wear):
+    """Wear whose rises in separate times are independent, and depend only on the length of time.
+
+    In a time t it rises by Y(t), with the mean rate × t and the variance scale × rate × t.
+    """
+
+    scale: float
+
+    @abstractmethod
+    def rises(self, times: Array, sizes: Array) -> Rises:
+        """Return the distribution of Y(t) at increasing `sizes`, of which the first is 0."""
+
+    @abstractmethod
+    def jump_excess(self, lengths: Array) -> Array:
+        """Return the share of all wear that jumps add beyond each length x, in units of `scale`.
+
+        J(x) = lim E max(Y(t) - x × scale, 0) / (rate × t),    as t → 0
+        """
+
+    def time_marks(self) -> Array:
+        """Return times that are evenly spaced in √k, where k = rate × t / scale.
+
+        The time taken to cross a level has a standard deviation of about 1/2 in √k, whatever the
+        level. The marks are that far apart, unless there would be over 300 of them. Wear reaches 1
+        near k = 1 / scale, and has surely done so when √k is 7 greater.
+        """
+        last_root = self.scale**-0.5 + 7
+        spacing = max(0.5, last_root / 300)
+        roots = np.arange(0, last_root, spacing)[1:]
+        return self.scale / self.rate * roots**2
+
+
+class PathWear(PublishedWear):
     """Wear that follows one smooth path through each period, picked by one random number.
 
     That number, θ or V, is the path's `speed`. From z the wear is z + (1 - z) U(speed, t).
@@ -296,7 +348,7 @@ class BaranovWear(PathWear):
 
 
 @input_class
-class GammaWear(Wear):
+class GammaWear(PublishedWear, IncrementWear):
     """A gamma process: in a time t wear rises by a gamma amount with mean rate × t and variance
     scale × rate × t.
 
@@ -337,17 +389,20 @@ class GammaWear(Wear):
         rises = generator.gamma(shapes, self.scale, (len(start), len(times)))
         return start[:, None] + rises.cumsum(axis=1)
 
-    def time_marks(self) -> Array:
-        """Return times that are evenly spaced in √k, where k is the shape of the rise.
+    def rises(self, times: Array, sizes: Array) -> Rises:
+        """Internal: with the regularised incomplete gamma function γ,
 
-        The time taken to cross a level has a standard deviation of about 1/2 in √k, whatever the
-        level. The marks are that far apart, unless there would be over 300 of them. Wear reaches 1
-        near k = 1 / scale, and has surely done so when √k is 7 greater.
+        P(Y < y) = γ(k, y / scale),    E(Y; Y < y) = scale × k × γ(k + 1, y / scale)
         """
-        last_root = self.scale**-0.5 + 7
-        spacing = max(0.5, last_root / 300)
-        roots = np.arange(0, last_root, spacing)[1:]
-        return self.scale / self.rate * roots**2
+        shapes = self.shape(times)[:, None]
+        x = sizes / self.scale
+        below = gammainc(shapes, x)
+        partial_mean = self.scale * shapes * gammainc(shapes + 1, x)
+        return Rises(below, partial_mean)
+
+    def jump_excess(self, lengths: Array) -> Array:
+        """Internal: J(x) = E₂(x), the exponential integral."""
+        return expn(2, lengths)
 
     def __str__(self) -> str:
         return f"a gamma process with rate {number(self.rate)} and scale {number(self.scale)}"

@@ -9,7 +9,7 @@ The modules, in the order in which to read them:
     inputs, failures    a subsystem, its actions, and the two hazard rates
     grid                wear as a finite set of levels
     integral            one period of running: the transition probabilities and the income
-    gamma_process       the same for wear that grows in jumps
+    increments          the same for wear with independent increments, such as a gamma process
     stages, process     the Markov decision process of one subsystem at one period
     policy_iteration    a faster solver for that process
     policies            a policy as ranges of wear

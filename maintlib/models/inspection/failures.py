@@ -13,7 +13,7 @@ Another hazard is no small change, and overriding `log_survival` is not enough. 
 solution uses the form of these two in a way of its own:
 
     integral.py         `log_survival`, with the `exposure` of each process in `degradation`
-    gamma_process.py    `_follow_chain` has λ / (1 − x) at each level
+    increments.py       `_follow_chain` has λ / (1 − x) at each level
     simulating.py       `_draw_failure_times` inverts S(t), for the simulation that checks a plan
     sampled_paths.py    `_draw_failures` does so for wear of `kind: auto`, with `control_limits.py`
 

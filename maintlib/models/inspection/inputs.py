@@ -94,7 +94,7 @@ class Subsystem(Input):
     ----------
     name : str
         Its name in the work instruction.
-    wear : HyperbolicWear, BaranovWear, GammaWear or a fit from `fit_wear`
+    wear : HyperbolicWear, BaranovWear, GammaWear, a WearProcess, or a fit from `fit_wear`
         How its wear grows.
     failure : RisingFailure or WeibullFailure
         How it fails.

@@ -24,10 +24,10 @@ import numpy as np
 
 from maintlib._errors import InputError
 from maintlib.distributions import Array
-from maintlib.models.degradation.processes import GammaWear, PathWear, Wear
+from maintlib.models.degradation.processes import IncrementWear, PathWear, Wear
 from maintlib.models.inspection.failures import Failure
-from maintlib.models.inspection.gamma_process import gamma_outcomes
 from maintlib.models.inspection.grid import Grid
+from maintlib.models.inspection.increments import increment_outcomes
 from maintlib.models.inspection.inputs import CONDITIONS, FAILED, Mode, Subsystem, action_numbers
 from maintlib.models.inspection.integral import Outcomes, PanelCache, earnings, path_outcomes
 from maintlib.models.inspection.policies import (
@@ -65,8 +65,8 @@ def outcomes(
     if isinstance(wear, PathWear):
         found = path_outcomes(wear, failure, period, grid, {} if cache is None else cache)
     else:
-        assert isinstance(wear, GammaWear)
-        found = gamma_outcomes(wear, failure, period, grid)
+        assert isinstance(wear, IncrementWear)
+        found = increment_outcomes(wear, failure, period, grid)
     for probabilities in (found.working, found.failed):
         probabilities[probabilities < _NEGLIGIBLE] = 0
     total = (found.working + found.failed).sum(axis=1, keepdims=True)

@@ -134,7 +134,7 @@ def _needs_graded_cells(process: InspectionProcess) -> bool:
     """
     model = process.model
     if not all(isinstance(mode.wear, PathWear) for mode in model.modes):
-        return False  # the formulas of the gamma process need equal cells
+        return False  # the formulas for independent increments need equal cells
     policy = best_actions(process.best.action_values, model.allowed)
     action = process.subsystem.actions[policy[WORKING, -_LAST_LEVELS]]
     if removes_wear(action):

@@ -17,7 +17,7 @@ import numpy as np
 
 from maintlib._errors import InputError, one_number, whole_number
 from maintlib.distributions import Array, Indices, Mask
-from maintlib.models.degradation.processes import GammaWear
+from maintlib.models.degradation.processes import IncrementWear
 from maintlib.models.inspection.arguments import check_markov
 from maintlib.models.inspection.failures import Failure, RisingFailure
 from maintlib.models.inspection.grid import LEAST_REMAINING
@@ -170,7 +170,7 @@ def _run_period(mode: Mode, start: Array, times: Array, generator: np.random.Gen
     period = times[-1]
     path = mode.wear.sample(start, times, generator).clip(max=1)
     # The other processes only approach 1, though rounding may take them there.
-    is_worn_out = (path >= 1) & isinstance(mode.wear, GammaWear)
+    is_worn_out = (path >= 1) & isinstance(mode.wear, IncrementWear)
     wear_out_time = _draw_wear_out_times(is_worn_out, times, generator)
     # Until the jump that wears it out, a unit keeps the wear that it had.
     path = np.maximum.accumulate(np.where(is_worn_out, 0, path), axis=1)

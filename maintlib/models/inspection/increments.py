@@ -1,11 +1,8 @@
-"""One period of running, for wear that is a gamma process.
+"""One period of running, for wear with independent increments, such as a gamma process.
 
 The paper has no such wear. We need the P, F, T and X of `integral.py`, but no single speed picks
-the path, and a subsystem also fails when its wear reaches 1. In a time t the wear rises by Y(t),
-which has a gamma distribution with the shape k = rate × t / scale. With the regularised incomplete
-gamma function γ,
-
-    P(Y < y) = γ(k, y / scale),    E(Y; Y < y) = scale × k × γ(k + 1, y / scale).
+the path, and a subsystem also fails when its wear reaches 1. In a time t the wear rises by Y(t).
+The process supplies P(Y < y) and E(Y; Y < y).
 
 If the hazard is free of the path, the time to failure and the wear are independent:
 
@@ -27,10 +24,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import expm, solve_triangular, toeplitz
 from scipy.optimize import brentq
-from scipy.special import expn, gammainc
 
 from maintlib.distributions import Array
-from maintlib.models.degradation.processes import GammaWear
+from maintlib.models.degradation.processes import IncrementWear, Rises
 from maintlib.models.inspection.failures import Failure, RisingFailure
 from maintlib.models.inspection.grid import Grid
 from maintlib.models.inspection.integral import Outcomes, rescale_rows, time_rule
@@ -39,13 +35,15 @@ _FINE_CELLS = 400  # the chain's own grid, where the answer is wanted on the pap
 _LEAST_PROBABILITY = 1e-30  # a divisor, in place of a probability that is 0
 _LAST_REMAINING = 0.25  # of a cell: the mean of 1 − x over the half cell next to wear 1
 # Widths of a cell, in units of the process's scale. In a cell narrower than the first, sharing
-# jumps adds too little variance to matter. Jumps longer than the second have a rate below e⁻⁴⁰.
+# jumps adds too little variance to matter. A gamma process jumps past the second at a rate of e⁻⁴⁰.
 _NARROW_CELL = 0.02
 _LONGEST_JUMP = 40
 
 
-def gamma_outcomes(wear: GammaWear, failure: Failure, period: float, grid: Grid) -> Outcomes:
-    """Return P, F, T and X for a gamma process."""
+def increment_outcomes(
+    wear: IncrementWear, failure: Failure, period: float, grid: Grid
+) -> Outcomes:
+    """Return P, F, T and X for wear with independent increments."""
     if not (isinstance(failure, RisingFailure) and failure.follows_path):
         return _independent_outcomes(wear, failure, period, grid)
     if grid.cells:
@@ -53,27 +51,14 @@ def gamma_outcomes(wear: GammaWear, failure: Failure, period: float, grid: Grid)
     return _rising_hazard_outcomes(wear, failure.rate, period, grid)
 
 
-class _Rises(NamedTuple):
-    """The distribution of the rise Y, with a row for each time and a column for each edge y."""
-
-    below: Array  # P(Y < y)
-    partial_mean: Array  # E(Y; Y < y)
-
-
-def _rises(wear: GammaWear, times: Array, grid: Grid) -> _Rises:
-    shapes = wear.shape(times)[:, None]
-    scaled_edges = grid.edges / wear.scale
-    below = gammainc(shapes, scaled_edges)
-    partial_mean = wear.scale * shapes * gammainc(shapes + 1, scaled_edges)
-    return _Rises(below, partial_mean)
-
-
-def _independent_outcomes(wear: GammaWear, failure: Failure, period: float, grid: Grid) -> Outcomes:
+def _independent_outcomes(
+    wear: IncrementWear, failure: Failure, period: float, grid: Grid
+) -> Outcomes:
     """Evaluate the four formulas for a hazard that is free of the path."""
     rule = time_rule(wear, failure, period, grid)
     remaining = grid.remaining[:, None]
-    at_nodes = _rises(wear, rule.times, grid)
-    at_end = _rises(wear, np.array([period]), grid)
+    at_nodes = wear.rises(rule.times, grid.edges)
+    at_end = wear.rises(np.array([period]), grid.edges)
 
     survival = np.exp(failure.log_survival(remaining, rule.ends))
     working = _mix_over_time(survival[:, -1:], at_end, grid)
@@ -89,7 +74,7 @@ def _independent_outcomes(wear: GammaWear, failure: Failure, period: float, grid
     return Outcomes(working, failed, running_time, wear_integral)
 
 
-def _mix_over_time(weights: Array, rises: _Rises, grid: Grid) -> Array:
+def _mix_over_time(weights: Array, rises: Rises, grid: Grid) -> Array:
     """Return Σₜ weights(z, t) × P(z + Y(t) at level j), leaving out what passes wear 1."""
     below = weights @ rises.below
     shortfall = weights @ (grid.edges * rises.below - rises.partial_mean)
@@ -108,7 +93,9 @@ class _Chain(NamedTuple):
     worn_out: Array  # the probability of reaching wear 1, from each level
 
 
-def _rising_hazard_outcomes(wear: GammaWear, rate: float, period: float, grid: Grid) -> Outcomes:
+def _rising_hazard_outcomes(
+    wear: IncrementWear, rate: float, period: float, grid: Grid
+) -> Outcomes:
     """Take from the exact outcomes without a hazard what the chain says that the hazard takes.
 
     The chain cannot serve alone, because on a coarse grid it scatters too widely.
@@ -138,7 +125,7 @@ def _surviving_share(with_hazard: Array, without_hazard: Array) -> Array:
     return share.clip(0, 1)
 
 
-def _follow_chain(wear: GammaWear, rate: float, period: float, grid: Grid) -> _Chain:
+def _follow_chain(wear: IncrementWear, rate: float, period: float, grid: Grid) -> _Chain:
     """Solve the chain under the hazard rate / (1 − x), by the matrix exponential."""
     at_least = _jump_rates(wear, grid.size)
     first_row = np.concatenate([-at_least[:1], -np.diff(at_least)])
@@ -165,29 +152,29 @@ def _follow_chain(wear: GammaWear, rate: float, period: float, grid: Grid) -> _C
     return _Chain(outcomes, worn_out=time_at_level @ wear_out_rates)
 
 
-def _jump_rates(wear: GammaWear, size: int) -> Array:
+def _jump_rates(wear: IncrementWear, size: int) -> Array:
     """Return the rates at which the chain jumps at least m = 1, 2, … levels.
 
     Each jump of the process is shared between two levels, which keeps the mean. For a cell of
-    width c, in units of the scale, and with the exponential integral E₂, the rates are
+    width c, in units of the scale, and with the process's `jump_excess` J, the rates are
 
-        rate × N × (E₂((m − 1) c) − E₂(m c)).
+        rate × N × (J((m − 1) c) − J(m c)).
     """
     width = _width_that_keeps_variance(wear, size)
-    integrals = expn(2, width * np.arange(size + 2))
-    return -np.diff(integrals) * wear.rate * size
+    excess = wear.jump_excess(width * np.arange(size + 2))
+    return -np.diff(excess) * wear.rate * size
 
 
-def _width_that_keeps_variance(wear: GammaWear, size: int) -> float:
+def _width_that_keeps_variance(wear: IncrementWear, size: int) -> float:
     """Return the c at which the chain has the variance of the process, or comes closest to it.
 
     Sharing jumps adds variance. A smaller scale, which is a greater c, takes it back. Counted in
-    cells, variance / mean is 1 + 2 Σₘ E₂(m c) for the chain, and scale × N for the process.
+    cells, variance / mean is 1 + 2 Σₘ J(m c) for the chain, and scale × N for the process.
     """
 
     def excess_variance(width: float) -> float:
-        jumps = width * np.arange(1, _LONGEST_JUMP / width + 2)
-        return 1 + 2 * expn(2, jumps).sum() - wear.scale * size
+        jumps = width * np.arange(1, _LONGEST_JUMP / width + 2).astype(np.float64)
+        return 1 + 2 * wear.jump_excess(jumps).sum() - wear.scale * size
 
     true_width = 1 / (wear.scale * size)
     if true_width <= _NARROW_CELL:
@@ -197,7 +184,7 @@ def _width_that_keeps_variance(wear: GammaWear, size: int) -> float:
     return brentq(excess_variance, 0.99 * true_width, _LONGEST_JUMP)
 
 
-def _rounded_down_outcomes(wear: GammaWear, rate: float, period: float, grid: Grid) -> Outcomes:
+def _rounded_down_outcomes(wear: IncrementWear, rate: float, period: float, grid: Grid) -> Outcomes:
     """Follow the period on a fine grid, and round only its end down to the paper's cells."""
     parts = max(_FINE_CELLS // grid.size, 1)
     fine = _rising_hazard_outcomes(wear, rate, period, Grid(parts * grid.size))
