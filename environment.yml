@@ -15,6 +15,7 @@ dependencies:
   - markdown-it-py>=3.0
   - matplotlib-base>=3.9
   - mdit-py-plugins>=0.4
+  - mpmath>=1.3
   - nbclient>=0.10
   - nbformat>=5.10
   - numba>=0.60

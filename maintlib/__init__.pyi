@@ -108,6 +108,8 @@ from .models.staging.simulation import simulate_completion as simulate_completio
 from .models.staging.transform import completion_transform as completion_transform
 from .numerics.mdp import solve_mdp as solve_mdp
 from .numerics.renewal import renewal_function as renewal_function
+from .papers.base import Formula as Formula
+from .papers.lookup import formula as formula, formulas as formulas
 from .records.failures import read_failures as read_failures, read_histories as read_histories
 from .records.lifetimes import Histories as Histories, Labels as Labels, Lifetimes as Lifetimes
 from .records.source import (

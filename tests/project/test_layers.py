@@ -24,7 +24,7 @@ WORKBENCH = [
     "advice",
     "cli",
 ]
-LAYERS = LIBRARY + WORKBENCH
+LAYERS = [*LIBRARY, "papers", *WORKBENCH]
 CONFINED = {
     "matplotlib": {"display"},
     "ipywidgets": {"display", "advice"},

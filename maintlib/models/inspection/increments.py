@@ -161,7 +161,7 @@ def _jump_rates(wear: IncrementWear, size: int) -> Array:
         rate × N × (J((m − 1) c) − J(m c)).
     """
     width = _width_that_keeps_variance(wear, size)
-    excess = wear.jump_excess(width * np.arange(size + 2))
+    excess = wear.jump_excess(np.arange(size + 2, dtype=np.float64) * width)
     return -np.diff(excess) * wear.rate * size
 
 
@@ -173,7 +173,7 @@ def _width_that_keeps_variance(wear: IncrementWear, size: int) -> float:
     """
 
     def excess_variance(width: float) -> float:
-        jumps = width * np.arange(1, _LONGEST_JUMP / width + 2).astype(np.float64)
+        jumps = np.arange(1, _LONGEST_JUMP / width + 2) * np.float64(width)
         return 1 + 2 * wear.jump_excess(jumps).sum() - wear.scale * size
 
     true_width = 1 / (wear.scale * size)

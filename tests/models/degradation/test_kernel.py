@@ -11,7 +11,7 @@ import maintlib as ml
 GEARBOX = {"wear_rate": 0.1, "failure_rate": 0.01, "state": 0.2, "time": 5}
 
 
-def test_formulas_8_and_15_and_the_corrected_kernel():
+def test_formulas_8_and_15_and_the_additive_kernel():
     alpha, ahead = math.expm1(0.5), ml.wear_forecast(**GEARBOX, interval=(0.4, 0.7))
     conditional = (0.5 / 0.8) ** alpha - (0.2 / 0.8) ** alpha
     integral, _ = quad(
@@ -44,7 +44,7 @@ def test_formula_15_read_literally_exceeds_one():
     )
 
 
-def test_only_the_corrected_kernel_is_additive():
+def test_only_the_integral_is_additive():
     whole, lower, upper = (
         ml.wear_forecast(**GEARBOX, interval=ends) for ends in [(0.2, 0.9), (0.2, 0.5), (0.5, 0.9)]
     )
