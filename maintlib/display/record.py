@@ -13,6 +13,7 @@ from maintlib._inputs import as_written
 from maintlib._text import escaped, number, with_code
 from maintlib.catalogue import MODELS, model_name, schema_of
 from maintlib.display.blocks import Block, Message, Section, say, section, table
+from maintlib.display.citations import citation
 from maintlib.studies.result import Result
 
 Keys = Mapping[str, object]
@@ -165,7 +166,7 @@ def _inline(value: object) -> str:
 
 
 def provenance(result: Result) -> Block:
-    """Show what is needed to repeat a result: the versions, the seed, and each file's hash."""
+    """Show what is needed to cite and repeat a result: its paper, versions, seed and files."""
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy"))
     made = (
         f"Computed on {date.today()} by maintlib {__version__}, "
@@ -175,7 +176,7 @@ def provenance(result: Result) -> Block:
     if seed is not None:
         made += f" Random numbers, where used, come from seed {seed}."
     files = [f"Read {source} SHA-256: {source.sha256}" for source in result.sources]
-    return say(made, *(Message(file, result.typed) for file in files))
+    return say(citation(result), made, *(Message(file, result.typed) for file in files))
 
 
 def study_from(variables: dict[str, Any], model: str) -> dict[str, Any]:
