@@ -23,6 +23,9 @@ from maintlib.reports.running import bundled_notebook, tags
 
 _SOLUTION = b"<details>"
 
+# Students' copies of earlier notebooks know these exercises by other names, which stay reserved.
+_MOVED = {"06.4": "11.1", "06.5": "11.2", "07.5": "11.3"}
+
 
 class Exercise:
     """An exercise of the course, which can check an answer without showing the right one.
@@ -139,13 +142,14 @@ def _exercises() -> dict[str, tuple[str, str]]:
 
 
 def _run_solution(task: Exercise) -> Any:
-    if task.name not in _exercises():
+    name = _MOVED.get(task.name, task.name)
+    if name not in _exercises():
         raise InputError(
             f"there is no exercise '{task.name}'; {suggestion(task.name, _exercises())}"
         )
     names: dict[str, Any] = {"task": task, "ml": maintlib, "np": np}
     with contextlib.redirect_stdout(io.StringIO()):
-        exec(_exercises()[task.name][1], names)
+        exec(_exercises()[name][1], names)
     return names["answer"]
 
 

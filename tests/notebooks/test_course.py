@@ -14,7 +14,7 @@ from maintlib import _files
 from maintlib.catalogue import NOTEBOOKS, schema_of
 from maintlib.reports import pages, running
 
-NAMES = ["00_start_here", *NOTEBOOKS.values()]
+NAMES = sorted(path.stem for path in _files.NOTEBOOKS.glob("*.ipynb"))
 ENDING = ["Exercises", "Further reading", "Your own case"]
 HERE = Path(__file__).parent
 SEARCH_PATH = os.pathsep.join(map(str, [HERE.parent, _files.ROOT]))
@@ -88,9 +88,9 @@ def test_saved_outputs_and_sliders_under_nbval(name, nbval_faults):
     assert not faults, faults[0][-5000:]
 
 
-@pytest.mark.parametrize("model", NOTEBOOKS)
-def test_the_arc_of_a_lesson(model):
-    notebook = running.bundled_notebook(NOTEBOOKS[model])
+@pytest.mark.parametrize("name", NAMES[1:])
+def test_the_arc_of_a_lesson(name):
+    notebook = running.bundled_notebook(name)
     assert "You will learn" in notebook.cells[0].source and "You need" in notebook.cells[0].source
     assert (
         re.findall(r"(?m)^## (Exercises|Further reading|Your own case)$", prose(notebook)) == ENDING
@@ -104,6 +104,11 @@ def test_the_arc_of_a_lesson(model):
         for cell in notebook.cells[:10]
         for output in cell.get("outputs", [])
     )
+
+
+@pytest.mark.parametrize("model", NOTEBOOKS)
+def test_the_parameters_are_the_keys_of_the_study(model):
+    notebook = running.bundled_notebook(NOTEBOOKS[model])
     (parameters,) = [cell.source for cell in notebook.cells if "parameters" in running.tags(cell)]
     assert set(re.findall(r"(?m)^(\w+) =", parameters)) == set(schema_of(model).model_fields)
 

@@ -16,6 +16,7 @@ from maintlib.reports import running
 from tools.refresh_notebooks import ANSWER
 
 RUN_SOLUTION = course._run_solution
+LESSONS = [*NOTEBOOKS.values(), "11_remaining_life"]
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -54,7 +55,7 @@ def spoilt(part, tolerance):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", NOTEBOOKS.values())
+@pytest.mark.parametrize("name", LESSONS)
 def test_each_check_accepts_the_solution_and_rejects_a_wrong_answer(name):
     listed = list(course.list_answers([0], name[:2]))
     assert len(listed) >= 3
@@ -69,12 +70,19 @@ def test_each_check_accepts_the_solution_and_rejects_a_wrong_answer(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", NOTEBOOKS.values())
+@pytest.mark.parametrize("name", LESSONS)
 def test_a_student_number_varies_some_answer(name):
     answers = {
         (task.name, str(parts)) for _, task, parts in course.list_answers(range(1, 5), name[:2])
     }
     assert len(answers) > len({exercise for exercise, _ in answers})
+
+
+def test_an_exercise_that_moved_is_still_checked_under_its_old_name():
+    task = course.Exercise("06.4", 0, length=[1.18])
+    assert verdict(task, (43.89, 90)) == "Right."
+    assert not course._MOVED.keys() & course._exercises().keys()
+    assert set(course._MOVED.values()) <= course._exercises().keys()
 
 
 @pytest.fixture
@@ -104,7 +112,7 @@ def test_what_a_check_says(task, answer, said, capsys):
 
 def test_the_student_edition_holds_no_solution(tmp_path):
     course.copy_course(tmp_path, solutions=False)
-    for name in NOTEBOOKS.values():
+    for name in LESSONS:
         full, bare = (
             running.bundled_notebook(name),
             nbformat.read(tmp_path / f"notebooks/{name}.ipynb", as_version=4),
@@ -140,7 +148,7 @@ def test_a_teacher_lists_the_answers_that_the_checks_accept():
     assert "1..30" in refusal(in_process("answers", "9..2"))
 
 
-@pytest.mark.parametrize("name", NOTEBOOKS.values())
+@pytest.mark.parametrize("name", LESSONS)
 def test_an_exercise_names_its_figures_as_the_student_must_type_them(name):
     cells = running.bundled_notebook(name).cells
     for text, cell in zip(cells, cells[1:], strict=False):

@@ -85,15 +85,15 @@ def forecast(result: BaranovResult) -> Picture:
 
 
 def kernels(result: BaranovResult) -> Block:
-    """Set the corrected kernel beside the paper's two formulas, which do not apply under `auto`."""
+    """Set the additive kernel beside the paper's two formulas, which do not apply under `auto`."""
     if result.auto:
         return say()
     conditional = result.chance(result.conditional_probability)
-    corrected = result.chance(result.probability)
+    additive = result.chance(result.probability)
     endpoint = result.chance(result.endpoint_probability)
     rows = [
         ["Failures aside: the paper's (8)", conditional],
-        ["With failures: the corrected kernel", corrected],
+        ["With failures: the additive kernel", additive],
         ["With failures taken at the interval's upper end: the paper's (15)", endpoint],
     ]
     return table([f"Chance of {_word_interval(result)}", "Probability"], rows, best=1)
@@ -182,7 +182,7 @@ def pieces(counts: Sequence[int], sums: Sequence[float], limit: float) -> Pictur
     """Draw formula (15) summed over ever more pieces of one interval."""
     axes = canvas(height=3.1)
     axes.semilogx(counts, sums, "o-", color=BLUE, label="Formula (15), summed over the pieces")
-    figures.mark_baseline(axes, limit, "The corrected kernel")
+    figures.mark_baseline(axes, limit, "The additive kernel")
     axes.set(xlabel="Number of equal pieces", ylabel="Probability")
     return picture(
         axes,

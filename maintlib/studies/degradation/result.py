@@ -27,7 +27,7 @@ class BaranovResult(WearForecast, Result):
     Attributes
     ----------
     probability : float
-        Of still working, with wear in the interval. This is the corrected kernel, and the figure to
+        Of still working, with wear in the interval. This is the additive kernel, and the figure to
         use.
     survival : float
         The probability of still working, at any wear.
