@@ -68,6 +68,7 @@ book: $(VENV)/.product
 
 docs: $(VENV)/.product
 	$(BIN)/python -m tools.study_reference
+	$(BIN)/python -m tools.errata
 
 notebooks: $(VENV)/.product
 	$(BIN)/python -m tools.refresh_notebooks notebooks/*.ipynb

@@ -5,7 +5,6 @@ import pytest
 from commands import in_process
 
 from maintlib._files import DOCS, ROOT
-from maintlib.reports import running
 from tools import book, study_reference
 
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
@@ -38,30 +37,6 @@ def test_the_study_reference_is_current():
     assert not re.findall(r"(?m)^\| `\w+` \|.*\|  \|$", text(study_reference.PAGE)), (
         "a key has no description"
     )
-
-
-def test_each_row_of_the_errata_names_a_section_and_a_test():
-    papers = re.findall(r"(?s)\n## (\w+)(.*?)(?=\n## |\Z)", text(DOCS / "errata.md"))
-    assert len(papers) == 7
-    suite = "".join(text(path) for path in (ROOT / "tests").rglob("test_*.py"))
-    for author, section in papers:
-        notebook = running.bundled_notebook(re.search(r"notebooks/(\w+)\.ipynb", section)[1])
-        headings = re.findall(r"(?m)^#+ (.*)", "\n".join(cell.source for cell in notebook.cells))
-        rows = [
-            re.split(r"(?<!\\)\|", line)[1:-1]
-            for line in section.splitlines()
-            if line.startswith("| ")
-        ][1:]
-        assert len(rows) > 3, author
-        for formula, _, status, _, heading, tests in (
-            [cell.strip() for cell in row] for row in rows
-        ):
-            assert status in ("reproduced", "error", "approximation", "reconstructed"), (
-                author,
-                formula,
-            )
-            assert heading in headings, (author, formula, heading)
-            assert f"def {tests.strip('`')}(" in suite, (author, formula)
 
 
 @pytest.mark.slow
