@@ -26,11 +26,12 @@ _INTRODUCTION = """\
 Every formula, algorithm and claim of the papers: as printed, as we derive it, and what we found.
 None of the papers gives a numerical example, so every number here is ours. A ± is half the width of
 a 95 % interval. Our copies are text extractions that have lost Greek letters, figures and some
-formulas. What may be damage is never called an author's error.
+formulas. What may be damage is never called an author's error. A printed formula is shown in our
+letters and grouping.
 
 {statuses}
 Each entry is an object too. `evaluate` does just what the formula says, by plain quadrature and
-with none of the library's solvers. The tests hold every solver to it.
+with none of the library's solvers. [A test](../tests/papers/test_twins.py) holds each solver to it.
 
 ```python
 import maintlib as ml
@@ -95,12 +96,19 @@ def _forms(formula: Formula) -> Iterator[str]:
     for abbreviation, meaning in formula.where.items():
         yield _drawn(f"{latex(abbreviation)} = {latex(meaning)}")
     if formula.has_value:
-        listed = (f"`{name}` ${_sign(symbol)}$" for name, symbol in formula.symbols.items())
-        yield f"Arguments: {', '.join(listed)}.\n"
+        yield f"Arguments: {_arguments(formula)}.\n"
 
 
-def _sign(symbol: sp.Basic) -> str:
-    return latex(sp.Symbol(symbol.name))
+def _arguments(formula: Formula) -> str:
+    """List each argument, with the symbols that it gives a value to."""
+    signs: dict[str, list[str]] = {}
+    for meaning in formula.meanings_used:
+        signs.setdefault(meaning.name, []).append(f"${latex(sp.Symbol(meaning.symbol.name))}$")
+    return "; ".join(f"`{name}` for {', '.join(listed)}" for name, listed in signs.items())
+
+
+def _in_file(name: str, path: str) -> str:
+    return f"`{name}`, in [{path}](../{path})"
 
 
 def _links(formula: Formula) -> str:
@@ -108,8 +116,8 @@ def _links(formula: Formula) -> str:
     links = [f"- Taught in [{formula.notebook[:2]}: {formula.section}]({notebook})"]
     if formula.solver:
         module, _, name = formula.solver.partition(":")
-        links.append(f"- Solved by [`{name}`](../{module.replace('.', '/')}.py)")
-    links.append(f"- Tested by [`{formula.test}`](../{files_of_tests()[formula.test]})")
+        links.append(f"- Solved by {_in_file(name, module.replace('.', '/') + '.py')}")
+    links.append(f"- Tested by {_in_file(formula.test, files_of_tests()[formula.test])}")
     return "\n".join(links) + "\n"
 
 

@@ -84,12 +84,16 @@ class Formula:
 
     @property
     def symbols(self) -> dict[str, sp.Basic]:
-        used = _leaves(self.expression) | _leaves(self.printed)
         symbols: dict[str, sp.Basic] = {}
-        for meaning in self.meanings:
-            if meaning.symbol in used:
-                symbols.setdefault(meaning.name, meaning.symbol)
+        for meaning in self.meanings_used:
+            symbols.setdefault(meaning.name, meaning.symbol)
         return symbols
+
+    @property
+    def meanings_used(self) -> list[Meaning]:
+        """Internal: those of the paper's meanings whose symbols stand in this formula."""
+        used = _leaves(self.expression) | _leaves(self.printed)
+        return [meaning for meaning in self.meanings if meaning.symbol in used]
 
     @property
     def source(self) -> str:

@@ -188,7 +188,7 @@ FORMULAS = (
         "The transform, if making ready and repair take no time",
         left="J(s, m)",
         derived=instant_stage**m,
-        where={U: sp.exp(-(alpha + s) * T / m), V: sp.exp(-(lam + s) * c)},
+        where={U: sp.exp(-T / m * (alpha + s)), V: sp.exp(-c * (lam + s))},
         status="reconstructed",
         finding="It is mostly lost in our copy. We take (2), with fixed durations and no delays.",
         solver=f"{_SOLVER}.transform:completion_transform",
