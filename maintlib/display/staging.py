@@ -170,7 +170,7 @@ def _suggested_stages(result: ShayakhmetovResult) -> dict[str, int]:
         "Least mean time": result.best_stages,
         "Likeliest to meet the deadline": likeliest,
         "The paper's (7), rounded": _whole_stages(result.published_stages),
-        "The square-root rule αT/√(2ρ), rounded": _whole_stages(result.approximate_stages),
+        "The second-order rule αT/√(2ρ), rounded": _whole_stages(result.approximate_stages),
         "One piece": 1,
     }
     return {name: stages for name, stages in suggested.items() if stages}
@@ -314,28 +314,29 @@ def approximation_map(result: ShayakhmetovResult) -> Picture:
     demands, overhead = np.meshgrid(np.geomspace(0.1, 100, 400), np.geomspace(1e-3, 10, 301))
     published = approximation_loss(published_stages(demands, overhead), demands, overhead)
     ours = approximation_loss(approximate_stages(demands, overhead), demands, overhead)
-    losses = {"The paper's (7): αT/√ρ": published, "Ours: αT/√(2ρ)": ours}
+    losses = {"The paper's (7): αT/√ρ": published, "Second order: αT/√(2ρ)": ours}
 
     panels = canvas(1, 2, height=4.2, sharey=True)
     colours = ListedColormap(["white", "#D6EAF8", SKY, ORANGE, RED])
-    bands = BoundaryNorm([-1, 1e-13, 1e-3, 1e-2, 1e-1, 1e300], 5)
+    bands = BoundaryNorm([-1, 1e-13, 1e-3, 1e-2, 6e-2, 1e300], 5)
     for axes, (name, loss) in zip(panels, losses.items(), strict=True):
         mesh = axes.pcolormesh(demands, overhead, loss, cmap=colours, norm=bands)
         axes.set(xscale="log", yscale="log", xlabel="Demands during the whole work, αT")
         axes.set_title(name, fontsize=10)
+        axes.axhline(1, color="black", linewidth=0.8, linestyle=":")
         if result.published_stages:
             _mark_job(axes, result.job)
     panels[0].set_ylabel("Overhead of a stage, ρ")
 
     bar = panels[1].figure.colorbar(mesh, label="Extra mean time, after rounding")
-    band_middles = [-0.5, 5e-4, 5.5e-3, 5.5e-2, 5e299]
-    bar.set_ticks(band_middles, labels=["none", "to 0.1 %", "to 1 %", "to 10 %", "more"])
+    band_middles = [-0.5, 5e-4, 5.5e-3, 3.5e-2, 5e299]
+    bar.set_ticks(band_middles, labels=["none", "to 0.1 %", "to 1 %", "to 6 %", "more"])
     bar.minorticks_off()
 
     worst = math.ceil(100 * published[overhead <= 1].max())
     title = (
         f"The paper's (7) loses under {worst} % for any ρ up to 1; "
-        "ours is closer only for short checks"
+        "the other is closer only for short checks"
     )
     description = (
         "Two maps in bands, white where a formula picks the best number. Both are darkest at the "

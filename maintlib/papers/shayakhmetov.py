@@ -230,7 +230,6 @@ FORMULAS = (
         "Its approximate solution",
         left="m",
         derived=alpha * T / sp.sqrt(rho),
-        as_printed=AS_DERIVED,
         where=overhead,
         status="approximation",
         finding=(
