@@ -85,7 +85,7 @@ def _forms(formula: Formula) -> Iterator[str]:
     if formula.as_printed is AS_DERIVED:
         yield "As printed, and as derived:\n"
     elif formula.as_printed is None:
-        yield "As derived, since our copy has lost the printed form:\n"
+        yield "As derived, with no printed form to compare:\n"
     else:
         yield "As printed:\n"
         yield _drawn(formula.in_latex(formula.as_printed))
@@ -96,7 +96,8 @@ def _forms(formula: Formula) -> Iterator[str]:
     for abbreviation, meaning in formula.where.items():
         yield _drawn(f"{latex(abbreviation)} = {latex(meaning)}")
     if formula.has_value:
-        yield f"Arguments: {_arguments(formula)}.\n"
+        needs = "".join(f" It needs {condition}." for condition in formula.needs)
+        yield f"Arguments: {_arguments(formula)}.{needs}\n"
 
 
 def _arguments(formula: Formula) -> str:

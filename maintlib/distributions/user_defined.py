@@ -11,6 +11,7 @@ Before the table and after it, H continues as a power of the age, as in a Weibul
 Here e is that end of the table, and k is the slope of ln H against ln t next to it.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -20,6 +21,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from maintlib._errors import InputError, checked, shortened
+from maintlib._text import number, percent
 from maintlib.distributions.base import Array, Distribution, Mask, Real, Written
 from maintlib.distributions.function_tables import Table, tabulate_hazard, tabulate_survival
 
@@ -27,9 +29,11 @@ Given = Literal["hazard rate", "reliability function"]
 
 _SLOPE_SPAN = 1.1  # k is measured while H changes by this factor, which evens out any waves
 _POWER_DIGITS = 4  # rounding k keeps a constant hazard constant beyond the table
-# If S falls as t^(-a) to the end, the moments of the order a and above are infinite. Within this
-# margin of that order they converge too slowly to be computed.
-_MOMENT_MARGIN = 0.2
+# If S falls as t^(-a) to the end, the moments of the order a and above are infinite. The first
+# margin is the error in a. Within the second, a variance converges too slowly to be computed.
+_MEAN_MARGIN = 0.01
+_VARIANCE_MARGIN = 0.15
+_MOST_BEYOND = 1e-4  # the share of the mean that may lie past the table
 _NEWTON_STEPS = 4
 _SOLVED = 1e-13  # the relative error in H at which a quantile is accepted
 
@@ -50,18 +54,33 @@ class UserDefined(Distribution):
     given: Given
     table: Table = field(repr=False)
 
+    def __post_init__(self) -> None:
+        """Refuse a life whose mean depends on how it continues past the table."""
+        if self._tail_index <= 1 + _MEAN_MARGIN:
+            return
+        _, last = self._ends
+        beyond = math.exp(-last.cumulative) * last.age / (self._tail_index - 1)
+        share = beyond / (beyond + np.exp(-self._at_edges[1:]) @ np.diff(self.table.edges))
+        if share > _MOST_BEYOND:
+            raise InputError(
+                f"about {percent(float(share), 1)} of the mean life lies past the age {number(last.age)}, "
+                f"where the {self.given} cannot be followed"
+            )
+
     @cached_property
     def mean(self) -> Real:
-        return super().mean if self._has_moment(1) else np.inf
+        return super().mean if self._tail_index > 1 + _MEAN_MARGIN else np.inf
 
     @cached_property
     def variance(self) -> Real:
-        return super().variance if self._has_moment(2) else np.inf
+        return super().variance if self._tail_index > 2 + _VARIANCE_MARGIN else np.inf
 
-    def _has_moment(self, order: int) -> bool:
-        """Judge by a = t λ(t) at the end of the table: there S falls as t^(-a)."""
+    @property
+    def _tail_index(self) -> float:
+        """The slope a of H against ln t, over the table's last span. There S falls as t^(-a)."""
         _, last = self._ends
-        return last.power * last.cumulative > order + _MOMENT_MARGIN
+        rise = last.cumulative * (1 - 1 / _SLOPE_SPAN)
+        return last.power * rise / math.log(_SLOPE_SPAN)
 
     def scaled(self, factor: float) -> "UserDefined":
         factor = float(checked("factor", factor, above=0))

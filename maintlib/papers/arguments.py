@@ -7,7 +7,7 @@ import sympy as sp
 
 from maintlib._errors import InputError, checked, one_number, whole_number
 from maintlib._inputs import refusing, validate
-from maintlib.distributions import Distribution
+from maintlib.distributions import Array, Distribution
 from maintlib.distributions.schemas import Duration
 from maintlib.papers.literal import Curve, Value, mp
 
@@ -38,11 +38,19 @@ class Given:
             return validate(kind, self[name])
 
     def distribution(self, name: str) -> Distribution:
+        if isinstance(self[name], dict) and "data" in self[name]:
+            raise InputError(f"{name}: a formula reads no records; give it the result of fit_life")
         return self.checked(name, Duration)
+
+    def array(self, name: str) -> Array:
+        entries = checked(name, self[name], infinite=True)
+        if not entries.ndim or not entries.size:
+            raise InputError(f"{name} must be a list of numbers")
+        return entries
 
     def fixed(self, name: str) -> Value:
         """Read a duration that this formula takes to be fixed."""
-        if self[name] == mp.inf:
+        if isinstance(self[name], float) and self[name] == mp.inf:
             return mp.inf
         duration = self.distribution(name)
         shortest, longest = duration.support
@@ -92,7 +100,7 @@ def end_of(position: int, **limits: float) -> Reader:
 
 def table(given: Given, name: str) -> Curve:
     """Read an array as a function of its indices, which count from 0."""
-    entries = checked(name, given[name], infinite=True)
+    entries = given.array(name)
 
     def entry(*place: Value) -> float:
         try:
@@ -105,7 +113,7 @@ def table(given: Given, name: str) -> Curve:
 
 def length(axis: int) -> Reader:
     """Read the length of an array along one axis."""
-    return lambda given, name: mp.mpf(checked(name, given[name], infinite=True).shape[axis])
+    return lambda given, name: mp.mpf(given.array(name).shape[axis])
 
 
 def marks_of(distribution: Distribution) -> tuple[float, ...]:

@@ -8,7 +8,7 @@ from functools import partial
 
 import sympy as sp
 
-from maintlib.papers.arguments import Meaning, count, length, mean, share, table
+from maintlib.papers.arguments import Given, Meaning, count, length, mean, share, table
 from maintlib.papers.base import AS_DERIVED, Formula
 from maintlib.papers.notation import indices, quantities
 from maintlib.papers.sources import BANZAK
@@ -27,7 +27,7 @@ MEANINGS = (
     Meaning("fails_at", tf),
     Meaning("threshold", theta, share),
     Meaning("units", n, count),
-    Meaning("needed", k, count),
+    Meaning("needed", k, count, default=1),
     Meaning("failed", failed, count),
     Meaning("reading", u),
     Meaning("wear_rate", a),
@@ -42,6 +42,12 @@ MEANINGS = (
 )
 
 series_life = 1 / sp.Sum(estimates(i), (i, 0, N - 1))
+
+
+def _is_a_group(given: Given) -> bool:
+    spares = given["units"] - given["needed"]
+    return 0 <= spares < given["units"] and given["failed"] <= spares + 1
+
 
 _KERNEL = "maintlib.models.simulation.kernel"
 _SIMULATOR = "maintlib.models.simulation.runs:simulate_maintenance"
@@ -133,11 +139,13 @@ FORMULAS = (
         "The wear of a redundant group",
         left="u",
         derived=failed / (n - k + 1),
+        needs={"a group that can work, and no failures after it has stopped": _is_a_group},
         status="reconstructed",
         finding=(
-            "Our copy keeps only its two quantities: the units in the group, and those that work. "
-            "We take the failed units over the number that stops the group, so that 1 is its "
-            "failure. With k = 1, that is 1 less the share that work. The number k that are needed "
+            "Our copy keeps its two quantities, the units that work and those in the group, and "
+            "shows no “1 −” before their ratio. That ratio is 1 for a new group, which is the "
+            "reverse of (5), so we turn it round. We take the failed units over the number that "
+            "stops the group. With k = 1, that is 1 less the ratio. The number k that are needed "
             "is our addition."
         ),
         solver=f"{_KERNEL}:_group_wear",

@@ -69,6 +69,11 @@ means_agree = sp.Eq(
     alpha_of(t) / (alpha_of(t) + 1), first / (first + 1) + second / ((first + 1) * (second + 1))
 )
 
+# With no wear the paper's α is 0, and (5) has no density.
+_WEARS = {
+    "a wear rate and a time above 0": lambda given: given.number("wear_rate") * given.number("time")
+}
+
 _KERNEL = "maintlib.models.degradation.kernel"
 _formula = partial(Formula, BARANOV, MEANINGS)
 
@@ -128,6 +133,7 @@ FORMULAS = (
         derived=sp.Min(x / (1 - z), 1) ** alpha,
         as_printed=AS_DERIVED,
         where=exponent,
+        needs=_WEARS,
         status="reproduced",
         finding=(
             "It agrees with the library to 1e-13. The authors choose the beta distribution as the "
@@ -185,6 +191,7 @@ FORMULAS = (
         derived=conditional,
         as_printed=printed_conditional,
         where=exponent,
+        needs=_WEARS,
         status="reproduced",
         finding=(
             "The paper's a and b are rises in wear, and ours are levels, so the two agree. It "
@@ -269,6 +276,7 @@ FORMULAS = (
         derived=conditional * survival_at_end,
         as_printed=printed_conditional * survival_at_end,
         where=exponent,
+        needs=_WEARS,
         status="error",
         finding=(
             "As printed, it reads a and b as rises in one factor and as levels in the other. From "
@@ -286,6 +294,7 @@ FORMULAS = (
         derived=additive,
         as_printed=printed_conditional * survival_at_end,
         where=exponent,
+        needs=_WEARS,
         status="error",
         finding=(
             "Even read consistently it is not additive. From 0.2, with μt = 0.5 and λt = 0.05, "

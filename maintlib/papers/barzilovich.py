@@ -4,11 +4,12 @@ F is the distribution function of the life, and G that of the planned age. The p
 written G′(t) dt, which counts any jump of G.
 """
 
+import math
 from functools import partial
 
 import sympy as sp
 
-from maintlib.papers.arguments import Meaning, distribution_function, fixed, hazard_rate
+from maintlib.papers.arguments import Given, Meaning, distribution_function, fixed, hazard_rate
 from maintlib.papers.base import AS_DERIVED, Formula
 from maintlib.papers.notation import quantities
 from maintlib.papers.sources import BARZILOVICH
@@ -40,6 +41,15 @@ cycle_length = (
 working_time = sp.Integral(1 - F(t), (t, 0, tau))
 readiness = sp.Integral(1 - F(t + x), (t, 0, tau)) / (working_time + T2 + (T1 - T2) * F(tau))
 
+
+def _never_tie(given: Given) -> bool:
+    life, age = given.distribution("life"), given.distribution("age")
+    return life.atoms.keys().isdisjoint(age.atoms)
+
+
+# (2) would charge a tie with both kinds of replacement.
+_NO_TIES = {"a life and a planned age that cannot be exactly equal": _never_tie}
+
 _SOLVER = "maintlib.models.age_replacement.barzilovich"
 _formula = partial(Formula, BARZILOVICH, MEANINGS, status="reproduced", as_printed=AS_DERIVED)
 
@@ -51,6 +61,7 @@ FORMULAS = (
         derived=ready_time / mu,
         as_printed=sp.Integral(is_ready, (x, 0, sp.oo)) / mu,
         where={mu: cycle_length},
+        needs=_NO_TIES,
         finding="Our copy ends the integral in dx, where dt is meant.",
         solver=f"{_SOLVER}:mean_ready_time",
         test="test_readiness_agrees_with_a_simulated_calendar",
@@ -61,6 +72,7 @@ FORMULAS = (
         "The mean length of a cycle",
         left=r"\mu",
         derived=cycle_length,
+        needs=_NO_TIES,
         finding="It gives the closed form for two exponential distributions, to 1e-9.",
         solver=f"{_SOLVER}:mean_cycle_length",
         test="test_random_age_for_two_exponential_distributions",
@@ -71,6 +83,7 @@ FORMULAS = (
         "(1) with (2) put in",
         left="k(x)",
         derived=ready_time / cycle_length,
+        needs=_NO_TIES,
         finding=(
             "It agrees with a simulated calendar within 5e-4, for fixed, uniform and exponential "
             "planned ages."
@@ -84,7 +97,10 @@ FORMULAS = (
         "A fixed planned age",
         left="G(t_0)",
         derived=sp.Piecewise((0, moment < tau), (1, True)),
-        finding="Nothing is lost: no random age beats the best fixed one.",
+        finding=(
+            "No random age beats the best fixed one. Our copy lacks the signs of the inequalities, "
+            "so the value at τ itself is our choice."
+        ),
         solver=f"{_SOLVER}:fixed_age",
         test="test_no_random_age_beats_the_best_fixed_one",
         section="A fixed age",
@@ -105,6 +121,7 @@ FORMULAS = (
         6,
         "The condition for the best age",
         derived=sp.Eq(T2 / (T1 + x), 1 - 1 / (1 - F(tau) + hazard(tau) * working_time)),
+        needs={"a finite age": lambda given: given.fixed("age") < math.inf},
         status="approximation",
         finding=(
             "The review calls it approximate. It is Ushakov's (18) with c₁ = T₁ + x and c₂ = T₂, "

@@ -1,7 +1,8 @@
 """One formula or claim of a paper: one row of the errata."""
 
+import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal
 
@@ -28,6 +29,7 @@ STATUSES: dict[Status, str] = {
 }
 AS_DERIVED = sp.Symbol("as derived")  # for `as_printed`, where the paper agrees with us
 LOST = None  # for `as_printed`
+_NO_VALUE = "it has no finite value that plain arithmetic can find, for these arguments"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,6 +75,8 @@ class Formula:
     as_printed: sp.Basic | None = LOST
     # The abbreviations in those two, each of which may use the later ones.
     where: Mapping[sp.Basic, sp.Basic] = field(default_factory=dict)
+    # The conditions under which it holds: each in words, and as a test of the arguments.
+    needs: Mapping[str, Callable[[Given], object]] = field(default_factory=dict)
 
     @property
     def expression(self) -> sp.Basic | None:
@@ -117,9 +121,9 @@ class Formula:
     def evaluate(self, **arguments: object) -> Answer:
         """Return the value of `expression`, by plain quadrature and with none of the solvers.
 
-        The arguments have the names in `symbols`, and the forms that a study takes. Those that
-        only the paper's other formulas need are passed over. An equation gives its left side less
-        its right, and an inequality gives True or False.
+        The arguments have the names in `symbols`, and the forms that a study takes, except for
+        files. Those that only the paper's other formulas need are passed over. An equation gives
+        its left side less its right, and an inequality gives True or False.
         """
         return self._evaluate(self.expression, arguments)
 
@@ -157,7 +161,12 @@ class Formula:
         given = Given(defaults | dict(arguments))
         try:
             values = {meaning.symbol: meaning.read(given, meaning.name) for meaning in meanings}
+            for condition, holds in self.needs.items():
+                if not holds(given):
+                    raise InputError(f"it needs {condition}")
             return _plain(value_of(expression, values))
+        except ZeroDivisionError:
+            raise InputError(f"{self._name}: {_NO_VALUE}") from None
         except InputError as error:
             raise InputError(f"{self._name}: {error}") from None
 
@@ -214,6 +223,6 @@ def _plain(value: object) -> Answer:
         return value
     if isinstance(value, tuple):
         return tuple(float(_plain(part)) for part in value)  # type: ignore[arg-type]
-    if not isinstance(value, mp.mpf) or mp.isnan(value):
-        raise InputError("it is not defined for these arguments")
+    if not isinstance(value, mp.mpf) or not math.isfinite(value):
+        raise InputError(_NO_VALUE)
     return float(value)

@@ -26,6 +26,7 @@ mp.dps = 60
 Value: TypeAlias = Any  # one of mpmath's numbers, a truth value, or a tuple of numbers
 Values: TypeAlias = Mapping[sp.Basic, Any]  # a number for a symbol, and a `Curve` for a function
 
+_CANCELLED = 1e-50
 _TOLERANCE = 1e-11  # that quadrature is asked for
 _WORST_ERROR = 1e-6  # that it may admit to, relative to the integral
 
@@ -47,13 +48,19 @@ def _power(base: Value, exponent: Value) -> Value:
     return mp.inf if base == 0 and exponent < 0 else base**exponent
 
 
+def _sum(*terms: Value) -> Value:
+    """Add, and give 0 where the terms cancel so closely that only rounding is left."""
+    total = mp.fsum(terms)
+    return mp.zero if abs(total) < _CANCELLED * max(map(abs, terms)) else total
+
+
 def _product(*factors: Value) -> Value:
     """Multiply, with 0 × ∞ = 0: a term that has no probability adds nothing."""
     return mp.fprod(factors) if all(factors) else mp.zero
 
 
 _OPERATIONS: dict[type, Callable[..., Value]] = {
-    sp.Add: lambda *terms: mp.fsum(terms),
+    sp.Add: _sum,
     sp.Mul: _product,
     sp.Pow: _power,
     sp.exp: mp.exp,
@@ -142,6 +149,11 @@ def _integral(integral: sp.Integral, values: Values) -> Value:
     curves = [values[call.func] for call in integrand.atoms(AppliedUndef) if call.has(variable)]
     marks = [mark for curve in curves for mark in curve.marks]
     total = quadrature(at, low, high, marks)
+    if total == 0 and low < high < math.inf:
+        # Every node may have missed a narrow peak at one end.
+        distances = [(high - low) * 0.1**power for power in range(1, 16)]
+        near_ends = [point for step in distances for point in (low + step, high - step)]
+        total = quadrature(at, low, high, marks + near_ends)
 
     for factor in sp.Mul.make_args(integrand):
         if isinstance(factor, sp.Derivative):
@@ -166,7 +178,7 @@ def quadrature(
         total += piece
         size += abs(piece)
         error += piece_error
-    if not error <= _WORST_ERROR * size:
+    if not error <= _WORST_ERROR * size < math.inf:
         raise ConvergenceError(
             f"plain quadrature cannot do this integral from {low:g} to {high:g}; use the solver"
         )

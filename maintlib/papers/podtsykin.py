@@ -2,7 +2,8 @@
 
 A period of length τ starts at the wear z, or in cell k of N. Φ is the distribution function of the
 speed θ, and S(z, θ, t) the probability of working for the time t along that path. R(x, s) is the
-probability that an action removes at most s of the wear x.
+probability that an action removes at most s of the wear x. The arrays are laid out as for
+`solve_mdp`: `transitions[y, i, j]` and `rewards[i, y]`.
 """
 
 from functools import partial
@@ -52,6 +53,8 @@ def _survival(given: Given, name: str) -> Curve:
 
 def _removed(given: Given, name: str) -> Curve:
     restores = given.distribution(name)
+    if restores.support[1] > 1:
+        raise InputError(f"{name} is a share of the wear, and cannot exceed 1")
 
     def value(wear: Value, most: Value) -> Value:
         return restores.distribution(float(most / wear) + _ROUNDING) if wear else most >= 0
@@ -64,6 +67,22 @@ def _transitions(given: Given, name: str) -> Curve:
     entry = table(given, name).value
     return Curve(lambda i, y, j: entry(y, i, j))
 
+
+def _cell(given: Given, name: str) -> Value:
+    cell = count(given, name)
+    if "levels" in given and cell >= count(given, "levels"):
+        raise InputError(f"{name} counts from 0, and must be less than levels")
+    return cell
+
+
+def _arrays_agree(given: Given) -> bool:
+    size = len(given.array("values"))
+    choices = given.array("rewards").shape[-1]
+    shapes = given.array("transitions").shape, given.array("rewards").shape
+    return shapes == ((choices, size, size), (size, choices))
+
+
+_ONE_PROCESS = {"arrays for the same states and actions": _arrays_agree}
 
 MEANINGS = (
     Meaning("wear", Phi, _speed),
@@ -80,9 +99,9 @@ MEANINGS = (
     Meaning("downtime_cost", c, default=0),
     Meaning("restores", R, _removed),
     Meaning("levels", N, count),
-    Meaning("found", i, count),  # the cell or state before an action,
-    Meaning("start", k, count),  # the cell after it,
-    Meaning("end", j, count),  # and the cell at the end of the period
+    Meaning("found", i, _cell),  # the cell or state before an action,
+    Meaning("start", k, _cell),  # the cell after it,
+    Meaning("end", j, _cell),  # and the cell at the end of the period
     Meaning("values", v, table),
     Meaning("values", states, length(0)),
     Meaning("rewards", W, table),
@@ -186,7 +205,11 @@ FORMULAS = (
         derived=working,
         where=cell_speeds,
         status="reconstructed",
-        finding="The inner limits are lost. The matrix agrees with direct integration within 5e-5.",
+        finding=(
+            "The inner limits are lost. The paper lets the distribution of the speed depend on the "
+            "starting wear; ours depends only on the mode of use. The matrix agrees with direct "
+            "integration within 5e-5."
+        ),
         solver=f"{_SOLVER}.integral:path_outcomes",
         test=_MATRIX_TEST,
         section="The path and the cell limits",
@@ -197,6 +220,7 @@ FORMULAS = (
         left="F_{kj}",
         derived=failing,
         where=cell_times,
+        needs={"`end` ≥ `start`": lambda given: given["end"] >= given["start"]},
         status="reconstructed",
         finding=(
             "The formula is lost. The text says that the state is that at the moment of failure. "
@@ -215,7 +239,10 @@ FORMULAS = (
         as_printed=AS_DERIVED,
         where={P_y: restoring, P_kj: working, **cell_speeds},
         status="reproduced",
-        finding="The product agrees with direct integration within 5e-5.",
+        finding=(
+            "The sum is legible, and its two factors are the reconstructions above. It agrees with "
+            "direct integration within 5e-5."
+        ),
         solver=f"{_SOLVER}.planning:inspection_process",
         test=_MATRIX_TEST,
         section="The decision process",
@@ -284,6 +311,7 @@ FORMULAS = (
         "The Bellman operator U (section 3)",
         left="(Uv)_i",
         derived=bellman,
+        needs=_ONE_PROCESS,
         as_printed=AS_DERIVED,
         status="reproduced",
         finding="Its fixed point, up to a constant, is the one that policy iteration finds.",
@@ -307,13 +335,15 @@ FORMULAS = (
     _formula(
         "bounds",
         "Bounds on the best income, and an ε-optimal policy (Statement 1)",
-        left=r"(\underline{\rho} \tau, \overline{\rho} \tau)",
+        left=r"(\text{lower}, \text{upper})",
         derived=sp.Tuple(Least(change, i, states), Greatest(change, i, states)),
         as_printed=AS_DERIVED,
         where={change: bellman - v(i)},
+        needs=_ONE_PROCESS,
         status="reproduced",
         finding=(
-            "If they differ by less than ε, the policy that attains Uv is within ε of the best. "
+            "They bound the best mean reward of a period. If they differ by less than ε, the "
+            "policy that attains Uv is within ε of the best. "
             "They hold at every iteration of Tijms's example, whose cost is 0.4338."
         ),
         solver="maintlib.numerics.mdp:solve_mdp",

@@ -2,6 +2,7 @@
 
 w, k, A and B are the Laplace transforms of one stage's work, the check, making ready and a repair.
 The paper calls them F_э, F_КР, A_ПГ and F_В. Its sum Σ λᵢ F_Вi over the kinds of failure is λ B.
+One stage has the work `work` / `stages`, so w needs both.
 """
 
 from collections.abc import Callable
@@ -24,6 +25,7 @@ J1, demand, failure = sp.symbols("J_1 D_0 D_1")
 n, j, i = indices("n j i")
 w, k, A, B = (sp.Function(name) for name in "wkAB")
 
+_ROUNDING = 1e-13  # keeps a job that ends exactly at the deadline on time
 _NO_RATE = mp.mpf("1e-35")  # the formulas divide by both rates, so a rate of 0 is taken as a limit
 
 
@@ -72,6 +74,16 @@ def _repair(given: Given, name: str) -> Distribution:
     return Mixture(parts) if parts else Fixed(0)
 
 
+def _deadline(given: Given, name: str) -> Value:
+    return given.number(name) * (1 + _ROUNDING)
+
+
+def _has_no_delays(given: Given) -> bool:
+    return given.distribution("readiness").mean == _repair(given, "failures").mean == 0
+
+
+_NO_DELAYS = {"a `readiness` and repairs that take no time": _has_no_delays}
+
 MEANINGS = (
     Meaning("work", T, fixed),
     Meaning("work", w, _stage_work),
@@ -84,7 +96,7 @@ MEANINGS = (
     Meaning("failures", t_B, lambda given, name: mp.mpf(_repair(given, name).mean), default=()),
     Meaning("failures", B, lambda given, name: _transform(_repair(given, name)), default=()),
     Meaning("stages", m, _stages),
-    Meaning("deadline", t),
+    Meaning("deadline", t, _deadline),
     Meaning("s", s),
 )
 
@@ -189,6 +201,7 @@ FORMULAS = (
         left="J(s, m)",
         derived=instant_stage**m,
         where={U: sp.exp(-T / m * (alpha + s)), V: sp.exp(-c * (lam + s))},
+        needs=_NO_DELAYS,
         status="reconstructed",
         finding="It is mostly lost in our copy. We take (2), with fixed durations and no delays.",
         solver=f"{_SOLVER}.transform:completion_transform",
@@ -201,6 +214,7 @@ FORMULAS = (
         left="P(t)",
         derived=series,
         where={kappa: series_weight, z: t - d * (m + n) - c * (m + j), d: T / m},
+        needs=_NO_DELAYS | {"a check that takes some time": lambda given: given.fixed("check")},
         status="reconstructed",
         finding=(
             "It is mostly lost in our copy, and derived afresh. It agrees with the numerical "

@@ -168,3 +168,15 @@ def test_a_report_names_the_life(tmp_path):
     study = {"model": "ushakov", "life": bathtub, "failure_cost": 9, "preventive_cost": 1}
     page = ml.report(study, tmp_path / "report.html").read_text(encoding="utf-8")
     assert "a life defined by its hazard rate" in page
+
+
+def test_a_heavy_tail_gives_the_right_mean_or_none():
+    def lomax(index):
+        return ml.Distribution.from_survival(lambda age: (1 + age / 100) ** -index)
+
+    assert lomax(1.2).mean == approx(500, rel=1e-4)
+    assert lomax(1).mean == np.inf
+    with pytest.raises(ml.InputError, match="of the mean life lies past"):
+        lomax(1.1)
+    with pytest.raises(ml.InputError, match="of the mean life lies past"):
+        ml.Distribution.from_survival(lambda age: 1 - (1 - (1 + age / 100) ** -1.2))

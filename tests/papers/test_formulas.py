@@ -8,8 +8,10 @@ from functools import cache
 from pathlib import Path
 from pkgutil import resolve_name
 
+import numpy as np
 import pytest
 import sympy as sp
+from inspected_pump import PUMP
 from pytest import approx
 
 import maintlib as ml
@@ -95,6 +97,46 @@ def test_equals_tells_a_rearrangement_from_another_formula():
 def test_bad_arguments_are_named(key, arguments, message):
     with pytest.raises(ml.InputError, match=message):
         ml.formula("ushakov", key).evaluate(**arguments)
+
+
+STEP = {"failure_rate": 0, "state": 0.2, "time": 1, "interval": (0.2, 1)}
+JOB = {"work": 40, "check": 0.5, "demand_rate": 0.05, "stages": 5}
+PERIOD = {"wear": PUMP.wear, "failure": PUMP.failure, "period": 20}
+DOWNTIMES = {"emergency_time": 50, "preventive_time": 5}
+PROCESS = {"transitions": [[[0, 1], [1, 0]]], "rewards": [[1], [2]]}
+
+
+@pytest.mark.parametrize(
+    ("paper", "key", "arguments", "message"),
+    [
+        ("baranov", 8, STEP | {"wear_rate": 0}, "above 0"),
+        ("baranov", "additivity", STEP | {"wear_rate": 1e-6}, "plain quadrature"),
+        ("barzilovich", 2, DOWNTIMES | {"life": 500, "age": 500}, "exactly equal"),
+        ("shayakhmetov", "series", JOB | {"readiness": 1, "deadline": 60}, "take no time"),
+        ("shayakhmetov", 2, JOB | {"demand_rate": 20, "s": 0}, "no finite value"),
+        ("podtsykin", "failure", PERIOD | {"levels": 5, "start": 2, "end": 1}, "`end` ≥"),
+        ("podtsykin", "failure", PERIOD | {"levels": 5, "start": 2, "end": 5}, "less than levels"),
+        ("podtsykin", "early end", PERIOD | {"state": 1}, "no finite value"),
+        ("podtsykin", "bounds", PROCESS | {"values": [0]}, "same states"),
+        ("podtsykin", "span", {"values": []}, "values"),
+        ("banzak", 7, {"units": 3, "needed": 5, "failed": 1}, "a group that can work"),
+        ("banzak", 12, {"estimates": 0.1}, "list of numbers"),
+        ("ushakov", 15, {"life": {"data": "lives.csv"}, "age": 1}, "fit_life"),
+        ("ushakov", 15, {"life": 5, "age": np.array([1.0, 2.0])}, "age"),
+    ],
+)
+def test_a_formula_gives_no_number_where_it_does_not_hold(paper, key, arguments, message):
+    with pytest.raises((ml.InputError, ml.ConvergenceError), match=message):
+        ml.formula(paper, key).evaluate(**arguments)
+
+
+def test_a_narrow_peak_at_the_end_of_an_integral_is_found():
+    assert ml.formula("baranov", "additivity").evaluate(**STEP, wear_rate=13) == approx(1)
+
+
+def test_a_job_that_ends_exactly_at_the_deadline_is_on_time():
+    job = {"work": 0.7, "check": 0.1, "stages": 7, "demand_rate": 0.05, "deadline": 1.4}
+    assert ml.formula("shayakhmetov", "series").evaluate(**job) == approx(np.exp(-0.035))
 
 
 def test_a_notebook_draws_a_formula_and_lists_a_paper():

@@ -14,7 +14,8 @@ import numpy as np
 
 from maintlib._errors import InputError
 from maintlib._text import number
-from maintlib.distributions import Array, as_distribution
+from maintlib.distributions import Array, Distribution, Mixture, as_distribution
+from maintlib.distributions.base import Real
 from maintlib.distributions.quadrature import Antiderivative
 from maintlib.models.degradation.processes import LARGEST, IncrementWear, Rises
 
@@ -23,7 +24,7 @@ from maintlib.models.degradation.processes import LARGEST, IncrementWear, Rises
 _SCALES = np.append(0, 2.0 ** np.arange(-44, 14))
 _DEVIATIONS = np.arange(-8, 9)
 _SHORT_TIME = 1e-4  # of scale / rate: so short that two large jumps hardly ever fall within it
-_PROPORTIONAL = 1e-3  # the relative error allowed in a mean or a variance that should double
+_PROPORTIONAL = 1e-3  # the relative error allowed in a quantity that should double
 _KEPT_TIMES = 1024  # a search for the period comes back to the same times
 
 
@@ -33,7 +34,8 @@ class WearProcess(Protocol):
 
     The wear must never fall, and its rises in separate times must be independent, with a
     distribution that depends only on the length of the time. The gamma, the inverse Gaussian and
-    the compound Poisson process are of this kind. A unit fails when its wear reaches 1.
+    the compound Poisson process are of this kind. A rise may be exactly 0, but must otherwise have
+    a density, so shocks cannot be of a fixed size. A unit fails when its wear reaches 1.
 
     Examples
     --------
@@ -82,7 +84,10 @@ class UserDefinedWear(IncrementWear):
         mean = self.rate * time
         near_mean = mean + _DEVIATIONS * math.sqrt(self.scale * mean)
         edges = np.union1d(self.scale * _SCALES, np.append(near_mean.clip(min=0), 1))
-        return Antiderivative(self._distribution(time).sf, edges)
+        rise = self._distribution(time)
+        if isinstance(rise, Mixture):  # each number of shocks may have a narrow peak of its own
+            edges = np.union1d(edges, rise.landmarks)
+        return Antiderivative(rise.sf, edges)
 
     def _distribution(self, time: float) -> Any:
         """Return the rise in a time. Ours and scipy's share the methods `sf` and `rvs`."""
@@ -117,29 +122,48 @@ def _known_rise(wear: UserDefinedWear, time: float, sizes: bytes) -> Rises:
 def from_process(process: WearProcess) -> UserDefinedWear:
     """Measure a process's rate and scale, or refuse it if its rises cannot be independent.
 
-    Two independent rises add their means and their variances. So twice the time must double both.
+    Two independent rises add their means, their variances, and the logarithms of their Laplace
+    transforms. So twice the time must double all three.
     """
-    name = f"{type(process).__name__}.rise"
-    first_mean, _ = _moments(process, 1.0, name)
-    time = 0.25 / first_mean  # in which a quarter of the wear comes, whatever the unit of time
-    mean, variance = _moments(process, time, name)
-    later_mean, later_variance = _moments(process, 2 * time, name)
+    if isinstance(process, type):
+        raise InputError(f"{process.__name__} is a class; give one of its objects")
+    time = 0.25 / _checked_rise(process, 1.0).mean  # for a quarter of the wear, in any unit of time
+    rise = _checked_rise(process, time)
+    later = _checked_rise(process, 2 * time)
+    _check_doubled(process, "mean", later.mean / rise.mean)
+    _check_doubled(process, "variance", later.variance / rise.variance)
+    rate = float(rise.mean / time)
+    scale = float(rise.variance / rise.mean)
 
-    for moment, ratio in (("mean", later_mean / mean), ("variance", later_variance / variance)):
-        if not abs(ratio / 2 - 1) < _PROPORTIONAL:
-            raise InputError(
-                f"{name}: twice the time gives {number(ratio)} times the {moment}, and not 2. "
-                "The rises in separate times must be independent and alike"
-            )
-    return UserDefinedWear(process, rate=mean / time, scale=variance / mean)
+    # Families with the same two moments differ most where a rise is as uncertain as it is large.
+    first, second = (_checked_rise(process, steps * scale / rate) for steps in (1, 2))
+    ratio = _log_transform(second, 2 / scale) / _log_transform(first, 2 / scale)
+    _check_doubled(process, "logarithm of the Laplace transform", ratio)
+    return UserDefinedWear(process, rate=rate, scale=scale)
 
 
-def _moments(process: WearProcess, time: float, name: str) -> tuple[float, float]:
-    """Return the mean and the variance of the rise in a time."""
-    place = f"{name}({number(time)})"
-    rise = as_distribution(process.rise(time), place)
-    mean = float(rise.mean)
-    variance = float(rise.variance)
-    if not (mean > 0 and 1 / LARGEST < variance / mean < LARGEST):
+def _check_doubled(process: WearProcess, quantity: str, ratio: Real) -> None:
+    if not abs(ratio / 2 - 1) < _PROPORTIONAL:
+        raise InputError(
+            f"{type(process).__name__}.rise: twice the time gives {number(ratio)} times the "
+            f"{quantity}, and not 2. The rises in separate times must be independent and alike"
+        )
+
+
+def _log_transform(rise: Distribution, s: float) -> float:
+    """Return ln E exp(-s Y) = ln(1 - s ∫ exp(-s y) S(y) dy)."""
+    damped = Antiderivative(lambda y: np.exp(-s * y) * rise.survival(y), rise.landmarks)
+    return math.log1p(-s * float(damped.beyond(0)))
+
+
+def _checked_rise(process: WearProcess, time: Real) -> Distribution:
+    place = f"{type(process).__name__}.rise({number(time)})"
+    rise = as_distribution(process.rise(float(time)), place)
+    if not (rise.mean > 0 and 1 / LARGEST < rise.variance / rise.mean < LARGEST):
         raise InputError(f"{place} must be random, with a finite variance")
-    return mean, variance
+    if any(size > 0 for size in rise.atoms):
+        raise InputError(
+            f"{place} can be exactly {number(min(filter(None, rise.atoms)))}, which a grid of wear "
+            "cannot follow. Give the size of a shock some scatter"
+        )
+    return rise

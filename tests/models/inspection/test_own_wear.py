@@ -112,3 +112,47 @@ def with_rise(rise):
 def test_what_is_no_such_process_is_refused(process, message):
     with pytest.raises(ml.InputError, match=message):
         accepted(process)
+
+
+@dataclass
+class NarrowShocks:
+    """One shock in 25 days, of the size 0.3 and with this coefficient of variation."""
+
+    cv: float
+
+    def rise(self, time):
+        counts = np.arange(12)
+        weights = stats.poisson.pmf(counts, 0.04 * time)
+        sizes = [
+            ml.Gamma(count / self.cv**2, 0.3 * self.cv**2) if count and self.cv else 0.3 * count
+            for count in counts
+        ]
+        return ml.Mixture(zip(weights / weights.sum(), sizes, strict=True))
+
+
+def test_the_mean_rise_is_right_between_narrow_peaks():
+    sizes = np.array([0, 0.45, 0.75])
+    rises = accepted(NarrowShocks(0.003)).rise_at(20, sizes)
+    one, two = stats.poisson.pmf([1, 2], 0.8)
+    assert rises.partial_mean == approx([0, 0.3 * one, 0.3 * one + 0.6 * two], abs=1e-7)
+
+
+class LognormalRises:
+    """Its mean and its variance grow as they should, but a sum of lognormals is not lognormal."""
+
+    def rise(self, time):
+        spread = np.log1p(5 / time)
+        return ml.Lognormal(np.log(0.01 * time) - spread / 2, np.sqrt(spread))
+
+
+@pytest.mark.parametrize(
+    ("process", "message"),
+    [
+        (NarrowShocks(0), "exactly 0.3"),
+        (LognormalRises(), "Laplace transform"),
+        (InverseGaussian, "is a class"),
+    ],
+)
+def test_a_process_that_would_get_a_wrong_income_is_refused(process, message):
+    with pytest.raises(ml.InputError, match=message):
+        accepted(process)
