@@ -63,8 +63,8 @@ class UserDefined(Distribution):
         share = beyond / (beyond + np.exp(-self._at_edges[1:]) @ np.diff(self.table.edges))
         if share > _MOST_BEYOND:
             raise InputError(
-                f"about {percent(float(share), 1)} of the mean life lies past the age {number(last.age)}, "
-                f"where the {self.given} cannot be followed"
+                f"about {percent(float(share), 1)} of the mean life lies past the age "
+                f"{number(last.age)}, where the {self.given} cannot be followed"
             )
 
     @cached_property

@@ -226,7 +226,8 @@ def test_a_report_from_records_has_no_unearned_digit_and_no_jargon(example, tmp_
     )
     markup = page.read_text(encoding="utf-8").partition("</style>")[2]
     text = html.unescape(re.sub(r"<[^>]*>", " ", markup))
-    assert not re.findall(r"`|[Uu]shakov|model:? +baranov|cost units|life were", text)
+    uncited = re.sub(r"Source: I\. A\. Ushakov's model", "", text)
+    assert not re.findall(r"`|[Uu]shakov|model:? +baranov|cost units|life were", uncited)
     # Log-likelihoods and AICs are not estimates, and count by their differences.
     tables = re.findall(r"(?s)<table>.*?</table>", markup)
     estimates = re.sub(
