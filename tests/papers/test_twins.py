@@ -179,11 +179,11 @@ def test_the_transitions_of_a_period(value, failure):
         literal = value("restoration", **keys, found=5, start=k)
         assert restoration(service, grid)[5, k] == approx(literal, abs=1e-9)
     working = [value("working transition", **keys, start=2, end=j) for j in range(2, 10)]
-    failed = [value("failure", **keys, start=2, end=j) for j in range(2, 10)]
+    failed = [value("failure", **keys, start=2, end=j) for j in range(2, 6)]  # the rest are < 1e-6
     assert left_alone[2, 2:10] == approx(working, abs=5e-5)
     assert left_alone[2, 12:].sum() == approx(sum(failed), abs=5e-5)
     # The solver puts a failure at a node of its quadrature, which may lie across a cell's edge.
-    assert left_alone[2, 12:] == approx(failed, abs=1e-3)
+    assert left_alone[2, 12:16] == approx(failed, abs=1e-3)
     assert serviced[5, 3] == approx(value("transition", **keys, found=5, end=3), abs=5e-5)
 
 

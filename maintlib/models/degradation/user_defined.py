@@ -23,6 +23,7 @@ from maintlib.models.degradation.processes import LARGEST, IncrementWear, Rises
 # deviations from the mean. The first follow a short time's rise, and the second a long one's.
 _SCALES = np.append(0, 2.0 ** np.arange(-44, 14))
 _DEVIATIONS = np.arange(-8, 9)
+_NARROW = 0.2  # the coefficient of variation below which those cuts could miss a peak
 _SHORT_TIME = 1e-4  # of scale / rate: so short that two large jumps hardly ever fall within it
 _PROPORTIONAL = 1e-3  # the relative error allowed in a quantity that should double
 _KEPT_TIMES = 1024  # a search for the period comes back to the same times
@@ -85,9 +86,7 @@ class UserDefinedWear(IncrementWear):
         near_mean = mean + _DEVIATIONS * math.sqrt(self.scale * mean)
         edges = np.union1d(self.scale * _SCALES, np.append(near_mean.clip(min=0), 1))
         rise = self._distribution(time)
-        if isinstance(rise, Mixture):  # each number of shocks may have a narrow peak of its own
-            edges = np.union1d(edges, rise.landmarks)
-        return Antiderivative(rise.sf, edges)
+        return Antiderivative(rise.sf, np.union1d(edges, _near_narrow_peaks(rise)))
 
     def _distribution(self, time: float) -> Any:
         """Return the rise in a time. Ours and scipy's share the methods `sf` and `rvs`."""
@@ -112,6 +111,17 @@ class UserDefinedWear(IncrementWear):
 
     def __str__(self) -> str:
         return f"{type(self.process).__name__} wear with rate {number(self.rate)}"
+
+
+def _near_narrow_peaks(rise: object) -> Array:
+    """Return points about each narrow part of a mixture, such as that of two like shocks."""
+    parts = [part for _, part in rise.parts] if isinstance(rise, Mixture) else []
+    points = [
+        part.mean + _DEVIATIONS * math.sqrt(part.variance)
+        for part in parts
+        if part.variance < (_NARROW * part.mean) ** 2
+    ]
+    return np.ravel(points).clip(min=0)
 
 
 @lru_cache(_KEPT_TIMES)
