@@ -104,7 +104,8 @@ class _Walk(ABC):
     def values(self, ages: Array) -> Array:
         """Call the function for all ages at once, or else for each. No number counts as NaN."""
         try:
-            values = np.asarray(self._function(ages.copy()))
+            # Old numpy would take an array of one age for a number, and warn of it.
+            values = np.asarray(self._function(ages.copy()) if len(ages) > 1 else [])
             if values.shape == ages.shape and values.dtype == float:
                 return values
         except Exception:  # it may take only one number at a time
